@@ -1,0 +1,794 @@
+/* raystab: exact, fast ray shooting. SPDX-License-Identifier: MIT OR Apache-2.0
+ *
+ * Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
+ * that real arithmetic gives. Coordinates are finite and at most 1e100 in magnitude.
+ *
+ * A call returns a status and writes its results to the caller's memory. After a failure raystab_last_error()
+ * names the cause, and the handle is as it was. A null array with a count of 0 is fine. Nothing is kept of the
+ * caller's arrays. Functions that take a const handle may run on any number of threads at once.
+ */
+
+#ifndef RAYSTAB_H
+#define RAYSTAB_H
+
+/* Written by cbindgen from src/ffi. To renew it: RAYSTAB_WRITE_HEADER=1 cargo test --test header */
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/**
+ * Vector level: portable code, on any machine.
+ */
+#define RAYSTAB_SIMD_SCALAR 0
+
+/**
+ * Vector level: x86-64 with SSE4.2.
+ */
+#define RAYSTAB_SIMD_SSE 1
+
+/**
+ * Vector level: x86-64 with AVX2 and FMA.
+ */
+#define RAYSTAB_SIMD_AVX2 2
+
+/**
+ * Vector level: x86-64 with the AVX-512 of Ice Lake, Zen 4 and later.
+ */
+#define RAYSTAB_SIMD_AVX512 3
+
+/**
+ * Vector level: AArch64.
+ */
+#define RAYSTAB_SIMD_NEON 4
+
+/**
+ * The id of a miss.
+ */
+#define RAYSTAB_NO_ID 0xFFFFFFFFu
+
+/**
+ * The id that marks an invalid ray in a batch.
+ */
+#define RAYSTAB_BAD_ID 0xFFFFFFFEu
+
+/**
+ * Ray flag: `direction` holds a second point, reached at t = 1. The direction is the unrounded difference.
+ */
+#define RAYSTAB_RAY_TO_POINT 1
+
+/**
+ * Ray flag: `t_min` itself is left out.
+ */
+#define RAYSTAB_RAY_OPEN_START 2
+
+/**
+ * Ray flag: `t_max` itself is left out.
+ */
+#define RAYSTAB_RAY_OPEN_END 4
+
+/**
+ * Ray flag: the primitive `ignore` is left out.
+ */
+#define RAYSTAB_RAY_IGNORE 8
+
+/**
+ * Hit flag: from behind; the ray travels the way that the normal points.
+ */
+#define RAYSTAB_HIT_BACK 1
+
+/**
+ * Hit flag: on an end, an edge or a corner.
+ */
+#define RAYSTAB_HIT_BOUNDARY 2
+
+/**
+ * Hit flag: along the primitive; collinear with a segment, or in the plane of a triangle.
+ */
+#define RAYSTAB_HIT_ALONG 4
+
+/**
+ * The side of a primitive to which its normal points.
+ */
+#define RAYSTAB_SIDE_FRONT 0
+
+/**
+ * The other side. `hit.flags & RAYSTAB_HIT_BACK` is the side from which a ray came.
+ */
+#define RAYSTAB_SIDE_BACK 1
+
+/**
+ * Culling: keep the hits on both sides.
+ */
+#define RAYSTAB_CULL_NONE 0
+
+/**
+ * Culling: drop hits from the side to which the normal points.
+ */
+#define RAYSTAB_CULL_FRONT 1
+
+/**
+ * Culling: drop hits from behind.
+ */
+#define RAYSTAB_CULL_BACK 2
+
+/**
+ * The layers of a primitive that was given none: the first one only.
+ */
+#define RAYSTAB_DEFAULT_LAYERS 1
+
+/**
+ * Geometry kind, 2D: a segment for each two vertices.
+ */
+#define RAYSTAB_GEOMETRY_SEGMENTS 1
+
+/**
+ * Geometry kind, 2D: a segment from each vertex to the next.
+ */
+#define RAYSTAB_GEOMETRY_POLYLINE 2
+
+/**
+ * Geometry kind, 2D: a polyline with one more segment, from the last vertex to the first.
+ */
+#define RAYSTAB_GEOMETRY_RING 3
+
+/**
+ * Geometry kind, 3D: a triangle for each three vertices.
+ */
+#define RAYSTAB_GEOMETRY_TRIANGLES 4
+
+/**
+ * Element type of a buffer: `double`.
+ */
+#define RAYSTAB_TYPE_DOUBLE 1
+
+/**
+ * Element type of a buffer: `float`.
+ */
+#define RAYSTAB_TYPE_FLOAT 2
+
+/**
+ * Element type of a buffer: `uint32_t`.
+ */
+#define RAYSTAB_TYPE_UINT32 3
+
+/**
+ * Element type of a buffer: `uint16_t`.
+ */
+#define RAYSTAB_TYPE_UINT16 4
+
+/**
+ * A list of 2D hits, which queries fill and which can be used again.
+ */
+typedef struct raystab_hit2_list raystab_hit2_list;
+
+/**
+ * A list of 3D hits, which queries fill and which can be used again.
+ */
+typedef struct raystab_hit3_list raystab_hit3_list;
+
+/**
+ * Primitives in the plane, ready for queries, which any number of threads may run at once.
+ * Hits are ordered by exact t, then by id.
+ */
+typedef struct raystab_scene2 raystab_scene2;
+
+/**
+ * Collects the primitives of a 2D scene. Ids count up from 0 in the order added.
+ */
+typedef struct raystab_scene2_builder raystab_scene2_builder;
+
+/**
+ * Triangles in space, ready for queries, which any number of threads may run at once.
+ * Hits are ordered by exact t, then by id.
+ */
+typedef struct raystab_scene3 raystab_scene3;
+
+/**
+ * Collects the primitives of a 3D scene. Ids count up from 0 in the order added.
+ */
+typedef struct raystab_scene3_builder raystab_scene3_builder;
+
+/**
+ * What a call returns: `RAYSTAB_OK`, or one of the `RAYSTAB_ERROR_` values.
+ */
+typedef int32_t raystab_status;
+
+/**
+ * One connected piece that a ray has in common with a primitive of the plane, reported at its least t.
+ * A miss has `RAYSTAB_NO_ID`, t = infinity and the rest zero.
+ */
+typedef struct raystab_hit2 {
+    /**
+     * Within a relative 1e-12 (plus 1e-300) of the true value, and within the ray's range.
+     */
+    double t;
+    /**
+     * Where, rounded; so it may lie just behind the primitive.
+     */
+    double point[2];
+    /**
+     * Unit length, to the right of the segment's direction; never flipped toward the ray; zero for a point.
+     */
+    double normal[2];
+    /**
+     * The fraction of the way from the first point of the primitive to the second.
+     */
+    double u;
+    uint32_t id;
+    /**
+     * `RAYSTAB_HIT_` flags.
+     */
+    uint32_t flags;
+} raystab_hit2;
+
+/**
+ * A hit on a triangle, with the fields of `raystab_hit2`.
+ */
+typedef struct raystab_hit3 {
+    double t;
+    double point[3];
+    /**
+     * Unit length, by the right-hand rule; never flipped toward the ray; zero for a triangle of no area.
+     */
+    double normal[3];
+    /**
+     * For the corners a, b and c, `point = (1 - u - v) * a + u * b + v * c`.
+     */
+    double u;
+    double v;
+    uint32_t id;
+    uint32_t flags;
+} raystab_hit3;
+
+/**
+ * Decides which hits count, before the first is chosen. Start with `raystab_filter_init`.
+ * Wherever a filter is asked for, NULL accepts everything.
+ *
+ * A callback returns true to accept a hit. It may run more than once for a hit, in any order and on any thread
+ * of a batch. It may query the scene, but not change it, and must not throw or jump out.
+ */
+typedef struct raystab_filter {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    /**
+     * A primitive passes if it shares a bit with this mask.
+     */
+    uint32_t layers;
+    /**
+     * A `RAYSTAB_CULL_` value. A hit with no side is never culled.
+     */
+    uint32_t cull;
+    /**
+     * The callback for 2D scenes, or NULL.
+     */
+    bool (*accept2)(void *user, const struct raystab_hit2 *hit);
+    /**
+     * The callback for 3D scenes, or NULL.
+     */
+    bool (*accept3)(void *user, const struct raystab_hit3 *hit);
+    /**
+     * Passed to the callback.
+     */
+    void *user;
+} raystab_filter;
+
+/**
+ * Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init`.
+ * Nothing is kept of the buffers.
+ */
+typedef struct raystab_geometry {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    /**
+     * A `RAYSTAB_GEOMETRY_` value.
+     */
+    uint32_t kind;
+    /**
+     * `RAYSTAB_TYPE_DOUBLE` (the default) or `RAYSTAB_TYPE_FLOAT`.
+     */
+    uint32_t vertex_type;
+    /**
+     * `RAYSTAB_TYPE_UINT32` (the default) or `RAYSTAB_TYPE_UINT16`.
+     */
+    uint32_t index_type;
+    /**
+     * The x of the first vertex, which its other coordinates follow. Any alignment will do.
+     */
+    const void *vertices;
+    size_t vertex_count;
+    /**
+     * The bytes from one vertex to the next; 0 if they are packed.
+     */
+    size_t vertex_stride;
+    /**
+     * The order in which to take the vertices; NULL, with an `index_count` of 0, to take them as they lie.
+     */
+    const void *indices;
+    size_t index_count;
+    /**
+     * An unused id for each primitive; NULL for the next ids in line, which lie above every id ever used.
+     */
+    const uint32_t *ids;
+    /**
+     * A layer mask for each primitive; NULL to give them all `layers`.
+     */
+    const uint32_t *layers_each;
+    /**
+     * `RAYSTAB_DEFAULT_LAYERS` by default.
+     */
+    uint32_t layers;
+} raystab_geometry;
+
+/**
+ * The points `origin + t * direction` for `t_min <= t <= t_max`: a ray, a segment or a line in the plane.
+ * A ray whose direction is zero is its origin alone, whatever its range, and its hits have t = 0.
+ */
+typedef struct raystab_ray2 {
+    /**
+     * The point at t = 0.
+     */
+    double origin[2];
+    /**
+     * The step for each unit of t, of any length; with `RAYSTAB_RAY_TO_POINT`, the point at t = 1.
+     */
+    double direction[2];
+    /**
+     * May be infinite.
+     */
+    double t_min;
+    /**
+     * May be infinite.
+     */
+    double t_max;
+    /**
+     * `RAYSTAB_RAY_` flags.
+     */
+    uint32_t flags;
+    /**
+     * With `RAYSTAB_RAY_IGNORE`, an id. One that names no primitive ignores nothing.
+     */
+    uint32_t ignore;
+} raystab_ray2;
+
+/**
+ * A ray in space, with the fields of `raystab_ray2`.
+ */
+typedef struct raystab_ray3 {
+    double origin[3];
+    double direction[3];
+    double t_min;
+    double t_max;
+    uint32_t flags;
+    uint32_t ignore;
+} raystab_ray3;
+
+/**
+ * The call succeeded.
+ */
+#define RAYSTAB_OK 0
+
+/**
+ * A null pointer, a NaN, an unknown flag, an index out of range, or arguments that do not fit each other.
+ */
+#define RAYSTAB_ERROR_INVALID_ARGUMENT 1
+
+/**
+ * A coordinate or a size is past one of the library's limits, or the ids have run out.
+ */
+#define RAYSTAB_ERROR_LIMIT_EXCEEDED 2
+
+/**
+ * An id names no live primitive, or is offered for a new one while in use.
+ */
+#define RAYSTAB_ERROR_INVALID_ID 3
+
+/**
+ * A large allocation failed.
+ */
+#define RAYSTAB_ERROR_OUT_OF_MEMORY 4
+
+/**
+ * This machine cannot do what was asked.
+ */
+#define RAYSTAB_ERROR_UNSUPPORTED 5
+
+/**
+ * A fault in the library itself. Please report it.
+ */
+#define RAYSTAB_ERROR_INTERNAL 6
+
+#ifdef __cplusplus
+extern "C" {
+#endif // __cplusplus
+
+/**
+ * The message of this thread's last failure, which names the cause and the element: "segment 17: y1 is NaN".
+ * Never NULL; empty before the first failure. It lasts until this thread's next failure.
+ */
+const char *raystab_last_error(void);
+
+/**
+ * The name of a status, such as "RAYSTAB_OK", as a static string; "unknown status" for any other number.
+ */
+const char *raystab_status_name(raystab_status status);
+
+/**
+ * The version of the library that is running, as the static string "major.minor.patch".
+ */
+const char *raystab_version(void);
+
+/**
+ * Whether this machine runs a `RAYSTAB_SIMD_` level. Every level gives the same bits.
+ */
+bool raystab_simd_level_supported(uint32_t level);
+
+/**
+ * Sets a filter to all layers, no culling and no callback.
+ */
+raystab_status raystab_filter_init(struct raystab_filter *out);
+
+/**
+ * Sets a geometry to the given `RAYSTAB_GEOMETRY_` kind, with no vertices yet and the defaults for the rest.
+ */
+raystab_status raystab_geometry_init(struct raystab_geometry *out, uint32_t kind);
+
+/**
+ * Makes an empty list.
+ */
+raystab_status raystab_hit2_list_new(struct raystab_hit2_list **out);
+
+/**
+ * Frees a list. NULL is fine.
+ */
+void raystab_hit2_list_free(struct raystab_hit2_list *list);
+
+/**
+ * The number of hits in the list; 0 for NULL.
+ */
+size_t raystab_hit2_list_size(const struct raystab_hit2_list *list);
+
+/**
+ * The hits, valid until the list is filled again or freed; NULL if there are none.
+ */
+const struct raystab_hit2 *raystab_hit2_list_data(const struct raystab_hit2_list *list);
+
+/**
+ * Makes an empty list.
+ */
+raystab_status raystab_hit3_list_new(struct raystab_hit3_list **out);
+
+/**
+ * Frees a list. NULL is fine.
+ */
+void raystab_hit3_list_free(struct raystab_hit3_list *list);
+
+/**
+ * The number of hits in the list; 0 for NULL.
+ */
+size_t raystab_hit3_list_size(const struct raystab_hit3_list *list);
+
+/**
+ * The hits, valid until the list is filled again or freed; NULL if there are none.
+ */
+const struct raystab_hit3 *raystab_hit3_list_data(const struct raystab_hit3_list *list);
+
+/**
+ * Makes an empty builder.
+ */
+raystab_status raystab_scene2_builder_new(struct raystab_scene2_builder **out);
+
+/**
+ * Frees a builder, but not the scenes built from it. NULL is fine.
+ */
+void raystab_scene2_builder_free(struct raystab_scene2_builder *builder);
+
+/**
+ * Builds on this many threads; 0 means all cores. The default is 1.
+ */
+raystab_status raystab_scene2_builder_set_threads(struct raystab_scene2_builder *builder, uint32_t threads);
+
+/**
+ * Forces the scene's `RAYSTAB_SIMD_` level. The default is the one that the environment variable `RAYSTAB_SIMD`
+ * names (scalar, sse, avx2, avx512 or neon), or else the fastest.
+ */
+raystab_status raystab_scene2_builder_set_simd_level(struct raystab_scene2_builder *builder, uint32_t level);
+
+/**
+ * Adds `count` segments, x0 y0 x1 y1 for each: all of them, or none.
+ * `first_id`, unless NULL, gets the id of the first.
+ */
+raystab_status raystab_scene2_builder_add_segments(struct raystab_scene2_builder *builder,
+                                                   const double *coords,
+                                                   size_t count,
+                                                   uint32_t *first_id);
+
+/**
+ * Adds primitives from the caller's own buffers: all of them, or none.
+ * `first_id`, unless NULL, gets the id of the first.
+ */
+raystab_status raystab_scene2_builder_add(struct raystab_scene2_builder *builder,
+                                          const struct raystab_geometry *geometry,
+                                          uint32_t *first_id);
+
+/**
+ * Builds a scene of all that was added. The builder stays as it is.
+ */
+raystab_status raystab_scene2_builder_build(const struct raystab_scene2_builder *builder,
+                                            struct raystab_scene2 **out);
+
+/**
+ * Frees a scene. NULL is fine.
+ */
+void raystab_scene2_free(struct raystab_scene2 *scene);
+
+/**
+ * The number of primitives.
+ */
+raystab_status raystab_scene2_size(const struct raystab_scene2 *scene, size_t *out);
+
+/**
+ * The memory that the scene holds.
+ */
+raystab_status raystab_scene2_bytes(const struct raystab_scene2 *scene, size_t *out);
+
+/**
+ * Writes four doubles: the lowest coordinates of any primitive, then the highest. An empty scene has
+ * +infinity, then -infinity. It reads every primitive, so keep the result.
+ */
+raystab_status raystab_scene2_bounds(const struct raystab_scene2 *scene, double *out);
+
+/**
+ * The `RAYSTAB_SIMD_` level that queries run at.
+ */
+raystab_status raystab_scene2_simd_level(const struct raystab_scene2 *scene, uint32_t *out);
+
+/**
+ * The first hit along the ray. A miss is no error: it has the id `RAYSTAB_NO_ID`.
+ */
+raystab_status raystab_scene2_first_hit(const struct raystab_scene2 *scene,
+                                        const struct raystab_ray2 *ray,
+                                        const struct raystab_filter *filter,
+                                        struct raystab_hit2 *out);
+
+/**
+ * Whether the ray meets anything.
+ */
+raystab_status raystab_scene2_any_hit(const struct raystab_scene2 *scene,
+                                      const struct raystab_ray2 *ray,
+                                      const struct raystab_filter *filter,
+                                      bool *out);
+
+/**
+ * How many primitives the ray meets.
+ */
+raystab_status raystab_scene2_count(const struct raystab_scene2 *scene,
+                                    const struct raystab_ray2 *ray,
+                                    const struct raystab_filter *filter,
+                                    uint64_t *out);
+
+/**
+ * The first `capacity` hits, in order. If `*written` equals `capacity` there may be more.
+ */
+raystab_status raystab_scene2_hits(const struct raystab_scene2 *scene,
+                                   const struct raystab_ray2 *ray,
+                                   const struct raystab_filter *filter,
+                                   struct raystab_hit2 *out,
+                                   size_t capacity,
+                                   size_t *written);
+
+/**
+ * Every hit, in order, in place of what the list held.
+ */
+raystab_status raystab_scene2_all_hits(const struct raystab_scene2 *scene,
+                                       const struct raystab_ray2 *ray,
+                                       const struct raystab_filter *filter,
+                                       struct raystab_hit2_list *out);
+
+/**
+ * The first hit of each of `count` rays, on `threads` threads (0: all cores). An invalid ray gets the id
+ * `RAYSTAB_BAD_ID`, the others are answered, and the status and the message are those of the first invalid one.
+ */
+raystab_status raystab_scene2_first_hit_batch(const struct raystab_scene2 *scene,
+                                              const struct raystab_ray2 *rays,
+                                              size_t count,
+                                              const struct raystab_filter *filter,
+                                              uint32_t threads,
+                                              struct raystab_hit2 *out);
+
+/**
+ * For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.
+ * Otherwise like `raystab_scene2_first_hit_batch`.
+ */
+raystab_status raystab_scene2_any_hit_batch(const struct raystab_scene2 *scene,
+                                            const struct raystab_ray2 *rays,
+                                            size_t count,
+                                            const struct raystab_filter *filter,
+                                            uint32_t threads,
+                                            uint8_t *out);
+
+/**
+ * For each ray, how many primitives it meets, or `UINT64_MAX` if it is invalid.
+ * Otherwise like `raystab_scene2_first_hit_batch`.
+ */
+raystab_status raystab_scene2_count_batch(const struct raystab_scene2 *scene,
+                                          const struct raystab_ray2 *rays,
+                                          size_t count,
+                                          const struct raystab_filter *filter,
+                                          uint32_t threads,
+                                          uint64_t *out);
+
+/**
+ * Writes a start, two doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
+ * roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
+ * A degenerate primitive has no sides, and is refused.
+ */
+raystab_status raystab_scene2_bounce_origin(const struct raystab_scene2 *scene,
+                                            const struct raystab_hit2 *hit,
+                                            uint32_t side,
+                                            double *out);
+
+/**
+ * Makes an empty builder.
+ */
+raystab_status raystab_scene3_builder_new(struct raystab_scene3_builder **out);
+
+/**
+ * Frees a builder, but not the scenes built from it. NULL is fine.
+ */
+void raystab_scene3_builder_free(struct raystab_scene3_builder *builder);
+
+/**
+ * Builds on this many threads; 0 means all cores. The default is 1.
+ */
+raystab_status raystab_scene3_builder_set_threads(struct raystab_scene3_builder *builder, uint32_t threads);
+
+/**
+ * Forces the scene's `RAYSTAB_SIMD_` level. The default is the one that the environment variable `RAYSTAB_SIMD`
+ * names (scalar, sse, avx2, avx512 or neon), or else the fastest.
+ */
+raystab_status raystab_scene3_builder_set_simd_level(struct raystab_scene3_builder *builder, uint32_t level);
+
+/**
+ * Adds `count` triangles, nine coordinates for each: all of them, or none.
+ * `first_id`, unless NULL, gets the id of the first.
+ */
+raystab_status raystab_scene3_builder_add_triangles(struct raystab_scene3_builder *builder,
+                                                    const double *coords,
+                                                    size_t count,
+                                                    uint32_t *first_id);
+
+/**
+ * Adds primitives from the caller's own buffers: all of them, or none.
+ * `first_id`, unless NULL, gets the id of the first.
+ */
+raystab_status raystab_scene3_builder_add(struct raystab_scene3_builder *builder,
+                                          const struct raystab_geometry *geometry,
+                                          uint32_t *first_id);
+
+/**
+ * Builds a scene of all that was added. The builder stays as it is.
+ */
+raystab_status raystab_scene3_builder_build(const struct raystab_scene3_builder *builder,
+                                            struct raystab_scene3 **out);
+
+/**
+ * Frees a scene. NULL is fine.
+ */
+void raystab_scene3_free(struct raystab_scene3 *scene);
+
+/**
+ * The number of primitives.
+ */
+raystab_status raystab_scene3_size(const struct raystab_scene3 *scene, size_t *out);
+
+/**
+ * The memory that the scene holds.
+ */
+raystab_status raystab_scene3_bytes(const struct raystab_scene3 *scene, size_t *out);
+
+/**
+ * Writes six doubles: the lowest coordinates of any primitive, then the highest. An empty scene has
+ * +infinity, then -infinity. It reads every primitive, so keep the result.
+ */
+raystab_status raystab_scene3_bounds(const struct raystab_scene3 *scene, double *out);
+
+/**
+ * The `RAYSTAB_SIMD_` level that queries run at.
+ */
+raystab_status raystab_scene3_simd_level(const struct raystab_scene3 *scene, uint32_t *out);
+
+/**
+ * The first hit along the ray. A miss is no error: it has the id `RAYSTAB_NO_ID`.
+ */
+raystab_status raystab_scene3_first_hit(const struct raystab_scene3 *scene,
+                                        const struct raystab_ray3 *ray,
+                                        const struct raystab_filter *filter,
+                                        struct raystab_hit3 *out);
+
+/**
+ * Whether the ray meets anything.
+ */
+raystab_status raystab_scene3_any_hit(const struct raystab_scene3 *scene,
+                                      const struct raystab_ray3 *ray,
+                                      const struct raystab_filter *filter,
+                                      bool *out);
+
+/**
+ * How many primitives the ray meets.
+ */
+raystab_status raystab_scene3_count(const struct raystab_scene3 *scene,
+                                    const struct raystab_ray3 *ray,
+                                    const struct raystab_filter *filter,
+                                    uint64_t *out);
+
+/**
+ * The first `capacity` hits, in order. If `*written` equals `capacity` there may be more.
+ */
+raystab_status raystab_scene3_hits(const struct raystab_scene3 *scene,
+                                   const struct raystab_ray3 *ray,
+                                   const struct raystab_filter *filter,
+                                   struct raystab_hit3 *out,
+                                   size_t capacity,
+                                   size_t *written);
+
+/**
+ * Every hit, in order, in place of what the list held.
+ */
+raystab_status raystab_scene3_all_hits(const struct raystab_scene3 *scene,
+                                       const struct raystab_ray3 *ray,
+                                       const struct raystab_filter *filter,
+                                       struct raystab_hit3_list *out);
+
+/**
+ * The first hit of each of `count` rays, on `threads` threads (0: all cores). An invalid ray gets the id
+ * `RAYSTAB_BAD_ID`, the others are answered, and the status and the message are those of the first invalid one.
+ */
+raystab_status raystab_scene3_first_hit_batch(const struct raystab_scene3 *scene,
+                                              const struct raystab_ray3 *rays,
+                                              size_t count,
+                                              const struct raystab_filter *filter,
+                                              uint32_t threads,
+                                              struct raystab_hit3 *out);
+
+/**
+ * For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.
+ * Otherwise like `raystab_scene3_first_hit_batch`.
+ */
+raystab_status raystab_scene3_any_hit_batch(const struct raystab_scene3 *scene,
+                                            const struct raystab_ray3 *rays,
+                                            size_t count,
+                                            const struct raystab_filter *filter,
+                                            uint32_t threads,
+                                            uint8_t *out);
+
+/**
+ * For each ray, how many primitives it meets, or `UINT64_MAX` if it is invalid.
+ * Otherwise like `raystab_scene3_first_hit_batch`.
+ */
+raystab_status raystab_scene3_count_batch(const struct raystab_scene3 *scene,
+                                          const struct raystab_ray3 *rays,
+                                          size_t count,
+                                          const struct raystab_filter *filter,
+                                          uint32_t threads,
+                                          uint64_t *out);
+
+/**
+ * Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
+ * roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
+ * A degenerate primitive has no sides, and is refused.
+ */
+raystab_status raystab_scene3_bounce_origin(const struct raystab_scene3 *scene,
+                                            const struct raystab_hit3 *hit,
+                                            uint32_t side,
+                                            double *out);
+
+#ifdef __cplusplus
+}  // extern "C"
+#endif  // __cplusplus
+
+#endif  /* RAYSTAB_H */

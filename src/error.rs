@@ -1,0 +1,74 @@
+//! The one error type of the library.
+
+use std::borrow::Cow;
+use std::collections::TryReserveError;
+use std::fmt;
+
+/// The result of a call that can be refused.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// Why a call was refused. Each kind is one status of the C API.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A NaN, an unknown flag, an index out of range, or arguments that do not fit each other.
+    InvalidArgument,
+    /// A coordinate or a size is past one of the library's limits, or the ids have run out.
+    LimitExceeded,
+    /// An id names no live primitive, or is offered for a new one while in use.
+    InvalidId,
+    /// A large allocation failed.
+    OutOfMemory,
+    /// This machine cannot do what was asked.
+    Unsupported,
+}
+
+/// A refusal, with a message that names the cause and the element. The call changed nothing.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    message: Cow<'static, str>,
+}
+
+impl Error {
+    pub(crate) const OUT_OF_MEMORY: Error =
+        Error { kind: ErrorKind::OutOfMemory, message: Cow::Borrowed("out of memory") };
+
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments) -> Self {
+        Error { kind, message: message.to_string().into() }
+    }
+
+    /// The same error, said of one element: "segment 17: y1 is NaN".
+    #[cold]
+    pub(crate) fn about(self, element: impl fmt::Display) -> Self {
+        Error::new(self.kind, format_args!("{element}: {}", self.message))
+    }
+
+    /// The class of the cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<TryReserveError> for Error {
+    fn from(_: TryReserveError) -> Self {
+        Error::OUT_OF_MEMORY
+    }
+}
+
+/// Returns an error of the given kind with a formatted message.
+macro_rules! refuse {
+    ($kind:ident, $($message:tt)*) => {
+        return Err($crate::error::Error::new($crate::error::ErrorKind::$kind, format_args!($($message)*)))
+    };
+}
+pub(crate) use refuse;

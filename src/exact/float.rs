@@ -1,0 +1,88 @@
+//! Facts about single doubles. Those that read the bits hold under denormals-are-zero, where `==` and `<` do not.
+
+use std::cmp::Ordering;
+
+/// Half the distance from 1 to the next double: the relative error of one operation.
+pub(crate) const ROUNDING: f64 = power_of_two(-53);
+
+/// 2 to the power `exponent`, which is in -1022..=1023.
+pub(crate) const fn power_of_two(exponent: i32) -> f64 {
+    f64::from_bits(((exponent + 1023) as u64) << 52)
+}
+
+/// The binary logarithm of `|value|`, rounded down; -1023 for zero and subnormals.
+#[inline(always)]
+pub(crate) fn exponent(value: f64) -> i32 {
+    (value.to_bits() >> 52 & 0x7ff) as i32 - 1023
+}
+
+/// The bits of a double, with their origin hidden. The compiler knows nothing of denormals-are-zero, and would
+/// turn a test of the bits back into a comparison of doubles.
+#[inline(always)]
+pub(super) fn bits(value: f64) -> u64 {
+    let mut bits = value.to_bits();
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags));
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    std::hint::black_box(&mut bits);
+    bits
+}
+
+#[inline(always)]
+pub(crate) fn is_zero(value: f64) -> bool {
+    bits(value) << 1 == 0
+}
+
+/// The order of two numbers that are not NaN.
+#[inline(always)]
+pub(crate) fn compare(a: f64, b: f64) -> Ordering {
+    if is_zero(a) && is_zero(b) { Ordering::Equal } else { a.total_cmp(&b) }
+}
+
+/// The larger number; `b` if either is NaN. One instruction, which `f64::max` is not.
+#[inline(always)]
+pub(crate) fn larger<T: PartialOrd>(a: T, b: T) -> T {
+    if a > b { a } else { b }
+}
+
+/// The smaller number; `b` if either is NaN.
+#[inline(always)]
+pub(crate) fn smaller<T: PartialOrd>(a: T, b: T) -> T {
+    if a < b { a } else { b }
+}
+
+/// The rounded sum and its exact error (Knuth).
+#[inline(always)]
+pub(super) fn two_sum(a: f64, b: f64) -> (f64, f64) {
+    let sum = a + b;
+    let b_part = sum - a;
+    (sum, (a - (sum - b_part)) + (b - b_part))
+}
+
+/// The rounded product and its exact error, barring underflow (Dekker). Overflow gives NaN.
+#[inline(always)]
+pub(super) fn two_product(a: f64, b: f64) -> (f64, f64) {
+    let halves = |x: f64| {
+        let spread = x * (power_of_two(27) + 1.0);
+        let high = spread - (spread - x);
+        (high, x - high)
+    };
+    let ((a_high, a_low), (b_high, b_low)) = (halves(a), halves(b));
+    let product = a * b;
+    (product, a_high * b_high - product + a_high * b_low + a_low * b_high + a_low * b_low)
+}
+
+/// The odd integer and the exponent with `|value| = integer * 2^exponent`, for a finite value that is not zero.
+#[inline(always)]
+pub(super) fn odd_part(value: f64) -> (u64, i32) {
+    let fraction = bits(value) & ((1 << 52) - 1);
+    let (mantissa, last_place) = match exponent(value) {
+        -1023 => (fraction, -1074),
+        normal => (fraction | 1 << 52, normal - 52),
+    };
+    let zeros = mantissa.trailing_zeros();
+    (mantissa >> zeros, last_place + zeros as i32)
+}

@@ -1,0 +1,89 @@
+//! Exact decisions about doubles.
+//!
+//! A predicate is written once, over [`Number`], and run in ever stronger arithmetic until one is sure:
+//! plain doubles where they happen to be exact ([`grid`]), double-doubles with an error bound ([`Wide`]),
+//! and integers of any length ([`Big`]). All three stay right under flush-to-zero and denormals-are-zero.
+
+mod big;
+pub(crate) mod float;
+mod fraction;
+pub(crate) mod grid;
+pub(crate) mod vector;
+mod wide;
+
+use std::cmp::Ordering;
+
+pub(crate) use big::Big;
+pub(crate) use fraction::Fraction;
+pub(crate) use wide::Wide;
+
+/// The arithmetic was too weak to tell.
+#[derive(Debug)]
+pub(crate) struct Unsure;
+
+pub(crate) type Decided<T> = Result<T, Unsure>;
+
+/// The relative error of [`Number::quotient`].
+pub(crate) const QUOTIENT_ERROR: f64 = float::power_of_two(-42);
+
+/// A real number known well enough to be sure of, or known not to be.
+pub(crate) trait Number: Clone {
+    fn exactly(value: f64) -> Self;
+    fn plus(&self, other: &Self) -> Self;
+    fn times(&self, other: &Self) -> Self;
+    fn negated(&self) -> Self;
+    fn sign(&self) -> Decided<Ordering>;
+
+    /// `self / divisor` within a relative [`QUOTIENT_ERROR`], rounded to infinity or zero out of range.
+    fn quotient(&self, divisor: &Self) -> Decided<f64>;
+
+    /// The value as a double, if it certainly is one of moderate size.
+    fn as_double(&self) -> Option<f64>;
+
+    #[inline(always)]
+    fn minus(&self, other: &Self) -> Self {
+        self.plus(&other.negated())
+    }
+
+    #[inline(always)]
+    fn difference(a: f64, b: f64) -> Self {
+        Self::exactly(a).minus(&Self::exactly(b))
+    }
+
+    /// Like `quotient`, but the error may be relative to 1 where the result is smaller.
+    #[inline(always)]
+    fn share_of(&self, whole: &Self) -> Decided<f64> {
+        self.quotient(whole)
+    }
+
+    /// `self - factor * other`, for any finite `factor`. The result is for signs and quotients only.
+    #[inline(always)]
+    fn minus_multiple(&self, factor: f64, other: &Self) -> Decided<Self> {
+        Ok(self.minus(&other.times(&Self::exactly(factor))))
+    }
+
+    /// Compares `a * b` with `c * d`.
+    #[inline(always)]
+    fn compare_products(a: &Self, b: &Self, c: &Self, d: &Self) -> Decided<Ordering> {
+        a.times(b).minus(&c.times(d)).sign()
+    }
+}
+
+/// Evaluates a `Decided` expression with the named type as [`Wide`] and, if that is unsure, as [`Big`].
+macro_rules! decide {
+    ($number:ident => $attempt:expr) => {{
+        let wide = {
+            type $number = $crate::exact::Wide;
+            $attempt
+        };
+        wide.or_else(|_| {
+            type $number = $crate::exact::Big;
+            $attempt
+        })
+        .expect("integers are never unsure")
+    }};
+}
+pub(crate) use decide;
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,131 @@
+//! Geometry in the caller's own buffers.
+
+use std::ffi::c_void;
+
+use super::guard::{array, produce, read_sized};
+use super::library::raystab_status;
+use crate::error::{Result, refuse};
+use crate::scene::Topology;
+use crate::shape::{Corners, Extent};
+use crate::{Geometry, Vertices};
+
+/// The layers of a primitive that was given none: the first one only.
+pub const RAYSTAB_DEFAULT_LAYERS: u32 = 1;
+
+/// Geometry kind, 2D: a segment for each two vertices.
+pub const RAYSTAB_GEOMETRY_SEGMENTS: u32 = 1;
+/// Geometry kind, 2D: a segment from each vertex to the next.
+pub const RAYSTAB_GEOMETRY_POLYLINE: u32 = 2;
+/// Geometry kind, 2D: a polyline with one more segment, from the last vertex to the first.
+pub const RAYSTAB_GEOMETRY_RING: u32 = 3;
+/// Geometry kind, 3D: a triangle for each three vertices.
+pub const RAYSTAB_GEOMETRY_TRIANGLES: u32 = 4;
+
+/// Element type of a buffer: `double`.
+pub const RAYSTAB_TYPE_DOUBLE: u32 = 1;
+/// Element type of a buffer: `float`.
+pub const RAYSTAB_TYPE_FLOAT: u32 = 2;
+/// Element type of a buffer: `uint32_t`.
+pub const RAYSTAB_TYPE_UINT32: u32 = 3;
+/// Element type of a buffer: `uint16_t`.
+pub const RAYSTAB_TYPE_UINT16: u32 = 4;
+
+/// Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init`.
+/// Nothing is kept of the buffers.
+#[repr(C)]
+pub struct raystab_geometry {
+    /// The size of this struct.
+    pub size: u32,
+    /// A `RAYSTAB_GEOMETRY_` value.
+    pub kind: u32,
+    /// `RAYSTAB_TYPE_DOUBLE` (the default) or `RAYSTAB_TYPE_FLOAT`.
+    pub vertex_type: u32,
+    /// `RAYSTAB_TYPE_UINT32` (the default) or `RAYSTAB_TYPE_UINT16`.
+    pub index_type: u32,
+    /// The x of the first vertex, which its other coordinates follow. Any alignment will do.
+    pub vertices: *const c_void,
+    pub vertex_count: usize,
+    /// The bytes from one vertex to the next; 0 if they are packed.
+    pub vertex_stride: usize,
+    /// The order in which to take the vertices; NULL, with an `index_count` of 0, to take them as they lie.
+    pub indices: *const c_void,
+    pub index_count: usize,
+    /// An unused id for each primitive; NULL for the next ids in line, which lie above every id ever used.
+    pub ids: *const u32,
+    /// A layer mask for each primitive; NULL to give them all `layers`.
+    pub layers_each: *const u32,
+    /// `RAYSTAB_DEFAULT_LAYERS` by default.
+    pub layers: u32,
+}
+
+/// Sets a geometry to the given `RAYSTAB_GEOMETRY_` kind, with no vertices yet and the defaults for the rest.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_geometry_init(out: *mut raystab_geometry, kind: u32) -> raystab_status {
+    let geometry = raystab_geometry {
+        size: size_of::<raystab_geometry>() as u32,
+        kind,
+        vertex_type: RAYSTAB_TYPE_DOUBLE,
+        index_type: RAYSTAB_TYPE_UINT32,
+        vertices: std::ptr::null(),
+        vertex_count: 0,
+        vertex_stride: 0,
+        indices: std::ptr::null(),
+        index_count: 0,
+        ids: std::ptr::null(),
+        layers_each: std::ptr::null(),
+        layers: RAYSTAB_DEFAULT_LAYERS,
+    };
+    unsafe { produce(out, || topology(kind).map(|_| geometry)) }
+}
+
+/// What a kind stands for, and in which dimension.
+fn topology(kind: u32) -> Result<(Topology, usize)> {
+    Ok(match kind {
+        RAYSTAB_GEOMETRY_SEGMENTS => (Topology::Separate(Extent::Bounded), 2),
+        RAYSTAB_GEOMETRY_POLYLINE => (Topology::Polyline, 2),
+        RAYSTAB_GEOMETRY_RING => (Topology::Ring, 2),
+        RAYSTAB_GEOMETRY_TRIANGLES => (Topology::Separate(Extent::Bounded), 3),
+        _ => refuse!(InvalidArgument, "unknown geometry.kind {kind}"),
+    })
+}
+
+pub(super) unsafe fn read_geometry<'a, const D: usize>(
+    given: *const raystab_geometry,
+) -> Result<Geometry<'a, D>> {
+    let given = unsafe { read_sized(given, "geometry") }?;
+    let (topology, dimension) = topology(given.kind)?;
+    if dimension != D {
+        refuse!(InvalidArgument, "geometry.kind {} is for {dimension}D scenes", given.kind);
+    }
+    let single = match given.vertex_type {
+        RAYSTAB_TYPE_DOUBLE => false,
+        RAYSTAB_TYPE_FLOAT => true,
+        unknown => refuse!(InvalidArgument, "unknown geometry.vertex_type {unknown}"),
+    };
+    let bytes = |needed| unsafe { array(given.vertices.cast(), needed, "geometry.vertices") };
+    let vertices = Vertices::strided(given.vertex_count, given.vertex_stride, single, bytes)?;
+    let mut geometry = Geometry::new(topology, vertices).layers(given.layers);
+    let (indices, count, name) = (given.indices, given.index_count, "geometry.indices");
+    geometry = match given.index_type {
+        RAYSTAB_TYPE_UINT32 | RAYSTAB_TYPE_UINT16 if indices.is_null() && count == 0 => geometry,
+        RAYSTAB_TYPE_UINT32 => geometry.indexed(unsafe { array(indices.cast::<u32>(), count, name) }?),
+        RAYSTAB_TYPE_UINT16 => geometry.indexed(unsafe { array(indices.cast::<u16>(), count, name) }?),
+        unknown => refuse!(InvalidArgument, "unknown geometry.index_type {unknown}"),
+    };
+    if !given.ids.is_null() {
+        geometry = geometry.ids(unsafe { array(given.ids, geometry.len(), "geometry.ids") }?);
+    }
+    if !given.layers_each.is_null() {
+        geometry = geometry
+            .layers_each(unsafe { array(given.layers_each, geometry.len(), "geometry.layers_each") }?);
+    }
+    Ok(geometry)
+}
+
+/// The corners of `count` primitives in a plain array of doubles.
+pub(super) unsafe fn read_coords<'a, const D: usize>(
+    coords: *const f64,
+    count: usize,
+) -> Result<&'a [Corners<D>]> {
+    unsafe { array(coords.cast(), count, "coords") }
+}

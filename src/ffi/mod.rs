@@ -1,0 +1,21 @@
+//! The C ABI. Each function checks its pointers, calls the safe API and turns an error into a status.
+//!
+//! cbindgen writes `include/raystab.h` from this folder, so the comments here are the C reference. It cannot see
+//! through macros, so the 2D and 3D functions are written out, over shared helpers.
+//!
+//! Every function has one safety contract: a pointer is null or valid for what its type and count say, and a
+//! handle is not changed or freed while another call uses it.
+
+#![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::undocumented_unsafe_blocks)]
+
+mod filter;
+mod geometry;
+mod guard;
+mod hit_list;
+mod library;
+mod query;
+mod ray;
+mod scene2;
+mod scene2_builder;
+mod scene3;
+mod scene3_builder;

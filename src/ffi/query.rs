@@ -1,0 +1,70 @@
+//! The shapes that the query functions of both dimensions share.
+
+use std::mem::MaybeUninit;
+
+use super::filter::{Judged, raystab_filter, with_filter};
+use super::guard::{array, guard, read, room};
+use super::library::raystab_status;
+use crate::error::Result;
+use crate::scene::batch::answer_all;
+use crate::{Filter, Hit, Ray};
+
+/// The scene, the queries and the filter of a call, as it received them.
+pub(super) type Arguments<S, Q> = (*const S, *const Q, *const raystab_filter);
+
+/// Answers one ray.
+#[inline(always)]
+pub(super) unsafe fn shoot<S, T, const D: usize>(
+    (scene, ray, filter): Arguments<S, Ray<D>>,
+    answer: impl FnOnce(&S, &Ray<D>, Option<&Filter<D>>) -> Result<T>,
+) -> Result<T>
+where
+    Hit<D>: Judged,
+{
+    unsafe { with_filter(filter, |filter| answer(read(scene, "scene")?, read(ray, "ray")?, filter)) }
+}
+
+/// Answers `count` queries, each of which is an `element`, and writes `bad` for those that are refused.
+pub(super) unsafe fn batch<S: Sync, Q: Sync, T: Copy + Send + Sync, const D: usize>(
+    (scene, queries, filter): Arguments<S, Q>,
+    (element, count, threads): (&str, usize, u32),
+    (out, bad): (*mut T, T),
+    answer: impl Fn(&S, &Q, Option<&Filter<D>>) -> Result<T> + Sync,
+) -> raystab_status
+where
+    Hit<D>: Judged,
+{
+    guard(|| unsafe {
+        let (scene, out) = (read(scene, "scene")?, room(out, count, "out")?);
+        let queries = array(queries, count, if element == "ray" { "rays" } else { "points" })?;
+        with_filter(filter, |filter| {
+            let answer = |query: &Q| answer(scene, query, filter).map(MaybeUninit::new);
+            answer_all(element, queries, threads, out, MaybeUninit::new(bad), answer)
+        })
+    })
+}
+
+/// Copies the list that `first` makes, of at most `capacity` elements, into the caller's array.
+pub(super) unsafe fn fill<T, U: Into<T>>(
+    (out, capacity, written): (*mut T, usize, *mut usize),
+    first: impl FnOnce() -> Result<Vec<U>>,
+) -> raystab_status {
+    guard(|| {
+        let (out, written) = unsafe { (room(out, capacity, "out")?, &mut room(written, 1, "written")?[0]) };
+        written.write(0);
+        let list = first()?;
+        written.write(list.len());
+        for (place, element) in out.iter_mut().zip(list) {
+            place.write(element.into());
+        }
+        Ok(())
+    })
+}
+
+/// Replaces the contents of a result handle, keeping its memory. On failure they stay as they were.
+pub(super) fn refill<T, U: Into<T>>(list: &mut Vec<T>, elements: Vec<U>) -> Result<()> {
+    list.try_reserve(elements.len().saturating_sub(list.len()))?;
+    list.clear();
+    list.extend(elements.into_iter().map(U::into));
+    Ok(())
+}

@@ -1,0 +1,77 @@
+//! The builder of 2D scenes.
+
+use super::geometry::{raystab_geometry, read_coords, read_geometry};
+use super::guard::{change, create, destroy, guard, offer, read};
+use super::library::{raystab_status, simd_level};
+use super::scene2::raystab_scene2;
+use crate::{Geometry, Scene2Builder};
+
+/// Collects the primitives of a 2D scene. Ids count up from 0 in the order added.
+pub struct raystab_scene2_builder(Scene2Builder);
+
+/// Makes an empty builder.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_new(out: *mut *mut raystab_scene2_builder) -> raystab_status {
+    unsafe { create(out, || Ok(raystab_scene2_builder(Scene2Builder::new()))) }
+}
+
+/// Frees a builder, but not the scenes built from it. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_free(builder: *mut raystab_scene2_builder) {
+    unsafe { destroy(builder) }
+}
+
+/// Builds on this many threads; 0 means all cores. The default is 1.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_set_threads(
+    builder: *mut raystab_scene2_builder,
+    threads: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(builder, "builder") }.map(|builder| builder.0.set_threads(threads)))
+}
+
+/// Forces the scene's `RAYSTAB_SIMD_` level. The default is the one that the environment variable `RAYSTAB_SIMD`
+/// names (scalar, sse, avx2, avx512 or neon), or else the fastest.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_set_simd_level(
+    builder: *mut raystab_scene2_builder,
+    level: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(builder, "builder") }?.0.set_simd_level(simd_level(level)?))
+}
+
+/// Adds `count` segments, x0 y0 x1 y1 for each: all of them, or none.
+/// `first_id`, unless NULL, gets the id of the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_add_segments(
+    builder: *mut raystab_scene2_builder,
+    coords: *const f64,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe {
+        offer(first_id, "first_id", || {
+            change(builder, "builder")?.0.add(Geometry::segments(read_coords::<2>(coords, count)?))
+        })
+    }
+}
+
+/// Adds primitives from the caller's own buffers: all of them, or none.
+/// `first_id`, unless NULL, gets the id of the first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_add(
+    builder: *mut raystab_scene2_builder,
+    geometry: *const raystab_geometry,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe { offer(first_id, "first_id", || change(builder, "builder")?.0.add(read_geometry(geometry)?)) }
+}
+
+/// Builds a scene of all that was added. The builder stays as it is.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_build(
+    builder: *const raystab_scene2_builder,
+    out: *mut *mut raystab_scene2,
+) -> raystab_status {
+    unsafe { create(out, || read(builder, "builder")?.0.build().map(raystab_scene2)) }
+}

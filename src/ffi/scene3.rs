@@ -1,0 +1,202 @@
+//! The 3D scene and its queries.
+
+use super::filter::raystab_filter;
+use super::guard::{change, destroy, guard, produce, read};
+use super::hit_list::raystab_hit3_list;
+use super::library::raystab_status;
+use super::query::{batch, fill, refill, shoot};
+use super::ray::{self, raystab_hit3, raystab_ray3};
+use crate::error::Result;
+use crate::{Filter3, Hit, Ray3, Scene3};
+
+/// Triangles in space, ready for queries, which any number of threads may run at once.
+/// Hits are ordered by exact t, then by id.
+pub struct raystab_scene3(pub(super) Scene3);
+
+impl raystab_scene3 {
+    #[inline(always)]
+    fn first_hit(&self, ray: &Ray3, filter: Option<&Filter3>) -> Result<raystab_hit3> {
+        Ok(self.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
+    }
+}
+
+/// Frees a scene. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_free(scene: *mut raystab_scene3) {
+    unsafe { destroy(scene) }
+}
+
+/// The number of primitives.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_size(
+    scene: *const raystab_scene3,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.size())) }
+}
+
+/// The memory that the scene holds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_bytes(
+    scene: *const raystab_scene3,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.bytes())) }
+}
+
+/// Writes six doubles: the lowest coordinates of any primitive, then the highest. An empty scene has
+/// +infinity, then -infinity. It reads every primitive, so keep the result.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_bounds(
+    scene: *const raystab_scene3,
+    out: *mut f64,
+) -> raystab_status {
+    let empty = [[f64::INFINITY; 3], [f64::NEG_INFINITY; 3]];
+    unsafe { produce(out.cast(), || Ok(read(scene, "scene")?.0.bounds().unwrap_or(empty))) }
+}
+
+/// The `RAYSTAB_SIMD_` level that queries run at.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_simd_level(
+    scene: *const raystab_scene3,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.simd_level() as u32)) }
+}
+
+/// The first hit along the ray. A miss is no error: it has the id `RAYSTAB_NO_ID`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_first_hit(
+    scene: *const raystab_scene3,
+    ray: *const raystab_ray3,
+    filter: *const raystab_filter,
+    out: *mut raystab_hit3,
+) -> raystab_status {
+    unsafe { produce(out, || shoot((scene, ray.cast(), filter), raystab_scene3::first_hit)) }
+}
+
+/// Whether the ray meets anything.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_any_hit(
+    scene: *const raystab_scene3,
+    ray: *const raystab_ray3,
+    filter: *const raystab_filter,
+    out: *mut bool,
+) -> raystab_status {
+    unsafe {
+        produce(out, || shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.any_hit(ray, filter)))
+    }
+}
+
+/// How many primitives the ray meets.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_count(
+    scene: *const raystab_scene3,
+    ray: *const raystab_ray3,
+    filter: *const raystab_filter,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe {
+        produce(out, || shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count(ray, filter)))
+    }
+}
+
+/// The first `capacity` hits, in order. If `*written` equals `capacity` there may be more.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_hits(
+    scene: *const raystab_scene3,
+    ray: *const raystab_ray3,
+    filter: *const raystab_filter,
+    out: *mut raystab_hit3,
+    capacity: usize,
+    written: *mut usize,
+) -> raystab_status {
+    let call = (scene, ray.cast(), filter);
+    unsafe {
+        fill((out, capacity, written), || {
+            shoot(call, |scene, ray, filter| scene.0.hits(ray, filter, capacity))
+        })
+    }
+}
+
+/// Every hit, in order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_all_hits(
+    scene: *const raystab_scene3,
+    ray: *const raystab_ray3,
+    filter: *const raystab_filter,
+    out: *mut raystab_hit3_list,
+) -> raystab_status {
+    guard(|| unsafe {
+        let hits = shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.all_hits(ray, filter))?;
+        refill(&mut change(out, "out")?.0, hits)
+    })
+}
+
+/// The first hit of each of `count` rays, on `threads` threads (0: all cores). An invalid ray gets the id
+/// `RAYSTAB_BAD_ID`, the others are answered, and the status and the message are those of the first invalid one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_first_hit_batch(
+    scene: *const raystab_scene3,
+    rays: *const raystab_ray3,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_hit3,
+) -> raystab_status {
+    let call = (scene, rays.cast(), filter);
+    unsafe { batch(call, ("ray", count, threads), (out, Hit::BAD.into()), raystab_scene3::first_hit) }
+}
+
+/// For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.
+/// Otherwise like `raystab_scene3_first_hit_batch`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_any_hit_batch(
+    scene: *const raystab_scene3,
+    rays: *const raystab_ray3,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    let call = (scene, rays.cast(), filter);
+    unsafe {
+        batch(call, ("ray", count, threads), (out, u8::MAX), |scene, ray, filter| {
+            scene.0.any_hit(ray, filter).map(u8::from)
+        })
+    }
+}
+
+/// For each ray, how many primitives it meets, or `UINT64_MAX` if it is invalid.
+/// Otherwise like `raystab_scene3_first_hit_batch`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_count_batch(
+    scene: *const raystab_scene3,
+    rays: *const raystab_ray3,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut u64,
+) -> raystab_status {
+    let call = (scene, rays.cast(), filter);
+    unsafe {
+        batch(call, ("ray", count, threads), (out, u64::MAX), |scene, ray, filter| scene.0.count(ray, filter))
+    }
+}
+
+/// Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
+/// roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
+/// A degenerate primitive has no sides, and is refused.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_bounce_origin(
+    scene: *const raystab_scene3,
+    hit: *const raystab_hit3,
+    side: u32,
+    out: *mut f64,
+) -> raystab_status {
+    unsafe {
+        produce(out.cast(), || {
+            read(scene, "scene")?.0.bounce_origin(&(*read(hit, "hit")?).into(), ray::side(side)?)
+        })
+    }
+}

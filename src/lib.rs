@@ -1,0 +1,40 @@
+//! Exact, fast ray shooting among segments and triangles.
+//!
+//! Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
+//! that real arithmetic gives. Only the numbers that come back are rounded.
+//!
+//! ```
+//! use raystab::{Geometry2, Ray2, Scene2Builder};
+//!
+//! let mut builder = Scene2Builder::new();
+//! builder.add(Geometry2::ring(&[[0.0, 0.0], [4.0, 0.0], [4.0, 3.0], [0.0, 3.0]]))?;
+//! let room = builder.build()?;
+//!
+//! // Straight into the corner that walls 1 and 2 share: both are hit, the lower id first.
+//! let ray = Ray2::through([1.0, 1.0], [4.0, 3.0]);
+//! let hit = room.first_hit(&ray, None)?.expect("no ray leaves a closed room");
+//! assert_eq!((hit.id, hit.t, hit.point), (1, 1.0, [4.0, 3.0]));
+//! assert_eq!(room.count(&ray, None)?, 2);
+//! # Ok::<(), raystab::Error>(())
+//! ```
+
+mod error;
+mod exact;
+mod ffi;
+mod memory;
+mod parallel;
+mod scene;
+mod shape;
+mod simd;
+mod tree;
+
+pub use error::{Error, ErrorKind, Result};
+pub use scene::{
+    Cull, DEFAULT_LAYERS, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Indices, MAX_PRIMITIVES,
+    Scene2, Scene2Builder, Scene3, Scene3Builder, Vertices,
+};
+pub use shape::{BAD_ID, Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, NO_ID, Ray, Ray2, Ray3, RayFlags, Side};
+pub use simd::SimdLevel;
+
+/// The version of the library, as "major.minor.patch".
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -1,0 +1,114 @@
+//! A fixed array on cache-line boundaries, filled in parallel, that can give back its tail.
+//!
+//! `Vec` can do neither: it fills on one thread, and copies an over-aligned array in order to shrink it.
+
+use std::alloc::{self, Layout};
+use std::mem::MaybeUninit;
+use std::ops::{Deref, DerefMut};
+use std::ptr::NonNull;
+
+use crate::error::{Error, Result};
+use crate::parallel;
+
+const CACHE_LINE: usize = 64;
+
+/// Elements that one thread fills at a time, in bytes.
+const GRAIN_BYTES: usize = 1 << 18;
+
+pub(crate) struct Block<T: Copy> {
+    /// The first cache-line boundary in `allocation`; `len` initialised elements follow.
+    first: NonNull<T>,
+    len: usize,
+    /// Has the layout `Self::layout(len)`; null when `len` is 0.
+    allocation: *mut u8,
+}
+
+// SAFETY: a block owns its elements, as a `Box<[T]>` does.
+unsafe impl<T: Copy + Send> Send for Block<T> {}
+// SAFETY: as for `Send`.
+unsafe impl<T: Copy + Sync> Sync for Block<T> {}
+
+impl<T: Copy> Block<T> {
+    fn layout(len: usize) -> Option<Layout> {
+        const { assert!(align_of::<T>() <= CACHE_LINE) };
+        Layout::from_size_align(len.checked_mul(size_of::<T>())?.checked_add(CACHE_LINE)?, 1).ok()
+    }
+
+    fn first_in(allocation: NonNull<u8>) -> NonNull<T> {
+        // SAFETY: the layout has a cache line to spare.
+        unsafe { allocation.add(allocation.addr().get().wrapping_neg() % CACHE_LINE).cast() }
+    }
+
+    /// The block of `element(0)`, `element(1)` and so on.
+    pub fn from_fn(len: usize, threads: usize, element: impl Fn(usize) -> T + Sync) -> Result<Self>
+    where
+        T: Send,
+    {
+        if len == 0 {
+            return Ok(Self::default());
+        }
+        let layout = Self::layout(len).ok_or(Error::OUT_OF_MEMORY)?;
+        // SAFETY: the layout's size is not zero.
+        let allocation = NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(Error::OUT_OF_MEMORY)?;
+        prefer_huge_pages(allocation, layout.size());
+        let block = Block { first: Self::first_in(allocation), len, allocation: allocation.as_ptr() };
+        // SAFETY: there is room for `len` aligned elements. Should `element` panic, the block is only freed.
+        let room =
+            unsafe { NonNull::slice_from_raw_parts(block.first.cast::<MaybeUninit<T>>(), len).as_mut() };
+        parallel::for_each_indexed(threads, room, GRAIN_BYTES / size_of::<T>(), |index, place| {
+            place.write(element(index));
+        });
+        Ok(block)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.len * size_of::<T>()
+    }
+}
+
+/// Asks for large pages under a large array: rays visit it at random, and would miss the TLB each time.
+fn prefer_huge_pages(start: NonNull<u8>, bytes: usize) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = start.addr().get().wrapping_neg() % HUGE_PAGE;
+    let whole_pages = bytes.saturating_sub(skipped) / HUGE_PAGE;
+    if whole_pages > 0 {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the range lies within our own allocation, and the advice changes no contents.
+        unsafe {
+            libc::madvise(start.add(skipped).as_ptr().cast(), whole_pages * HUGE_PAGE, libc::MADV_HUGEPAGE);
+        }
+    }
+}
+
+impl<T: Copy> Default for Block<T> {
+    fn default() -> Self {
+        Block { first: NonNull::dangling(), len: 0, allocation: std::ptr::null_mut() }
+    }
+}
+
+impl<T: Copy> Deref for Block<T> {
+    type Target = [T];
+
+    #[inline(always)]
+    fn deref(&self) -> &[T] {
+        // SAFETY: the invariant of `first`.
+        unsafe { std::slice::from_raw_parts(self.first.as_ptr(), self.len) }
+    }
+}
+
+impl<T: Copy> DerefMut for Block<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [T] {
+        // SAFETY: the invariant of `first`.
+        unsafe { std::slice::from_raw_parts_mut(self.first.as_ptr(), self.len) }
+    }
+}
+
+impl<T: Copy> Drop for Block<T> {
+    fn drop(&mut self) {
+        if let Some(layout) = Self::layout(self.len).filter(|_| self.len > 0) {
+            // SAFETY: the invariant of `allocation`.
+            unsafe { alloc::dealloc(self.allocation, layout) }
+        }
+    }
+}

@@ -1,0 +1,81 @@
+//! Work shared among threads that end before the call returns.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
+use std::thread;
+
+/// The threads that a caller's request stands for: 0 means all cores.
+pub(crate) fn thread_count(requested: u32) -> usize {
+    match requested {
+        0 => thread::available_parallelism().map_or(1, usize::from),
+        count => count as usize,
+    }
+}
+
+/// Runs `work` on every job, on up to `threads` threads, the caller's among them.
+/// If the system refuses a thread, the others take its share.
+pub(crate) fn for_each<J>(
+    threads: usize,
+    jobs: impl ExactSizeIterator<Item = J> + Send,
+    work: impl Fn(J) + Sync,
+) {
+    let threads = threads.min(jobs.len());
+    if threads <= 1 {
+        return jobs.for_each(work);
+    }
+    let jobs = Mutex::new(jobs);
+    let next = || jobs.lock().ok()?.next();
+    let drain = || std::iter::from_fn(next).for_each(&work);
+    thread::scope(|scope| {
+        let helpers: Vec<_> =
+            (1..threads).map_while(|_| thread::Builder::new().spawn_scoped(scope, drain).ok()).collect();
+        drain();
+        // Unlike the end of the scope, joining waits until the thread itself is gone.
+        for helper in helpers {
+            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+    });
+}
+
+/// Runs `work` on each element of `out` with its index, handing out `grain` elements at a time.
+pub(crate) fn for_each_indexed<T: Send>(
+    threads: usize,
+    out: &mut [T],
+    grain: usize,
+    work: impl Fn(usize, &mut T) + Sync,
+) {
+    for_each(threads, out.chunks_mut(grain).enumerate(), |(number, chunk)| {
+        for (index, element) in (number * grain..).zip(chunk) {
+            work(index, element);
+        }
+    });
+}
+
+/// Threads that a recursion may still put to work, wherever it has work to share.
+pub(crate) struct SpareThreads(AtomicUsize);
+
+/// One of the [`SpareThreads`].
+pub(crate) struct Loan<'a>(&'a SpareThreads);
+
+impl SpareThreads {
+    pub fn new(count: usize) -> Self {
+        SpareThreads(AtomicUsize::new(count))
+    }
+
+    pub fn borrow(&self) -> Option<Loan<'_>> {
+        self.0.fetch_update(Relaxed, Relaxed, |count| count.checked_sub(1)).ok().map(|_| Loan(self))
+    }
+}
+
+impl Loan<'_> {
+    /// Runs two jobs side by side. The loan ends with the first of them, so the other can borrow in its turn.
+    pub fn run_both<J: Send>(self, jobs: &mut [J; 2], work: impl Fn(&mut J) + Sync) {
+        let returned = AtomicBool::new(false);
+        for_each(2, jobs.iter_mut(), |job| {
+            work(job);
+            if !returned.swap(true, Relaxed) {
+                self.0.0.fetch_add(1, Relaxed);
+            }
+        });
+    }
+}

@@ -1,0 +1,176 @@
+//! The public handles. The two dimensions have the same methods, so one macro writes both.
+
+use std::fmt;
+
+use super::batch::answer_all;
+use super::store::Store;
+use super::{Filter, Geometry, Scene, Settings};
+use crate::error::Result;
+use crate::parallel::thread_count;
+use crate::shape::{Hit, Ray, Segment, Side, Triangle};
+use crate::simd::{Isa, SimdLevel};
+
+macro_rules! scene_handles {
+    ($(#[$doc:meta])* $scene:ident, $builder:ident, $shape:ty, $d:literal) => {
+        #[doc = concat!("Collects the primitives of a [`", stringify!($scene), "`].")]
+        #[derive(Default)]
+        pub struct $builder {
+            store: Store<$shape, $d>,
+            settings: Settings,
+        }
+
+        impl $builder {
+            /// An empty builder.
+            pub fn new() -> Self {
+                Self::default()
+            }
+
+            /// Builds on this many threads; 0 means all cores. The default is 1.
+            pub fn set_threads(&mut self, threads: u32) {
+                self.settings.threads = threads;
+            }
+
+            /// Forces the scene's vector level. The default is the one that the environment variable
+            /// `RAYSTAB_SIMD` names, or else the fastest.
+            pub fn set_simd_level(&mut self, level: SimdLevel) -> Result<()> {
+                self.settings.isa = Some(Isa::new(level)?);
+                Ok(())
+            }
+
+            /// Adds all of the geometry, or none of it, and returns the id of its first primitive.
+            /// Ids count up from 0 in the order added, unless the geometry brings its own.
+            pub fn add(&mut self, geometry: Geometry<$d>) -> Result<u32> {
+                self.store.append(&geometry, thread_count(self.settings.threads))
+            }
+
+            /// Builds a scene of all that was added. The builder stays as it is.
+            pub fn build(&self) -> Result<$scene> {
+                Scene::build(&self.store, self.settings).map($scene)
+            }
+        }
+
+        impl fmt::Debug for $builder {
+            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                out.debug_struct(stringify!($builder)).field("size", &self.store.len()).finish_non_exhaustive()
+            }
+        }
+
+        $(#[$doc])*
+        ///
+        /// Any number of threads may query it at once. A query refuses a ray with a NaN, an unknown flag or a
+        /// coordinate past [`MAX_COORDINATE`](crate::MAX_COORDINATE). Hits are ordered by exact `t`, then by id.
+        pub struct $scene(Scene<$shape, $d>);
+
+        impl $scene {
+            /// The number of primitives.
+            pub fn size(&self) -> usize {
+                self.0.store.len() as usize
+            }
+
+            /// The memory that the scene holds.
+            pub fn bytes(&self) -> usize {
+                self.0.bytes()
+            }
+
+            /// The lowest and the highest coordinates of any primitive; `None` if there is none.
+            /// It reads every primitive, so keep the result.
+            pub fn bounds(&self) -> Option<[[f64; $d]; 2]> {
+                self.0.store.bounds()
+            }
+
+            /// The vector level that queries run at.
+            pub fn simd_level(&self) -> SimdLevel {
+                self.0.isa.level()
+            }
+
+            /// The first hit along the ray.
+            #[inline]
+            pub fn first_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Option<Hit<$d>>> {
+                self.0.first_hit(ray, filter)
+            }
+
+            /// Whether the ray meets anything.
+            #[inline]
+            pub fn any_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<bool> {
+                Ok(self.0.count(ray, filter, 1)? > 0)
+            }
+
+            /// How many primitives the ray meets.
+            #[inline]
+            pub fn count(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<u64> {
+                self.0.count(ray, filter, u32::MAX)
+            }
+
+            /// The first `limit` hits, in order.
+            pub fn hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, limit: usize) -> Result<Vec<Hit<$d>>> {
+                self.0.hits(ray, filter, limit)
+            }
+
+            /// Every hit, in order.
+            pub fn all_hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Vec<Hit<$d>>> {
+                self.0.hits(ray, filter, usize::MAX)
+            }
+
+            /// The first hit of each ray, or [`Hit::MISS`], on `threads` threads (0: all cores).
+            ///
+            /// An invalid ray gets [`Hit::BAD`], the others are answered, and the error names the first.
+            pub fn first_hit_batch(
+                &self,
+                rays: &[Ray<$d>],
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: &mut [Hit<$d>],
+            ) -> Result<()> {
+                let answer = |ray: &_| Ok(self.first_hit(ray, filter)?.unwrap_or(Hit::MISS));
+                answer_all("ray", rays, threads, out, Hit::BAD, answer)
+            }
+
+            /// For each ray, 1 if it meets anything, 0 if not, and `u8::MAX` if it is invalid.
+            /// Otherwise like [`first_hit_batch`](Self::first_hit_batch).
+            pub fn any_hit_batch(
+                &self,
+                rays: &[Ray<$d>],
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: &mut [u8],
+            ) -> Result<()> {
+                answer_all("ray", rays, threads, out, u8::MAX, |ray| self.any_hit(ray, filter).map(u8::from))
+            }
+
+            /// For each ray, how many primitives it meets, or `u64::MAX` if it is invalid.
+            /// Otherwise like [`first_hit_batch`](Self::first_hit_batch).
+            pub fn count_batch(
+                &self,
+                rays: &[Ray<$d>],
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: &mut [u64],
+            ) -> Result<()> {
+                answer_all("ray", rays, threads, out, u64::MAX, |ray| self.count(ray, filter))
+            }
+
+            /// A start for a ray that bounces off a hit or passes through it: a point a few dozen roundings from
+            /// `hit.point` that lies strictly on the given side of the primitive. [`Hit::side`] is the side from
+            /// which the ray came. A degenerate primitive has no sides, and is refused.
+            pub fn bounce_origin(&self, hit: &Hit<$d>, side: Side) -> Result<[f64; $d]> {
+                self.0.bounce_origin(hit, side)
+            }
+        }
+
+        impl fmt::Debug for $scene {
+            fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+                out.debug_struct(stringify!($scene)).field("size", &self.size()).finish_non_exhaustive()
+            }
+        }
+    };
+}
+
+scene_handles! {
+    /// Segments in the plane, ready for queries. They may cross, touch, repeat or be single points.
+    Scene2, Scene2Builder, Segment, 2
+}
+
+scene_handles! {
+    /// Triangles in space, ready for queries. They may cross, touch, repeat or have no area.
+    Scene3, Scene3Builder, Triangle, 3
+}

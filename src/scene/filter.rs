@@ -1,0 +1,68 @@
+//! Which hits a query accepts.
+
+use std::fmt;
+
+use crate::shape::Hit;
+
+/// The side whose hits a [`Filter`] drops. A hit with no side is never culled.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Cull {
+    /// Neither.
+    #[default]
+    None,
+    /// Hits from the side to which the normal points.
+    Front,
+    /// Hits from behind.
+    Back,
+}
+
+/// Decides which hits count, before the first is chosen. A new filter accepts everything.
+#[derive(Clone, Copy, Default)]
+pub struct Filter<'a, const D: usize> {
+    pub(super) layers: Option<u32>,
+    pub(super) cull: Cull,
+    pub(super) accept: Option<&'a (dyn Fn(&Hit<D>) -> bool + Sync)>,
+}
+
+/// A filter for a [`Scene2`](crate::Scene2).
+pub type Filter2<'a> = Filter<'a, 2>;
+/// A filter for a [`Scene3`](crate::Scene3).
+pub type Filter3<'a> = Filter<'a, 3>;
+
+impl<'a, const D: usize> Filter<'a, D> {
+    /// The filter that accepts everything.
+    pub const fn new() -> Self {
+        Filter { layers: None, cull: Cull::None, accept: None }
+    }
+
+    /// Accepts only primitives that share a layer with this mask.
+    #[must_use]
+    pub const fn layers(self, layers: u32) -> Self {
+        Filter { layers: Some(layers), ..self }
+    }
+
+    /// Drops the hits on one side.
+    #[must_use]
+    pub const fn cull(self, cull: Cull) -> Self {
+        Filter { cull, ..self }
+    }
+
+    /// Accepts only hits for which the callback returns true.
+    ///
+    /// It may run more than once for a hit, in any order and on any thread of a batch. It may query the scene.
+    #[must_use]
+    pub const fn accept(self, accept: &'a (dyn Fn(&Hit<D>) -> bool + Sync)) -> Self {
+        Filter { accept: Some(accept), ..self }
+    }
+}
+
+impl<const D: usize> fmt::Debug for Filter<'_, D> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        let mut fields = out.debug_struct("Filter");
+        fields
+            .field("layers", &self.layers)
+            .field("cull", &self.cull)
+            .field("accept", &self.accept.is_some());
+        fields.finish()
+    }
+}

@@ -1,0 +1,177 @@
+//! A batch of primitives on its way into a scene.
+
+use std::array::from_fn;
+
+use super::{Indices, MAX_PRIMITIVES, Vertices};
+use crate::error::{Result, refuse};
+use crate::shape::{Corners, Extent, Shape, check_point, is_valid_point, same_point};
+
+/// The layers of a primitive that was given none: the first one only.
+pub const DEFAULT_LAYERS: u32 = 1;
+
+/// How vertices make primitives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Topology {
+    /// Each primitive has vertices of its own.
+    Separate(Extent),
+    Polyline,
+    Ring,
+}
+
+/// Primitives described by the caller's buffers, with their layers and ids. Nothing is kept of the buffers.
+#[derive(Clone, Copy, Debug)]
+pub struct Geometry<'a, const D: usize> {
+    topology: Topology,
+    vertices: Vertices<'a, D>,
+    indices: Option<Indices<'a>>,
+    layers: u32,
+    layers_each: Option<&'a [u32]>,
+    pub(super) ids: Option<&'a [u32]>,
+}
+
+/// Primitives in the plane.
+pub type Geometry2<'a> = Geometry<'a, 2>;
+/// Triangles in space.
+pub type Geometry3<'a> = Geometry<'a, 3>;
+
+impl<'a> Geometry2<'a> {
+    /// A segment for each two vertices.
+    pub fn segments(vertices: impl Into<Vertices<'a, 2>>) -> Self {
+        Self::new(Topology::Separate(Extent::Bounded), vertices.into())
+    }
+
+    /// A segment from each vertex to the next.
+    pub fn polyline(vertices: impl Into<Vertices<'a, 2>>) -> Self {
+        Self::new(Topology::Polyline, vertices.into())
+    }
+
+    /// A polyline with one more segment, from the last vertex to the first.
+    pub fn ring(vertices: impl Into<Vertices<'a, 2>>) -> Self {
+        Self::new(Topology::Ring, vertices.into())
+    }
+}
+
+impl<'a> Geometry3<'a> {
+    /// A triangle for each three vertices.
+    pub fn triangles(vertices: impl Into<Vertices<'a, 3>>) -> Self {
+        Self::new(Topology::Separate(Extent::Bounded), vertices.into())
+    }
+
+    /// A triangle for each three indices.
+    pub fn mesh(vertices: impl Into<Vertices<'a, 3>>, indices: impl Into<Indices<'a>>) -> Self {
+        Self::triangles(vertices).indexed(indices)
+    }
+}
+
+impl<'a, const D: usize> Geometry<'a, D> {
+    pub(crate) fn new(topology: Topology, vertices: Vertices<'a, D>) -> Self {
+        Geometry { topology, vertices, indices: None, layers: DEFAULT_LAYERS, layers_each: None, ids: None }
+    }
+
+    /// Takes the vertices in the order of these indices. Vertices that none names are not read.
+    #[must_use]
+    pub fn indexed(self, indices: impl Into<Indices<'a>>) -> Self {
+        Geometry { indices: Some(indices.into()), ..self }
+    }
+
+    /// Puts every primitive on the layers of this mask.
+    #[must_use]
+    pub fn layers(self, layers: u32) -> Self {
+        Geometry { layers, layers_each: None, ..self }
+    }
+
+    /// Gives each primitive a layer mask of its own.
+    #[must_use]
+    pub fn layers_each(self, layers: &'a [u32]) -> Self {
+        Geometry { layers_each: Some(layers), ..self }
+    }
+
+    /// Gives each primitive an id that is not in use, instead of the next in line.
+    /// Ids that the library hands out afterwards lie above all of these.
+    #[must_use]
+    pub fn ids(self, ids: &'a [u32]) -> Self {
+        Geometry { ids: Some(ids), ..self }
+    }
+
+    /// How many vertices are taken, repeats included.
+    fn positions(&self) -> usize {
+        self.indices.map_or(self.vertices.len(), |indices| indices.len())
+    }
+
+    /// The number of primitives.
+    pub(crate) fn len(&self) -> usize {
+        match self.topology {
+            Topology::Separate(_) => self.positions() / D,
+            Topology::Polyline => self.positions().saturating_sub(1),
+            Topology::Ring => self.positions(),
+        }
+    }
+
+    #[inline(always)]
+    fn vertex_number(&self, primitive: usize, corner: usize) -> usize {
+        let position = match self.topology {
+            Topology::Separate(_) => primitive * D + corner,
+            _ if primitive + corner == self.positions() => 0,
+            _ => primitive + corner,
+        };
+        self.indices.map_or(position, |indices| indices.get(position))
+    }
+
+    /// Needs a geometry that passed `check`.
+    #[inline(always)]
+    pub(super) fn corners(&self, primitive: usize) -> Corners<D> {
+        from_fn(|corner| self.vertices.get(self.vertex_number(primitive, corner)))
+    }
+
+    pub(super) fn extent(&self) -> Extent {
+        if let Topology::Separate(extent) = self.topology { extent } else { Extent::Bounded }
+    }
+
+    pub(super) fn layers_of(&self, primitive: usize) -> u32 {
+        self.layers_each.map_or(self.layers, |layers| layers[primitive])
+    }
+
+    /// Refuses whatever is wrong with the geometry itself, naming the first primitive at fault.
+    pub(super) fn check<S: Shape<D>>(&self) -> Result<()> {
+        let name = match self.extent() {
+            Extent::Bounded => S::NAME,
+            Extent::HalfLine => "half-line",
+            Extent::Line => "line",
+        };
+        let (count, positions) = (self.len(), self.positions());
+        if count > MAX_PRIMITIVES {
+            refuse!(LimitExceeded, "{count} {name}s are past the limit of {MAX_PRIMITIVES}");
+        }
+        if matches!(self.topology, Topology::Separate(_)) && positions % D != 0 {
+            let what = if self.indices.is_some() { "indices" } else { "vertices" };
+            refuse!(InvalidArgument, "{positions} {what} do not make whole {name}s of {D} each");
+        }
+        for (what, given) in [("layer masks", self.layers_each), ("ids", self.ids)] {
+            if let Some(given) = given.filter(|given| given.len() != count) {
+                refuse!(InvalidArgument, "{} {what} were given for {count} {name}s", given.len());
+            }
+        }
+        (0..count).try_for_each(|i| {
+            self.check_primitive(i).map_err(|error| error.about(format_args!("{name} {i}")))
+        })
+    }
+
+    #[inline(always)]
+    fn check_primitive(&self, primitive: usize) -> Result<()> {
+        for corner in 0..D {
+            let (number, count) = (self.vertex_number(primitive, corner), self.vertices.len());
+            if number >= count {
+                refuse!(InvalidArgument, "index {number} is out of range for {count} vertices");
+            }
+            if !is_valid_point(&self.vertices.get(number)) {
+                check_point(&self.vertices.get(number), "", corner)?;
+            }
+        }
+        if self.extent() != Extent::Bounded
+            && same_point(&self.corners(primitive)[0], &self.corners(primitive)[1])
+        {
+            refuse!(InvalidArgument, "its two points are the same");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,50 @@
+//! The trees of a scene, searched together.
+
+use std::marker::PhantomData;
+
+use super::store::Store;
+use crate::error::Result;
+use crate::memory::try_collect;
+use crate::shape::{ExactRay, Segment, Shape, Triangle};
+use crate::simd::Simd;
+use crate::tree::boxes::Boxes;
+use crate::tree::{CornerLanes, Heading, SegmentLanes, Tree, TriangleLanes, Visitor};
+
+/// A primitive, with the trees that suit it.
+pub(super) trait Indexed<const D: usize>: Shape<D> {
+    type Lanes: CornerLanes<D>;
+}
+
+impl Indexed<2> for Segment {
+    type Lanes = SegmentLanes;
+}
+
+impl Indexed<3> for Triangle {
+    type Lanes = TriangleLanes;
+}
+
+pub(super) struct Index<S: Indexed<D>, const D: usize> {
+    short: Vec<Tree<Boxes<S::Lanes>, D>>,
+}
+
+impl<S: Indexed<D>, const D: usize> Index<S, D> {
+    pub fn build(store: &Store<S, D>, threads: usize) -> Result<Self> {
+        let mut short = Vec::new();
+        Tree::build_all(Boxes(PhantomData), store, try_collect(0..store.len())?, threads, &mut short)?;
+        Ok(Index { short })
+    }
+
+    /// Shows the visitor every primitive that the ray meets, unless it finishes early.
+    #[inline(always)]
+    pub fn walk(&self, simd: impl Simd, ray: &ExactRay<D>, visitor: &mut impl Visitor) -> Option<()> {
+        let heading = Heading::new(ray);
+        for tree in &self.short {
+            tree.walk(simd, &heading, visitor)?;
+        }
+        Some(())
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.short.iter().map(Tree::bytes).sum()
+    }
+}

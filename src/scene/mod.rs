@@ -1,0 +1,57 @@
+//! Scenes: primitives with ids and layers, the trees over them, and the queries.
+
+mod api;
+pub(crate) mod batch;
+mod buffers;
+mod filter;
+mod geometry;
+mod index;
+mod query;
+mod search;
+mod store;
+
+pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
+pub use buffers::{Indices, Vertices};
+pub use filter::{Cull, Filter, Filter2, Filter3};
+pub(crate) use geometry::Topology;
+pub use geometry::{DEFAULT_LAYERS, Geometry, Geometry2, Geometry3};
+pub use store::MAX_PRIMITIVES;
+
+use crate::error::Result;
+use crate::parallel::thread_count;
+use crate::simd::Isa;
+use index::{Index, Indexed};
+use store::Store;
+
+/// What a builder is told besides its primitives.
+#[derive(Clone, Copy)]
+struct Settings {
+    threads: u32,
+    isa: Option<Isa>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Settings { threads: 1, isa: None }
+    }
+}
+
+/// A scene of either dimension, behind [`Scene2`] and [`Scene3`].
+struct Scene<S: Indexed<D>, const D: usize> {
+    store: Store<S, D>,
+    index: Index<S, D>,
+    isa: Isa,
+}
+
+impl<S: Indexed<D>, const D: usize> Scene<S, D> {
+    fn build(store: &Store<S, D>, settings: Settings) -> Result<Self> {
+        let isa = settings.isa.map_or_else(Isa::preferred, Ok)?;
+        let threads = thread_count(settings.threads);
+        let store = store.try_clone(threads)?;
+        Ok(Scene { index: Index::build(&store, threads)?, store, isa })
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<Self>() + self.store.bytes() + self.index.bytes()
+    }
+}

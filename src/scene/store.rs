@@ -1,0 +1,203 @@
+//! The primitives of a scene, exactly as given, in slots numbered without gaps.
+
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+
+use super::{DEFAULT_LAYERS, Geometry};
+use crate::error::{Result, refuse};
+use crate::memory::{Column, Pool, try_collect};
+use crate::shape::{BAD_ID, Corners, Extent, Shape};
+use crate::tree::Source;
+
+/// The most primitives in one scene.
+pub const MAX_PRIMITIVES: usize = 1 << 31;
+
+/// The columns are encoded so that the usual primitive, bounded, on the default layers and with its slot as its
+/// id, takes no memory in them.
+pub(super) struct Store<S, const D: usize> {
+    corners: Pool<Corners<D>>,
+    ids: Column,
+    layers: Column,
+    extents: Column,
+    /// The slot of each id that differs from its slot.
+    displaced: BTreeMap<u32, u32>,
+    /// Above every id that was ever in use.
+    next_id: u32,
+    shape: PhantomData<S>,
+}
+
+impl<S, const D: usize> Default for Store<S, D> {
+    fn default() -> Self {
+        let (corners, ids, layers, extents, displaced) = Default::default();
+        Store { corners, ids, layers, extents, displaced, next_id: 0, shape: PhantomData }
+    }
+}
+
+impl<S: Shape<D>, const D: usize> Source<D> for Store<S, D> {
+    #[inline(always)]
+    fn corners(&self, slot: u32) -> &Corners<D> {
+        &self.corners[slot]
+    }
+
+    #[inline(always)]
+    fn extent(&self, slot: u32) -> Extent {
+        match self.extents.get(slot) {
+            0 => Extent::Bounded,
+            1 => Extent::HalfLine,
+            _ => Extent::Line,
+        }
+    }
+
+    #[inline(always)]
+    fn layers(&self, slot: u32) -> u32 {
+        self.layers.get(slot) ^ DEFAULT_LAYERS
+    }
+}
+
+impl<S: Shape<D>, const D: usize> Store<S, D> {
+    pub fn len(&self) -> u32 {
+        self.corners.len() as u32
+    }
+
+    #[inline(always)]
+    pub fn shape(&self, slot: u32) -> S {
+        S::new(self.corners(slot), self.extent(slot))
+    }
+
+    #[inline(always)]
+    pub fn id(&self, slot: u32) -> u32 {
+        self.ids.get(slot) ^ slot
+    }
+
+    #[inline]
+    pub fn find(&self, id: u32) -> Option<u32> {
+        if id < self.len() && self.id(id) == id { Some(id) } else { self.displaced.get(&id).copied() }
+    }
+
+    /// [`find`](Self::find), for an id that must be there.
+    pub fn slot_of(&self, id: u32) -> Result<u32> {
+        match self.find(id) {
+            Some(slot) => Ok(slot),
+            None => refuse!(InvalidId, "id {id} names no {} of this scene", S::NAME),
+        }
+    }
+
+    /// Puts all of the geometry into the next slots, or none of it. Returns the id of its first primitive.
+    pub fn append(&mut self, geometry: &Geometry<D>, threads: usize) -> Result<u32> {
+        geometry.check::<S>()?;
+        let (count, old_len, next_id) = (geometry.len(), self.len(), self.next_id);
+        if old_len as usize + count > MAX_PRIMITIVES {
+            refuse!(
+                LimitExceeded,
+                "{old_len} primitives and {count} more are past the limit of {MAX_PRIMITIVES}"
+            );
+        }
+        match geometry.ids {
+            Some(ids) => self.check_unused(ids)?,
+            None if count > (BAD_ID - next_id) as usize => {
+                refuse!(LimitExceeded, "the ids have run out at {next_id}; give unused ones of your own")
+            }
+            None => {}
+        }
+        let id_of = |number: usize| geometry.ids.map_or(next_id + number as u32, |ids| ids[number]);
+        let appended =
+            self.corners.extend(count, threads, |number| geometry.corners(number)).and_then(|()| {
+                (old_len..).zip(0..count).try_for_each(|(slot, number)| {
+                    self.label(slot, id_of(number), geometry.layers_of(number), geometry.extent())
+                })
+            });
+        if appended.is_err() {
+            self.truncate(old_len);
+            self.next_id = next_id;
+        }
+        appended.map(|()| if count == 0 { next_id } else { id_of(0) })
+    }
+
+    fn check_unused(&self, ids: &[u32]) -> Result<()> {
+        for &id in ids {
+            if id >= BAD_ID {
+                refuse!(InvalidId, "id {id} is reserved");
+            }
+            if self.find(id).is_some() {
+                refuse!(InvalidId, "id {id} is in use");
+            }
+        }
+        check_distinct(ids)
+    }
+
+    #[inline]
+    fn label(&mut self, slot: u32, id: u32, layers: u32, extent: Extent) -> Result<()> {
+        self.layers.set(slot, layers ^ DEFAULT_LAYERS)?;
+        self.extents.set(slot, extent as u32)?;
+        self.ids.set(slot, id ^ slot)?;
+        if id != slot {
+            self.displaced.insert(id, slot);
+        }
+        self.next_id = self.next_id.max(id + 1);
+        Ok(())
+    }
+
+    /// Forgets the primitives from slot `len` on.
+    pub fn truncate(&mut self, len: u32) {
+        for slot in len..self.len() {
+            let id = self.id(slot);
+            if self.displaced.get(&id) == Some(&slot) {
+                self.displaced.remove(&id);
+            }
+        }
+        self.corners.truncate(len as usize);
+    }
+
+    /// The lowest and highest coordinates, infinite where a primitive is unbounded; `None` if there is none.
+    pub fn bounds(&self) -> Option<[[f64; D]; 2]> {
+        let (mut low, mut high) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D]);
+        let mut include = |axis: usize, x: f64| {
+            low[axis] = std::cmp::min_by(low[axis], x, f64::total_cmp);
+            high[axis] = std::cmp::max_by(high[axis], x, f64::total_cmp);
+        };
+        for (slot, corners) in (0..).zip(self.corners.iter()) {
+            let extent = self.extent(slot);
+            for axis in 0..D {
+                corners.iter().for_each(|corner| include(axis, corner[axis]));
+                let heading = crate::exact::float::compare(corners[1][axis], corners[0][axis]);
+                if extent != Extent::Bounded && heading.is_ne() {
+                    let onward = f64::INFINITY * f64::from(heading as i8);
+                    include(axis, onward);
+                    include(axis, if extent == Extent::Line { -onward } else { onward });
+                }
+            }
+        }
+        (self.len() > 0).then_some([low, high])
+    }
+
+    pub fn try_clone(&self, threads: usize) -> Result<Self> {
+        Ok(Store {
+            corners: self.corners.try_clone(threads)?,
+            ids: self.ids.try_clone()?,
+            layers: self.layers.try_clone()?,
+            extents: self.extents.try_clone()?,
+            displaced: self.displaced.clone(),
+            ..*self
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        /// A B-tree's nodes are about half full when keys come in order.
+        const MAP_ENTRY: usize = 18;
+        let columns = self.ids.bytes() + self.layers.bytes() + self.extents.bytes();
+        self.corners.bytes() + columns + self.displaced.len() * MAP_ENTRY
+    }
+}
+
+/// Refuses a list that holds an id twice.
+pub(super) fn check_distinct(ids: &[u32]) -> Result<()> {
+    if ids.is_sorted_by(|a, b| a < b) {
+        return Ok(());
+    }
+    let mut sorted = try_collect(ids.iter().copied())?;
+    sorted.sort_unstable();
+    match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => refuse!(InvalidId, "id {} is given twice", pair[0]),
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,307 @@
+//! A ray's meeting with a primitive: found as cheaply as can be, ordered exactly, and described last.
+
+use std::array::from_fn;
+use std::cmp::Ordering;
+
+use super::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Shape, Side, same_point};
+use crate::exact::float::{compare, larger, power_of_two, smaller};
+use crate::exact::vector::{between, dot, max_norm};
+use crate::exact::{Big, Decided, Fraction, Number, QUOTIENT_ERROR, decide};
+
+/// Added to the magnitude of each factor in an error bound. Three of them multiply to a normal number, so
+/// the bound also covers whatever underflow or flush-to-zero loses.
+pub(super) const SIZE_FLOOR: f64 = power_of_two(-300);
+
+/// The relative error promised for `t` (1e-12), with room for the rounding of its bound.
+const T_ERROR: f64 = power_of_two(-40);
+
+/// The absolute error of any `t`, by underflow.
+const T_UNDERFLOW: f64 = power_of_two(-1000);
+
+/// The error tolerated in `u`, `v` and the normal before they are worked out again.
+const DETAIL_ERROR: f64 = power_of_two(-34);
+
+/// The magnitudes of a vector's coordinates, for error bounds.
+#[inline(always)]
+pub(super) fn sizes<const D: usize>(vector: &[f64; D]) -> [f64; D] {
+    from_fn(|axis| vector[axis].abs() + SIZE_FLOOR)
+}
+
+/// A rounded number and a bound on its error.
+#[derive(Clone, Copy)]
+pub(super) struct Rounded {
+    pub value: f64,
+    pub error: f64,
+}
+
+/// What doubles can tell.
+pub(crate) enum Estimate {
+    Miss,
+    Crossing(Contact),
+    Unsure,
+}
+
+impl Estimate {
+    /// Judges a line that certainly crosses the primitive's interior, at `t = distance / rate`, where the
+    /// primitive's parameters are `weights / rate`.
+    #[inline(always)]
+    pub(super) fn of_crossing<const D: usize>(
+        ray: &ExactRay<D>,
+        distance: Rounded,
+        rate: Rounded,
+        weights: [Rounded; 2],
+    ) -> Estimate {
+        let inverse = 1.0 / rate.value;
+        let t = distance.value * inverse;
+        // The factor covers dividing by a rate that is up to 1/128 too large. The errors of the operands
+        // have room for the roundings here.
+        let error = (distance.error + t.abs() * rate.error) * (1.01 * inverse.abs()) + T_UNDERFLOW;
+        let (t_low, t_high) = (t - error, t + error);
+        let steady = (rate.value.abs() > 128.0 * rate.error) & (error < f64::INFINITY);
+        if steady & (t_low > ray.t_min) & (t_high < ray.t_max) {
+            let [u, v] = [weights[0].value * inverse, weights[1].value * inverse];
+            let weight_error = (weights[0].error + weights[1].error + rate.error) * inverse.abs();
+            let side = Some(if rate.value > 0.0 { Side::Back } else { Side::Front });
+            let manner = Manner { u, v, side, on_boundary: false, along: false };
+            let accurate = (error <= T_ERROR * t.abs()) & (weight_error <= DETAIL_ERROR);
+            return Estimate::Crossing(Contact { t, t_low, t_high, manner, accurate, start: None });
+        }
+        if steady & ((t_high < ray.t_min) | (t_low > ray.t_max)) { Estimate::Miss } else { Estimate::Unsure }
+    }
+}
+
+/// The exact least `t` of a hit.
+#[derive(Clone, Copy)]
+pub(crate) enum Start<N> {
+    /// The ray's `t_min`.
+    OfRange,
+    /// A greater value.
+    At(Fraction<N>),
+}
+
+impl<N: Number> Start<N> {
+    #[inline(always)]
+    pub(super) fn compare(&self, other: &Self) -> Decided<Ordering> {
+        match (self, other) {
+            (Start::At(this), Start::At(other)) => this.compare(other),
+            _ => Ok(matches!(self, Start::At(_)).cmp(&matches!(other, Start::At(_)))),
+        }
+    }
+}
+
+/// Where on the primitive a ray meets it, and how.
+#[derive(Clone, Copy)]
+pub(crate) struct Manner {
+    pub u: f64,
+    pub v: f64,
+    /// The side from which the ray comes, if it has one.
+    pub side: Option<Side>,
+    pub on_boundary: bool,
+    pub along: bool,
+}
+
+/// The result of an exact test.
+pub(crate) struct Meeting<N> {
+    pub start: Start<N>,
+    pub manner: Manner,
+}
+
+/// The side from which a ray comes, given the sign of its direction along the normal.
+#[inline(always)]
+pub(super) fn side_facing(rate: Ordering) -> Option<Side> {
+    Some(if rate.is_gt() { Side::Back } else { Side::Front })
+}
+
+/// A hit that certainly exists, with its `t` bracketed.
+#[derive(Clone, Copy)]
+pub(crate) struct Contact {
+    t: f64,
+    pub t_low: f64,
+    pub t_high: f64,
+    pub manner: Manner,
+    /// Whether `t`, `u` and `v` are good enough to report.
+    accurate: bool,
+    /// The exact `t`, where doubles can hold it.
+    start: Option<Start<f64>>,
+}
+
+impl Contact {
+    /// The ray's contact with a primitive. It depends on those two alone, so every query reports the same bits.
+    #[inline(always)]
+    pub fn find<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Option<Contact> {
+        match shape.estimate(ray) {
+            Estimate::Crossing(contact) => Some(contact),
+            Estimate::Miss => None,
+            Estimate::Unsure => Contact::find_exactly(shape, ray),
+        }
+    }
+
+    #[inline(never)]
+    fn find_exactly<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Option<Contact> {
+        if ray.shares_grid_with(shape.corners())
+            && let Ok(found) = Contact::find_in::<f64, D>(shape, ray)
+        {
+            return found;
+        }
+        decide!(N => Contact::find_in::<N, D>(shape, ray))
+    }
+
+    #[inline(never)]
+    fn find_in<N: Number, const D: usize>(
+        shape: &impl Shape<D>,
+        ray: &ExactRay<D>,
+    ) -> Decided<Option<Contact>> {
+        let Some(Meeting { start, mut manner }) = shape.meet::<N>(ray)? else { return Ok(None) };
+        if ray.is_point {
+            (manner.side, manner.along) = (None, false);
+        }
+        let (rounded, start) = match start {
+            Start::OfRange => (ray.t_min, Some(Start::OfRange)),
+            Start::At(fraction) => (fraction.rounded()?, fraction.as_doubles().map(Start::At)),
+        };
+        let finite = smaller(larger(rounded, f64::MIN), f64::MAX);
+        let error = 2.0 * QUOTIENT_ERROR * finite.abs() + T_UNDERFLOW;
+        let t = match (compare(rounded, ray.t_min), compare(rounded, ray.t_max)) {
+            (Ordering::Less, _) => ray.t_min,
+            (_, Ordering::Greater) => ray.t_max,
+            _ => rounded,
+        };
+        Ok(Some(Contact { t, t_low: finite - error, t_high: finite + error, manner, accurate: true, start }))
+    }
+
+    /// The exact order along the ray of this contact with `shape` and another with `other_shape`.
+    #[inline(always)]
+    pub fn compare<const D: usize, S: Shape<D>>(
+        &self,
+        other: &Contact,
+        shapes: impl FnOnce() -> [S; 2],
+        ray: &ExactRay<D>,
+    ) -> Ordering {
+        if self.t_high < other.t_low {
+            Ordering::Less
+        } else if self.t_low > other.t_high {
+            Ordering::Greater
+        } else {
+            compare_closely([self.start, other.start], shapes(), ray)
+        }
+    }
+
+    /// The hit to report.
+    #[inline(always)]
+    pub fn describe<const D: usize>(&self, shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Hit<D> {
+        let refined = if self.accurate { None } else { Contact::find_exactly(shape, ray) };
+        let (t, manner) = refined.map_or((self.t, self.manner), |refined| (refined.t, refined.manner));
+        let mut flags = HitFlags::empty();
+        flags.set(HitFlags::BACK, manner.side == Some(Side::Back));
+        flags.set(HitFlags::BOUNDARY, manner.on_boundary);
+        flags.set(HitFlags::ALONG, manner.along);
+        let point = point_at(shape, ray, t, &manner);
+        // Adding zero turns -0 into +0.
+        Hit { t, point, normal: unit_normal(shape), u: manner.u + 0.0, v: manner.v + 0.0, id, flags }
+    }
+}
+
+#[inline(never)]
+fn compare_closely<const D: usize, S: Shape<D>>(
+    known: [Option<Start<f64>>; 2],
+    shapes: [S; 2],
+    ray: &ExactRay<D>,
+) -> Ordering {
+    fn start_in<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<Start<N>> {
+        Ok(shape.meet::<N>(ray)?.expect("a contact is a meeting").start)
+    }
+    let in_doubles = |which: usize| match known[which] {
+        None if ray.shares_grid_with(shapes[which].corners()) => start_in(&shapes[which], ray).ok(),
+        known => known,
+    };
+    if let Some(first) = in_doubles(0)
+        && let Some(second) = in_doubles(1)
+        && let Ok(order) = first.compare(&second)
+    {
+        return order;
+    }
+    let [a, b] = &shapes;
+    let covers = |a: &S, b: &S| a.corners().iter().all(|p| b.corners().iter().any(|q| same_point(p, q)));
+    if a.extent() == Extent::Bounded && b.extent() == Extent::Bounded && covers(a, b) && covers(b, a) {
+        return Ordering::Equal;
+    }
+    decide!(N => start_in::<N, D>(a, ray).and_then(|a| a.compare(&start_in(b, ray)?)))
+}
+
+/// Takes each coordinate from the ray or from the primitive, whichever travels less along that axis and so
+/// rounds less. A hit on an upright wall, or by a level ray, keeps that coordinate exactly.
+#[inline(always)]
+fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, manner: &Manner) -> [f64; D] {
+    let (corners, weights) = (shape.corners(), [manner.u, manner.v]);
+    if manner.on_boundary
+        && let Some(corner) = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]][..D].iter().position(|&at| at == weights)
+    {
+        return corners[corner];
+    }
+    from_fn(|axis| {
+        let (mut on_shape, mut shape_travel) = (corners[0][axis], 0.0);
+        for corner in 1..D {
+            let edge = corners[corner][axis] - corners[0][axis];
+            on_shape += weights[corner - 1] * edge;
+            shape_travel += edge.abs() * larger(weights[corner - 1].abs(), 1.0);
+        }
+        let step = ray.rounded_direction[axis];
+        let ray_travel = (t.abs() + power_of_two(-960)) * step.abs();
+        let use_ray = (ray_travel < shape_travel) | on_shape.is_nan();
+        if use_ray { ray.origin[axis] + t * step } else { on_shape }
+    })
+}
+
+#[inline(always)]
+fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
+    let mut normal = shape.normal::<f64>();
+    let size = max_norm(&normal);
+    if !((size * DETAIL_ERROR > shape.normal_error())
+        & (size > power_of_two(-500))
+        & (size < power_of_two(500)))
+    {
+        normal = rescaled(&shape.normal::<Big>());
+        if normal == [0.0; D] {
+            return normal;
+        }
+    }
+    let inverse = 1.0 / dot(&normal, &normal).sqrt();
+    // Dividing by itself keeps a normal along an axis at exactly 1.
+    from_fn(|axis| {
+        let x = normal[axis];
+        if x * x == dot(&normal, &normal) { x.signum() } else { x * inverse + 0.0 }
+    })
+}
+
+/// The vector rounded to doubles, at a scale where its largest coordinate is about 1.
+#[cold]
+pub(crate) fn rescaled<const D: usize>(vector: &[Big; D]) -> [f64; D] {
+    let largest = vector.iter().max_by_key(|x| x.magnitude()).expect("a vector has coordinates");
+    let scale = if largest.sign().is_ok_and(Ordering::is_lt) { largest.negated() } else { largest.clone() };
+    from_fn(|axis| vector[axis].quotient(&scale).expect("integers are never unsure"))
+}
+
+/// A point near `point` that lies strictly on the given side of the primitive's line or plane.
+/// `None` if the primitive is degenerate, or no such point is within the limit on coordinates.
+pub(crate) fn step_aside<const D: usize>(
+    shape: &impl Shape<D>,
+    point: &[f64; D],
+    side: Side,
+) -> Option<[f64; D]> {
+    let (wanted, sign) = if side == Side::Front { (Ordering::Greater, 1.0) } else { (Ordering::Less, -1.0) };
+    let normal = unit_normal(shape);
+    // The first step is a few dozen roundings: far enough that `estimate` sees a bounce leave the primitive.
+    let reach =
+        from_fn(|axis| shape.corners().iter().fold(point[axis].abs(), |most, c| most.max(c[axis].abs())));
+    let size = max_norm(&between(&shape.corners()[0], &shape.corners()[1]));
+    let mut step = power_of_two(-47) * dot(&normal.map(f64::abs), &reach);
+    step = step.max(power_of_two(-100) * size).max(f64::MIN_POSITIVE);
+    while normal != [0.0; D] && step <= MAX_COORDINATE {
+        let moved = from_fn(|i| (point[i] + sign * step * normal[i]).clamp(-MAX_COORDINATE, MAX_COORDINATE));
+        if decide!(N => shape.side_of::<N>(&moved)) == wanted {
+            return Some(moved);
+        }
+        step *= 2.0;
+    }
+    None
+}

@@ -1,0 +1,112 @@
+//! Vectors of sixteen lanes, and the choice of instruction set at run time.
+//!
+//! Vector code only ever rules candidates out, or in, with room to spare. So levels may round differently,
+//! fused or not, and still give the same answers.
+
+mod level;
+
+pub(crate) use fearless_simd::prelude::*;
+use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
+pub use level::SimdLevel;
+pub(crate) use level::{Isa, dispatch};
+
+pub(crate) const LANES: usize = 16;
+
+pub(crate) type Floats<S> = f32x16<S>;
+
+/// One bit for each lane.
+pub(crate) type Mask = u32;
+
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, lanes: &[f32; LANES]) -> Floats<S> {
+    f32x16::load_array_ref(simd, lanes)
+}
+
+#[inline(always)]
+pub(crate) fn splat<S: Simd>(simd: S, value: f32) -> Floats<S> {
+    f32x16::splat(simd, value)
+}
+
+#[inline(always)]
+pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> Mask {
+    mask.to_bitmask() as Mask
+}
+
+/// The lanes that have a bit in common with `wanted`.
+#[inline(always)]
+pub(crate) fn sharing_a_bit<S: Simd>(simd: S, lanes: &[u32; LANES], wanted: u32) -> Mask {
+    bits((u32x16::load_array_ref(simd, lanes) & wanted).simd_gt(0))
+}
+
+/// The numbers of a mask's lanes, lowest first.
+#[inline(always)]
+pub(crate) fn lanes_of(mut mask: Mask) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize % LANES);
+        mask &= mask.wrapping_sub(1);
+        lane
+    })
+}
+
+/// Lanes ranked by a float each: integers in the floats' order, with the lane in place of the last four bits.
+#[derive(Clone, Copy)]
+pub(crate) struct Ranking<S: Simd>(i32x16<S>);
+
+const LANE_BITS: i32 = LANES as i32 - 1;
+
+impl<S: Simd> Ranking<S> {
+    #[inline(always)]
+    pub fn new(simd: S, values: Floats<S>) -> Self {
+        let bits: i32x16<S> = values.bitcast();
+        let ordered = bits ^ ((bits >> 31) & i32::MAX);
+        let lanes = i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+        Ranking((ordered & !LANE_BITS) | lanes)
+    }
+
+    /// The lanes whose value is at most `limit`, and perhaps some that are a few floats above it.
+    #[inline(always)]
+    pub fn up_to(self, limit: f32) -> Mask {
+        // Adding zero turns -0 into +0, which ranks above both.
+        let limit = (limit + 0.0).to_bits() as i32;
+        bits(self.0.simd_le((limit ^ ((limit >> 31) & i32::MAX)) | LANE_BITS))
+    }
+
+    /// The lane with the least value among `lanes`, which are not none.
+    #[inline(always)]
+    pub fn least(self, simd: S, lanes: Mask) -> usize {
+        let chosen = mask32x16::from_bitmask(simd, lanes.into());
+        (chosen.select(self.0, i32x16::splat(simd, i32::MAX)).reduce_min() & LANE_BITS) as usize
+    }
+}
+
+/// Starts loading the cache lines of `value`'s first `bytes` bytes.
+#[inline(always)]
+pub(crate) fn prefetch<T>(value: &T, bytes: usize) {
+    let start = std::ptr::from_ref(value).cast::<i8>();
+    for line in (0..bytes).step_by(64).map(|offset| start.wrapping_add(offset)) {
+        #[cfg(target_arch = "x86_64")]
+        // SAFETY: a prefetch reads nothing, and every x86-64 has it.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(line);
+        }
+        #[cfg(target_arch = "aarch64")]
+        // SAFETY: a prefetch reads nothing, and every AArch64 has it.
+        unsafe {
+            std::arch::asm!("prfm pldl1keep, [{0}]", in(reg) line, options(nostack, readonly, preserves_flags));
+        }
+        let _ = line;
+    }
+}
+
+/// Runs vector code as a function of its own, with its own stack frame.
+#[inline(never)]
+pub(crate) fn apart<S: Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+    simd.vectorize(body)
+}
+
+/// The sum of the chosen lanes.
+#[inline(always)]
+pub(crate) fn sum<S: Simd>(simd: S, values: &[u32; LANES], lanes: Mask) -> u32 {
+    let chosen = mask32x16::from_bitmask(simd, lanes.into());
+    chosen.select(u32x16::load_array_ref(simd, values), u32x16::splat(simd, 0)).reduce_sum()
+}

@@ -1,0 +1,138 @@
+//! The tree for everyday primitives, whose children are bounded by upright boxes.
+
+mod cut;
+
+use std::array::from_fn;
+use std::marker::PhantomData;
+
+use super::frame::Frame;
+use super::probe::{LEAST_SLOPE, Probe, SLACK, Span};
+use super::{CornerLanes, Cut, Kind, Lanes, Reached, Source};
+use crate::exact::float::{larger, smaller};
+use crate::simd::*;
+
+/// A box with four coordinates, whatever the dimension, so that each corner fills a vector register.
+#[derive(Clone, Copy)]
+#[repr(C, align(16))]
+pub(crate) struct Box4 {
+    low: [f32; 4],
+    high: [f32; 4],
+}
+
+impl Box4 {
+    const EMPTY: Box4 = Box4 { low: [f32::INFINITY; 4], high: [f32::NEG_INFINITY; 4] };
+
+    #[inline(always)]
+    fn union(&self, other: &Box4) -> Box4 {
+        Box4 {
+            low: from_fn(|i| smaller(self.low[i], other.low[i])),
+            high: from_fn(|i| larger(self.high[i], other.high[i])),
+        }
+    }
+
+    #[inline(always)]
+    fn sides(&self) -> [f32; 4] {
+        from_fn(|i| self.high[i] - self.low[i])
+    }
+
+    /// Half the perimeter or surface, to which the number of lines that meet the box is proportional.
+    #[inline(always)]
+    fn measure<const D: usize>(&self) -> f32 {
+        let [x, y, z, _] = self.sides();
+        if D == 2 { x + y } else { x * y + y * z + z * x }
+    }
+}
+
+/// A primitive's box. The spare coordinates hold the halves of its slot, as whole numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct Item(Box4);
+
+/// Indexed by axis, wall (low, high) and lane.
+#[derive(Clone, Copy)]
+pub(crate) struct BoxLanes<const D: usize>([[[f32; LANES]; 2]; D]);
+
+impl<const D: usize> Lanes<D> for BoxLanes<D> {
+    const VACANT: Self = BoxLanes([[[f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]]; D]);
+
+    #[inline(always)]
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, _: bool) -> Reached<S> {
+        let (mut near, mut far) = (splat(simd, span.low), splat(simd, span.high));
+        for axis in 0..D {
+            let (inverse, walls) = (probe.inverse[axis], &self.0[axis]);
+            let first = usize::from(inverse.is_sign_negative());
+            near = near.max(load(simd, &walls[first]).mul_sub(inverse, probe.entry[axis]));
+            far = far.min(load(simd, &walls[1 - first]).mul_sub(inverse, probe.exit[axis]));
+        }
+        Reached { lanes: bits(near.simd_le(far)), near, crossed: 0 }
+    }
+}
+
+/// The kind of tree; its leaves are `L`, and its references are slots.
+#[derive(Clone, Copy)]
+pub(crate) struct Boxes<L>(pub PhantomData<L>);
+
+impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
+    type Item = Item;
+    type Summary = Box4;
+    type History = ();
+    type Bounds = BoxLanes<D>;
+    type Leaf = L;
+
+    #[inline(always)]
+    fn slot(&self, reference: u32) -> u32 {
+        reference
+    }
+
+    /// The box is grown by what the probe asks for, and by what its least slope may stray.
+    #[inline(always)]
+    fn item(&self, source: &impl Source<D>, frame: &Frame<D>, slot: u32) -> Item {
+        let mut tight = Box4::EMPTY;
+        for corner in frame.round(source.corners(slot)) {
+            let point = from_fn(|i| if i < D { corner[i] } else { 0.0 });
+            tight = tight.union(&Box4 { low: point, high: point });
+        }
+        let size: [f32; 4] = from_fn(|i| larger(-tight.low[i], tight.high[i]));
+        let stray = 4.0 * LEAST_SLOPE as f32 * (size[0] + size[1] + size[2]);
+        let margin: [f32; 4] = from_fn(|i| SLACK / 2.0 * size[i] + stray);
+        let mut grown =
+            Box4 { low: from_fn(|i| tight.low[i] - margin[i]), high: from_fn(|i| tight.high[i] + margin[i]) };
+        (grown.low[3], grown.high[3]) = ((slot & 0xffff) as f32, (slot >> 16) as f32);
+        Item(grown)
+    }
+
+    #[inline(always)]
+    fn reference(item: &Item) -> u32 {
+        item.0.low[3] as u32 | (item.0.high[3] as u32) << 16
+    }
+
+    fn cut(&self, items: &mut [Item], _: &mut (), may_nest: bool) -> Cut {
+        cut::by_surface_area::<D>(items, may_nest)
+    }
+
+    fn halve(&self, items: &mut [Item]) {
+        cut::halve::<D>(items);
+    }
+
+    fn summarise(items: &[Item]) -> Box4 {
+        items.iter().fold(Box4::EMPTY, |all, item| all.union(&item.0))
+    }
+
+    fn merge(first: &Box4, second: &Box4) -> Box4 {
+        first.union(second)
+    }
+
+    fn visit_rate(bounds: &Box4, _: usize) -> f32 {
+        bounds.measure::<D>()
+    }
+
+    fn set_child(&self, bounds: &mut BoxLanes<D>, lane: usize, child: &Box4, _: &[Item]) {
+        for (axis, [low, high]) in bounds.0.iter_mut().enumerate() {
+            (low[lane], high[lane]) = (child.low[axis], child.high[axis]);
+        }
+    }
+
+    #[inline(always)]
+    fn set_primitive(&self, leaf: &mut L, lane: usize, _: &Item, corners: &[[f32; D]; D]) {
+        leaf.set(lane, corners);
+    }
+}

@@ -1,0 +1,156 @@
+//! The second half of a build: from an outline to nodes and leaves. The result does not depend on the threads.
+
+use super::frame::Frame;
+use super::outline::{Content, Outline, Outliner};
+use super::{Kind, Lanes, Leaf, Link, MAX_NESTING, Node, Root, Source, Target, Tree, VACANT};
+use crate::error::Result;
+use crate::memory::{Block, try_collect, try_push};
+use crate::parallel::SpareThreads;
+use crate::simd::{LANES, prefetch};
+
+/// Primitives out of a frame's reach go to another tree, up to this many. The last one reaches all that are left.
+const MAX_FRAMES: usize = 6;
+
+/// The part of the outline behind each node, leaf and nested tree.
+#[derive(Default)]
+struct Layout {
+    nodes: Vec<u32>,
+    leaves: Vec<u32>,
+    nested: Vec<u32>,
+    /// For each part that is a child, the link to it.
+    links: Vec<Link>,
+}
+
+impl Layout {
+    /// Numbers the nodes depth first, with siblings side by side.
+    fn new<T>(outline: &Outline<T>) -> Result<Layout> {
+        let mut layout =
+            Layout { links: try_collect(outline.0.iter().map(|_| Link::NONE))?, ..Layout::default() };
+        layout.nodes.push(outline.0.len() as u32 - 1);
+        let mut unopened = vec![0];
+        while let Some(node) = unopened.pop() {
+            for list in [&mut layout.nodes, &mut layout.leaves, &mut layout.nested] {
+                list.try_reserve(LANES)?;
+            }
+            let first_child = layout.nodes.len();
+            outline.children(layout.nodes[node] as usize, &mut |part| {
+                let (list, target): (_, fn(u32) -> Target) = match outline.0[part].content {
+                    Content::Halves { .. } => (&mut layout.nodes, Target::Node),
+                    Content::Leaf => (&mut layout.leaves, Target::Leaf),
+                    Content::Blurred => (&mut layout.nested, Target::Nested),
+                };
+                layout.links[part] = Link::to(target(list.len() as u32));
+                list.push(part as u32);
+            });
+            unopened.extend((first_child..layout.nodes.len()).rev());
+        }
+        Ok(layout)
+    }
+}
+
+impl<K: Kind<D>, const D: usize> Tree<K, D> {
+    /// Builds trees over the references and adds them to `trees`: one, unless there are far outliers.
+    pub fn build_all(
+        kind: K,
+        source: &impl Source<D>,
+        mut references: Vec<u32>,
+        threads: usize,
+        trees: &mut Vec<Self>,
+    ) -> Result<()> {
+        let corners = |reference: u32| source.corners(kind.slot(reference));
+        for frames_left in (0..MAX_FRAMES).rev() {
+            if references.is_empty() {
+                break;
+            }
+            let mut frame = Frame::typical(references.len(), |index| corners(references[index]));
+            if frames_left == 0 {
+                frame = frame.reaching(references.iter().map(|&reference| corners(reference)));
+            }
+            let outliers = try_collect(references.extract_if(.., |&mut each| !frame.reaches(corners(each))))?;
+            try_push(trees, Tree::build(kind, source, frame, &references, MAX_NESTING, threads)?)?;
+            references = outliers;
+        }
+        Ok(())
+    }
+
+    /// One tree over references that are all within the frame's reach.
+    fn build(
+        kind: K,
+        source: &impl Source<D>,
+        frame: Frame<D>,
+        references: &[u32],
+        nesting: usize,
+        threads: usize,
+    ) -> Result<Self> {
+        let mut items =
+            Block::from_fn(references.len(), threads, |i| kind.item(source, &frame, references[i]))?;
+        let spare_threads = SpareThreads::new(threads - 1);
+        let outline =
+            Outliner { kind: &kind, source, may_nest: nesting > 0, spare_threads }.outline(&mut items)?;
+        let layout = Layout::new(&outline)?;
+        let items_of = |part: u32| outline.0[part as usize].items(&items);
+
+        let nodes = Block::from_fn(layout.nodes.len(), threads, |index| {
+            let (mut node, mut lane) = (Node::empty(K::Bounds::VACANT), 0);
+            outline.children(layout.nodes[index] as usize, &mut |child| {
+                let part = &outline.0[child];
+                kind.set_child(&mut node.bounds, lane, &part.summary, part.items(&items));
+                node.set_tally(lane, part.tally);
+                node.children[lane] = layout.links[child];
+                lane += 1;
+            });
+            node
+        })?;
+        let leaves = Block::from_fn(layout.leaves.len(), threads, |index| {
+            for item in layout.leaves.get(index + 2).map_or(&[][..], |&part| items_of(part)) {
+                prefetch(source.corners(kind.slot(K::reference(item))), D * D * 8);
+            }
+            let mut leaf = Leaf { lanes: K::Leaf::VACANT, references: [VACANT; LANES] };
+            for (lane, item) in items_of(layout.leaves[index]).iter().enumerate() {
+                leaf.references[lane] = K::reference(item);
+                let corners = frame.round(source.corners(kind.slot(leaf.references[lane])));
+                kind.set_primitive(&mut leaf.lanes, lane, item, &corners);
+            }
+            leaf
+        })?;
+
+        let root = Root { frame, node: 0 };
+        let nested = try_collect(layout.nested.iter().map(|_| root))?;
+        let mut tree = Tree { kind, root, nested, nodes: nodes.into(), leaves: leaves.into() };
+        for (index, &part) in layout.nested.iter().enumerate() {
+            let references = try_collect(items_of(part).iter().map(K::reference))?;
+            let corners = |index: usize| source.corners(kind.slot(references[index]));
+            let frame =
+                Frame::typical(references.len(), corners).reaching((0..references.len()).map(corners));
+            tree.nested[index] =
+                tree.graft(&Tree::build(kind, source, frame, &references, nesting - 1, threads)?)?;
+        }
+        Ok(tree)
+    }
+
+    /// Copies another tree into this one's pools, and returns its root there.
+    fn graft(&mut self, other: &Self) -> Result<Root<D>> {
+        let [nodes, leaves, nested] =
+            [self.nodes.len(), self.leaves.len(), self.nested.len()].map(|len| len as u32);
+        let moved = |root: Root<D>| Root { node: root.node + nodes, ..root };
+        for index in 0..other.nodes.len() as u32 {
+            let mut node = other.nodes[index];
+            node.children = node.children.map(|link| {
+                Link::to(match link.target() {
+                    Target::Node(index) => Target::Node(index + nodes),
+                    Target::Leaf(index) => Target::Leaf(index + leaves),
+                    Target::Nested(index) => Target::Nested(index + nested),
+                    Target::None => Target::None,
+                })
+            });
+            self.nodes.push(node)?;
+        }
+        for index in 0..other.leaves.len() as u32 {
+            self.leaves.push(other.leaves[index])?;
+        }
+        for &root in &other.nested {
+            try_push(&mut self.nested, moved(root))?;
+        }
+        Ok(moved(other.root))
+    }
+}

@@ -1,0 +1,23 @@
+//! Two things that every way of cutting does with a range of items.
+
+/// One item out of each `stride`, at an irregular offset, so that input with a period does not fool the sample.
+#[inline(always)]
+pub(super) fn sample<T>(items: &[T], stride: usize) -> impl Iterator<Item = &T> + Clone {
+    items.chunks_exact(stride).enumerate().map(move |(number, chunk)| {
+        let scattered = u64::from((number as u32).wrapping_mul(0x9e37_79b9));
+        &chunk[((scattered * stride as u64) >> 32) as usize]
+    })
+}
+
+/// Moves the items that pass to the front, and counts them. It has no branch that depends on the data.
+#[inline(always)]
+pub(super) fn partition<T: Copy>(items: &mut [T], passes: impl Fn(&T) -> bool) -> usize {
+    let mut front = 0;
+    for index in 0..items.len() {
+        let item = items[index];
+        items[index] = items[front];
+        items[front] = item;
+        front += usize::from(passes(&item));
+    }
+    front
+}

@@ -1,0 +1,239 @@
+//! The search trees. They narrow a ray down to a few candidates, in `f32`, and never drop a true hit.
+//!
+//! All trees have sixteen children to a node and sixteen primitives to a leaf, and share one builder and one
+//! walk. A [`Kind`] says what shape bounds a child and how a set of primitives is cut in two.
+
+pub(crate) mod boxes;
+mod build;
+mod frame;
+mod items;
+mod outline;
+mod probe;
+mod segment_lanes;
+mod triangle_lanes;
+mod walk;
+
+pub(crate) use probe::Heading;
+pub(crate) use segment_lanes::SegmentLanes;
+pub(crate) use triangle_lanes::TriangleLanes;
+pub(crate) use walk::{Progress, Visitor};
+
+use crate::memory::Pool;
+use crate::shape::{Corners, Extent};
+use crate::simd::{Floats, LANES, Mask, Simd};
+use frame::Frame;
+use probe::{Probe, Span};
+
+/// The most nodes on a path from a root to a leaf, within one frame. It sizes the walk's stack.
+const MAX_DEPTH: usize = 48;
+
+/// The most frames on such a path, besides the root's.
+const MAX_NESTING: usize = 3;
+
+/// Marks a leaf's unused lane.
+const VACANT: u32 = u32::MAX;
+
+/// The primitives, as trees see them. Each lies in a numbered slot.
+pub(crate) trait Source<const D: usize>: Sync {
+    fn corners(&self, slot: u32) -> &Corners<D>;
+    fn extent(&self, slot: u32) -> Extent;
+    fn layers(&self, slot: u32) -> u32;
+}
+
+/// What a ray may meet among sixteen children or primitives.
+pub(crate) struct Reached<S: Simd> {
+    /// The lanes that could not be ruled out.
+    pub lanes: Mask,
+    /// For those lanes, a bound that no hit lies before.
+    pub near: Floats<S>,
+    /// Those of them in which every primitive is certainly crossed. Only worked out for counting.
+    pub crossed: Mask,
+}
+
+/// The primitives of a leaf, rounded to a frame. Vacant lanes hold NaNs and are never reached.
+pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
+    const VACANT: Self;
+
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, counting: bool) -> Reached<S>;
+}
+
+/// Lanes that hold a primitive's corners.
+pub(crate) trait CornerLanes<const D: usize>: Lanes<D> {
+    fn set(&mut self, lane: usize, corners: &[[f32; D]; D]);
+}
+
+/// How a set of items was cut.
+pub(crate) enum Cut {
+    /// They were reordered; those before this index form one part. Neither part is empty.
+    At(usize),
+    /// They lie too close together for this frame to tell apart.
+    Blurred,
+}
+
+/// A family of trees. Its leaves hold references, each of which stands for a primitive or a piece of one.
+pub(crate) trait Kind<const D: usize>: Copy + Send + Sync {
+    /// A reference with its geometry in a frame.
+    type Item: Copy + Send + Sync;
+    /// What the builder gathers about a set of items from its two parts.
+    type Summary: Copy + Send + Sync;
+    /// What a cut tells the cuts of its parts.
+    type History: Copy + Default + Send + Sync;
+    /// The bounds of a node's children.
+    type Bounds: Lanes<D>;
+    type Leaf: Lanes<D>;
+
+    fn slot(&self, reference: u32) -> u32;
+    fn item(&self, source: &impl Source<D>, frame: &Frame<D>, reference: u32) -> Self::Item;
+    fn reference(item: &Self::Item) -> u32;
+
+    /// Cuts more than a leaf's worth of items. `Blurred` is an answer only if `may_nest`.
+    fn cut(&self, items: &mut [Self::Item], history: &mut Self::History, may_nest: bool) -> Cut;
+    /// Cuts them into halves, when the tree may not grow much deeper.
+    fn halve(&self, items: &mut [Self::Item]);
+
+    fn summarise(items: &[Self::Item]) -> Self::Summary;
+    fn merge(first: &Self::Summary, second: &Self::Summary) -> Self::Summary;
+    /// How often rays would open a node over these items, relative to other nodes.
+    fn visit_rate(summary: &Self::Summary, count: usize) -> f32;
+
+    fn set_child(
+        &self,
+        bounds: &mut Self::Bounds,
+        lane: usize,
+        summary: &Self::Summary,
+        items: &[Self::Item],
+    );
+    fn set_primitive(&self, leaf: &mut Self::Leaf, lane: usize, item: &Self::Item, corners: &[[f32; D]; D]);
+
+    /// The probe as this kind's bounds and leaves expect it.
+    #[inline(always)]
+    fn orient(&self, probe: Probe<D>) -> Probe<D> {
+        probe
+    }
+}
+
+/// A child of a node: two bits for its type, and an index.
+#[derive(Clone, Copy, PartialEq, Eq, Debug)]
+#[repr(transparent)]
+struct Link(u32);
+
+enum Target {
+    Node(u32),
+    Leaf(u32),
+    /// A subtree with a frame of its own, by its index in `Tree::nested`.
+    Nested(u32),
+    None,
+}
+
+impl Link {
+    const NONE: Link = Link(u32::MAX);
+
+    fn to(target: Target) -> Link {
+        match target {
+            Target::Node(index) => Link(index),
+            Target::Leaf(index) => Link(1 << 30 | index),
+            Target::Nested(index) => Link(2 << 30 | index),
+            Target::None => Link::NONE,
+        }
+    }
+
+    #[inline(always)]
+    fn target(self) -> Target {
+        let index = self.0 & ((1 << 30) - 1);
+        if self.0 < 1 << 30 {
+            Target::Node(self.0)
+        } else if self.0 < 2 << 30 {
+            Target::Leaf(index)
+        } else if self.0 < 3 << 30 {
+            Target::Nested(index)
+        } else {
+            Target::None
+        }
+    }
+}
+
+/// What lies under a child.
+#[derive(Clone, Copy, PartialEq, Debug)]
+struct Tally {
+    references: u32,
+    /// The layers that some primitive has.
+    some_layers: u32,
+    /// The layers that every primitive has.
+    common_layers: u32,
+}
+
+impl Tally {
+    const EMPTY: Tally = Tally { references: 0, some_layers: 0, common_layers: u32::MAX };
+
+    fn of_one(layers: u32) -> Tally {
+        Tally { references: 1, some_layers: layers, common_layers: layers }
+    }
+
+    fn and(self, other: Tally) -> Tally {
+        Tally {
+            references: self.references + other.references,
+            some_layers: self.some_layers | other.some_layers,
+            common_layers: self.common_layers & other.common_layers,
+        }
+    }
+}
+
+/// An unfiltered first hit reads the first two fields only.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Node<B> {
+    bounds: B,
+    children: [Link; LANES],
+    references: [u32; LANES],
+    some_layers: [u32; LANES],
+    common_layers: [u32; LANES],
+}
+
+impl<B> Node<B> {
+    fn empty(bounds: B) -> Self {
+        Node {
+            bounds,
+            children: [Link::NONE; LANES],
+            references: [0; LANES],
+            some_layers: [0; LANES],
+            common_layers: [u32::MAX; LANES],
+        }
+    }
+
+    fn set_tally(&mut self, lane: usize, tally: Tally) {
+        self.references[lane] = tally.references;
+        self.some_layers[lane] = tally.some_layers;
+        self.common_layers[lane] = tally.common_layers;
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Leaf<L> {
+    lanes: L,
+    references: [u32; LANES],
+}
+
+/// A node with the frame of all that lies under it.
+#[derive(Clone, Copy)]
+struct Root<const D: usize> {
+    frame: Frame<D>,
+    node: u32,
+}
+
+pub(crate) struct Tree<K: Kind<D>, const D: usize> {
+    kind: K,
+    root: Root<D>,
+    nested: Vec<Root<D>>,
+    nodes: Pool<Node<K::Bounds>>,
+    leaves: Pool<Leaf<K::Leaf>>,
+}
+
+impl<K: Kind<D>, const D: usize> Tree<K, D> {
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>()
+            + self.nested.capacity() * size_of::<Root<D>>()
+            + self.nodes.bytes()
+            + self.leaves.bytes()
+    }
+}

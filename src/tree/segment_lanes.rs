@@ -1,0 +1,52 @@
+//! Sixteen segments against a probe.
+
+use super::probe::{Probe, SLACK, Span};
+use super::{CornerLanes, Lanes, Reached};
+use crate::simd::*;
+
+/// Indexed by end, axis and lane.
+#[derive(Clone, Copy)]
+pub(crate) struct SegmentLanes([[[f32; LANES]; 2]; 2]);
+
+impl CornerLanes<2> for SegmentLanes {
+    fn set(&mut self, lane: usize, corners: &[[f32; 2]; 2]) {
+        for (row, &value) in self.0.as_flattened_mut().iter_mut().zip(corners.as_flattened()) {
+            row[lane] = value;
+        }
+    }
+}
+
+impl Lanes<2> for SegmentLanes {
+    const VACANT: Self = SegmentLanes([[[f32::NAN; LANES]; 2]; 2]);
+
+    /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by a quarter of
+    /// `slack`, and by a part relative to itself, which cannot change its sign.
+    #[inline(always)]
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, counting: bool) -> Reached<S> {
+        let (along, across) = (probe.axis % 2, (probe.axis + 1) % 2);
+        let s_a = load(simd, &self.0[0][along]) * probe.direction[along];
+        let s_b = load(simd, &self.0[1][along]) * probe.direction[along];
+        let aside_a =
+            s_a.mul_add(-probe.direction[across], load(simd, &self.0[0][across]) - probe.origin[across]);
+        let aside_b =
+            s_b.mul_add(-probe.direction[across], load(simd, &self.0[1][across]) - probe.origin[across]);
+        let slack = s_a.abs().max(s_b.abs()).mul_add(SLACK, probe.slack);
+        let (least, most) = (aside_a.min(aside_b), aside_a.max(aside_b));
+        let straddling = bits(least.simd_le(slack) & most.simd_ge(-slack));
+        if straddling == 0 {
+            return Reached { lanes: 0, near: s_a, crossed: 0 };
+        }
+        // The crossing divides the segment as the ends' distances do, to within `slack / gap` of its length.
+        let inverse_gap = splat(simd, 1.0) / (aside_a.abs() + aside_b.abs()).max(slack);
+        let s = (s_b - s_a).mul_add(aside_a.abs() * inverse_gap, s_a);
+        let error = (s_b - s_a).abs().mul_add(inverse_gap, 2.0) * slack;
+        let (near, far) = (s - error, s + error);
+        let lanes = straddling & bits(near.simd_le(span.high) & far.simd_ge(span.low));
+        let mut crossed = 0;
+        if counting {
+            let within = (near - slack).simd_gt(span.low) & (far + slack).simd_lt(span.high);
+            crossed = bits(least.simd_lt(-slack) & most.simd_gt(slack) & within);
+        }
+        Reached { lanes, near, crossed }
+    }
+}

@@ -1,0 +1,82 @@
+//! Sixteen triangles against a probe.
+
+use super::probe::{Probe, SLACK, Span};
+use super::{CornerLanes, Lanes, Reached};
+use crate::simd::*;
+
+/// Indexed by axis, corner and lane.
+#[derive(Clone, Copy)]
+pub(crate) struct TriangleLanes([[[f32; LANES]; 3]; 3]);
+
+impl CornerLanes<3> for TriangleLanes {
+    fn set(&mut self, lane: usize, corners: &[[f32; 3]; 3]) {
+        for axis in 0..3 {
+            for corner in 0..3 {
+                self.0[axis][corner][lane] = corners[corner][axis];
+            }
+        }
+    }
+}
+
+/// One coordinate of the three corners.
+#[derive(Clone, Copy)]
+struct Trio<S: Simd>([Floats<S>; 3]);
+
+impl<S: Simd> Trio<S> {
+    #[inline(always)]
+    fn least(self) -> Floats<S> {
+        self.0[0].min(self.0[1]).min(self.0[2])
+    }
+
+    #[inline(always)]
+    fn most(self) -> Floats<S> {
+        self.0[0].max(self.0[1]).max(self.0[2])
+    }
+}
+
+impl TriangleLanes {
+    #[inline(always)]
+    fn axis<S: Simd>(&self, simd: S, axis: usize) -> [Floats<S>; 3] {
+        let [a, b, c] = &self.0[axis];
+        [load(simd, a), load(simd, b), load(simd, c)]
+    }
+
+    /// How far the corners lie from the probe on one axis, when they are at `s` along it.
+    #[inline(always)]
+    fn aside<S: Simd>(&self, simd: S, probe: &Probe<3>, axis: usize, s: Trio<S>) -> Trio<S> {
+        let ([a, b, c], [s_a, s_b, s_c]) = (self.axis(simd, axis), s.0);
+        let (origin, slope) = (probe.origin[axis], -probe.direction[axis]);
+        Trio([s_a.mul_add(slope, a - origin), s_b.mul_add(slope, b - origin), s_c.mul_add(slope, c - origin)])
+    }
+}
+
+impl Lanes<3> for TriangleLanes {
+    const VACANT: Self = TriangleLanes([[[f32::NAN; LANES]; 3]; 3]);
+
+    /// Shears space so that the probe is the `s` axis, and asks whether the triangle's shadow covers the origin.
+    #[inline(always)]
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<3>, span: Span, _: bool) -> Reached<S> {
+        let (along, first, second) = match probe.axis {
+            0 => (0, 1, 2),
+            1 => (1, 2, 0),
+            _ => (2, 0, 1),
+        };
+        let ([a, b, c], sign) = (self.axis(simd, along), probe.direction[along]);
+        let s = Trio([a * sign, b * sign, c * sign]);
+        let (x, y) = (self.aside(simd, probe, first, s), self.aside(simd, probe, second, s));
+        let slack = s.most().max(-s.least()).mul_add(SLACK, probe.slack);
+        let near = s.least() - slack;
+        let (least, most) = (x.least().max(y.least()), x.most().min(y.most()));
+        let in_range = near.simd_le(span.high) & (s.most() + slack).simd_ge(span.low);
+        let boxed = least.simd_le(slack) & most.simd_ge(-slack) & in_range;
+
+        // Each coordinate is at most `size`, and errs by at most `(slack + SLACK * size) / 4`.
+        let size = (x.most() - x.least()).max(y.most() - y.least()) + slack;
+        let error = size.mul_add(SLACK, slack) * size * 2.0;
+        let ([x_a, x_b, x_c], [y_a, y_b, y_c]) = (x.0, y.0);
+        let areas =
+            Trio([x_a.mul_sub(y_b, y_a * x_b), x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a)]);
+        let outside = areas.least().simd_lt(-error) & areas.most().simd_gt(error);
+        Reached { lanes: bits(boxed & !outside), near, crossed: 0 }
+    }
+}
