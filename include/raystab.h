@@ -158,6 +158,26 @@
 #define RAYSTAB_TYPE_UINT16 4
 
 /**
+ * A query to measure: `first_hit`.
+ */
+#define RAYSTAB_QUERY_FIRST_HIT 0
+
+/**
+ * A query to measure: `any_hit`.
+ */
+#define RAYSTAB_QUERY_ANY_HIT 1
+
+/**
+ * A query to measure: `count`.
+ */
+#define RAYSTAB_QUERY_COUNT 2
+
+/**
+ * A query to measure: `hits`.
+ */
+#define RAYSTAB_QUERY_HITS 3
+
+/**
  * A list of 2D hits, which queries fill and which can be used again.
  */
 typedef struct raystab_hit2_list raystab_hit2_list;
@@ -354,6 +374,24 @@ typedef struct raystab_ray2 {
      */
     uint32_t ignore;
 } raystab_ray2;
+
+/**
+ * What a query visited. The figures are the same on every machine, but may change with the library's version.
+ */
+typedef struct raystab_work {
+    /**
+     * Inner nodes opened, each a test of up to sixteen children.
+     */
+    uint64_t nodes;
+    /**
+     * Leaves opened, each a rounded test of up to sixteen primitives.
+     */
+    uint64_t leaves;
+    /**
+     * Primitives tested exactly.
+     */
+    uint64_t primitives;
+} raystab_work;
 
 /**
  * A ray in space, with the fields of `raystab_ray2`.
@@ -633,6 +671,17 @@ raystab_status raystab_scene2_bounce_origin(const struct raystab_scene2 *scene,
                                             double *out);
 
 /**
+ * Runs a `RAYSTAB_QUERY_` and reports what it visited instead of its answer. Other queries count nothing.
+ * `capacity` matters to `RAYSTAB_QUERY_HITS` only.
+ */
+raystab_status raystab_scene2_measure(const struct raystab_scene2 *scene,
+                                      const struct raystab_ray2 *ray,
+                                      const struct raystab_filter *filter,
+                                      uint32_t query,
+                                      size_t capacity,
+                                      struct raystab_work *out);
+
+/**
  * Makes an empty builder.
  */
 raystab_status raystab_scene3_builder_new(struct raystab_scene3_builder **out);
@@ -786,6 +835,17 @@ raystab_status raystab_scene3_bounce_origin(const struct raystab_scene3 *scene,
                                             const struct raystab_hit3 *hit,
                                             uint32_t side,
                                             double *out);
+
+/**
+ * Runs a `RAYSTAB_QUERY_` and reports what it visited instead of its answer. Other queries count nothing.
+ * `capacity` matters to `RAYSTAB_QUERY_HITS` only.
+ */
+raystab_status raystab_scene3_measure(const struct raystab_scene3 *scene,
+                                      const struct raystab_ray3 *ray,
+                                      const struct raystab_filter *filter,
+                                      uint32_t query,
+                                      size_t capacity,
+                                      struct raystab_work *out);
 
 #ifdef __cplusplus
 }  // extern "C"

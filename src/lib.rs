@@ -31,7 +31,7 @@ mod tree;
 pub use error::{Error, ErrorKind, Result};
 pub use scene::{
     Cull, DEFAULT_LAYERS, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Indices, MAX_PRIMITIVES,
-    Scene2, Scene2Builder, Scene3, Scene3Builder, Vertices,
+    Query, Scene2, Scene2Builder, Scene3, Scene3Builder, Vertices, Work,
 };
 pub use shape::{BAD_ID, Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, NO_ID, Ray, Ray2, Ray3, RayFlags, Side};
 pub use simd::SimdLevel;

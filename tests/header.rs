@@ -3,12 +3,13 @@
 use std::path::Path;
 
 /// In the order in which a reader should meet them.
-const SOURCES: [&str; 9] = [
+const SOURCES: &[&str] = &[
     "library",
     "ray",
     "filter",
     "geometry",
     "hit_list",
+    "work",
     "scene2_builder",
     "scene2",
     "scene3_builder",

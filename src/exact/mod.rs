@@ -4,6 +4,7 @@
 //! plain doubles where they happen to be exact ([`grid`]), double-doubles with an error bound ([`Wide`]),
 //! and integers of any length ([`Big`]). All three stay right under flush-to-zero and denormals-are-zero.
 
+pub(crate) mod array;
 mod big;
 pub(crate) mod float;
 mod fraction;

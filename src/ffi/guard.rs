@@ -112,6 +112,7 @@ pub(super) unsafe fn read_sized<'a, T>(pointer: *const T, name: &str) -> Result<
     Ok(unsafe { &*pointer })
 }
 
+#[inline(always)]
 fn check_array<T>(pointer: *const T, count: usize, name: &str) -> Result<*mut T> {
     if count == 0 {
         return Ok(std::ptr::dangling_mut());
@@ -127,6 +128,7 @@ pub(super) unsafe fn array<'a, T>(pointer: *const T, count: usize, name: &str) -
 }
 
 /// An array for results, which need not be initialised.
+#[inline(always)]
 pub(super) unsafe fn room<'a, T>(
     pointer: *mut T,
     count: usize,

@@ -19,3 +19,4 @@ mod scene2;
 mod scene2_builder;
 mod scene3;
 mod scene3_builder;
+mod work;

@@ -1,24 +1,17 @@
 //! The 3D scene and its queries.
 
 use super::filter::raystab_filter;
-use super::guard::{change, destroy, guard, produce, read};
+use super::guard::{change, destroy, guard, produce, read, room};
 use super::hit_list::raystab_hit3_list;
 use super::library::raystab_status;
 use super::query::{batch, fill, refill, shoot};
 use super::ray::{self, raystab_hit3, raystab_ray3};
-use crate::error::Result;
-use crate::{Filter3, Hit, Ray3, Scene3};
+use super::work::{self, raystab_work};
+use crate::{Filter3, Hit, Scene3};
 
 /// Triangles in space, ready for queries, which any number of threads may run at once.
 /// Hits are ordered by exact t, then by id.
 pub struct raystab_scene3(pub(super) Scene3);
-
-impl raystab_scene3 {
-    #[inline(always)]
-    fn first_hit(&self, ray: &Ray3, filter: Option<&Filter3>) -> Result<raystab_hit3> {
-        Ok(self.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
-    }
-}
 
 /// Frees a scene. NULL is fine.
 #[unsafe(no_mangle)]
@@ -72,7 +65,10 @@ pub unsafe extern "C" fn raystab_scene3_first_hit(
     filter: *const raystab_filter,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    unsafe { produce(out, || shoot((scene, ray.cast(), filter), raystab_scene3::first_hit)) }
+    guard(|| unsafe {
+        let out = &mut room(out, 1, "out")?[0];
+        shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.write_first_hit(ray, filter, out))
+    })
 }
 
 /// Whether the ray meets anything.
@@ -145,7 +141,11 @@ pub unsafe extern "C" fn raystab_scene3_first_hit_batch(
     out: *mut raystab_hit3,
 ) -> raystab_status {
     let call = (scene, rays.cast(), filter);
-    unsafe { batch(call, ("ray", count, threads), (out, Hit::BAD.into()), raystab_scene3::first_hit) }
+    unsafe {
+        batch(call, ("ray", count, threads), (out, Hit::BAD.into()), |scene, ray, filter| {
+            Ok(scene.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
+        })
+    }
 }
 
 /// For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.
@@ -199,4 +199,21 @@ pub unsafe extern "C" fn raystab_scene3_bounce_origin(
             read(scene, "scene")?.0.bounce_origin(&(*read(hit, "hit")?).into(), ray::side(side)?)
         })
     }
+}
+
+/// Runs a `RAYSTAB_QUERY_` and reports what it visited instead of its answer. Other queries count nothing.
+/// `capacity` matters to `RAYSTAB_QUERY_HITS` only.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_measure(
+    scene: *const raystab_scene3,
+    ray: *const raystab_ray3,
+    filter: *const raystab_filter,
+    query: u32,
+    capacity: usize,
+    out: *mut raystab_work,
+) -> raystab_status {
+    let measure = |scene: &raystab_scene3, ray: &_, filter: Option<&Filter3>| {
+        scene.0.measure(work::query(query, capacity)?, ray, filter)
+    };
+    unsafe { produce(out, || shoot((scene, ray.cast(), filter), measure).map(Into::into)) }
 }

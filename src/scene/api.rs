@@ -1,10 +1,11 @@
 //! The public handles. The two dimensions have the same methods, so one macro writes both.
 
 use std::fmt;
+use std::mem::MaybeUninit;
 
 use super::batch::answer_all;
 use super::store::Store;
-use super::{Filter, Geometry, Scene, Settings};
+use super::{Filter, Geometry, Query, Scene, Settings, Work};
 use crate::error::Result;
 use crate::parallel::thread_count;
 use crate::shape::{Hit, Ray, Segment, Side, Triangle};
@@ -84,31 +85,47 @@ macro_rules! scene_handles {
             }
 
             /// The first hit along the ray.
-            #[inline]
             pub fn first_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Option<Hit<$d>>> {
-                self.0.first_hit(ray, filter)
+                self.0.first_hit(ray, filter, None, |hit| hit)
+            }
+
+            /// [`first_hit`](Self::first_hit) for the C ABI, which saves a tenth of the time by not copying.
+            #[inline(always)]
+            pub(crate) fn write_first_hit<H: From<Hit<$d>>>(
+                &self,
+                ray: &Ray<$d>,
+                filter: Option<&Filter<$d>>,
+                out: &mut MaybeUninit<H>,
+            ) -> Result<()> {
+                self.0.first_hit(
+                    ray,
+                    filter,
+                    None,
+                    #[inline(always)]
+                    |hit| _ = out.write(hit.unwrap_or(Hit::MISS).into()),
+                )
             }
 
             /// Whether the ray meets anything.
             #[inline]
             pub fn any_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<bool> {
-                Ok(self.0.count(ray, filter, 1)? > 0)
+                Ok(self.0.count(ray, filter, 1, None)? > 0)
             }
 
             /// How many primitives the ray meets.
             #[inline]
             pub fn count(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<u64> {
-                self.0.count(ray, filter, u32::MAX)
+                self.0.count(ray, filter, u32::MAX, None)
             }
 
             /// The first `limit` hits, in order.
             pub fn hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, limit: usize) -> Result<Vec<Hit<$d>>> {
-                self.0.hits(ray, filter, limit)
+                self.0.hits(ray, filter, limit, None)
             }
 
             /// Every hit, in order.
             pub fn all_hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Vec<Hit<$d>>> {
-                self.0.hits(ray, filter, usize::MAX)
+                self.0.hits(ray, filter, usize::MAX, None)
             }
 
             /// The first hit of each ray, or [`Hit::MISS`], on `threads` threads (0: all cores).
@@ -147,6 +164,11 @@ macro_rules! scene_handles {
                 out: &mut [u64],
             ) -> Result<()> {
                 answer_all("ray", rays, threads, out, u64::MAX, |ray| self.count(ray, filter))
+            }
+
+            /// Runs a query and reports what it visited instead of its answer. Other queries count nothing.
+            pub fn measure(&self, query: Query, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Work> {
+                self.0.measure(query, ray, filter)
             }
 
             /// A start for a ray that bounces off a hit or passes through it: a point a few dozen roundings from

@@ -5,10 +5,10 @@ use std::marker::PhantomData;
 use super::store::Store;
 use crate::error::Result;
 use crate::memory::try_collect;
-use crate::shape::{ExactRay, Segment, Shape, Triangle};
-use crate::simd::Simd;
+use crate::shape::{Segment, Shape, Triangle};
+use crate::simd::Isa;
 use crate::tree::boxes::Boxes;
-use crate::tree::{CornerLanes, Heading, SegmentLanes, Tree, TriangleLanes, Visitor};
+use crate::tree::{CornerLanes, Errand, SegmentLanes, Tree, TriangleLanes};
 
 /// A primitive, with the trees that suit it.
 pub(super) trait Indexed<const D: usize>: Shape<D> {
@@ -34,14 +34,14 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         Ok(Index { short })
     }
 
-    /// Shows the visitor every primitive that the ray meets, unless it finishes early.
+    /// Walks every tree, until the hunt is over.
     #[inline(always)]
-    pub fn walk(&self, simd: impl Simd, ray: &ExactRay<D>, visitor: &mut impl Visitor) -> Option<()> {
-        let heading = Heading::new(ray);
+    pub fn walk<const COUNTS: bool>(&self, isa: Isa, errand: &mut Errand<Store<S, D>, D>) {
         for tree in &self.short {
-            tree.walk(simd, &heading, visitor)?;
+            if !errand.hunt.is_over() {
+                tree.walk::<COUNTS>(isa, errand);
+            }
         }
-        Some(())
     }
 
     pub fn bytes(&self) -> usize {

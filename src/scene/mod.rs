@@ -9,6 +9,7 @@ mod index;
 mod query;
 mod search;
 mod store;
+mod work;
 
 pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
 pub use buffers::{Indices, Vertices};
@@ -16,6 +17,7 @@ pub use filter::{Cull, Filter, Filter2, Filter3};
 pub(crate) use geometry::Topology;
 pub use geometry::{DEFAULT_LAYERS, Geometry, Geometry2, Geometry3};
 pub use store::MAX_PRIMITIVES;
+pub use work::{Query, Work};
 
 use crate::error::Result;
 use crate::parallel::thread_count;

@@ -1,13 +1,13 @@
 //! The ray queries: check the ray, pick the vector level, and walk the trees.
 
 use super::index::Indexed;
-use super::search::{Count, First, List, Search};
-use super::{Filter, Scene};
+use super::search::{First, List, Search};
+use super::{Filter, Query, Scene, Work};
 use crate::error::{Result, refuse};
-use crate::memory::try_collect;
-use crate::shape::contact::step_aside;
-use crate::shape::{ExactRay, Hit, Ray, Side, check_point};
-use crate::simd::dispatch;
+use crate::shape::contact::{plain_hit, step_aside};
+use crate::shape::{ExactRay, Hit, Ray, Side, check_point, check_ray};
+use crate::simd::Isa;
+use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
@@ -15,34 +15,118 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         Search { store: &self.store, ray, filter: filter.unwrap_or(const { &Filter::new() }) }
     }
 
-    #[inline]
-    pub(super) fn first_hit(&self, ray: &Ray<D>, filter: Option<&Filter<D>>) -> Result<Option<Hit<D>>> {
-        dispatch!(self.isa, simd => {
-            let Some(ray) = ExactRay::new(ray)? else { return Ok(None) };
-            let mut first = First { search: self.search(&ray, filter), best: None };
-            self.index.walk(simd, &ray, &mut first);
-            let Some(best) = &first.best else { return Ok(None) };
-            Ok(Some(first.search.describe(best)))
-        })
+    #[inline(always)]
+    fn walk<const COUNTS: bool>(
+        &self,
+        ray: &ExactRay<D>,
+        hunt: &mut Hunt,
+        examiner: &mut Examiner,
+        work: Option<&mut Work>,
+    ) {
+        let source = &self.store;
+        let Some(work) = work else {
+            return self.index.walk::<COUNTS>(self.isa, &mut Errand { source, ray, hunt, examiner });
+        };
+        let mut examiner = |slot, hunt: &mut _| {
+            work.primitives += 1;
+            examiner(slot, hunt);
+        };
+        let mut errand = Errand { source, ray, hunt, examiner: &mut examiner };
+        self.index.walk::<COUNTS>(Isa::SCALAR, &mut errand);
+        errand.settle();
+        (work.nodes, work.leaves) = (hunt.nodes_opened, hunt.leaves_opened);
+    }
+
+    pub(super) fn measure(&self, query: Query, ray: &Ray<D>, filter: Option<&Filter<D>>) -> Result<Work> {
+        let mut work = Work::default();
+        let meter = Some(&mut work);
+        match query {
+            Query::FirstHit => self.first_hit(ray, filter, meter, drop),
+            Query::AnyHit => self.count(ray, filter, 1, meter).map(drop),
+            Query::Count => self.count(ray, filter, u32::MAX, meter).map(drop),
+            Query::Hits(limit) => self.hits(ray, filter, limit, meter).map(drop),
+        }?;
+        Ok(work)
+    }
+
+    /// Hands the first hit to `deliver`, which can write it straight to where it is wanted.
+    #[inline(always)]
+    pub(super) fn first_hit<T>(
+        &self,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        work: Option<&mut Work>,
+        deliver: impl FnOnce(Option<Hit<D>>) -> T,
+    ) -> Result<T> {
+        check_ray(ray)?;
+        let ray = ExactRay::new(ray);
+        if ray.is_empty() {
+            return Ok(deliver(None));
+        }
+        let mut first = First { search: self.search(&ray, filter), best: None };
+        let mut hunt = first.search.hunt();
+        self.walk::<NEAREST>(&ray, &mut hunt, &mut |slot, hunt| first.examine(slot, hunt), work);
+        if let Some(slot) = hunt.take_unexamined() {
+            // Most rays end here, having read the doubles of one primitive.
+            if first.best.is_none()
+                && let Some(hit) = plain_hit(&self.store.shape(slot), &ray, self.store.id(slot))
+            {
+                return Ok(deliver(Some(hit)));
+            }
+            first.examine(slot, &mut hunt);
+        }
+        match &first.best {
+            Some(found) => Ok(deliver(Some(first.search.describe(found)))),
+            None => Ok(deliver(None)),
+        }
     }
 
     /// The number of primitives met, or any number from `enough` up if there are that many.
-    #[inline]
-    pub(super) fn count(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, enough: u32) -> Result<u64> {
-        dispatch!(self.isa, simd => {
-            let Some(ray) = ExactRay::new(ray)? else { return Ok(0) };
-            let mut count = Count::new(self.search(&ray, filter), enough.into());
-            self.index.walk(simd, &ray, &mut count);
-            Ok(count.total())
-        })
+    pub(super) fn count(
+        &self,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        enough: u32,
+        work: Option<&mut Work>,
+    ) -> Result<u64> {
+        check_ray(ray)?;
+        let ray = ExactRay::new(ray);
+        if ray.is_empty() {
+            return Ok(0);
+        }
+        let search = self.search(&ray, filter);
+        let mut examine = |slot, hunt: &mut Hunt| hunt.count += u64::from(search.find(slot, None).is_some());
+        let mut hunt = search.hunt();
+        // Counting in bulk cannot leave one primitive out, so the ignored one is counted and taken off again.
+        if hunt.trusts_crossings
+            && let Some(ignored) = hunt.ignored.take()
+            && hunt.wants(&self.store, ignored)
+        {
+            examine(ignored, &mut hunt);
+        }
+        let surplus = std::mem::take(&mut hunt.count);
+        hunt.enough = u64::from(enough) + surplus;
+        self.walk::<COUNTING>(&ray, &mut hunt, &mut examine, work);
+        Ok(hunt.count - surplus)
     }
 
-    pub(super) fn hits(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, limit: usize) -> Result<Vec<Hit<D>>> {
-        let Some(ray) = ExactRay::new(ray)?.filter(|_| limit > 0) else { return Ok(Vec::new()) };
+    pub(super) fn hits(
+        &self,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        limit: usize,
+        work: Option<&mut Work>,
+    ) -> Result<Vec<Hit<D>>> {
+        check_ray(ray)?;
+        let ray = ExactRay::new(ray);
+        if ray.is_empty() || limit == 0 {
+            return Ok(Vec::new());
+        }
         let search = self.search(&ray, filter);
-        let mut list = List::new(search, limit);
-        dispatch!(self.isa, simd => self.index.walk(simd, &ray, &mut list));
-        try_collect(list.in_order()?.iter().map(|found| search.describe_apart(found)))
+        let (mut list, mut hunt) = (List::new(search, limit), search.hunt());
+        hunt.trusts_crossings = false;
+        self.walk::<NEAREST>(&ray, &mut hunt, &mut |slot, hunt| list.examine(slot, hunt), work);
+        list.hits_in_order()
     }
 
     pub(super) fn bounce_origin(&self, hit: &Hit<D>, side: Side) -> Result<[f64; D]> {

@@ -1,9 +1,10 @@
 //! A ray's meeting with a primitive: found as cheaply as can be, ordered exactly, and described last.
 
-use std::array::from_fn;
 use std::cmp::Ordering;
+use std::hint::select_unpredictable;
 
 use super::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Shape, Side, same_point};
+use crate::exact::array::from_fn;
 use crate::exact::float::{compare, larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
 use crate::exact::{Big, Decided, Fraction, Number, QUOTIENT_ERROR, decide};
@@ -146,7 +147,7 @@ impl Contact {
         decide!(N => Contact::find_in::<N, D>(shape, ray))
     }
 
-    #[inline(never)]
+    #[inline(always)]
     fn find_in<N: Number, const D: usize>(
         shape: &impl Shape<D>,
         ray: &ExactRay<D>,
@@ -187,17 +188,47 @@ impl Contact {
     }
 
     /// The hit to report.
-    #[inline(always)]
+    #[inline(never)]
     pub fn describe<const D: usize>(&self, shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Hit<D> {
         let refined = if self.accurate { None } else { Contact::find_exactly(shape, ray) };
-        let (t, manner) = refined.map_or((self.t, self.manner), |refined| (refined.t, refined.manner));
-        let mut flags = HitFlags::empty();
-        flags.set(HitFlags::BACK, manner.side == Some(Side::Back));
-        flags.set(HitFlags::BOUNDARY, manner.on_boundary);
-        flags.set(HitFlags::ALONG, manner.along);
-        let point = point_at(shape, ray, t, &manner);
+        refined.as_ref().unwrap_or(self).report(shape, ray, id, unit_normal(shape))
+    }
+
+    #[inline(always)]
+    fn report<const D: usize>(
+        &self,
+        shape: &impl Shape<D>,
+        ray: &ExactRay<D>,
+        id: u32,
+        normal: [f64; D],
+    ) -> Hit<D> {
+        let Contact { t, manner, .. } = *self;
+        let flag = |flag: HitFlags, is_set: bool| flag.bits() * u32::from(is_set);
+        let flags = flag(HitFlags::BACK, manner.side == Some(Side::Back))
+            | flag(HitFlags::BOUNDARY, manner.on_boundary)
+            | flag(HitFlags::ALONG, manner.along);
         // Adding zero turns -0 into +0.
-        Hit { t, point, normal: unit_normal(shape), u: manner.u + 0.0, v: manner.v + 0.0, id, flags }
+        let (u, v) = (manner.u + 0.0, manner.v + 0.0);
+        Hit {
+            t,
+            point: point_at(shape, ray, t, &manner),
+            normal,
+            u,
+            v,
+            id,
+            flags: HitFlags::from_bits_retain(flags),
+        }
+    }
+}
+
+/// The hit that [`Contact::find`] and [`Contact::describe`] would give, if doubles suffice for all of it.
+#[inline(always)]
+pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Option<Hit<D>> {
+    match shape.estimate(ray) {
+        Estimate::Crossing(contact) if contact.accurate => {
+            Some(contact.report(shape, ray, id, normalised(plain_normal(shape)?)))
+        }
+        _ => None,
     }
 }
 
@@ -238,39 +269,41 @@ fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, ma
     {
         return corners[corner];
     }
-    from_fn(|axis| {
-        let (mut on_shape, mut shape_travel) = (corners[0][axis], 0.0);
-        for corner in 1..D {
-            let edge = corners[corner][axis] - corners[0][axis];
-            on_shape += weights[corner - 1] * edge;
-            shape_travel += edge.abs() * larger(weights[corner - 1].abs(), 1.0);
-        }
-        let step = ray.rounded_direction[axis];
-        let ray_travel = (t.abs() + power_of_two(-960)) * step.abs();
-        let use_ray = (ray_travel < shape_travel) | on_shape.is_nan();
-        if use_ray { ray.origin[axis] + t * step } else { on_shape }
-    })
+    from_fn(
+        #[inline(always)]
+        |axis| {
+            let (mut on_shape, mut shape_travel) = (corners[0][axis], 0.0);
+            for corner in 1..D {
+                let edge = corners[corner][axis] - corners[0][axis];
+                on_shape += weights[corner - 1] * edge;
+                shape_travel += edge.abs() * larger(weights[corner - 1].abs(), 1.0);
+            }
+            let step = ray.rounded_direction[axis];
+            let ray_travel = (t.abs() + power_of_two(-960)) * step.abs();
+            let use_ray = (ray_travel < shape_travel) | on_shape.is_nan();
+            select_unpredictable(use_ray, ray.origin[axis] + t * step, on_shape)
+        },
+    )
+}
+
+/// The normal in doubles, if it is accurate and its squares are in range.
+#[inline(always)]
+fn plain_normal<const D: usize>(shape: &impl Shape<D>) -> Option<[f64; D]> {
+    let normal = shape.normal::<f64>();
+    let size = max_norm(&normal);
+    let in_range = (size > power_of_two(-500)) & (size < power_of_two(500));
+    (in_range & (size * DETAIL_ERROR > shape.normal_error())).then_some(normal)
 }
 
 #[inline(always)]
+fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
+    let length = dot(&vector, &vector).sqrt();
+    from_fn(|axis| vector[axis] / length + 0.0)
+}
+
 fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
-    let mut normal = shape.normal::<f64>();
-    let size = max_norm(&normal);
-    if !((size * DETAIL_ERROR > shape.normal_error())
-        & (size > power_of_two(-500))
-        & (size < power_of_two(500)))
-    {
-        normal = rescaled(&shape.normal::<Big>());
-        if normal == [0.0; D] {
-            return normal;
-        }
-    }
-    let inverse = 1.0 / dot(&normal, &normal).sqrt();
-    // Dividing by itself keeps a normal along an axis at exactly 1.
-    from_fn(|axis| {
-        let x = normal[axis];
-        if x * x == dot(&normal, &normal) { x.signum() } else { x * inverse + 0.0 }
-    })
+    let normal = plain_normal(shape).unwrap_or_else(|| rescaled(&shape.normal::<Big>()));
+    if normal == [0.0; D] { normal } else { normalised(normal) }
 }
 
 /// The vector rounded to doubles, at a scale where its largest coordinate is about 1.

@@ -14,7 +14,7 @@ mod triangle;
 use std::cmp::Ordering;
 
 pub(crate) use contact::Contact;
-pub(crate) use exact_ray::ExactRay;
+pub(crate) use exact_ray::{ExactRay, check_ray};
 pub use hit::{BAD_ID, Hit, Hit2, Hit3, HitFlags, NO_ID, Side};
 pub use ray::{Ray, Ray2, Ray3, RayFlags};
 pub(crate) use segment::Segment;

@@ -62,7 +62,7 @@ impl Shape<2> for Segment {
         if trusted & ((past_a < -error) | (before_b < -error)) { Estimate::Miss } else { Estimate::Unsure }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn meet<N: Number>(&self, ray: &ExactRay<2>) -> Decided<Option<Meeting<N>>> {
         edge::meet(ray, self.ends.each_ref(), self.extent)
     }

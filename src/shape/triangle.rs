@@ -205,7 +205,7 @@ impl Shape<3> for Triangle {
         if some_negative & some_positive { Estimate::Miss } else { Estimate::Unsure }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn meet<N: Number>(&self, ray: &ExactRay<3>) -> Decided<Option<Meeting<N>>> {
         let normal = self.normal::<N>();
         let rate = dot(&normal, &ray.direction());

@@ -57,11 +57,11 @@ pub(crate) enum Isa {
 }
 
 impl Isa {
-    pub const SCALAR: Fallback = Fallback::new();
+    pub const SCALAR: Isa = Isa::Scalar(Fallback::new());
 
     fn find(level: SimdLevel) -> Option<Isa> {
         match level {
-            SimdLevel::Scalar => Some(Isa::Scalar(Isa::SCALAR)),
+            SimdLevel::Scalar => Some(Isa::SCALAR),
             #[cfg(target_arch = "x86_64")]
             SimdLevel::Sse => Level::new().as_sse4_2().map(Isa::Sse),
             #[cfg(target_arch = "x86_64")]
@@ -109,24 +109,20 @@ impl Isa {
     }
 }
 
-/// Evaluates an expression compiled for the given [`Isa`], with its token bound to a name.
-/// What the expression calls must be `#[inline(always)]` to share the instruction set.
+/// Evaluates an expression with the token of the given [`Isa`] bound to a name.
 macro_rules! dispatch {
     ($isa:expr, $simd:ident => $body:expr) => {
         match $isa {
-            $crate::simd::Isa::Scalar($simd) => $crate::simd::dispatch!(@run $simd, $body),
+            $crate::simd::Isa::Scalar($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Isa::Sse($simd) => $crate::simd::dispatch!(@run $simd, $body),
+            $crate::simd::Isa::Sse($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Isa::Avx2($simd) => $crate::simd::dispatch!(@run $simd, $body),
+            $crate::simd::Isa::Avx2($simd) => $body,
             #[cfg(target_arch = "x86_64")]
-            $crate::simd::Isa::Avx512($simd) => $crate::simd::dispatch!(@run $simd, $body),
+            $crate::simd::Isa::Avx512($simd) => $body,
             #[cfg(target_arch = "aarch64")]
-            $crate::simd::Isa::Neon($simd) => $crate::simd::dispatch!(@run $simd, $body),
+            $crate::simd::Isa::Neon($simd) => $body,
         }
-    };
-    (@run $simd:ident, $body:expr) => {
-        $crate::simd::apart($simd, #[inline(always)] || $body)
     };
 }
 pub(crate) use dispatch;

@@ -48,42 +48,24 @@ pub(crate) fn lanes_of(mut mask: Mask) -> impl Iterator<Item = usize> {
     })
 }
 
-/// Lanes ranked by a float each: integers in the floats' order, with the lane in place of the last four bits.
-#[derive(Clone, Copy)]
-pub(crate) struct Ranking<S: Simd>(i32x16<S>);
-
-const LANE_BITS: i32 = LANES as i32 - 1;
-
-impl<S: Simd> Ranking<S> {
-    #[inline(always)]
-    pub fn new(simd: S, values: Floats<S>) -> Self {
-        let bits: i32x16<S> = values.bitcast();
-        let ordered = bits ^ ((bits >> 31) & i32::MAX);
-        let lanes = i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
-        Ranking((ordered & !LANE_BITS) | lanes)
-    }
-
-    /// The lanes whose value is at most `limit`, and perhaps some that are a few floats above it.
-    #[inline(always)]
-    pub fn up_to(self, limit: f32) -> Mask {
-        // Adding zero turns -0 into +0, which ranks above both.
-        let limit = (limit + 0.0).to_bits() as i32;
-        bits(self.0.simd_le((limit ^ ((limit >> 31) & i32::MAX)) | LANE_BITS))
-    }
-
-    /// The lane with the least value among `lanes`, which are not none.
-    #[inline(always)]
-    pub fn least(self, simd: S, lanes: Mask) -> usize {
-        let chosen = mask32x16::from_bitmask(simd, lanes.into());
-        (chosen.select(self.0, i32x16::splat(simd, i32::MAX)).reduce_min() & LANE_BITS) as usize
-    }
+/// The lane with the least value among `lanes`, which are not none; or one within sixteen floats of it.
+#[inline(always)]
+pub(crate) fn least<S: Simd>(simd: S, values: Floats<S>, lanes: Mask) -> usize {
+    // Integers in the floats' order, with the lane in place of the last four bits.
+    const LANE_BITS: i32 = LANES as i32 - 1;
+    let bits: i32x16<S> = values.bitcast();
+    let numbers = i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+    let keys = ((bits ^ ((bits >> 31) & i32::MAX)) & !LANE_BITS) | numbers;
+    let chosen = mask32x16::from_bitmask(simd, lanes.into());
+    (chosen.select(keys, i32x16::splat(simd, i32::MAX)).reduce_min() & LANE_BITS) as usize
 }
 
 /// Starts loading the cache lines of `value`'s first `bytes` bytes.
 #[inline(always)]
 pub(crate) fn prefetch<T>(value: &T, bytes: usize) {
     let start = std::ptr::from_ref(value).cast::<i8>();
-    for line in (0..bytes).step_by(64).map(|offset| start.wrapping_add(offset)) {
+    for number in 0..bytes.div_ceil(64) {
+        let line = start.wrapping_add(64 * number);
         #[cfg(target_arch = "x86_64")]
         // SAFETY: a prefetch reads nothing, and every x86-64 has it.
         unsafe {
@@ -98,15 +80,16 @@ pub(crate) fn prefetch<T>(value: &T, bytes: usize) {
     }
 }
 
-/// Runs vector code as a function of its own, with its own stack frame.
-#[inline(never)]
-pub(crate) fn apart<S: Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
-    simd.vectorize(body)
-}
-
 /// The sum of the chosen lanes.
 #[inline(always)]
 pub(crate) fn sum<S: Simd>(simd: S, values: &[u32; LANES], lanes: Mask) -> u32 {
     let chosen = mask32x16::from_bitmask(simd, lanes.into());
     chosen.select(u32x16::load_array_ref(simd, values), u32x16::splat(simd, 0)).reduce_sum()
+}
+
+/// Runs vector code as a function of its own, with its own stack frame. What it calls must be `#[inline(always)]`
+/// to share its instruction set.
+#[inline(never)]
+pub(crate) fn apart<S: Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+    simd.vectorize(body)
 }

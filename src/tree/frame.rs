@@ -3,8 +3,7 @@
 //! A frame is centred on the primitives and scaled to their size, so data at map coordinates, or at 1e-60,
 //! is as sharp as data around the origin.
 
-use std::array::from_fn;
-
+use crate::exact::array::from_fn;
 use crate::exact::float::{exponent, power_of_two};
 use crate::exact::vector::{between, max_norm};
 use crate::shape::Corners;

@@ -13,10 +13,9 @@ mod segment_lanes;
 mod triangle_lanes;
 mod walk;
 
-pub(crate) use probe::Heading;
 pub(crate) use segment_lanes::SegmentLanes;
 pub(crate) use triangle_lanes::TriangleLanes;
-pub(crate) use walk::{Progress, Visitor};
+pub(crate) use walk::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
 use crate::memory::Pool;
 use crate::shape::{Corners, Extent};
@@ -46,15 +45,17 @@ pub(crate) struct Reached<S: Simd> {
     pub lanes: Mask,
     /// For those lanes, a bound that no hit lies before.
     pub near: Floats<S>,
-    /// Those of them in which every primitive is certainly crossed. Only worked out for counting.
+    /// Those of them in which every primitive is certainly crossed, if that was asked.
     pub crossed: Mask,
+    /// For the crossed lanes of a leaf, a bound that the crossing does not lie beyond.
+    pub far: Floats<S>,
 }
 
 /// The primitives of a leaf, rounded to a frame. Vacant lanes hold NaNs and are never reached.
 pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
     const VACANT: Self;
 
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, counting: bool) -> Reached<S>;
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool) -> Reached<S>;
 }
 
 /// Lanes that hold a primitive's corners.

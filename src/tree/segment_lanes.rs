@@ -22,7 +22,7 @@ impl Lanes<2> for SegmentLanes {
     /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by a quarter of
     /// `slack`, and by a part relative to itself, which cannot change its sign.
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, counting: bool) -> Reached<S> {
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, _: bool) -> Reached<S> {
         let (along, across) = (probe.axis % 2, (probe.axis + 1) % 2);
         let s_a = load(simd, &self.0[0][along]) * probe.direction[along];
         let s_b = load(simd, &self.0[1][along]) * probe.direction[along];
@@ -34,7 +34,7 @@ impl Lanes<2> for SegmentLanes {
         let (least, most) = (aside_a.min(aside_b), aside_a.max(aside_b));
         let straddling = bits(least.simd_le(slack) & most.simd_ge(-slack));
         if straddling == 0 {
-            return Reached { lanes: 0, near: s_a, crossed: 0 };
+            return Reached { lanes: 0, near: s_a, crossed: 0, far: s_a };
         }
         // The crossing divides the segment as the ends' distances do, to within `slack / gap` of its length.
         let inverse_gap = splat(simd, 1.0) / (aside_a.abs() + aside_b.abs()).max(slack);
@@ -42,11 +42,7 @@ impl Lanes<2> for SegmentLanes {
         let error = (s_b - s_a).abs().mul_add(inverse_gap, 2.0) * slack;
         let (near, far) = (s - error, s + error);
         let lanes = straddling & bits(near.simd_le(span.high) & far.simd_ge(span.low));
-        let mut crossed = 0;
-        if counting {
-            let within = (near - slack).simd_gt(span.low) & (far + slack).simd_lt(span.high);
-            crossed = bits(least.simd_lt(-slack) & most.simd_gt(slack) & within);
-        }
-        Reached { lanes, near, crossed }
+        let within = near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high);
+        Reached { lanes, near, crossed: bits(least.simd_lt(-slack) & most.simd_gt(slack) & within), far }
     }
 }

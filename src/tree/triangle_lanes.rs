@@ -65,18 +65,35 @@ impl Lanes<3> for TriangleLanes {
         let s = Trio([a * sign, b * sign, c * sign]);
         let (x, y) = (self.aside(simd, probe, first, s), self.aside(simd, probe, second, s));
         let slack = s.most().max(-s.least()).mul_add(SLACK, probe.slack);
-        let near = s.least() - slack;
         let (least, most) = (x.least().max(y.least()), x.most().min(y.most()));
-        let in_range = near.simd_le(span.high) & (s.most() + slack).simd_ge(span.low);
-        let boxed = least.simd_le(slack) & most.simd_ge(-slack) & in_range;
+        let boxed = least.simd_le(slack) & most.simd_ge(-slack);
 
         // Each coordinate is at most `size`, and errs by at most `(slack + SLACK * size) / 4`.
         let size = (x.most() - x.least()).max(y.most() - y.least()) + slack;
         let error = size.mul_add(SLACK, slack) * size * 2.0;
         let ([x_a, x_b, x_c], [y_a, y_b, y_c]) = (x.0, y.0);
-        let areas =
-            Trio([x_a.mul_sub(y_b, y_a * x_b), x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a)]);
-        let outside = areas.least().simd_lt(-error) & areas.most().simd_gt(error);
-        Reached { lanes: bits(boxed & !outside), near, crossed: 0 }
+        let weights =
+            Trio([x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a), x_a.mul_sub(y_b, y_a * x_b)]);
+        let outside = weights.least().simd_lt(-error) & weights.most().simd_gt(error);
+        let covering = bits(boxed & !outside);
+        if covering == 0 {
+            return Reached { lanes: 0, near: slack, crossed: 0, far: slack };
+        }
+
+        // Where the weights surely agree in sign, each is a share of their sum to within `2 * error / sum`.
+        let inside = weights.least().simd_gt(error) | weights.most().simd_lt(-error);
+        let ([w_a, w_b, w_c], [s_a, s_b, s_c]) = (weights.0, s.0);
+        let inverse_sum = splat(simd, 1.0) / (w_a + w_b + w_c);
+        let crossing = w_b.mul_add(s_b - s_a, w_c * (s_c - s_a)).mul_add(inverse_sum, s_a);
+        let doubt = ((s.most() - s.least()) * error * 4.0).mul_add(inverse_sum.abs(), slack);
+        let near = inside.select(crossing - doubt, s.least()) - slack;
+        let far = inside.select(crossing + doubt, s.most()) + slack;
+        let lanes = covering & bits(near.simd_le(span.high) & far.simd_ge(span.low));
+        Reached {
+            lanes,
+            near,
+            crossed: bits(inside & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high)),
+            far,
+        }
     }
 }

@@ -2,221 +2,298 @@
 
 use std::mem::MaybeUninit;
 
-use super::probe::{Heading, Probe, Span};
-use super::{Kind, Lanes, Leaf, Link, MAX_DEPTH, Node, Root, Target, Tree};
-use crate::simd::{self, Mask, Ranking, Simd, lanes_of, sharing_a_bit};
+use super::probe::{Probe, Span};
+use super::{Kind, Lanes, Leaf, Link, MAX_DEPTH, Node, Reached, Root, Source, Target, Tree, VACANT};
+use crate::exact::float::smaller;
+use crate::shape::ExactRay;
+use crate::simd::{self, Floats, Isa, LANES, Mask, Simd, dispatch, lanes_of, prefetch, sharing_a_bit};
 
-/// What a visit did to the search.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Progress {
-    Unchanged,
-    /// `Visitor::t_max` has come closer.
-    Shortened,
-    Finished,
-}
+/// The exact side of a query, to which a walk turns for what `f32` cannot settle. It tests the primitive in a
+/// slot, and tells the hunt what follows from that.
+pub(crate) type Examiner<'a> = dyn FnMut(u32, &mut Hunt) + 'a;
 
-/// A query, as a tree sees it.
-pub(crate) trait Visitor {
-    /// Whether only the number of primitives met matters. If not, the nearest candidates are visited first.
-    const COUNTS: bool;
-
+/// The state of a query, which it carries from tree to tree.
+pub(crate) struct Hunt {
     /// If only primitives on certain layers matter, those layers.
-    fn layers(&self) -> Option<u32>;
-
+    pub layers: Option<u32>,
     /// Nothing beyond this `t` matters.
-    fn t_max(&self) -> f64;
-
-    /// The primitive in `slot` may meet the ray.
-    fn visit(&mut self, slot: u32) -> Progress;
-
-    /// Whether primitives that are certainly crossed may be reported by `add_crossed` and `visit_crossed`.
-    #[inline(always)]
-    fn counts_in_bulk(&self) -> bool {
-        false
-    }
-
-    /// So many primitives on the wanted layers are crossed.
-    #[inline(always)]
-    fn add_crossed(&mut self, _count: u32) -> Progress {
-        Progress::Unchanged
-    }
-
-    /// The primitive in `slot` is crossed, but may be on other layers.
-    #[inline(always)]
-    fn visit_crossed(&mut self, slot: u32) -> Progress {
-        self.visit(slot)
-    }
-
-    #[inline(always)]
-    fn note_node(&mut self) {}
-
-    #[inline(always)]
-    fn note_leaf(&mut self) {}
+    pub t_max: f64,
+    /// Whether a primitive that is certainly crossed may be counted, or end the range, without being examined.
+    pub trusts_crossings: bool,
+    /// The slot of a primitive to leave out.
+    pub ignored: Option<u32>,
+    /// Primitives counted so far. The hunt is over when there are `enough`.
+    pub count: u64,
+    pub enough: u64,
+    /// The slot of the nearest crossing that a walk has trusted, or `VACANT`. Whoever ends the hunt examines it.
+    unexamined: u32,
+    /// Counted at the scalar level only, so that it costs the others nothing.
+    pub nodes_opened: u64,
+    pub leaves_opened: u64,
 }
+
+impl Hunt {
+    #[inline(always)]
+    pub fn new(layers: Option<u32>, t_max: f64) -> Hunt {
+        Hunt {
+            layers,
+            t_max,
+            trusts_crossings: false,
+            ignored: None,
+            count: 0,
+            enough: u64::MAX,
+            unexamined: VACANT,
+            nodes_opened: 0,
+            leaves_opened: 0,
+        }
+    }
+
+    #[inline(always)]
+    pub fn wants<const D: usize>(&self, source: &impl Source<D>, slot: u32) -> bool {
+        self.ignored != Some(slot) && self.layers.is_none_or(|layers| source.layers(slot) & layers != 0)
+    }
+
+    #[inline(always)]
+    pub fn is_over(&self) -> bool {
+        self.count >= self.enough
+    }
+
+    #[inline(always)]
+    pub fn take_unexamined(&mut self) -> Option<u32> {
+        Some(std::mem::replace(&mut self.unexamined, VACANT)).filter(|&slot| slot != VACANT)
+    }
+}
+
+/// A walk that takes the nearest candidates first, and shortens its range as it finds hits.
+pub(crate) const NEAREST: bool = false;
+/// A walk that counts, in any order.
+pub(crate) const COUNTING: bool = true;
 
 /// The children of a node that are still to be visited.
 struct Pending<'a, S: Simd> {
-    ranking: Ranking<S>,
-    children: &'a [Link; simd::LANES],
+    near: Floats<S>,
+    children: &'a [Link; LANES],
     lanes: Mask,
 }
 
+/// All that a walk needs besides a tree.
+pub(crate) struct Errand<'a, P, const D: usize> {
+    pub source: &'a P,
+    pub ray: &'a ExactRay<D>,
+    pub hunt: &'a mut Hunt,
+    pub examiner: &'a mut Examiner<'a>,
+}
+
+impl<P: Source<D>, const D: usize> Errand<'_, P, D> {
+    #[inline(always)]
+    fn examine(&mut self, slot: u32) {
+        if self.hunt.wants(self.source, slot) {
+            (self.examiner)(slot, self.hunt);
+        }
+    }
+
+    /// Examines the crossing that was put off.
+    #[inline(always)]
+    pub fn settle(&mut self) {
+        if let Some(slot) = self.hunt.take_unexamined() {
+            (self.examiner)(slot, self.hunt);
+        }
+    }
+}
+
 /// One ray in one frame.
-struct Walk<'a, S, V, const D: usize> {
+struct Walk<'a, 'e, S, P, const D: usize, const COUNTS: bool> {
     simd: S,
     probe: Probe<D>,
     span: Span,
-    in_bulk: bool,
-    visitor: &'a mut V,
+    /// The `near` of the hunt's unexamined crossing.
+    unexamined_near: f32,
+    errand: &'a mut Errand<'e, P, D>,
 }
 
-impl<S: Simd, V: Visitor, const D: usize> Walk<'_, S, V, D> {
+impl<S: Simd, P: Source<D>, const D: usize, const COUNTS: bool> Walk<'_, '_, S, P, D, COUNTS> {
     /// Takes the next of `lanes` out of them.
     #[inline(always)]
-    fn take_next(&self, ranking: Ranking<S>, lanes: &mut Mask) -> usize {
+    fn take_next(&self, near: Floats<S>, lanes: &mut Mask) -> usize {
         let rest = *lanes & (*lanes - 1);
-        if V::COUNTS || rest == 0 {
-            let lane = lanes.trailing_zeros() as usize % simd::LANES;
+        if COUNTS || rest == 0 {
+            let lane = lanes.trailing_zeros() as usize % LANES;
             *lanes = rest;
             return lane;
         }
-        let lane = ranking.least(self.simd, *lanes);
+        let lane = simd::least(self.simd, near, *lanes);
         *lanes ^= 1 << lane;
         lane
     }
 
-    /// The children to visit; `None` if the search is over.
     #[inline(always)]
-    fn open_node<'n>(&mut self, node: &'n Node<impl Lanes<D>>) -> Option<Pending<'n, S>> {
-        self.visitor.note_node();
-        let reached = node.bounds.reach(self.simd, &self.probe, self.span, V::COUNTS);
-        let (mut lanes, mut crossed) = (reached.lanes, reached.crossed);
-        if let Some(layers) = self.visitor.layers() {
+    fn still_in_range(&self, near: Floats<S>) -> Mask {
+        use simd::SimdBase;
+        if COUNTS { Mask::MAX } else { simd::bits(near.simd_le(self.span.high)) }
+    }
+
+    #[inline(always)]
+    fn open_node<'n>(&mut self, node: &'n Node<impl Lanes<D>>) -> Pending<'n, S> {
+        prefetch(&node.children, 1);
+        let Reached { mut lanes, mut crossed, near, .. } =
+            node.bounds.reach(self.simd, &self.probe, self.span, COUNTS);
+        if let Some(layers) = self.errand.hunt.layers {
             lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
             crossed &= sharing_a_bit(self.simd, &node.common_layers, layers);
         }
-        if V::COUNTS && self.in_bulk && crossed != 0 {
+        if COUNTS && crossed != 0 {
             lanes &= !crossed;
-            if self.visitor.add_crossed(simd::sum(self.simd, &node.references, crossed)) == Progress::Finished
-            {
-                return None;
-            }
+            self.errand.hunt.count += u64::from(simd::sum(self.simd, &node.references, crossed));
         }
-        Some(Pending { ranking: Ranking::new(self.simd, reached.near), children: &node.children, lanes })
+        Pending { near, children: &node.children, lanes }
     }
 
-    /// `None` if the search is over.
     #[inline(always)]
-    fn open_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>) -> Option<()> {
-        self.visitor.note_leaf();
-        let reached = leaf.lanes.reach(self.simd, &self.probe, self.span, V::COUNTS);
-        let mut lanes = reached.lanes;
-        if V::COUNTS && self.in_bulk {
-            lanes &= !reached.crossed;
-            if self.visitor.layers().is_none() {
-                let progress = self.visitor.add_crossed(reached.crossed.count_ones());
-                self.heed(progress)?;
-            } else {
-                for lane in lanes_of(reached.crossed) {
-                    let progress = self.visitor.visit_crossed(kind.slot(leaf.references[lane]));
-                    self.heed(progress)?;
-                }
+    fn count_in_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>) {
+        let reached = leaf.lanes.reach(self.simd, &self.probe, self.span, true);
+        let slots = |lanes: Mask| lanes_of(lanes).map(|lane| kind.slot(leaf.references[lane]));
+        let Errand { source, hunt, .. } = self.errand;
+        hunt.count += match hunt.layers {
+            Some(_) => slots(reached.crossed).filter(|&slot| hunt.wants(*source, slot)).count() as u64,
+            None => reached.crossed.count_ones().into(),
+        };
+        for slot in slots(reached.lanes & !reached.crossed) {
+            if !self.errand.hunt.is_over() {
+                self.errand.examine(slot);
             }
         }
-        let ranking = Ranking::new(self.simd, reached.near);
+    }
+
+    #[inline(always)]
+    fn search_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>) {
+        prefetch(&leaf.references, 1);
+        let Reached { mut lanes, crossed, near, far } =
+            leaf.lanes.reach(self.simd, &self.probe, self.span, true);
         while lanes != 0 {
-            let lane = self.take_next(ranking, &mut lanes);
-            let progress = self.visitor.visit(kind.slot(leaf.references[lane]));
-            self.heed(progress)?;
-            if !V::COUNTS {
-                lanes &= ranking.up_to(self.span.high);
+            let lane = self.take_next(near, &mut lanes);
+            let slot = kind.slot(leaf.references[lane]);
+            if crossed >> lane & 1 != 0 && self.errand.hunt.wants(self.errand.source, slot) {
+                prefetch(self.errand.source.corners(slot), D * D * 8);
+                self.span.high = smaller(far[lane], self.span.high);
+                if self.unexamined_near <= self.span.high {
+                    self.errand.settle();
+                }
+                (self.errand.hunt.unexamined, self.unexamined_near) = (slot, near[lane]);
+            } else {
+                self.errand.examine(slot);
+                self.heed();
+            }
+            if lanes != 0 {
+                lanes &= self.still_in_range(near);
             }
         }
-        Some(())
     }
 
     #[inline(always)]
-    fn heed(&mut self, progress: Progress) -> Option<()> {
-        if progress == Progress::Shortened {
-            self.span.high = self.probe.up_to(self.visitor.t_max());
-        }
-        (progress != Progress::Finished).then_some(())
+    fn heed(&mut self) {
+        self.span.high = smaller(self.probe.bounds_at(self.errand.hunt.t_max)[1], self.span.high);
     }
 }
 
 impl<K: Kind<D>, const D: usize> Tree<K, D> {
-    /// Shows the visitor every primitive that the ray meets, and a few more. `None` if it finished early.
+    /// Accounts for every primitive that the ray meets: it is examined, counted, or behind one that is hit.
     #[inline(always)]
-    pub fn walk<S: Simd>(&self, simd: S, heading: &Heading<D>, visitor: &mut impl Visitor) -> Option<()> {
-        self.walk_from(&self.root, simd, heading, visitor)
+    pub fn walk<const COUNTS: bool>(&self, isa: Isa, errand: &mut Errand<impl Source<D>, D>) {
+        dispatch!(isa, simd => self.walk_with::<_, COUNTS>(simd, &self.root, errand));
     }
 
-    /// [`walk`](Self::walk) as a function of its own, for callers that are not in a hurry.
-    fn walk_apart<S: Simd>(
+    #[inline(always)]
+    fn walk_with<S: Simd, const COUNTS: bool>(
         &self,
-        root: &Root<D>,
         simd: S,
-        heading: &Heading<D>,
-        visitor: &mut impl Visitor,
-    ) -> Option<()> {
+        root: &Root<D>,
+        errand: &mut Errand<impl Source<D>, D>,
+    ) {
         simd::apart(
             simd,
             #[inline(always)]
-            || self.walk_from(root, simd, heading, visitor),
-        )
+            move || self.walk_from::<S, _, COUNTS>(simd, root, errand),
+        );
     }
 
     #[inline(always)]
-    fn walk_from<S: Simd, V: Visitor>(
+    fn prefetch(&self, link: Link) {
+        match link.target() {
+            Target::Node(index) => prefetch(&self.nodes[index], size_of::<K::Bounds>()),
+            Target::Leaf(index) => prefetch(&self.leaves[index], size_of::<K::Leaf>()),
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    fn walk_from<S: Simd, P: Source<D>, const COUNTS: bool>(
         &self,
-        root: &Root<D>,
         simd: S,
-        heading: &Heading<D>,
-        visitor: &mut V,
-    ) -> Option<()> {
-        let Some(probe) = Probe::new(heading, &root.frame, false) else { return Some(()) };
-        let span = probe.span(heading, visitor.t_max());
-        let in_bulk =
-            V::COUNTS && visitor.counts_in_bulk() && probe.spans_are_tight(heading, visitor.t_max());
-        let mut walk = Walk { simd, probe: self.kind.orient(probe), span, in_bulk, visitor };
+        root: &Root<D>,
+        errand: &mut Errand<P, D>,
+    ) {
+        errand.settle();
+        let Some(probe) = Probe::new(errand.ray, &root.frame, false) else { return };
+        let mut span = probe.span(errand.ray.t_min, errand.hunt.t_max);
+        if !errand.hunt.trusts_crossings {
+            span.sure_low = f32::INFINITY;
+        }
+        let probe = self.kind.orient(probe);
+        let mut walk = Walk::<S, P, D, COUNTS> { simd, probe, span, unexamined_near: f32::INFINITY, errand };
         // Clearing this array would cost a fifth of a query.
         let mut stack = [const { MaybeUninit::<Pending<S>>::uninit() }; MAX_DEPTH];
         let mut depth = 0;
         let mut link = Link::to(Target::Node(root.node));
         loop {
+            if simd.level().is_fallback() {
+                walk.errand.hunt.nodes_opened += u64::from(matches!(link.target(), Target::Node(_)));
+                walk.errand.hunt.leaves_opened += u64::from(matches!(link.target(), Target::Leaf(_)));
+            }
             match link.target() {
                 Target::Node(index) => {
-                    let mut pending = walk.open_node(&self.nodes[index])?;
+                    let mut pending = walk.open_node(&self.nodes[index]);
                     if pending.lanes != 0 {
-                        link = pending.children[walk.take_next(pending.ranking, &mut pending.lanes)];
-                        let more = pending.lanes != 0;
-                        stack[depth].write(pending);
-                        depth += usize::from(more);
+                        link = pending.children[walk.take_next(pending.near, &mut pending.lanes)];
+                        if pending.lanes != 0 {
+                            if self.leaves.len() > PF {
+                                self.prefetch(
+                                    pending.children
+                                        [walk.take_next(pending.near, &mut pending.lanes.clone())],
+                                );
+                            }
+                            stack[depth].write(pending);
+                            depth += 1;
+                        }
                         continue;
                     }
                 }
-                Target::Leaf(index) => walk.open_leaf(&self.kind, &self.leaves[index])?,
+                Target::Leaf(index) if COUNTS => walk.count_in_leaf(&self.kind, &self.leaves[index]),
+                Target::Leaf(index) => walk.search_leaf(&self.kind, &self.leaves[index]),
                 Target::Nested(index) => {
-                    self.walk_apart(&self.nested[index as usize], simd, heading, walk.visitor)?;
-                    walk.heed(Progress::Shortened)?;
+                    self.walk_with::<S, COUNTS>(simd, &self.nested[index as usize], walk.errand);
+                    walk.errand.settle();
+                    walk.heed();
                 }
                 Target::None => {}
             }
+            if COUNTS && walk.errand.hunt.is_over() {
+                return;
+            }
             link = loop {
-                let Some(top) = depth.checked_sub(1) else { return Some(()) };
+                let Some(top) = depth.checked_sub(1) else { return };
                 // SAFETY: `depth` only grows past an entry that has just been written.
                 let pending = unsafe { stack[top].assume_init_mut() };
-                if !V::COUNTS {
-                    pending.lanes &= pending.ranking.up_to(walk.span.high);
-                }
-                if pending.lanes == 0 {
+                let mut lanes = pending.lanes & walk.still_in_range(pending.near);
+                if lanes == 0 {
                     depth = top;
                     continue;
                 }
-                let lane = walk.take_next(pending.ranking, &mut pending.lanes);
-                depth -= usize::from(pending.lanes == 0);
+                let lane = walk.take_next(pending.near, &mut lanes);
+                pending.lanes = lanes;
+                depth -= usize::from(lanes == 0);
                 break pending.children[lane];
             };
         }
     }
 }
+const PF: usize = 1000;

@@ -1,8 +1,7 @@
 //! Cuts a set of boxes where the surface area heuristic says, judging by a sample sorted into bins.
 
-use std::array::from_fn;
-
 use super::{Box4, Item};
+use crate::exact::array::from_fn;
 use crate::exact::float::larger;
 use crate::simd::LANES;
 use crate::tree::Cut;

@@ -2,12 +2,12 @@
 
 mod cut;
 
-use std::array::from_fn;
 use std::marker::PhantomData;
 
 use super::frame::Frame;
 use super::probe::{LEAST_SLOPE, Probe, SLACK, Span};
 use super::{CornerLanes, Cut, Kind, Lanes, Reached, Source};
+use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 use crate::simd::*;
 
@@ -63,7 +63,7 @@ impl<const D: usize> Lanes<D> for BoxLanes<D> {
             near = near.max(load(simd, &walls[first]).mul_sub(inverse, probe.entry[axis]));
             far = far.min(load(simd, &walls[1 - first]).mul_sub(inverse, probe.exit[axis]));
         }
-        Reached { lanes: bits(near.simd_le(far)), near, crossed: 0 }
+        Reached { lanes: bits(near.simd_le(far)), near, crossed: 0, far }
     }
 }
 
@@ -92,7 +92,7 @@ impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
             tight = tight.union(&Box4 { low: point, high: point });
         }
         let size: [f32; 4] = from_fn(|i| larger(-tight.low[i], tight.high[i]));
-        let stray = 4.0 * LEAST_SLOPE as f32 * (size[0] + size[1] + size[2]);
+        let stray = 4.0 * LEAST_SLOPE * (size[0] + size[1] + size[2]);
         let margin: [f32; 4] = from_fn(|i| SLACK / 2.0 * size[i] + stray);
         let mut grown =
             Box4 { low: from_fn(|i| tight.low[i] - margin[i]), high: from_fn(|i| tight.high[i] + margin[i]) };
