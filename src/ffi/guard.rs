@@ -79,12 +79,14 @@ pub(super) unsafe fn destroy<T>(handle: *mut T) {
     }
 }
 
+#[cold]
+fn explain(is_null: bool, name: &str) -> Result<()> {
+    refuse!(InvalidArgument, "{name} is {}", if is_null { "null" } else { "misaligned" })
+}
+
 #[inline(always)]
 fn check<T>(pointer: *const T, name: &str) -> Result<()> {
-    if pointer.is_null() || !pointer.is_aligned() {
-        refuse!(InvalidArgument, "{name} is {}", if pointer.is_null() { "null" } else { "misaligned" });
-    }
-    Ok(())
+    if pointer.is_null() || !pointer.is_aligned() { explain(pointer.is_null(), name) } else { Ok(()) }
 }
 
 #[inline(always)]

@@ -1,17 +1,23 @@
 //! The 2D scene and its queries.
 
 use super::filter::raystab_filter;
-use super::guard::{change, destroy, guard, produce, read, room};
+use super::guard::{change, destroy, guard, produce, read};
 use super::hit_list::raystab_hit2_list;
 use super::library::raystab_status;
 use super::query::{batch, fill, refill, shoot};
 use super::ray::{self, raystab_hit2, raystab_ray2};
 use super::work::{self, raystab_work};
-use crate::{Filter2, Hit, Scene2};
+use crate::error::Result;
+use crate::{Filter2, Hit, Ray2, Scene2};
 
 /// Primitives in the plane, ready for queries, which any number of threads may run at once.
 /// Hits are ordered by exact t, then by id.
 pub struct raystab_scene2(pub(super) Scene2);
+
+#[inline(always)]
+fn first_hit(scene: &raystab_scene2, ray: &Ray2, filter: Option<&Filter2>) -> Result<raystab_hit2> {
+    Ok(scene.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
+}
 
 /// Frees a scene. NULL is fine.
 #[unsafe(no_mangle)]
@@ -65,10 +71,7 @@ pub unsafe extern "C" fn raystab_scene2_first_hit(
     filter: *const raystab_filter,
     out: *mut raystab_hit2,
 ) -> raystab_status {
-    guard(|| unsafe {
-        let out = &mut room(out, 1, "out")?[0];
-        shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.write_first_hit(ray, filter, out))
-    })
+    unsafe { produce(out, || shoot((scene, ray.cast(), filter), first_hit)) }
 }
 
 /// Whether the ray meets anything.
@@ -140,12 +143,7 @@ pub unsafe extern "C" fn raystab_scene2_first_hit_batch(
     threads: u32,
     out: *mut raystab_hit2,
 ) -> raystab_status {
-    let call = (scene, rays.cast(), filter);
-    unsafe {
-        batch(call, ("ray", count, threads), (out, Hit::BAD.into()), |scene, ray, filter| {
-            Ok(scene.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
-        })
-    }
+    unsafe { batch((scene, rays.cast(), filter), ("ray", count, threads), (out, Hit::BAD.into()), first_hit) }
 }
 
 /// For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.

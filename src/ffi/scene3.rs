@@ -1,17 +1,23 @@
 //! The 3D scene and its queries.
 
 use super::filter::raystab_filter;
-use super::guard::{change, destroy, guard, produce, read, room};
+use super::guard::{change, destroy, guard, produce, read};
 use super::hit_list::raystab_hit3_list;
 use super::library::raystab_status;
 use super::query::{batch, fill, refill, shoot};
 use super::ray::{self, raystab_hit3, raystab_ray3};
 use super::work::{self, raystab_work};
-use crate::{Filter3, Hit, Scene3};
+use crate::error::Result;
+use crate::{Filter3, Hit, Ray3, Scene3};
 
 /// Triangles in space, ready for queries, which any number of threads may run at once.
 /// Hits are ordered by exact t, then by id.
 pub struct raystab_scene3(pub(super) Scene3);
+
+#[inline(always)]
+fn first_hit(scene: &raystab_scene3, ray: &Ray3, filter: Option<&Filter3>) -> Result<raystab_hit3> {
+    Ok(scene.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
+}
 
 /// Frees a scene. NULL is fine.
 #[unsafe(no_mangle)]
@@ -65,10 +71,7 @@ pub unsafe extern "C" fn raystab_scene3_first_hit(
     filter: *const raystab_filter,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    guard(|| unsafe {
-        let out = &mut room(out, 1, "out")?[0];
-        shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.write_first_hit(ray, filter, out))
-    })
+    unsafe { produce(out, || shoot((scene, ray.cast(), filter), first_hit)) }
 }
 
 /// Whether the ray meets anything.
@@ -140,12 +143,7 @@ pub unsafe extern "C" fn raystab_scene3_first_hit_batch(
     threads: u32,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    let call = (scene, rays.cast(), filter);
-    unsafe {
-        batch(call, ("ray", count, threads), (out, Hit::BAD.into()), |scene, ray, filter| {
-            Ok(scene.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
-        })
-    }
+    unsafe { batch((scene, rays.cast(), filter), ("ray", count, threads), (out, Hit::BAD.into()), first_hit) }
 }
 
 /// For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.

@@ -1,14 +1,13 @@
 //! The public handles. The two dimensions have the same methods, so one macro writes both.
 
 use std::fmt;
-use std::mem::MaybeUninit;
 
 use super::batch::answer_all;
 use super::store::Store;
 use super::{Filter, Geometry, Query, Scene, Settings, Work};
 use crate::error::Result;
 use crate::parallel::thread_count;
-use crate::shape::{Hit, Ray, Segment, Side, Triangle};
+use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
 
 macro_rules! scene_handles {
@@ -85,25 +84,11 @@ macro_rules! scene_handles {
             }
 
             /// The first hit along the ray.
+            #[inline]
             pub fn first_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Option<Hit<$d>>> {
-                self.0.first_hit(ray, filter, None, |hit| hit)
-            }
-
-            /// [`first_hit`](Self::first_hit) for the C ABI, which saves a tenth of the time by not copying.
-            #[inline(always)]
-            pub(crate) fn write_first_hit<H: From<Hit<$d>>>(
-                &self,
-                ray: &Ray<$d>,
-                filter: Option<&Filter<$d>>,
-                out: &mut MaybeUninit<H>,
-            ) -> Result<()> {
-                self.0.first_hit(
-                    ray,
-                    filter,
-                    None,
-                    #[inline(always)]
-                    |hit| _ = out.write(hit.unwrap_or(Hit::MISS).into()),
-                )
+                let mut hit = Hit::MISS;
+                self.0.first_hit(ray, filter, &mut hit)?;
+                Ok((hit.id != NO_ID).then_some(hit))
             }
 
             /// Whether the ray meets anything.

@@ -6,7 +6,7 @@ use super::store::Store;
 use crate::error::Result;
 use crate::memory::try_collect;
 use crate::shape::{Segment, Shape, Triangle};
-use crate::simd::Isa;
+use crate::simd::{Isa, dispatch};
 use crate::tree::boxes::Boxes;
 use crate::tree::{CornerLanes, Errand, SegmentLanes, Tree, TriangleLanes};
 
@@ -39,9 +39,15 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
     pub fn walk<const COUNTS: bool>(&self, isa: Isa, errand: &mut Errand<Store<S, D>, D>) {
         for tree in &self.short {
             if !errand.hunt.is_over() {
-                tree.walk::<COUNTS>(isa, errand);
+                dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand));
             }
         }
+    }
+
+    /// The only tree, if there is just one and it is of boxes, as in most scenes.
+    #[inline(always)]
+    pub fn sole_tree(&self) -> Option<&Tree<Boxes<S::Lanes>, D>> {
+        if let [tree] = &self.short[..] { Some(tree) } else { None }
     }
 
     pub fn bytes(&self) -> usize {

@@ -6,7 +6,7 @@ use super::{Filter, Query, Scene, Work};
 use crate::error::{Result, refuse};
 use crate::shape::contact::{plain_hit, step_aside};
 use crate::shape::{ExactRay, Hit, Ray, Side, check_point, check_ray};
-use crate::simd::Isa;
+use crate::simd::{Isa, apart, dispatch};
 use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
@@ -41,7 +41,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let mut work = Work::default();
         let meter = Some(&mut work);
         match query {
-            Query::FirstHit => self.first_hit(ray, filter, meter, drop),
+            Query::FirstHit => self.first_hit_anywhere(ray, filter, meter, &mut { Hit::MISS }),
             Query::AnyHit => self.count(ray, filter, 1, meter).map(drop),
             Query::Count => self.count(ray, filter, u32::MAX, meter).map(drop),
             Query::Hits(limit) => self.hits(ray, filter, limit, meter).map(drop),
@@ -49,36 +49,60 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         Ok(work)
     }
 
-    /// Hands the first hit to `deliver`, which can write it straight to where it is wanted.
+    /// Writes the first hit, or `Hit::MISS`. With one tree, the whole query is one function for each vector level.
     #[inline(always)]
-    pub(super) fn first_hit<T>(
+    pub(super) fn first_hit(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, out: &mut Hit<D>) -> Result<()> {
+        let Some(tree) = self.index.sole_tree() else {
+            return self.first_hit_anywhere(ray, filter, None, out);
+        };
+        let source = &self.store;
+        dispatch!(self.isa, simd => apart(simd, #[inline(always)] move || {
+            self.first_hit_by(ray, filter, out, #[inline(always)] |ray, hunt, examiner| {
+                tree.walk_inline::<_, NEAREST>(simd, &mut Errand { source, ray, hunt, examiner });
+            })
+        }))
+    }
+
+    #[inline(never)]
+    fn first_hit_anywhere(
         &self,
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,
         work: Option<&mut Work>,
-        deliver: impl FnOnce(Option<Hit<D>>) -> T,
-    ) -> Result<T> {
+        out: &mut Hit<D>,
+    ) -> Result<()> {
+        self.first_hit_by(ray, filter, out, |ray, hunt, examiner| {
+            self.walk::<NEAREST>(ray, hunt, examiner, work)
+        })
+    }
+
+    #[inline(always)]
+    fn first_hit_by(
+        &self,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        out: &mut Hit<D>,
+        walk: impl FnOnce(&ExactRay<D>, &mut Hunt, &mut Examiner),
+    ) -> Result<()> {
         check_ray(ray)?;
         let ray = ExactRay::new(ray);
-        if ray.is_empty() {
-            return Ok(deliver(None));
-        }
         let mut first = First { search: self.search(&ray, filter), best: None };
         let mut hunt = first.search.hunt();
-        self.walk::<NEAREST>(&ray, &mut hunt, &mut |slot, hunt| first.examine(slot, hunt), work);
+        if !ray.is_empty() {
+            walk(&ray, &mut hunt, &mut |slot, hunt| first.examine(slot, hunt));
+        }
         if let Some(slot) = hunt.take_unexamined() {
             // Most rays end here, having read the doubles of one primitive.
             if first.best.is_none()
                 && let Some(hit) = plain_hit(&self.store.shape(slot), &ray, self.store.id(slot))
             {
-                return Ok(deliver(Some(hit)));
+                *out = hit;
+                return Ok(());
             }
             first.examine(slot, &mut hunt);
         }
-        match &first.best {
-            Some(found) => Ok(deliver(Some(first.search.describe(found)))),
-            None => Ok(deliver(None)),
-        }
+        *out = first.best.as_ref().map_or(Hit::MISS, |found| first.search.describe(found));
+        Ok(())
     }
 
     /// The number of primitives met, or any number from `enough` up if there are that many.

@@ -77,7 +77,7 @@ impl<const D: usize> Frame<D> {
 }
 
 /// Whether `count` items within `extent` of each other, `distance` from the origin, are spaced more finely than
-/// `f32`s are there, and numerous enough to be worth a frame of their own.
+/// a probe sees there, and numerous enough to be worth a frame of their own.
 pub(super) fn is_blurred(count: usize, extent: f32, distance: f32) -> bool {
-    count > 64 && extent < (count as f32).sqrt() * (distance * power_of_two(-19) as f32 + 2.0 * FLOOR)
+    count > 64 && extent < (count as f32).sqrt() * (distance + 1.0) * power_of_two(-19) as f32
 }

@@ -1,8 +1,8 @@
 //! A ray in a tree's frame, in `f32`, with the slack that makes tests against it conservative.
 //!
-//! The probe is the line `origin + s * direction`, where `s` is, up to sign, the frame's coordinate on the axis
-//! along which the ray moves fastest. So `origin` is zero on that axis, and no larger than twice any point of the
-//! line: each rounding error is relative to the place under test, however far away the ray started.
+//! The probe is the line `origin + s * direction`, with a direction of 1 or -1 on the axis along which the ray
+//! moves fastest. Rounding errors grow with `origin`, so a ray from afar has it slid to where that axis is zero.
+//! It is then no larger than twice any point of the line.
 
 use std::hint::select_unpredictable;
 
@@ -13,6 +13,7 @@ use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::max_norm;
 use crate::shape::ExactRay;
 use crate::shape::contact::rescaled;
+use crate::simd::{Floats, Simd, SimdFloat};
 
 /// Sixteen roundings of an `f32`: the slack for each unit of distance from the frame's origin.
 pub(super) const SLACK: f32 = power_of_two(-20) as f32;
@@ -20,16 +21,77 @@ pub(super) const SLACK: f32 = power_of_two(-20) as f32;
 /// The direction is taken to move at least this much on each axis, so that its inverse is finite.
 pub(super) const LEAST_SLOPE: f32 = power_of_two(-40) as f32;
 
+/// The farthest from the frame's origin that a probe's origin stays where the ray's is.
+const NEARBY: f64 = 16.0;
+
 /// Where `s` is cut off. The slack there exceeds every offset, so a line that is clear of the probe at the
 /// horizon stays clear beyond it.
-const HORIZON: f64 = power_of_two(70);
+pub(super) const HORIZON: f32 = power_of_two(70) as f32;
+
+/// A shorter direction is rescaled exactly before use.
+const LEAST_STEP: f64 = power_of_two(-500);
 
 /// The farthest that a probe may pass from the frame's origin.
 const FARTHEST: f64 = power_of_two(45);
 
-#[cold]
-fn tiny_direction<const D: usize>(ray: &ExactRay<D>) -> [f64; D] {
-    rescaled(&ray.direction::<Big>())
+/// A ray in a frame, still in doubles.
+struct Course<const D: usize> {
+    origin: [f64; D],
+    /// A bound on the error of `origin`, besides its own rounding.
+    blur: f64,
+    step: [f64; D],
+    rate: f64,
+    start: f64,
+    fuzz: f64,
+}
+
+/// The axis with the largest magnitude.
+#[inline(always)]
+fn fastest_axis<const D: usize>(step: &[f64; D]) -> usize {
+    let size = max_norm(step);
+    (1..D).fold(0, |axis, other| select_unpredictable(step[other].abs() == size, other, axis))
+}
+
+impl<const D: usize> Course<D> {
+    #[inline(always)]
+    fn new(ray: &ExactRay<D>, frame: &Frame<D>) -> Self {
+        let (origin, step) = (frame.locate(&ray.origin), ray.rounded_direction);
+        Course {
+            origin,
+            blur: FLOOR.into(),
+            step,
+            rate: max_norm(&step) * frame.scale,
+            start: 0.0,
+            fuzz: 0.0,
+        }
+    }
+
+    /// `None` if the ray passes nowhere near the frame's reach, unless what lies there is `unbounded`.
+    #[inline(never)]
+    fn slid(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
+        let mut course = Course::new(ray, frame);
+        if max_norm(&course.step) < LEAST_STEP {
+            // The rate might underflow. Searching the whole line needs none.
+            course.step = rescaled(&ray.direction::<Big>());
+            (course.rate, course.fuzz) = (f64::MIN_POSITIVE, power_of_two(1000));
+        }
+        let (axis, step) = (fastest_axis(&course.step), course.step);
+        let slopes: [f64; D] = from_fn(|i| step[i] / step[axis].abs());
+        course.start = course.origin[axis] * slopes[axis];
+        course.origin = from_fn(|i| course.origin[i] - course.start * slopes[i]);
+        // Sliding magnifies the roundings of the other slopes, and one that was flushed to zero.
+        let sideways = max_norm::<D>(&from_fn(|i| if i == axis { power_of_two(-400) } else { slopes[i] }));
+        course.blur += power_of_two(-48) * course.start.abs() * sideways;
+        course.fuzz += power_of_two(-48) * course.start.abs();
+        let distance = max_norm(&course.origin);
+        if distance + course.blur > FARTHEST {
+            if !unbounded && distance > 2.0 * course.blur {
+                return None;
+            }
+            (course.origin, course.blur) = ([0.0; D], f64::from(HORIZON) * 256.0);
+        }
+        Some(course)
+    }
 }
 
 /// The range of `s` under search.
@@ -56,77 +118,57 @@ pub(crate) struct Probe<const D: usize> {
     pub inverse: [f32; D],
     pub entry: [f32; D],
     pub exit: [f32; D],
-    /// `s = t * rate + start`.
+    /// `s` is within `fuzz` of `t * rate + start`, besides an error that the slack covers.
     rate: f64,
     start: f64,
+    fuzz: f64,
 }
 
 impl<const D: usize> Probe<D> {
     /// `None` if the ray passes nowhere near the frame's reach, unless what lies there is `unbounded`.
     #[inline(always)]
     pub(super) fn new(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
-        let mut step = ray.rounded_direction;
-        let mut speed = frame.scale;
-        if max_norm(&step) < power_of_two(-800) {
-            (step, speed) = (tiny_direction(ray), 0.0);
+        let Course { mut origin, mut blur, mut step, mut rate, mut start, mut fuzz } =
+            Course::new(ray, frame);
+        if unbounded | (max_norm(&origin) > NEARBY) | (max_norm(&step) < LEAST_STEP) {
+            Course { origin, blur, step, rate, start, fuzz } = Course::slid(ray, frame, unbounded)?;
         }
-        let from_centre = frame.locate(&ray.origin);
-        let along = |i: usize| from_centre[i] * 1f64.copysign(step[i]);
-        let (mut axis, mut size, mut start, mut sideways) = (0, step[0].abs(), along(0), 0.0);
-        for other in 1..D {
-            let is_faster = step[other].abs() > size;
-            axis = select_unpredictable(is_faster, other, axis);
-            start = select_unpredictable(is_faster, along(other), start);
-            sideways += smaller(step[other].abs(), size);
-            size = larger(step[other].abs(), size);
-        }
-        let direction: [f64; D] = from_fn(|i| step[i] / size);
-        let mut origin: [f64; D] = from_fn(|i| from_centre[i] - start * direction[i]);
-        // Sliding the origin this far magnifies the roundings of the slopes, and one that was flushed to zero.
-        let drift = power_of_two(-48) * (sideways / size) + power_of_two(-200);
-        let (distance, blur) = (max_norm(&origin), start.abs() * drift + f64::from(FLOOR));
-        let mut margin = distance * f64::from(SLACK / 2.0) + blur;
-        if distance + blur > FARTHEST {
-            if !unbounded && distance > 2.0 * blur {
-                return None;
-            }
-            (origin, margin) = ([0.0; D], HORIZON * 256.0);
-        }
-        let (origin, margin): ([f32; D], _) = (from_fn(|i| origin[i] as f32), margin as f32);
-        let direction: [f32; D] = from_fn(|i| direction[i] as f32);
+        let size = max_norm(&step);
+        let direction: [f32; D] = from_fn(|i| (step[i] / size) as f32);
         let inverse: [f32; D] =
-            from_fn(|i| 1f32.copysign(direction[i]) / larger(direction[i].abs(), LEAST_SLOPE));
+            from_fn(|i| larger(smaller((size / step[i]) as f32, 1.0 / LEAST_SLOPE), -1.0 / LEAST_SLOPE));
+        let margin = (max_norm(&origin) * f64::from(SLACK / 2.0) + blur) as f32;
+        let origin: [f32; D] = from_fn(|i| origin[i] as f32);
         Some(Probe {
-            axis,
+            axis: fastest_axis(&step),
             origin,
             direction,
             slack: 2.0 * margin,
             inverse,
             entry: from_fn(|i| origin[i] * inverse[i] + margin * inverse[i].abs()),
             exit: from_fn(|i| origin[i] * inverse[i] - margin * inverse[i].abs()),
-            rate: size * speed,
+            rate,
             start,
+            fuzz,
         })
     }
 
     /// Bounds on `s` at `t`. Rounding them to `f32` keeps order, so it cannot lose a hit.
     #[inline(always)]
-    pub(super) fn bounds_at(&self, t: f64) -> [f32; 2] {
-        if self.rate < power_of_two(-900) {
-            return [-HORIZON as f32, HORIZON as f32];
-        }
-        let within = |x: f64, limit: f64| larger(smaller(x, limit), -limit);
-        let travel = within(t * self.rate, power_of_two(1000));
-        let error = power_of_two(-49) * (travel.abs() + self.start.abs());
-        [
-            within(travel + self.start - error, HORIZON) as f32,
-            within(travel + self.start + error, HORIZON) as f32,
-        ]
+    pub(super) fn bounds_at(&self, t: f64) -> (f32, f32) {
+        let s = t * self.rate + self.start;
+        ((s - self.fuzz) as f32, (s + self.fuzz) as f32)
     }
 
     #[inline(always)]
     pub(super) fn span(&self, t_min: f64, t_max: f64) -> Span {
-        let ([low, sure_low], [sure_high, high]) = (self.bounds_at(t_min), self.bounds_at(t_max));
+        let ((low, sure_low), (sure_high, high)) = (self.bounds_at(t_min), self.bounds_at(t_max));
         Span { low, high, sure_low, sure_high }
+    }
+
+    /// The `s` at which the probe has these coordinates on its fastest axis, which is `axis`.
+    #[inline(always)]
+    pub(super) fn s_at<S: Simd>(&self, axis: usize, coordinates: Floats<S>) -> Floats<S> {
+        coordinates.mul_sub(self.direction[axis], self.origin[axis] * self.direction[axis])
     }
 }

@@ -19,13 +19,13 @@ impl CornerLanes<2> for SegmentLanes {
 impl Lanes<2> for SegmentLanes {
     const VACANT: Self = SegmentLanes([[[f32::NAN; LANES]; 2]; 2]);
 
-    /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by a quarter of
+    /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by under half of
     /// `slack`, and by a part relative to itself, which cannot change its sign.
     #[inline(always)]
     fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, _: bool) -> Reached<S> {
         let (along, across) = (probe.axis % 2, (probe.axis + 1) % 2);
-        let s_a = load(simd, &self.0[0][along]) * probe.direction[along];
-        let s_b = load(simd, &self.0[1][along]) * probe.direction[along];
+        let s_a = probe.s_at(along, load(simd, &self.0[0][along]));
+        let s_b = probe.s_at(along, load(simd, &self.0[1][along]));
         let aside_a =
             s_a.mul_add(-probe.direction[across], load(simd, &self.0[0][across]) - probe.origin[across]);
         let aside_b =

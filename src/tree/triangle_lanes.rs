@@ -56,19 +56,16 @@ impl Lanes<3> for TriangleLanes {
     /// Shears space so that the probe is the `s` axis, and asks whether the triangle's shadow covers the origin.
     #[inline(always)]
     fn reach<S: Simd>(&self, simd: S, probe: &Probe<3>, span: Span, _: bool) -> Reached<S> {
-        let (along, first, second) = match probe.axis {
-            0 => (0, 1, 2),
-            1 => (1, 2, 0),
-            _ => (2, 0, 1),
-        };
-        let ([a, b, c], sign) = (self.axis(simd, along), probe.direction[along]);
-        let s = Trio([a * sign, b * sign, c * sign]);
+        let along = probe.axis.min(2);
+        let (first, second) = (usize::from(along == 0), 2 - usize::from(along == 2));
+        let [a, b, c] = self.axis(simd, along);
+        let s = Trio([probe.s_at(along, a), probe.s_at(along, b), probe.s_at(along, c)]);
         let (x, y) = (self.aside(simd, probe, first, s), self.aside(simd, probe, second, s));
         let slack = s.most().max(-s.least()).mul_add(SLACK, probe.slack);
         let (least, most) = (x.least().max(y.least()), x.most().min(y.most()));
         let boxed = least.simd_le(slack) & most.simd_ge(-slack);
 
-        // Each coordinate is at most `size`, and errs by at most `(slack + SLACK * size) / 4`.
+        // Each coordinate is at most `size`, and errs by at most 3/8 of `slack + SLACK * size`.
         let size = (x.most() - x.least()).max(y.most() - y.least()) + slack;
         let error = size.mul_add(SLACK, slack) * size * 2.0;
         let ([x_a, x_b, x_c], [y_a, y_b, y_c]) = (x.0, y.0);

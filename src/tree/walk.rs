@@ -6,7 +6,7 @@ use super::probe::{Probe, Span};
 use super::{Kind, Lanes, Leaf, Link, MAX_DEPTH, Node, Reached, Root, Source, Target, Tree, VACANT};
 use crate::exact::float::smaller;
 use crate::shape::ExactRay;
-use crate::simd::{self, Floats, Isa, LANES, Mask, Simd, dispatch, lanes_of, prefetch, sharing_a_bit};
+use crate::simd::{self, Floats, LANES, Mask, Simd, lanes_of, prefetch, sharing_a_bit};
 
 /// The exact side of a query, to which a walk turns for what `f32` cannot settle. It tests the primitive in a
 /// slot, and tells the hunt what follows from that.
@@ -68,6 +68,9 @@ impl Hunt {
 pub(crate) const NEAREST: bool = false;
 /// A walk that counts, in any order.
 pub(crate) const COUNTING: bool = true;
+
+/// A tree with more leaves than this is unlikely to be in the cache, so its walk fetches one child ahead.
+const CACHED_LEAVES: usize = 8000;
 
 /// The children of a node that are still to be visited.
 struct Pending<'a, S: Simd> {
@@ -191,15 +194,21 @@ impl<S: Simd, P: Source<D>, const D: usize, const COUNTS: bool> Walk<'_, '_, S, 
 
     #[inline(always)]
     fn heed(&mut self) {
-        self.span.high = smaller(self.probe.bounds_at(self.errand.hunt.t_max)[1], self.span.high);
+        self.span.high = smaller(self.probe.bounds_at(self.errand.hunt.t_max).1, self.span.high);
     }
 }
 
 impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// Accounts for every primitive that the ray meets: it is examined, counted, or behind one that is hit.
     #[inline(always)]
-    pub fn walk<const COUNTS: bool>(&self, isa: Isa, errand: &mut Errand<impl Source<D>, D>) {
-        dispatch!(isa, simd => self.walk_with::<_, COUNTS>(simd, &self.root, errand));
+    pub fn walk<S: Simd, const COUNTS: bool>(&self, simd: S, errand: &mut Errand<impl Source<D>, D>) {
+        self.walk_with::<S, COUNTS>(simd, &self.root, errand);
+    }
+
+    /// [`walk`](Self::walk) as part of the caller, which must be compiled for `S`.
+    #[inline(always)]
+    pub fn walk_inline<S: Simd, const COUNTS: bool>(&self, simd: S, errand: &mut Errand<impl Source<D>, D>) {
+        self.walk_from::<S, _, COUNTS>(simd, &self.root, errand);
     }
 
     #[inline(always)]
@@ -255,7 +264,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
                     if pending.lanes != 0 {
                         link = pending.children[walk.take_next(pending.near, &mut pending.lanes)];
                         if pending.lanes != 0 {
-                            if self.leaves.len() > PF {
+                            if self.leaves.len() > CACHED_LEAVES {
                                 self.prefetch(
                                     pending.children
                                         [walk.take_next(pending.near, &mut pending.lanes.clone())],
@@ -296,4 +305,3 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         }
     }
 }
-const PF: usize = 1000;
