@@ -14,10 +14,9 @@ pub(super) fn sample<T>(items: &[T], stride: usize) -> impl Iterator<Item = &T> 
 pub(super) fn partition<T: Copy>(items: &mut [T], passes: impl Fn(&T) -> bool) -> usize {
     let mut front = 0;
     for index in 0..items.len() {
-        let item = items[index];
-        items[index] = items[front];
-        items[front] = item;
-        front += usize::from(passes(&item));
+        let passed = passes(&items[index]);
+        items.swap(index, front);
+        front += usize::from(passed);
     }
     front
 }
