@@ -1,0 +1,1 @@
+# The C and C++ tests and examples, for ctest.
