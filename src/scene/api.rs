@@ -84,7 +84,6 @@ macro_rules! scene_handles {
             }
 
             /// The first hit along the ray.
-            #[inline]
             pub fn first_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Option<Hit<$d>>> {
                 let mut hit = Hit::MISS;
                 self.0.first_hit(ray, filter, &mut hit)?;
@@ -92,13 +91,11 @@ macro_rules! scene_handles {
             }
 
             /// Whether the ray meets anything.
-            #[inline]
             pub fn any_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<bool> {
                 Ok(self.0.count(ray, filter, 1, None)? > 0)
             }
 
             /// How many primitives the ray meets.
-            #[inline]
             pub fn count(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<u64> {
                 self.0.count(ray, filter, u32::MAX, None)
             }

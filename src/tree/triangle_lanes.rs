@@ -65,7 +65,7 @@ impl Lanes<3> for TriangleLanes {
         let (least, most) = (x.least().max(y.least()), x.most().min(y.most()));
         let boxed = least.simd_le(slack) & most.simd_ge(-slack);
 
-        // Each coordinate is at most `size`, and errs by at most 3/8 of `slack + SLACK * size`.
+        // In a boxed lane each coordinate is at most `size`, and errs by at most 3/8 of `slack + SLACK * size`.
         let size = (x.most() - x.least()).max(y.most() - y.least()) + slack;
         let error = size.mul_add(SLACK, slack) * size * 2.0;
         let ([x_a, x_b, x_c], [y_a, y_b, y_c]) = (x.0, y.0);
@@ -89,7 +89,7 @@ impl Lanes<3> for TriangleLanes {
         Reached {
             lanes,
             near,
-            crossed: bits(inside & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high)),
+            crossed: lanes & bits(inside & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high)),
             far,
         }
     }
