@@ -8,10 +8,11 @@ const SOURCES: &[&str] = &[
     "ray",
     "filter",
     "geometry",
-    "hit_list",
+    "lists",
     "work",
     "scene2_builder",
     "scene2",
+    "face",
     "scene3_builder",
     "scene3",
 ];

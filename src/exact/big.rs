@@ -16,6 +16,11 @@ pub(crate) struct Big {
 }
 
 impl Big {
+    /// How it compares with zero.
+    pub fn order(&self) -> Ordering {
+        self.mantissa.cmp(&IBig::ZERO)
+    }
+
     /// Roughly the binary logarithm of the magnitude; the least `i64` for zero.
     pub fn magnitude(&self) -> i64 {
         if self.mantissa.is_zero() { i64::MIN } else { self.mantissa.bit_len() as i64 + self.exponent }
@@ -56,7 +61,7 @@ impl Number for Big {
     }
 
     fn sign(&self) -> Decided<Ordering> {
-        Ok(self.mantissa.cmp(&IBig::ZERO))
+        Ok(self.order())
     }
 
     fn quotient(&self, divisor: &Big) -> Decided<f64> {

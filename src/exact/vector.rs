@@ -38,3 +38,10 @@ pub(crate) fn cross<N: Number>(a: &[N; 3], b: &[N; 3]) -> [N; 3] {
 pub(crate) fn max_norm<const D: usize>(vector: &[f64; D]) -> f64 {
     vector[1..].iter().fold(vector[0].abs(), |most, x| super::float::larger(x.abs(), most))
 }
+
+/// The axis with the largest magnitude.
+#[inline(always)]
+pub(crate) fn fastest_axis<const D: usize>(step: &[f64; D]) -> usize {
+    let size = max_norm(step);
+    (1..D).fold(0, |axis, other| std::hint::select_unpredictable(step[other].abs() == size, other, axis))
+}

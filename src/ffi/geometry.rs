@@ -20,6 +20,10 @@ pub const RAYSTAB_GEOMETRY_POLYLINE: u32 = 2;
 pub const RAYSTAB_GEOMETRY_RING: u32 = 3;
 /// Geometry kind, 3D: a triangle for each three vertices.
 pub const RAYSTAB_GEOMETRY_TRIANGLES: u32 = 4;
+/// Geometry kind, 2D: for each two vertices, which must differ, the whole line through them.
+pub const RAYSTAB_GEOMETRY_LINES: u32 = 5;
+/// Geometry kind, 2D: for each two vertices, which must differ, the half-line from the first through the second.
+pub const RAYSTAB_GEOMETRY_HALF_LINES: u32 = 6;
 
 /// Element type of a buffer: `double`.
 pub const RAYSTAB_TYPE_DOUBLE: u32 = 1;
@@ -82,6 +86,8 @@ pub unsafe extern "C" fn raystab_geometry_init(out: *mut raystab_geometry, kind:
 fn topology(kind: u32) -> Result<(Topology, usize)> {
     Ok(match kind {
         RAYSTAB_GEOMETRY_SEGMENTS => (Topology::Separate(Extent::Bounded), 2),
+        RAYSTAB_GEOMETRY_LINES => (Topology::Separate(Extent::Line), 2),
+        RAYSTAB_GEOMETRY_HALF_LINES => (Topology::Separate(Extent::HalfLine), 2),
         RAYSTAB_GEOMETRY_POLYLINE => (Topology::Polyline, 2),
         RAYSTAB_GEOMETRY_RING => (Topology::Ring, 2),
         RAYSTAB_GEOMETRY_TRIANGLES => (Topology::Separate(Extent::Bounded), 3),

@@ -8,11 +8,12 @@
 
 #![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::undocumented_unsafe_blocks)]
 
+mod face;
 mod filter;
 mod geometry;
 mod guard;
-mod hit_list;
 mod library;
+mod lists;
 mod query;
 mod ray;
 mod scene2;

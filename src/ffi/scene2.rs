@@ -2,8 +2,8 @@
 
 use super::filter::raystab_filter;
 use super::guard::{change, destroy, guard, produce, read};
-use super::hit_list::raystab_hit2_list;
 use super::library::raystab_status;
+use super::lists::raystab_hit2_list;
 use super::query::{batch, fill, refill, shoot};
 use super::ray::{self, raystab_hit2, raystab_ray2};
 use super::work::{self, raystab_work};

@@ -40,6 +40,16 @@ pub unsafe extern "C" fn raystab_scene2_builder_set_simd_level(
     guard(|| unsafe { change(builder, "builder") }?.0.set_simd_level(simd_level(level)?))
 }
 
+/// Trades memory for speed among long primitives: how many references to keep to each, on average, from 1 to 16.
+/// 0 restores the default. Other primitives always have one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_set_memory_budget(
+    builder: *mut raystab_scene2_builder,
+    references: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(builder, "builder") }?.0.set_memory_budget(references))
+}
+
 /// Adds `count` segments, x0 y0 x1 y1 for each: all of them, or none.
 /// `first_id`, unless NULL, gets the id of the first.
 #[unsafe(no_mangle)]
@@ -52,6 +62,38 @@ pub unsafe extern "C" fn raystab_scene2_builder_add_segments(
     unsafe {
         offer(first_id, "first_id", || {
             change(builder, "builder")?.0.add(Geometry::segments(read_coords::<2>(coords, count)?))
+        })
+    }
+}
+
+/// Adds `count` lines, x0 y0 x1 y1 for each: the whole line through two distinct points.
+/// Otherwise like `raystab_scene2_builder_add_segments`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_add_lines(
+    builder: *mut raystab_scene2_builder,
+    coords: *const f64,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe {
+        offer(first_id, "first_id", || {
+            change(builder, "builder")?.0.add(Geometry::lines(read_coords::<2>(coords, count)?))
+        })
+    }
+}
+
+/// Adds `count` half-lines, x0 y0 x1 y1 for each: from the first point through a second, distinct one.
+/// Otherwise like `raystab_scene2_builder_add_segments`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_add_half_lines(
+    builder: *mut raystab_scene2_builder,
+    coords: *const f64,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe {
+        offer(first_id, "first_id", || {
+            change(builder, "builder")?.0.add(Geometry::half_lines(read_coords::<2>(coords, count)?))
         })
     }
 }

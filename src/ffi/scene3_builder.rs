@@ -40,6 +40,16 @@ pub unsafe extern "C" fn raystab_scene3_builder_set_simd_level(
     guard(|| unsafe { change(builder, "builder") }?.0.set_simd_level(simd_level(level)?))
 }
 
+/// Trades memory for speed among long primitives: how many references to keep to each, on average, from 1 to 16.
+/// 0 restores the default. Other primitives always have one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_builder_set_memory_budget(
+    builder: *mut raystab_scene3_builder,
+    references: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(builder, "builder") }?.0.set_memory_budget(references))
+}
+
 /// Adds `count` triangles, nine coordinates for each: all of them, or none.
 /// `first_id`, unless NULL, gets the id of the first.
 #[unsafe(no_mangle)]

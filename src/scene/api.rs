@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::batch::answer_all;
 use super::store::Store;
-use super::{Filter, Geometry, Query, Scene, Settings, Work};
-use crate::error::Result;
+use super::{Face, Filter, Geometry, MAX_MEMORY_BUDGET, Query, Scene, Settings, Work};
+use crate::error::{Result, refuse};
 use crate::parallel::thread_count;
 use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
@@ -35,6 +35,22 @@ macro_rules! scene_handles {
             pub fn set_simd_level(&mut self, level: SimdLevel) -> Result<()> {
                 self.settings.isa = Some(Isa::new(level)?);
                 Ok(())
+            }
+
+            /// Trades memory for speed among long primitives: how many references to keep to each, on average,
+            /// from 1 to [`MAX_MEMORY_BUDGET`]. 0 restores the default. Other primitives always have one.
+            pub fn set_memory_budget(&mut self, references: u32) -> Result<()> {
+                if references > MAX_MEMORY_BUDGET {
+                    refuse!(LimitExceeded, "a memory budget of {references} is past the limit of {MAX_MEMORY_BUDGET}");
+                }
+                self.settings.budget = (references > 0).then_some(references);
+                Ok(())
+            }
+
+            /// For tests: files every primitive as a long one, which small scenes would never do.
+            #[doc(hidden)]
+            pub fn treat_all_as_long(&mut self) {
+                self.settings.all_long = true;
             }
 
             /// Adds all of the geometry, or none of it, and returns the id of its first primitive.
@@ -170,11 +186,25 @@ macro_rules! scene_handles {
 }
 
 scene_handles! {
-    /// Segments in the plane, ready for queries. They may cross, touch, repeat or be single points.
+    /// Segments, half-lines and lines in the plane, ready for queries. They may cross, touch, repeat or be single points.
     Scene2, Scene2Builder, Segment, 2
 }
 
 scene_handles! {
     /// Triangles in space, ready for queries. They may cross, touch, repeat or have no area.
     Scene3, Scene3Builder, Triangle, 3
+}
+
+/// The arrangement of the scene's whole lines. Segments and half-lines take no part in it, and a filter may name
+/// layers only. Faces are open: a point on a line lies in none.
+impl Scene2 {
+    /// Whether two points lie in the same face: no line meets the segment between them.
+    pub fn same_face(&self, a: [f64; 2], b: [f64; 2], filter: Option<&Filter<2>>) -> Result<bool> {
+        self.0.same_face(a, b, filter)
+    }
+
+    /// The face around a point; `None` if the point lies on a line.
+    pub fn face(&self, point: [f64; 2], filter: Option<&Filter<2>>) -> Result<Option<Face>> {
+        self.0.face(point, filter)
+    }
 }

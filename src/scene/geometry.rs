@@ -40,6 +40,16 @@ impl<'a> Geometry2<'a> {
         Self::new(Topology::Separate(Extent::Bounded), vertices.into())
     }
 
+    /// For each two vertices, which must differ, the whole line through them.
+    pub fn lines(vertices: impl Into<Vertices<'a, 2>>) -> Self {
+        Self::new(Topology::Separate(Extent::Line), vertices.into())
+    }
+
+    /// For each two vertices, which must differ, the half-line from the first through the second.
+    pub fn half_lines(vertices: impl Into<Vertices<'a, 2>>) -> Self {
+        Self::new(Topology::Separate(Extent::HalfLine), vertices.into())
+    }
+
     /// A segment from each vertex to the next.
     pub fn polyline(vertices: impl Into<Vertices<'a, 2>>) -> Self {
         Self::new(Topology::Polyline, vertices.into())

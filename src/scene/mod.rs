@@ -3,6 +3,8 @@
 mod api;
 pub(crate) mod batch;
 mod buffers;
+mod crowding;
+mod face;
 mod filter;
 mod geometry;
 mod index;
@@ -13,6 +15,7 @@ mod work;
 
 pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
 pub use buffers::{Indices, Vertices};
+pub use face::Face;
 pub use filter::{Cull, Filter, Filter2, Filter3};
 pub(crate) use geometry::Topology;
 pub use geometry::{DEFAULT_LAYERS, Geometry, Geometry2, Geometry3};
@@ -25,16 +28,22 @@ use crate::simd::Isa;
 use index::{Index, Indexed};
 use store::Store;
 
+/// The largest memory budget.
+pub const MAX_MEMORY_BUDGET: u32 = 16;
+
 /// What a builder is told besides its primitives.
 #[derive(Clone, Copy)]
 struct Settings {
     threads: u32,
     isa: Option<Isa>,
+    /// The references to a long primitive.
+    budget: Option<u32>,
+    all_long: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Settings { threads: 1, isa: None }
+        Settings { threads: 1, isa: None, budget: None, all_long: false }
     }
 }
 
@@ -50,7 +59,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let isa = settings.isa.map_or_else(Isa::preferred, Ok)?;
         let threads = thread_count(settings.threads);
         let store = store.try_clone(threads)?;
-        Ok(Scene { index: Index::build(&store, threads)?, store, isa })
+        Ok(Scene { index: Index::build(&store, &settings, threads)?, store, isa })
     }
 
     fn bytes(&self) -> usize {

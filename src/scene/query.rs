@@ -1,6 +1,6 @@
 //! The ray queries: check the ray, pick the vector level, and walk the trees.
 
-use super::index::Indexed;
+use super::index::{Indexed, Scope};
 use super::search::{First, List, Search};
 use super::{Filter, Query, Scene, Work};
 use crate::error::{Result, refuse};
@@ -11,13 +11,18 @@ use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
-    fn search<'a>(&'a self, ray: &'a ExactRay<D>, filter: Option<&'a Filter<D>>) -> Search<'a, S, D> {
+    pub(super) fn search<'a>(
+        &'a self,
+        ray: &'a ExactRay<D>,
+        filter: Option<&'a Filter<D>>,
+    ) -> Search<'a, S, D> {
         Search { store: &self.store, ray, filter: filter.unwrap_or(const { &Filter::new() }) }
     }
 
     #[inline(always)]
-    fn walk<const COUNTS: bool>(
+    pub(super) fn walk<const COUNTS: bool>(
         &self,
+        scope: Scope,
         ray: &ExactRay<D>,
         hunt: &mut Hunt,
         examiner: &mut Examiner,
@@ -25,14 +30,14 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     ) {
         let source = &self.store;
         let Some(work) = work else {
-            return self.index.walk::<COUNTS>(self.isa, &mut Errand { source, ray, hunt, examiner });
+            return self.index.walk::<COUNTS>(self.isa, scope, &mut Errand { source, ray, hunt, examiner });
         };
         let mut examiner = |slot, hunt: &mut _| {
             work.primitives += 1;
             examiner(slot, hunt);
         };
         let mut errand = Errand { source, ray, hunt, examiner: &mut examiner };
-        self.index.walk::<COUNTS>(Isa::SCALAR, &mut errand);
+        self.index.walk::<COUNTS>(Isa::SCALAR, scope, &mut errand);
         errand.settle();
         (work.nodes, work.leaves) = (hunt.nodes_opened, hunt.leaves_opened);
     }
@@ -72,7 +77,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         out: &mut Hit<D>,
     ) -> Result<()> {
         self.first_hit_by(ray, filter, out, |ray, hunt, examiner| {
-            self.walk::<NEAREST>(ray, hunt, examiner, work)
+            self.walk::<NEAREST>(Scope::All, ray, hunt, examiner, work)
         })
     }
 
@@ -130,7 +135,8 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         }
         let surplus = std::mem::take(&mut hunt.count);
         hunt.enough = u64::from(enough) + surplus;
-        self.walk::<COUNTING>(&ray, &mut hunt, &mut examine, work);
+        let scope = if hunt.enough == 1 { Scope::All } else { Scope::AllOnce };
+        self.walk::<COUNTING>(scope, &ray, &mut hunt, &mut examine, work);
         Ok(hunt.count - surplus)
     }
 
@@ -149,7 +155,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let search = self.search(&ray, filter);
         let (mut list, mut hunt) = (List::new(search, limit), search.hunt());
         hunt.trusts_crossings = false;
-        self.walk::<NEAREST>(&ray, &mut hunt, &mut |slot, hunt| list.examine(slot, hunt), work);
+        self.walk::<NEAREST>(Scope::All, &ray, &mut hunt, &mut |slot, hunt| list.examine(slot, hunt), work);
         list.hits_in_order()
     }
 

@@ -310,7 +310,7 @@ fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
 #[cold]
 pub(crate) fn rescaled<const D: usize>(vector: &[Big; D]) -> [f64; D] {
     let largest = vector.iter().max_by_key(|x| x.magnitude()).expect("a vector has coordinates");
-    let scale = if largest.sign().is_ok_and(Ordering::is_lt) { largest.negated() } else { largest.clone() };
+    let scale = if largest.order().is_lt() { largest.negated() } else { largest.clone() };
     from_fn(|axis| vector[axis].quotient(&scale).expect("integers are never unsure"))
 }
 

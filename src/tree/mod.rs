@@ -7,12 +7,15 @@ pub(crate) mod boxes;
 mod build;
 mod frame;
 mod items;
+mod line_lanes;
 mod outline;
 mod probe;
 mod segment_lanes;
+pub(crate) mod shafts;
 mod triangle_lanes;
 mod walk;
 
+pub(crate) use line_lanes::LineLanes;
 pub(crate) use segment_lanes::SegmentLanes;
 pub(crate) use triangle_lanes::TriangleLanes;
 pub(crate) use walk::{COUNTING, Errand, Examiner, Hunt, NEAREST};
@@ -83,6 +86,9 @@ pub(crate) trait Kind<const D: usize>: Copy + Send + Sync {
     type Bounds: Lanes<D>;
     type Leaf: Lanes<D>;
 
+    /// Whether children overlap so much that a walk visits nearly all that it reaches.
+    const OVERLAPS: bool = false;
+
     fn slot(&self, reference: u32) -> u32;
     fn item(&self, source: &impl Source<D>, frame: &Frame<D>, reference: u32) -> Self::Item;
     fn reference(item: &Self::Item) -> u32;
@@ -105,6 +111,12 @@ pub(crate) trait Kind<const D: usize>: Copy + Send + Sync {
         items: &[Self::Item],
     );
     fn set_primitive(&self, leaf: &mut Self::Leaf, lane: usize, item: &Self::Item, corners: &[[f32; D]; D]);
+
+    /// Whether its primitives run on beyond their corners.
+    #[inline(always)]
+    fn is_unbounded(&self) -> bool {
+        false
+    }
 
     /// The probe as this kind's bounds and leaves expect it.
     #[inline(always)]
@@ -231,6 +243,10 @@ pub(crate) struct Tree<K: Kind<D>, const D: usize> {
 }
 
 impl<K: Kind<D>, const D: usize> Tree<K, D> {
+    pub fn kind(&self) -> &K {
+        &self.kind
+    }
+
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
             + self.nested.capacity() * size_of::<Root<D>>()

@@ -4,13 +4,11 @@
 //! moves fastest. Rounding errors grow with `origin`, so a ray from afar has it slid to where that axis is zero.
 //! It is then no larger than twice any point of the line.
 
-use std::hint::select_unpredictable;
-
 use super::frame::{FLOOR, Frame};
 use crate::exact::Big;
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
-use crate::exact::vector::max_norm;
+use crate::exact::vector::{fastest_axis, max_norm};
 use crate::shape::ExactRay;
 use crate::shape::contact::rescaled;
 use crate::simd::{Floats, Simd, SimdFloat};
@@ -43,13 +41,6 @@ struct Course<const D: usize> {
     rate: f64,
     start: f64,
     fuzz: f64,
-}
-
-/// The axis with the largest magnitude.
-#[inline(always)]
-fn fastest_axis<const D: usize>(step: &[f64; D]) -> usize {
-    let size = max_norm(step);
-    (1..D).fold(0, |axis, other| select_unpredictable(step[other].abs() == size, other, axis))
 }
 
 impl<const D: usize> Course<D> {
@@ -88,7 +79,9 @@ impl<const D: usize> Course<D> {
             if !unbounded && distance > 2.0 * course.blur {
                 return None;
             }
+            // Nothing can be ruled out, by its place or by its `t`.
             (course.origin, course.blur) = ([0.0; D], f64::from(HORIZON) * 256.0);
+            (course.rate, course.start, course.fuzz) = (f64::MIN_POSITIVE, 0.0, power_of_two(1000));
         }
         Some(course)
     }

@@ -1,6 +1,7 @@
 //! Sixteen triangles against a probe.
 
 use super::probe::{Probe, SLACK, Span};
+use super::shafts::{Item, ShaftLeaf};
 use super::{CornerLanes, Lanes, Reached};
 use crate::simd::*;
 
@@ -15,6 +16,12 @@ impl CornerLanes<3> for TriangleLanes {
                 self.0[axis][corner][lane] = corners[corner][axis];
             }
         }
+    }
+}
+
+impl ShaftLeaf<3, 2> for TriangleLanes {
+    fn set_long(&mut self, lane: usize, _: &Item<2>, corners: &[[f32; 3]; 3]) {
+        self.set(lane, corners);
     }
 }
 

@@ -242,7 +242,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         errand: &mut Errand<P, D>,
     ) {
         errand.settle();
-        let Some(probe) = Probe::new(errand.ray, &root.frame, false) else { return };
+        let Some(probe) = Probe::new(errand.ray, &root.frame, self.kind.is_unbounded()) else { return };
         let mut span = probe.span(errand.ray.t_min, errand.hunt.t_max);
         if !errand.hunt.trusts_crossings {
             span.sure_low = f32::INFINITY;
@@ -264,7 +264,10 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
                     if pending.lanes != 0 {
                         link = pending.children[walk.take_next(pending.near, &mut pending.lanes)];
                         if pending.lanes != 0 {
-                            if self.leaves.len() > CACHED_LEAVES {
+                            if K::OVERLAPS {
+                                lanes_of(pending.lanes)
+                                    .for_each(|lane| self.prefetch(pending.children[lane]));
+                            } else if self.leaves.len() > CACHED_LEAVES {
                                 self.prefetch(
                                     pending.children
                                         [walk.take_next(pending.near, &mut pending.lanes.clone())],

@@ -2,6 +2,8 @@
 
 #[path = "both/mod.rs"]
 mod both;
+mod growth;
+mod lines;
 
 use raystab::{Geometry2, Ray, Scene2 as Scene, Scene2Builder as Builder, Vertices};
 
@@ -10,6 +12,10 @@ const NAME: &str = "segment";
 
 fn separate<'a>(vertices: impl Into<Vertices<'a, 2>>) -> Geometry2<'a> {
     Geometry2::segments(vertices)
+}
+
+fn with_ends(corners: &both::Corners, ends: usize) -> Geometry2<'_> {
+    [Geometry2::lines(corners), Geometry2::half_lines(corners), separate(corners)][ends]
 }
 
 #[test]

@@ -12,6 +12,10 @@ fn separate<'a>(vertices: impl Into<Vertices<'a, 3>>) -> Geometry3<'a> {
     Geometry3::triangles(vertices)
 }
 
+fn with_ends(corners: &both::Corners, _: usize) -> Geometry3<'_> {
+    separate(corners)
+}
+
 /// A closed, bumpy ball about `centre`, between 1 and 1.3 from it.
 fn ball(rings: u32, centre: f64) -> (Vec<[f64; 3]>, Vec<[u32; 3]>) {
     let mut rng = fastrand::Rng::with_seed(1);

@@ -2,26 +2,34 @@
 
 use raystab::{Cull, Filter, Hit, HitFlags, Ray, SimdLevel};
 
-use super::{Builder, D, Primitive, Scene, ids, separate};
+use super::{Builder, D, Primitive, Scene, ids, with_ends};
 use crate::host::flushing;
 use crate::number::{Ratio, dot, is_zero, vector};
 use crate::oracle::{Meeting, meetings};
 
 pub fn geometry_of(primitive: &Primitive) -> raystab::Geometry<'_, D> {
-    separate(&primitive.corners).layers(primitive.layers).ids(std::slice::from_ref(&primitive.id))
+    with_ends(&primitive.corners, primitive.ends)
+        .layers(primitive.layers)
+        .ids(std::slice::from_ref(&primitive.id))
 }
 
-/// The primitives as a scene at each vector level, and once more built under flush-to-zero.
+/// The primitives at each vector level and built under flush-to-zero; then all that again as long primitives,
+/// at several memory budgets.
 pub fn every_variant(primitives: &[Primitive]) -> Vec<Scene> {
-    let mut builder = Builder::new();
+    let (mut builder, mut scenes) = (Builder::new(), Vec::new());
     for primitive in primitives {
         builder.add(geometry_of(primitive)).unwrap();
     }
-    let mut scenes = vec![flushing(|| builder.build().unwrap())];
-    for level in SimdLevel::supported() {
-        builder.set_simd_level(level).unwrap();
-        scenes.push(builder.build().unwrap());
-        assert_eq!(scenes.last().unwrap().simd_level(), level);
+    for budgets in [[0; 3], [16, 1, 2], [1, 2, 5]] {
+        builder.set_memory_budget(budgets[0]).unwrap();
+        scenes.push(flushing(|| builder.build().unwrap()));
+        for (level, &budget) in SimdLevel::supported().zip(budgets.iter().cycle().skip(1)) {
+            builder.set_simd_level(level).unwrap();
+            builder.set_memory_budget(budget).unwrap();
+            scenes.push(builder.build().unwrap());
+            assert_eq!(scenes.last().unwrap().simd_level(), level);
+        }
+        builder.treat_all_as_long();
     }
     scenes
 }

@@ -1,13 +1,13 @@
 //! Tests that hold in either dimension, and the helpers that compare a scene with the oracle.
 
-mod bad_input;
+pub mod bad_input;
 pub mod check;
-mod limits;
+pub mod limits;
 mod rays;
 
 use raystab::{Hit, Ray};
 
-use super::{Builder, D, NAME, Scene, separate};
+use super::{Builder, D, NAME, Scene, separate, with_ends};
 use crate::random::{Dice, Style};
 
 pub type Corners = [[f64; D]; D];

@@ -1,4 +1,4 @@
-//! Result handles for "all hits".
+//! Result handles, for answers of any length.
 
 use super::guard::{create, destroy};
 use super::library::raystab_status;
@@ -59,5 +59,32 @@ pub unsafe extern "C" fn raystab_hit3_list_size(list: *const raystab_hit3_list) 
 /// The hits, valid until the list is filled again or freed; NULL if there are none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_hit3_list_data(list: *const raystab_hit3_list) -> *const raystab_hit3 {
+    unsafe { list.as_ref() }.map_or(std::ptr::null(), |list| data_of(&list.0))
+}
+
+/// A list of ids, which queries fill and which can be used again.
+pub struct raystab_id_list(pub(super) Vec<u32>);
+
+/// Makes an empty list.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_id_list_new(out: *mut *mut raystab_id_list) -> raystab_status {
+    unsafe { create(out, || Ok(raystab_id_list(Vec::new()))) }
+}
+
+/// Frees a list. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_id_list_free(list: *mut raystab_id_list) {
+    unsafe { destroy(list) }
+}
+
+/// The number of ids in the list; 0 for NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_id_list_size(list: *const raystab_id_list) -> usize {
+    unsafe { list.as_ref() }.map_or(0, |list| list.0.len())
+}
+
+/// The ids, valid until the list is filled again or freed; NULL if there are none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_id_list_data(list: *const raystab_id_list) -> *const u32 {
     unsafe { list.as_ref() }.map_or(std::ptr::null(), |list| data_of(&list.0))
 }

@@ -1,0 +1,58 @@
+//! The arrangement of a 2D scene's lines.
+
+use super::filter::{raystab_filter, with_filter};
+use super::guard::{change, produce, read};
+use super::library::raystab_status;
+use super::lists::raystab_id_list;
+use super::query::refill;
+use super::scene2::raystab_scene2;
+
+/// The point lies on a line, and so in no face.
+pub const RAYSTAB_FACE_NONE: u32 = 0;
+/// The face is a polygon.
+pub const RAYSTAB_FACE_BOUNDED: u32 = 1;
+/// The face reaches infinity.
+pub const RAYSTAB_FACE_UNBOUNDED: u32 = 2;
+
+/// Whether two points, two doubles each, lie in the same face of the arrangement of the scene's whole lines:
+/// no line meets the segment between them. Segments and half-lines take no part. The filter may name layers only.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_same_face(
+    scene: *const raystab_scene2,
+    a: *const f64,
+    b: *const f64,
+    filter: *const raystab_filter,
+    out: *mut bool,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            let (a, b) = (*read(a.cast(), "a")?, *read(b.cast(), "b")?);
+            with_filter(filter, |filter| read(scene, "scene")?.0.same_face(a, b, filter))
+        })
+    }
+}
+
+/// The face of that arrangement around a point. `out` gets a `RAYSTAB_FACE_` value, and `lines` the lines along its
+/// edges, counter-clockwise; of lines that coincide, the lowest id. A bounded face, or a strip, starts with its lowest
+/// id; any other with the edge that comes from infinity.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_face(
+    scene: *const raystab_scene2,
+    point: *const f64,
+    filter: *const raystab_filter,
+    lines: *mut raystab_id_list,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            let point = *read(point.cast(), "point")?;
+            let (kind, ids) = match with_filter(filter, |filter| read(scene, "scene")?.0.face(point, filter))?
+            {
+                None => (RAYSTAB_FACE_NONE, Vec::new()),
+                Some(face) if face.bounded => (RAYSTAB_FACE_BOUNDED, face.lines),
+                Some(face) => (RAYSTAB_FACE_UNBOUNDED, face.lines),
+            };
+            refill(&mut change(lines, "lines")?.0, ids).map(|()| kind)
+        })
+    }
+}

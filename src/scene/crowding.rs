@@ -1,0 +1,89 @@
+//! Finds the primitives that a box tree would serve badly: those whose boxes overlap many others of their size.
+//!
+//! Each size, to a factor of two, has a grid of cells that large. A sample of the primitives is counted into the
+//! cells of their centres, through a hash table.
+
+use super::store::Store;
+use crate::error::Result;
+use crate::exact::array::from_fn;
+use crate::exact::float::{exponent, power_of_two};
+use crate::exact::vector::max_norm;
+use crate::memory::try_collect;
+use crate::shape::{Extent, Shape};
+use crate::tree::Source;
+use crate::tree::shafts::Plan;
+
+/// With this many primitives in a cell, boxes cost a ray more than another few trees would.
+const SEVERE: u32 = 256;
+
+/// Once there are trees for long primitives, they take cells with this many.
+const CROWDED: u32 = 24;
+
+/// A triangle is a sliver if the faces of its box are this many times as large as its own.
+const SLIVER: f64 = 12.0;
+
+/// The binary logarithm of a primitive's cell, if it is a segment or a sliver, and its centre.
+#[inline]
+pub(super) fn size_class<S: Shape<D>, const D: usize>(shape: &S) -> Option<(i32, [f64; D])> {
+    let ranges: [[f64; 2]; D] = from_fn(|axis| Plan::range_on(axis, shape.corners()));
+    let sides = ranges.map(|[low, high]| high - low);
+    let faces: f64 = (0..D).map(|axis| sides[axis] * sides[(axis + 1) % D]).sum();
+    let is_thin = D == 2 || faces > SLIVER * max_norm(&shape.normal::<f64>());
+    let class = exponent(max_norm(&sides)) + 1;
+    (is_thin && class > -600 && shape.extent() == Extent::Bounded)
+        .then(|| (class, ranges.map(|[low, high]| (low + high) / 2.0)))
+}
+
+pub(super) struct Crowding {
+    /// Each counted primitive stands for this many.
+    stride: u32,
+    /// Its length is a power of two.
+    counts: Vec<u8>,
+    /// About how many primitives lie in severely crowded cells.
+    severe: u32,
+}
+
+impl Crowding {
+    /// Counts one in `stride` of the store's primitives.
+    pub fn survey<S: Shape<D>, const D: usize>(store: &Store<S, D>, stride: u32) -> Result<Crowding> {
+        let samples = store.len() / stride;
+        let counts = try_collect(std::iter::repeat_n(0, (2 * samples as usize).next_power_of_two()))?;
+        let mut crowding = Crowding { stride, counts, severe: 0 };
+        let enough = (SEVERE / stride).max(8);
+        for number in 0..samples {
+            let offset = (u64::from(number.wrapping_mul(0x9e37_79b9)) * u64::from(stride)) >> 32;
+            if let Some(cell) = crowding.cell(&store.shape(number * stride + offset as u32)) {
+                let count = crowding.counts[cell].saturating_add(1);
+                crowding.counts[cell] = count;
+                if u32::from(count) >= enough {
+                    crowding.severe += stride * if u32::from(count) == enough { enough } else { 1 };
+                }
+            }
+        }
+        Ok(crowding)
+    }
+
+    #[inline]
+    fn cell<const D: usize>(&self, shape: &impl Shape<D>) -> Option<usize> {
+        let (class, centre) = size_class(shape)?;
+        let mix = |hash: u64, word: u64| (hash.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        // Rounding to the nearest cell keeps a crowd about the origin together.
+        let cells = centre.map(|x| (x * power_of_two(-class) + 1.5 * power_of_two(52)).to_bits());
+        Some(
+            (mix(cells.into_iter().fold(mix(0, class as u64), mix), 0) >> 32) as usize
+                & (self.counts.len() - 1),
+        )
+    }
+
+    /// About how many primitives are severely crowded, or 0 if too few are to be worth the trees.
+    pub fn severe(&self, among: u32) -> u32 {
+        if self.severe >= (among / 8).clamp(2 * SEVERE, 16 * SEVERE) { self.severe } else { 0 }
+    }
+
+    pub fn is_crowded<S: Shape<D>, const D: usize>(&self, store: &Store<S, D>, slot: u32) -> bool {
+        store.extent(slot) == Extent::Bounded
+            && self
+                .cell(&store.shape(slot))
+                .is_some_and(|cell| u32::from(self.counts[cell]) * self.stride >= CROWDED)
+    }
+}
