@@ -138,6 +138,16 @@
 #define RAYSTAB_GEOMETRY_TRIANGLES 4
 
 /**
+ * Geometry kind, 2D: for each two vertices, which must differ, the whole line through them.
+ */
+#define RAYSTAB_GEOMETRY_LINES 5
+
+/**
+ * Geometry kind, 2D: for each two vertices, which must differ, the half-line from the first through the second.
+ */
+#define RAYSTAB_GEOMETRY_HALF_LINES 6
+
+/**
  * Element type of a buffer: `double`.
  */
 #define RAYSTAB_TYPE_DOUBLE 1
@@ -178,6 +188,36 @@
 #define RAYSTAB_QUERY_HITS 3
 
 /**
+ * The point lies on a line, and so in no face.
+ */
+#define RAYSTAB_FACE_NONE 0
+
+/**
+ * The face is a polygon.
+ */
+#define RAYSTAB_FACE_BOUNDED 1
+
+/**
+ * The face reaches infinity.
+ */
+#define RAYSTAB_FACE_UNBOUNDED 2
+
+/**
+ * Location: neither in the shape nor on it.
+ */
+#define RAYSTAB_LOCATION_OUTSIDE 0
+
+/**
+ * Location: strictly within the shape.
+ */
+#define RAYSTAB_LOCATION_INSIDE 1
+
+/**
+ * Location: exactly on its boundary.
+ */
+#define RAYSTAB_LOCATION_BOUNDARY 2
+
+/**
  * A list of 2D hits, which queries fill and which can be used again.
  */
 typedef struct raystab_hit2_list raystab_hit2_list;
@@ -186,6 +226,11 @@ typedef struct raystab_hit2_list raystab_hit2_list;
  * A list of 3D hits, which queries fill and which can be used again.
  */
 typedef struct raystab_hit3_list raystab_hit3_list;
+
+/**
+ * A list of ids, which queries fill and which can be used again.
+ */
+typedef struct raystab_id_list raystab_id_list;
 
 /**
  * Primitives in the plane, ready for queries, which any number of threads may run at once.
@@ -331,7 +376,7 @@ typedef struct raystab_geometry {
     const void *indices;
     size_t index_count;
     /**
-     * An unused id for each primitive; NULL for the next ids in line, which lie above every id ever used.
+     * An id for each primitive: an unused one if it is new, its own if it moves. NULL to go by `first_id`.
      */
     const uint32_t *ids;
     /**
@@ -342,6 +387,11 @@ typedef struct raystab_geometry {
      * `RAYSTAB_DEFAULT_LAYERS` by default.
      */
     uint32_t layers;
+    /**
+     * Without `ids`, they count up from this one. The default, `RAYSTAB_NO_ID`, gives new primitives the next ids
+     * in line, which lie above every id ever used.
+     */
+    uint32_t first_id;
 } raystab_geometry;
 
 /**
@@ -392,6 +442,22 @@ typedef struct raystab_work {
      */
     uint64_t primitives;
 } raystab_work;
+
+/**
+ * A primitive as it was given.
+ */
+typedef struct raystab_primitive {
+    /**
+     * `RAYSTAB_GEOMETRY_SEGMENTS`, `_LINES`, `_HALF_LINES` or `_TRIANGLES`.
+     */
+    uint32_t kind;
+    uint32_t layers;
+    /**
+     * How many of `coords` it has: 4 in the plane, 9 for a triangle. The rest are zero.
+     */
+    uint32_t count;
+    double coords[32];
+} raystab_primitive;
 
 /**
  * A ray in space, with the fields of `raystab_ray2`.
@@ -516,6 +582,26 @@ size_t raystab_hit3_list_size(const struct raystab_hit3_list *list);
 const struct raystab_hit3 *raystab_hit3_list_data(const struct raystab_hit3_list *list);
 
 /**
+ * Makes an empty list.
+ */
+raystab_status raystab_id_list_new(struct raystab_id_list **out);
+
+/**
+ * Frees a list. NULL is fine.
+ */
+void raystab_id_list_free(struct raystab_id_list *list);
+
+/**
+ * The number of ids in the list; 0 for NULL.
+ */
+size_t raystab_id_list_size(const struct raystab_id_list *list);
+
+/**
+ * The ids, valid until the list is filled again or freed; NULL if there are none.
+ */
+const uint32_t *raystab_id_list_data(const struct raystab_id_list *list);
+
+/**
  * Makes an empty builder.
  */
 raystab_status raystab_scene2_builder_new(struct raystab_scene2_builder **out);
@@ -526,7 +612,8 @@ raystab_status raystab_scene2_builder_new(struct raystab_scene2_builder **out);
 void raystab_scene2_builder_free(struct raystab_scene2_builder *builder);
 
 /**
- * Builds on this many threads; 0 means all cores. The default is 1.
+ * Builds on this many threads; 0 means all cores. The default is 1. The scene uses as many when an update
+ * builds all of it again.
  */
 raystab_status raystab_scene2_builder_set_threads(struct raystab_scene2_builder *builder, uint32_t threads);
 
@@ -537,6 +624,13 @@ raystab_status raystab_scene2_builder_set_threads(struct raystab_scene2_builder 
 raystab_status raystab_scene2_builder_set_simd_level(struct raystab_scene2_builder *builder, uint32_t level);
 
 /**
+ * Trades memory for speed among long primitives: how many references to keep to each, on average, from 1 to 16.
+ * 0 restores the default. Other primitives always have one.
+ */
+raystab_status raystab_scene2_builder_set_memory_budget(struct raystab_scene2_builder *builder,
+                                                        uint32_t references);
+
+/**
  * Adds `count` segments, x0 y0 x1 y1 for each: all of them, or none.
  * `first_id`, unless NULL, gets the id of the first.
  */
@@ -544,6 +638,24 @@ raystab_status raystab_scene2_builder_add_segments(struct raystab_scene2_builder
                                                    const double *coords,
                                                    size_t count,
                                                    uint32_t *first_id);
+
+/**
+ * Adds `count` lines, x0 y0 x1 y1 for each: the whole line through two distinct points.
+ * Otherwise like `raystab_scene2_builder_add_segments`.
+ */
+raystab_status raystab_scene2_builder_add_lines(struct raystab_scene2_builder *builder,
+                                                const double *coords,
+                                                size_t count,
+                                                uint32_t *first_id);
+
+/**
+ * Adds `count` half-lines, x0 y0 x1 y1 for each: from the first point through a second, distinct one.
+ * Otherwise like `raystab_scene2_builder_add_segments`.
+ */
+raystab_status raystab_scene2_builder_add_half_lines(struct raystab_scene2_builder *builder,
+                                                     const double *coords,
+                                                     size_t count,
+                                                     uint32_t *first_id);
 
 /**
  * Adds primitives from the caller's own buffers: all of them, or none.
@@ -682,6 +794,110 @@ raystab_status raystab_scene2_measure(const struct raystab_scene2 *scene,
                                       struct raystab_work *out);
 
 /**
+ * The nearest point of any primitive to a point, two doubles, within `max_distance`, which may be infinite.
+ * The primitive is exactly the nearest, and of equally near ones that with the lowest id.
+ *
+ * The result is a hit whose t is the distance, or a miss. It is from behind if the point lies behind the
+ * primitive's line, and that is also the side which a filter culls by.
+ */
+raystab_status raystab_scene2_closest_point(const struct raystab_scene2 *scene,
+                                            const double *point,
+                                            double max_distance,
+                                            const struct raystab_filter *filter,
+                                            struct raystab_hit2 *out);
+
+/**
+ * The closest point to each of `count` points. Otherwise like `raystab_scene2_first_hit_batch`.
+ */
+raystab_status raystab_scene2_closest_point_batch(const struct raystab_scene2 *scene,
+                                                  const double *points,
+                                                  size_t count,
+                                                  double max_distance,
+                                                  const struct raystab_filter *filter,
+                                                  uint32_t threads,
+                                                  struct raystab_hit2 *out);
+
+/**
+ * Adds primitives from the caller's own buffers. `first_id`, unless NULL, gets the id of the first.
+ *
+ * Like every update, it happens whole or not at all, and leaves the scene ready for queries. It needs exclusive
+ * access: no other call may use the scene meanwhile, on any thread or from a callback.
+ */
+raystab_status raystab_scene2_insert(struct raystab_scene2 *scene,
+                                     const struct raystab_geometry *geometry,
+                                     uint32_t *first_id);
+
+/**
+ * Adds `count` segments, x0 y0 x1 y1 for each. Needs exclusive access.
+ */
+raystab_status raystab_scene2_insert_segments(struct raystab_scene2 *scene,
+                                              const double *coords,
+                                              size_t count,
+                                              uint32_t *first_id);
+
+/**
+ * Removes primitives. An id that is unknown, already removed or given twice is an error. Needs exclusive access.
+ */
+raystab_status raystab_scene2_remove(struct raystab_scene2 *scene, const uint32_t *ids, size_t count);
+
+/**
+ * Gives new vertices to the primitives that the geometry's `ids` or `first_id` name. They keep their layers.
+ * Needs exclusive access.
+ */
+raystab_status raystab_scene2_move(struct raystab_scene2 *scene, const struct raystab_geometry *geometry);
+
+/**
+ * Puts primitives on the layers of a mask. Needs exclusive access.
+ */
+raystab_status raystab_scene2_set_layers(struct raystab_scene2 *scene,
+                                         const uint32_t *ids,
+                                         size_t count,
+                                         uint32_t layers);
+
+/**
+ * Makes a copy that shares nothing with the scene.
+ */
+raystab_status raystab_scene2_clone(const struct raystab_scene2 *scene, struct raystab_scene2 **out);
+
+/**
+ * Whether a primitive has this id.
+ */
+raystab_status raystab_scene2_contains(const struct raystab_scene2 *scene, uint32_t id, bool *out);
+
+/**
+ * The ids of all primitives, in ascending order, in place of what the list held.
+ */
+raystab_status raystab_scene2_ids(const struct raystab_scene2 *scene, struct raystab_id_list *out);
+
+/**
+ * The primitive with this id.
+ */
+raystab_status raystab_scene2_primitive(const struct raystab_scene2 *scene,
+                                        uint32_t id,
+                                        struct raystab_primitive *out);
+
+/**
+ * Whether two points, two doubles each, lie in the same face of the arrangement of the scene's whole lines:
+ * no line meets the segment between them. Segments and half-lines take no part. The filter may name layers only.
+ */
+raystab_status raystab_scene2_same_face(const struct raystab_scene2 *scene,
+                                        const double *a,
+                                        const double *b,
+                                        const struct raystab_filter *filter,
+                                        bool *out);
+
+/**
+ * The face of that arrangement around a point. `out` gets a `RAYSTAB_FACE_` value, and `lines` the lines along its
+ * edges, counter-clockwise; of lines that coincide, the lowest id. A bounded face, or a strip, starts with its lowest
+ * id; any other with the edge that comes from infinity.
+ */
+raystab_status raystab_scene2_face(const struct raystab_scene2 *scene,
+                                   const double *point,
+                                   const struct raystab_filter *filter,
+                                   struct raystab_id_list *lines,
+                                   uint32_t *out);
+
+/**
  * Makes an empty builder.
  */
 raystab_status raystab_scene3_builder_new(struct raystab_scene3_builder **out);
@@ -692,7 +908,8 @@ raystab_status raystab_scene3_builder_new(struct raystab_scene3_builder **out);
 void raystab_scene3_builder_free(struct raystab_scene3_builder *builder);
 
 /**
- * Builds on this many threads; 0 means all cores. The default is 1.
+ * Builds on this many threads; 0 means all cores. The default is 1. The scene uses as many when an update
+ * builds all of it again.
  */
 raystab_status raystab_scene3_builder_set_threads(struct raystab_scene3_builder *builder, uint32_t threads);
 
@@ -701,6 +918,13 @@ raystab_status raystab_scene3_builder_set_threads(struct raystab_scene3_builder 
  * names (scalar, sse, avx2, avx512 or neon), or else the fastest.
  */
 raystab_status raystab_scene3_builder_set_simd_level(struct raystab_scene3_builder *builder, uint32_t level);
+
+/**
+ * Trades memory for speed among long primitives: how many references to keep to each, on average, from 1 to 16.
+ * 0 restores the default. Other primitives always have one.
+ */
+raystab_status raystab_scene3_builder_set_memory_budget(struct raystab_scene3_builder *builder,
+                                                        uint32_t references);
 
 /**
  * Adds `count` triangles, nine coordinates for each: all of them, or none.
@@ -846,6 +1070,111 @@ raystab_status raystab_scene3_measure(const struct raystab_scene3 *scene,
                                       uint32_t query,
                                       size_t capacity,
                                       struct raystab_work *out);
+
+/**
+ * The nearest point of any primitive to a point, three doubles, within `max_distance`, which may be infinite.
+ * The primitive is exactly the nearest, and of equally near ones that with the lowest id.
+ *
+ * The result is a hit whose t is the distance, or a miss. It is from behind if the point lies behind the
+ * primitive's plane, and that is also the side which a filter culls by.
+ */
+raystab_status raystab_scene3_closest_point(const struct raystab_scene3 *scene,
+                                            const double *point,
+                                            double max_distance,
+                                            const struct raystab_filter *filter,
+                                            struct raystab_hit3 *out);
+
+/**
+ * The closest point to each of `count` points. Otherwise like `raystab_scene3_first_hit_batch`.
+ */
+raystab_status raystab_scene3_closest_point_batch(const struct raystab_scene3 *scene,
+                                                  const double *points,
+                                                  size_t count,
+                                                  double max_distance,
+                                                  const struct raystab_filter *filter,
+                                                  uint32_t threads,
+                                                  struct raystab_hit3 *out);
+
+/**
+ * The `RAYSTAB_LOCATION_` of a point, three doubles, in the closed mesh that the triangles form.
+ * The filter may name layers only.
+ *
+ * A point on no triangle is inside if an odd number of them lie above it, toward +z. So orientation does not matter,
+ * and the overlap of two solids is outside. If the mesh is open, points below a hole get the other answer.
+ */
+raystab_status raystab_scene3_locate(const struct raystab_scene3 *scene,
+                                     const double *point,
+                                     const struct raystab_filter *filter,
+                                     uint8_t *out);
+
+/**
+ * The location of each of `count` points, or 255 if it is invalid. Otherwise like `raystab_scene3_first_hit_batch`.
+ */
+raystab_status raystab_scene3_locate_batch(const struct raystab_scene3 *scene,
+                                           const double *points,
+                                           size_t count,
+                                           const struct raystab_filter *filter,
+                                           uint32_t threads,
+                                           uint8_t *out);
+
+/**
+ * Adds primitives from the caller's own buffers. `first_id`, unless NULL, gets the id of the first.
+ *
+ * Like every update, it happens whole or not at all, and leaves the scene ready for queries. It needs exclusive
+ * access: no other call may use the scene meanwhile, on any thread or from a callback.
+ */
+raystab_status raystab_scene3_insert(struct raystab_scene3 *scene,
+                                     const struct raystab_geometry *geometry,
+                                     uint32_t *first_id);
+
+/**
+ * Adds `count` triangles, nine coordinates for each. Needs exclusive access.
+ */
+raystab_status raystab_scene3_insert_triangles(struct raystab_scene3 *scene,
+                                               const double *coords,
+                                               size_t count,
+                                               uint32_t *first_id);
+
+/**
+ * Removes primitives. An id that is unknown, already removed or given twice is an error. Needs exclusive access.
+ */
+raystab_status raystab_scene3_remove(struct raystab_scene3 *scene, const uint32_t *ids, size_t count);
+
+/**
+ * Gives new vertices to the primitives that the geometry's `ids` or `first_id` name. They keep their layers.
+ * Needs exclusive access.
+ */
+raystab_status raystab_scene3_move(struct raystab_scene3 *scene, const struct raystab_geometry *geometry);
+
+/**
+ * Puts primitives on the layers of a mask. Needs exclusive access.
+ */
+raystab_status raystab_scene3_set_layers(struct raystab_scene3 *scene,
+                                         const uint32_t *ids,
+                                         size_t count,
+                                         uint32_t layers);
+
+/**
+ * Makes a copy that shares nothing with the scene.
+ */
+raystab_status raystab_scene3_clone(const struct raystab_scene3 *scene, struct raystab_scene3 **out);
+
+/**
+ * Whether a primitive has this id.
+ */
+raystab_status raystab_scene3_contains(const struct raystab_scene3 *scene, uint32_t id, bool *out);
+
+/**
+ * The ids of all primitives, in ascending order, in place of what the list held.
+ */
+raystab_status raystab_scene3_ids(const struct raystab_scene3 *scene, struct raystab_id_list *out);
+
+/**
+ * The primitive with this id.
+ */
+raystab_status raystab_scene3_primitive(const struct raystab_scene3 *scene,
+                                        uint32_t id,
+                                        struct raystab_primitive *out);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -30,8 +30,9 @@ mod tree;
 
 pub use error::{Error, ErrorKind, Result};
 pub use scene::{
-    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Indices,
-    MAX_MEMORY_BUDGET, MAX_PRIMITIVES, Query, Scene2, Scene2Builder, Scene3, Scene3Builder, Vertices, Work,
+    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Indices, Location,
+    MAX_MEMORY_BUDGET, MAX_PRIMITIVES, Primitive2, Query, Scene2, Scene2Builder, Scene3, Scene3Builder,
+    Vertices, Work,
 };
 pub use shape::{BAD_ID, Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, NO_ID, Ray, Ray2, Ray3, RayFlags, Side};
 pub use simd::SimdLevel;

@@ -12,9 +12,11 @@ const SOURCES: &[&str] = &[
     "work",
     "scene2_builder",
     "scene2",
+    "scene2_update",
     "face",
     "scene3_builder",
     "scene3",
+    "scene3_update",
 ];
 
 /// cbindgen drops a literal's type and base. These two need both, to equal an id without a warning.

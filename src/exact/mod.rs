@@ -1,14 +1,15 @@
 //! Exact decisions about doubles.
 //!
 //! A predicate is written once, over [`Number`], and run in ever stronger arithmetic until one is sure:
-//! plain doubles where they happen to be exact ([`grid`]), double-doubles with an error bound ([`Wide`]),
-//! and integers of any length ([`Big`]). All three stay right under flush-to-zero and denormals-are-zero.
+//! plain doubles where they happen to be exact ([`grid`]) or with an error bound ([`Rough`]), double-doubles with
+//! one ([`Wide`]), and integers of any length ([`Big`]). All stay right under flush-to-zero and denormals-are-zero.
 
 pub(crate) mod array;
 mod big;
 pub(crate) mod float;
 mod fraction;
 pub(crate) mod grid;
+mod rough;
 pub(crate) mod vector;
 mod wide;
 
@@ -16,6 +17,7 @@ use std::cmp::Ordering;
 
 pub(crate) use big::Big;
 pub(crate) use fraction::Fraction;
+pub(crate) use rough::Rough;
 pub(crate) use wide::Wide;
 
 /// The arithmetic was too weak to tell.
@@ -71,7 +73,15 @@ pub(crate) trait Number: Clone {
 }
 
 /// Evaluates a `Decided` expression with the named type as [`Wide`] and, if that is unsure, as [`Big`].
+/// With `quickly`, it tries [`Rough`] first.
 macro_rules! decide {
+    (quickly $number:ident => $attempt:expr) => {{
+        let rough = {
+            type $number = $crate::exact::Rough;
+            $attempt
+        };
+        rough.unwrap_or_else(|_| $crate::exact::decide!($number => $attempt))
+    }};
     ($number:ident => $attempt:expr) => {{
         let wide = {
             type $number = $crate::exact::Wide;

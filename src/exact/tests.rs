@@ -1,7 +1,7 @@
 //! The weaker arithmetics may be unsure, but never wrong.
 
 use super::vector::{between, cross, dot};
-use super::{Big, Number, QUOTIENT_ERROR, Wide, grid};
+use super::{Big, Number, QUOTIENT_ERROR, Rough, Wide, grid};
 
 type Points = [[f64; 3]; 4];
 
@@ -20,7 +20,7 @@ fn samples() -> impl Iterator<Item = Points> {
 }
 
 #[test]
-fn wide_agrees_with_integers_when_it_is_sure() {
+fn bounded_numbers_agree_with_integers_when_they_are_sure() {
     let (mut zeros, mut unsure) = (0, 0);
     for points in samples() {
         let (wide, big) = (volume::<Wide>(&points), volume::<Big>(&points));
@@ -31,6 +31,7 @@ fn wide_agrees_with_integers_when_it_is_sure() {
             }
             Err(_) => unsure += 1,
         }
+        assert!(volume::<Rough>(&points).sign().ok().is_none_or(|sign| sign == big.order()), "{points:?}");
         if let Ok(third) = wide.quotient(&Wide::exactly(3.0)) {
             let exact = big.quotient(&Big::exactly(3.0)).unwrap();
             assert!((third - exact).abs() <= QUOTIENT_ERROR * exact.abs() + 1e-300, "{points:?}");

@@ -7,7 +7,7 @@ use super::library::raystab_status;
 use crate::error::{Result, refuse};
 use crate::scene::Topology;
 use crate::shape::{Corners, Extent};
-use crate::{Geometry, Vertices};
+use crate::{Geometry, NO_ID, Vertices};
 
 /// The layers of a primitive that was given none: the first one only.
 pub const RAYSTAB_DEFAULT_LAYERS: u32 = 1;
@@ -54,12 +54,33 @@ pub struct raystab_geometry {
     /// The order in which to take the vertices; NULL, with an `index_count` of 0, to take them as they lie.
     pub indices: *const c_void,
     pub index_count: usize,
-    /// An unused id for each primitive; NULL for the next ids in line, which lie above every id ever used.
+    /// An id for each primitive: an unused one if it is new, its own if it moves. NULL to go by `first_id`.
     pub ids: *const u32,
     /// A layer mask for each primitive; NULL to give them all `layers`.
     pub layers_each: *const u32,
     /// `RAYSTAB_DEFAULT_LAYERS` by default.
     pub layers: u32,
+    /// Without `ids`, they count up from this one. The default, `RAYSTAB_NO_ID`, gives new primitives the next ids
+    /// in line, which lie above every id ever used.
+    pub first_id: u32,
+}
+
+/// A primitive as it was given.
+#[repr(C)]
+pub struct raystab_primitive {
+    /// `RAYSTAB_GEOMETRY_SEGMENTS`, `_LINES`, `_HALF_LINES` or `_TRIANGLES`.
+    pub kind: u32,
+    pub layers: u32,
+    /// How many of `coords` it has: 4 in the plane, 9 for a triangle. The rest are zero.
+    pub count: u32,
+    pub coords: [f64; 32],
+}
+
+impl raystab_primitive {
+    pub(super) fn new(kind: u32, layers: u32, given: &[f64]) -> Self {
+        let coords = std::array::from_fn(|index| given.get(index).copied().unwrap_or(0.0));
+        raystab_primitive { kind, layers, count: given.len() as u32, coords }
+    }
 }
 
 /// Sets a geometry to the given `RAYSTAB_GEOMETRY_` kind, with no vertices yet and the defaults for the rest.
@@ -78,6 +99,7 @@ pub unsafe extern "C" fn raystab_geometry_init(out: *mut raystab_geometry, kind:
         ids: std::ptr::null(),
         layers_each: std::ptr::null(),
         layers: RAYSTAB_DEFAULT_LAYERS,
+        first_id: NO_ID,
     };
     unsafe { produce(out, || topology(kind).map(|_| geometry)) }
 }
@@ -120,6 +142,8 @@ pub(super) unsafe fn read_geometry<'a, const D: usize>(
     };
     if !given.ids.is_null() {
         geometry = geometry.ids(unsafe { array(given.ids, geometry.len(), "geometry.ids") }?);
+    } else if given.first_id != NO_ID {
+        geometry = geometry.first_id(given.first_id);
     }
     if !given.layers_each.is_null() {
         geometry = geometry

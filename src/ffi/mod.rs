@@ -18,6 +18,8 @@ mod query;
 mod ray;
 mod scene2;
 mod scene2_builder;
+mod scene2_update;
 mod scene3;
 mod scene3_builder;
+mod scene3_update;
 mod work;

@@ -12,16 +12,29 @@ use crate::{Filter, Hit, Ray};
 /// The scene, the queries and the filter of a call, as it received them.
 pub(super) type Arguments<S, Q> = (*const S, *const Q, *const raystab_filter);
 
+/// Answers one query, which is an `element`.
+#[inline(always)]
+pub(super) unsafe fn ask<S, Q, T, const D: usize>(
+    (scene, query, filter): Arguments<S, Q>,
+    element: &str,
+    answer: impl FnOnce(&S, &Q, Option<&Filter<D>>) -> Result<T>,
+) -> Result<T>
+where
+    Hit<D>: Judged,
+{
+    unsafe { with_filter(filter, |filter| answer(read(scene, "scene")?, read(query, element)?, filter)) }
+}
+
 /// Answers one ray.
 #[inline(always)]
 pub(super) unsafe fn shoot<S, T, const D: usize>(
-    (scene, ray, filter): Arguments<S, Ray<D>>,
+    call: Arguments<S, Ray<D>>,
     answer: impl FnOnce(&S, &Ray<D>, Option<&Filter<D>>) -> Result<T>,
 ) -> Result<T>
 where
     Hit<D>: Judged,
 {
-    unsafe { with_filter(filter, |filter| answer(read(scene, "scene")?, read(ray, "ray")?, filter)) }
+    unsafe { ask(call, "ray", answer) }
 }
 
 /// Answers `count` queries, each of which is an `element`, and writes `bad` for those that are refused.

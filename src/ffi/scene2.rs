@@ -4,7 +4,7 @@ use super::filter::raystab_filter;
 use super::guard::{change, destroy, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_hit2_list;
-use super::query::{batch, fill, refill, shoot};
+use super::query::{ask, batch, fill, refill, shoot};
 use super::ray::{self, raystab_hit2, raystab_ray2};
 use super::work::{self, raystab_work};
 use crate::error::Result;
@@ -214,4 +214,43 @@ pub unsafe extern "C" fn raystab_scene2_measure(
         scene.0.measure(work::query(query, capacity)?, ray, filter)
     };
     unsafe { produce(out, || shoot((scene, ray.cast(), filter), measure).map(Into::into)) }
+}
+
+/// The nearest point of any primitive to a point, two doubles, within `max_distance`, which may be infinite.
+/// The primitive is exactly the nearest, and of equally near ones that with the lowest id.
+///
+/// The result is a hit whose t is the distance, or a miss. It is from behind if the point lies behind the
+/// primitive's line, and that is also the side which a filter culls by.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_closest_point(
+    scene: *const raystab_scene2,
+    point: *const f64,
+    max_distance: f64,
+    filter: *const raystab_filter,
+    out: *mut raystab_hit2,
+) -> raystab_status {
+    unsafe { produce(out, || ask((scene, point.cast(), filter), "point", closest_within(max_distance))) }
+}
+
+/// The closest point to each of `count` points. Otherwise like `raystab_scene2_first_hit_batch`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_closest_point_batch(
+    scene: *const raystab_scene2,
+    points: *const f64,
+    count: usize,
+    max_distance: f64,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_hit2,
+) -> raystab_status {
+    let call = (scene, points.cast(), filter);
+    unsafe { batch(call, ("point", count, threads), (out, Hit::BAD.into()), closest_within(max_distance)) }
+}
+
+fn closest_within(
+    max_distance: f64,
+) -> impl Fn(&raystab_scene2, &[f64; 2], Option<&Filter2>) -> Result<raystab_hit2> {
+    move |scene, point, filter| {
+        Ok(scene.0.closest_point(*point, max_distance, filter)?.unwrap_or(Hit::MISS).into())
+    }
 }

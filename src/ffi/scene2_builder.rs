@@ -21,7 +21,8 @@ pub unsafe extern "C" fn raystab_scene2_builder_free(builder: *mut raystab_scene
     unsafe { destroy(builder) }
 }
 
-/// Builds on this many threads; 0 means all cores. The default is 1.
+/// Builds on this many threads; 0 means all cores. The default is 1. The scene uses as many when an update
+/// builds all of it again.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_builder_set_threads(
     builder: *mut raystab_scene2_builder,

@@ -4,11 +4,11 @@ use super::filter::raystab_filter;
 use super::guard::{change, destroy, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_hit3_list;
-use super::query::{batch, fill, refill, shoot};
+use super::query::{ask, batch, fill, refill, shoot};
 use super::ray::{self, raystab_hit3, raystab_ray3};
 use super::work::{self, raystab_work};
 use crate::error::Result;
-use crate::{Filter3, Hit, Ray3, Scene3};
+use crate::{Filter3, Hit, Location, Ray3, Scene3};
 
 /// Triangles in space, ready for queries, which any number of threads may run at once.
 /// Hits are ordered by exact t, then by id.
@@ -214,4 +214,86 @@ pub unsafe extern "C" fn raystab_scene3_measure(
         scene.0.measure(work::query(query, capacity)?, ray, filter)
     };
     unsafe { produce(out, || shoot((scene, ray.cast(), filter), measure).map(Into::into)) }
+}
+
+/// The nearest point of any primitive to a point, three doubles, within `max_distance`, which may be infinite.
+/// The primitive is exactly the nearest, and of equally near ones that with the lowest id.
+///
+/// The result is a hit whose t is the distance, or a miss. It is from behind if the point lies behind the
+/// primitive's plane, and that is also the side which a filter culls by.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_closest_point(
+    scene: *const raystab_scene3,
+    point: *const f64,
+    max_distance: f64,
+    filter: *const raystab_filter,
+    out: *mut raystab_hit3,
+) -> raystab_status {
+    unsafe { produce(out, || ask((scene, point.cast(), filter), "point", closest_within(max_distance))) }
+}
+
+/// The closest point to each of `count` points. Otherwise like `raystab_scene3_first_hit_batch`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_closest_point_batch(
+    scene: *const raystab_scene3,
+    points: *const f64,
+    count: usize,
+    max_distance: f64,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_hit3,
+) -> raystab_status {
+    let call = (scene, points.cast(), filter);
+    unsafe { batch(call, ("point", count, threads), (out, Hit::BAD.into()), closest_within(max_distance)) }
+}
+
+fn closest_within(
+    max_distance: f64,
+) -> impl Fn(&raystab_scene3, &[f64; 3], Option<&Filter3>) -> Result<raystab_hit3> {
+    move |scene, point, filter| {
+        Ok(scene.0.closest_point(*point, max_distance, filter)?.unwrap_or(Hit::MISS).into())
+    }
+}
+
+/// Location: neither in the shape nor on it.
+pub const RAYSTAB_LOCATION_OUTSIDE: u8 = 0;
+/// Location: strictly within the shape.
+pub const RAYSTAB_LOCATION_INSIDE: u8 = 1;
+/// Location: exactly on its boundary.
+pub const RAYSTAB_LOCATION_BOUNDARY: u8 = 2;
+
+fn locate(scene: &raystab_scene3, point: &[f64; 3], filter: Option<&Filter3>) -> Result<u8> {
+    Ok(match scene.0.locate(*point, filter)? {
+        Location::Outside => RAYSTAB_LOCATION_OUTSIDE,
+        Location::Inside => RAYSTAB_LOCATION_INSIDE,
+        Location::Boundary => RAYSTAB_LOCATION_BOUNDARY,
+    })
+}
+
+/// The `RAYSTAB_LOCATION_` of a point, three doubles, in the closed mesh that the triangles form.
+/// The filter may name layers only.
+///
+/// A point on no triangle is inside if an odd number of them lie above it, toward +z. So orientation does not matter,
+/// and the overlap of two solids is outside. If the mesh is open, points below a hole get the other answer.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_locate(
+    scene: *const raystab_scene3,
+    point: *const f64,
+    filter: *const raystab_filter,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe { produce(out, || ask((scene, point.cast(), filter), "point", locate)) }
+}
+
+/// The location of each of `count` points, or 255 if it is invalid. Otherwise like `raystab_scene3_first_hit_batch`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_locate_batch(
+    scene: *const raystab_scene3,
+    points: *const f64,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe { batch((scene, points.cast(), filter), ("point", count, threads), (out, u8::MAX), locate) }
 }

@@ -61,6 +61,25 @@ impl<T: Copy> Block<T> {
         Ok(block)
     }
 
+    /// Keeps the first `len` elements, which are fewer than it has, and frees the rest if the allocator can.
+    pub fn shrink(&mut self, len: usize) {
+        let (Some(old), Some(new), 1..) = (Self::layout(self.len), Self::layout(len), len) else {
+            return *self = Self::default();
+        };
+        let offset = self.first.addr().get() - self.allocation.addr();
+        // SAFETY: the invariant of `allocation`. The elements keep their offset, which the new size still covers,
+        // and are moved from there if the allocation came back with another alignment.
+        unsafe {
+            let Some(allocation) = NonNull::new(alloc::realloc(self.allocation, old, new.size())) else {
+                return;
+            };
+            (self.first, self.len, self.allocation) = (Self::first_in(allocation), len, allocation.as_ptr());
+            if allocation.add(offset) != self.first.cast() {
+                allocation.add(offset).copy_to(self.first.cast(), self.bytes());
+            }
+        }
+    }
+
     pub fn bytes(&self) -> usize {
         self.len * size_of::<T>()
     }

@@ -26,17 +26,33 @@ impl Column {
 
     #[inline]
     pub fn set(&mut self, index: u32, value: u32) -> Result<()> {
-        let number = index as usize / PAGE;
-        if !matches!(self.pages.get(number), Some(Some(_))) {
-            if value == 0 {
-                return Ok(());
-            }
-            self.add_page(number)?;
+        if value != 0 {
+            self.reserve(index)?;
         }
-        if let Some(page) = &mut self.pages[number] {
+        if let Some(Some(page)) = self.pages.get_mut(index as usize / PAGE) {
             page[index as usize % PAGE] = value;
         }
         Ok(())
+    }
+
+    /// Makes sure that setting this index cannot fail.
+    #[inline]
+    pub fn reserve(&mut self, index: u32) -> Result<()> {
+        let number = index as usize / PAGE;
+        if matches!(self.pages.get(number), Some(Some(_))) { Ok(()) } else { self.add_page(number) }
+    }
+
+    /// Whether it has never held anything but zeros.
+    pub fn is_blank(&self) -> bool {
+        self.pages.is_empty()
+    }
+
+    /// Frees the pages that lie wholly at `len` or beyond.
+    pub fn truncate(&mut self, len: u32) {
+        self.pages.truncate((len as usize).div_ceil(PAGE));
+        if self.pages.capacity() > 4 * self.pages.len() + 4 {
+            self.pages.shrink_to(2 * self.pages.len());
+        }
     }
 
     #[cold]

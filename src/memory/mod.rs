@@ -1,9 +1,11 @@
 //! Storage whose large allocations can fail without aborting.
 
+mod arena;
 mod block;
 mod column;
 mod pool;
 
+pub(crate) use arena::Arena;
 pub(crate) use block::Block;
 pub(crate) use column::Column;
 pub(crate) use pool::Pool;

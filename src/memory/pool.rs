@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Block, try_push};
+use super::{Block, try_collect, try_push};
 use crate::error::Result;
 
 /// The elements that a build made lie in one block, where reading costs what it does in a slice.
@@ -25,7 +25,7 @@ impl<T: Copy> Pool<T> {
         match self.pages.last_mut().filter(|page| page.len() < Self::PAGE) {
             _ if self.len < self.base.len() => self.base[self.len] = value,
             Some(page) => try_push(page, value)?,
-            None => try_push(&mut self.pages, vec![value])?,
+            None => try_push(&mut self.pages, try_collect(std::iter::once(value))?)?,
         }
         self.len += 1;
         Ok(())
@@ -47,12 +47,19 @@ impl<T: Copy> Pool<T> {
         (0..count).try_for_each(|index| self.push(element(index)))
     }
 
+    /// Memory is given back in small steps, so that no single call is slow.
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
         let paged = self.len.saturating_sub(self.base.len());
         self.pages.truncate(paged.div_ceil(Self::PAGE));
         if let Some(last) = self.pages.last_mut() {
             last.truncate((paged - 1) % Self::PAGE + 1);
+        }
+        if self.len + self.len / 32 + 8 < self.base.len() {
+            self.base.shrink(self.len);
+        }
+        if self.pages.capacity() > 4 * self.pages.len() + 4 {
+            self.pages.shrink_to(2 * self.pages.len());
         }
     }
 

@@ -4,11 +4,12 @@ use std::fmt;
 
 use super::batch::answer_all;
 use super::store::Store;
-use super::{Face, Filter, Geometry, MAX_MEMORY_BUDGET, Query, Scene, Settings, Work};
+use super::{Face, Filter, Geometry, Location, MAX_MEMORY_BUDGET, Query, Scene, Settings, Work};
 use crate::error::{Result, refuse};
 use crate::parallel::thread_count;
-use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
+use crate::shape::{Extent, Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
+use crate::tree::Source;
 
 macro_rules! scene_handles {
     ($(#[$doc:meta])* $scene:ident, $builder:ident, $shape:ty, $d:literal) => {
@@ -25,7 +26,8 @@ macro_rules! scene_handles {
                 Self::default()
             }
 
-            /// Builds on this many threads; 0 means all cores. The default is 1.
+            /// Builds on this many threads; 0 means all cores. The default is 1. The scene uses as many
+            /// when an update builds all of it again.
             pub fn set_threads(&mut self, threads: u32) {
                 self.settings.threads = threads;
             }
@@ -175,6 +177,89 @@ macro_rules! scene_handles {
             pub fn bounce_origin(&self, hit: &Hit<$d>, side: Side) -> Result<[f64; $d]> {
                 self.0.bounce_origin(hit, side)
             }
+
+            /// The nearest point of any primitive within `max_distance`, which may be infinite. The primitive is
+            /// exactly the nearest, and of equally near ones that with the lowest id.
+            ///
+            /// The result is a hit whose `t` is the distance. It is from behind if the point lies behind the
+            /// primitive's line or plane, and that is also the side which a filter culls by.
+            pub fn closest_point(
+                &self,
+                point: [f64; $d],
+                max_distance: f64,
+                filter: Option<&Filter<$d>>,
+            ) -> Result<Option<Hit<$d>>> {
+                self.0.closest_point(&point, max_distance, filter)
+            }
+
+            /// The closest point to each point. Otherwise like [`first_hit_batch`](Self::first_hit_batch).
+            pub fn closest_point_batch(
+                &self,
+                points: &[[f64; $d]],
+                max_distance: f64,
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: &mut [Hit<$d>],
+            ) -> Result<()> {
+                let answer = |point: &_| Ok(self.closest_point(*point, max_distance, filter)?.unwrap_or(Hit::MISS));
+                answer_all("point", points, threads, out, Hit::BAD, answer)
+            }
+        }
+
+        /// Updates. Each happens whole or not at all, and leaves the scene ready for queries.
+        impl $scene {
+            /// Adds primitives as a builder does, and returns the id of the first.
+            pub fn insert(&mut self, geometry: Geometry<$d>) -> Result<u32> {
+                self.0.insert(&geometry)
+            }
+
+            /// Removes primitives. Their ids are not handed out again, but may be given to new ones.
+            pub fn remove(&mut self, ids: &[u32]) -> Result<()> {
+                self.0.remove(ids)
+            }
+
+            /// Gives new vertices to the primitives that the geometry names, by [`Geometry::ids`] or
+            /// [`Geometry::first_id`]. They keep their layers.
+            pub fn move_to(&mut self, geometry: Geometry<$d>) -> Result<()> {
+                self.0.move_to(&geometry)
+            }
+
+            /// Puts primitives on the layers of this mask.
+            pub fn set_layers(&mut self, ids: &[u32], layers: u32) -> Result<()> {
+                self.0.set_layers(ids, layers)
+            }
+
+            /// Whether a primitive has this id.
+            pub fn contains(&self, id: u32) -> bool {
+                self.0.store.find(id).is_some()
+            }
+
+            /// The ids of all primitives, in ascending order.
+            pub fn ids(&self) -> Result<Vec<u32>> {
+                self.0.ids()
+            }
+
+            /// The layer mask of a primitive.
+            pub fn layers(&self, id: u32) -> Result<u32> {
+                Ok(self.0.store.layers(self.0.store.slot_of(id)?))
+            }
+
+            /// A copy that shares nothing with this scene. Unlike `clone`, it reports a failed allocation.
+            pub fn try_clone(&self) -> Result<Self> {
+                self.0.try_clone().map($scene)
+            }
+
+            /// For tests: panics unless the invariants of every tree hold.
+            #[doc(hidden)]
+            pub fn assert_sound(&self) {
+                self.0.index.assert_sound(&self.0.store);
+            }
+        }
+
+        impl Clone for $scene {
+            fn clone(&self) -> Self {
+                self.try_clone().expect("out of memory")
+            }
         }
 
         impl fmt::Debug for $scene {
@@ -206,5 +291,56 @@ impl Scene2 {
     /// The face around a point; `None` if the point lies on a line.
     pub fn face(&self, point: [f64; 2], filter: Option<&Filter<2>>) -> Result<Option<Face>> {
         self.0.face(point, filter)
+    }
+}
+
+/// A primitive of the plane, by the points that it was given.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Primitive2 {
+    /// Between the two points.
+    Segment([[f64; 2]; 2]),
+    /// From the first point through the second.
+    HalfLine([[f64; 2]; 2]),
+    /// Through both points.
+    Line([[f64; 2]; 2]),
+}
+
+impl Scene2 {
+    /// The primitive with this id.
+    pub fn primitive(&self, id: u32) -> Result<Primitive2> {
+        let (store, slot) = (&self.0.store, self.0.store.slot_of(id)?);
+        Ok(match store.extent(slot) {
+            Extent::Bounded => Primitive2::Segment(*store.corners(slot)),
+            Extent::HalfLine => Primitive2::HalfLine(*store.corners(slot)),
+            Extent::Line => Primitive2::Line(*store.corners(slot)),
+        })
+    }
+}
+
+impl Scene3 {
+    /// The corners of the triangle with this id.
+    pub fn primitive(&self, id: u32) -> Result<[[f64; 3]; 3]> {
+        Ok(*self.0.store.corners(self.0.store.slot_of(id)?))
+    }
+
+    /// Whether a point is inside, on or outside the closed mesh that the triangles form. A filter may name layers only.
+    ///
+    /// A point on no triangle is inside if an odd number of them lie above it, toward +z. So orientation does not
+    /// matter, and the overlap of two solids is outside. If the mesh is open, points below a hole get the other answer.
+    pub fn locate(&self, point: [f64; 3], filter: Option<&Filter<3>>) -> Result<Location> {
+        self.0.locate(&point, filter)
+    }
+
+    /// The location of each point, or `None` if it is invalid.
+    /// Otherwise like [`first_hit_batch`](Self::first_hit_batch).
+    pub fn locate_batch(
+        &self,
+        points: &[[f64; 3]],
+        filter: Option<&Filter<3>>,
+        threads: u32,
+        out: &mut [Option<Location>],
+    ) -> Result<()> {
+        answer_all("point", points, threads, out, None, |point| self.locate(*point, filter).map(Some))
     }
 }

@@ -6,9 +6,10 @@
 
 use std::cmp::Ordering;
 
+use super::filter::layers_only;
 use super::index::Scope;
-use super::{Cull, Filter2, Scene};
-use crate::error::{Result, refuse};
+use super::{Filter2, Scene};
+use crate::error::Result;
 use crate::exact::float::{power_of_two, smaller};
 use crate::exact::vector::{between, dot, wedge};
 use crate::exact::{Big, Number};
@@ -65,19 +66,11 @@ impl Dual {
     }
 }
 
-/// The layers of a filter that has nothing else to say.
-fn layers_of(filter: Option<&Filter2>) -> Result<Option<u32>> {
-    if filter.is_some_and(|filter| filter.cull != Cull::None || filter.accept.is_some()) {
-        refuse!(InvalidArgument, "a face has no hits to cull or to call back about; filter by layers only");
-    }
-    Ok(filter.and_then(|filter| filter.layers))
-}
-
 impl Scene<Segment, 2> {
     pub(super) fn same_face(&self, a: [f64; 2], b: [f64; 2], filter: Option<&Filter2>) -> Result<bool> {
         check_point(&a, "a.", "")?;
         check_point(&b, "b.", "")?;
-        layers_of(filter)?;
+        layers_only(filter)?;
         let ray = ExactRay::new(&Ray::segment(a, b));
         let search = self.search(&ray, filter);
         let mut hunt = search.hunt();
@@ -125,7 +118,7 @@ impl Scene<Segment, 2> {
         if !self.same_face(point, point, filter)? {
             return Ok(None);
         }
-        let layers = layers_of(filter)?;
+        let layers = layers_only(filter)?;
         let mut ahead = [[1.0, 0.0], [0.0, -1.0], [-1.0, 0.0], [0.0, 1.0]]
             .map(|direction| self.farthest(point, layers, &direction.map(Big::exactly), &Dual::at_infinity()))
             .to_vec();

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use crate::shape::Hit;
+use crate::error::{Result, refuse};
+use crate::shape::{Hit, Side};
 
 /// The side whose hits a [`Filter`] drops. A hit with no side is never culled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,6 +15,13 @@ pub enum Cull {
     Front,
     /// Hits from behind.
     Back,
+}
+
+impl Cull {
+    #[inline(always)]
+    pub(super) fn drops(self, side: Option<Side>) -> bool {
+        matches!((self, side), (Cull::Front, Some(Side::Front)) | (Cull::Back, Some(Side::Back)))
+    }
 }
 
 /// Decides which hits count, before the first is chosen. A new filter accepts everything.
@@ -65,4 +73,15 @@ impl<const D: usize> fmt::Debug for Filter<'_, D> {
             .field("accept", &self.accept.is_some());
         fields.finish()
     }
+}
+
+/// The layers of a filter, for a query that has no hits.
+pub(super) fn layers_only<const D: usize>(filter: Option<&Filter<D>>) -> Result<Option<u32>> {
+    if filter.is_some_and(|filter| filter.cull != Cull::None || filter.accept.is_some()) {
+        refuse!(
+            InvalidArgument,
+            "this query has no hits to cull or to call back about; filter by layers only"
+        );
+    }
+    Ok(filter.and_then(|filter| filter.layers))
 }

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use super::{Indices, MAX_PRIMITIVES, Vertices};
 use crate::error::{Result, refuse};
+use crate::memory::try_collect;
 use crate::shape::{Corners, Extent, Shape, check_point, is_valid_point, same_point};
 
 /// The layers of a primitive that was given none: the first one only.
@@ -26,7 +27,15 @@ pub struct Geometry<'a, const D: usize> {
     indices: Option<Indices<'a>>,
     layers: u32,
     layers_each: Option<&'a [u32]>,
-    pub(super) ids: Option<&'a [u32]>,
+    pub(super) ids: Ids<'a>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Ids<'a> {
+    /// The next in line.
+    Unnamed,
+    From(u32),
+    Each(&'a [u32]),
 }
 
 /// Primitives in the plane.
@@ -75,7 +84,14 @@ impl<'a> Geometry3<'a> {
 
 impl<'a, const D: usize> Geometry<'a, D> {
     pub(crate) fn new(topology: Topology, vertices: Vertices<'a, D>) -> Self {
-        Geometry { topology, vertices, indices: None, layers: DEFAULT_LAYERS, layers_each: None, ids: None }
+        Geometry {
+            topology,
+            vertices,
+            indices: None,
+            layers: DEFAULT_LAYERS,
+            layers_each: None,
+            ids: Ids::Unnamed,
+        }
     }
 
     /// Takes the vertices in the order of these indices. Vertices that none names are not read.
@@ -96,11 +112,27 @@ impl<'a, const D: usize> Geometry<'a, D> {
         Geometry { layers_each: Some(layers), ..self }
     }
 
-    /// Gives each primitive an id that is not in use, instead of the next in line.
+    /// Names each primitive: a new one by an id that is not in use, one that moves by its own.
     /// Ids that the library hands out afterwards lie above all of these.
     #[must_use]
     pub fn ids(self, ids: &'a [u32]) -> Self {
-        Geometry { ids: Some(ids), ..self }
+        Geometry { ids: Ids::Each(ids), ..self }
+    }
+
+    /// Like [`ids`](Self::ids), with ids that count up from this one.
+    #[must_use]
+    pub fn first_id(self, id: u32) -> Self {
+        Geometry { ids: Ids::From(id), ..self }
+    }
+
+    /// The id that a primitive was given, if any. Counting up stops at a reserved id.
+    #[inline(always)]
+    pub(super) fn id_of(&self, primitive: usize) -> Option<u32> {
+        match self.ids {
+            Ids::Unnamed => None,
+            Ids::From(first) => Some(first.saturating_add(primitive as u32)),
+            Ids::Each(ids) => Some(ids[primitive]),
+        }
     }
 
     /// How many vertices are taken, repeats included.
@@ -156,11 +188,13 @@ impl<'a, const D: usize> Geometry<'a, D> {
             let what = if self.indices.is_some() { "indices" } else { "vertices" };
             refuse!(InvalidArgument, "{positions} {what} do not make whole {name}s of {D} each");
         }
-        for (what, given) in [("layer masks", self.layers_each), ("ids", self.ids)] {
+        let ids = if let Ids::Each(ids) = self.ids { Some(ids) } else { None };
+        for (what, given) in [("layer masks", self.layers_each), ("ids", ids)] {
             if let Some(given) = given.filter(|given| given.len() != count) {
                 refuse!(InvalidArgument, "{} {what} were given for {count} {name}s", given.len());
             }
         }
+        ids.map_or(Ok(()), check_distinct)?;
         (0..count).try_for_each(|i| {
             self.check_primitive(i).map_err(|error| error.about(format_args!("{name} {i}")))
         })
@@ -183,5 +217,18 @@ impl<'a, const D: usize> Geometry<'a, D> {
             refuse!(InvalidArgument, "its two points are the same");
         }
         Ok(())
+    }
+}
+
+/// Refuses a list that holds an id twice.
+pub(super) fn check_distinct(ids: &[u32]) -> Result<()> {
+    if ids.is_sorted_by(|a, b| a < b) {
+        return Ok(());
+    }
+    let mut sorted = try_collect(ids.iter().copied())?;
+    sorted.sort_unstable();
+    match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+        Some(pair) => refuse!(InvalidId, "id {} is given twice", pair[0]),
+        None => Ok(()),
     }
 }

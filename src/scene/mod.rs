@@ -3,22 +3,24 @@
 mod api;
 pub(crate) mod batch;
 mod buffers;
-mod crowding;
 mod face;
 mod filter;
 mod geometry;
 mod index;
+mod point;
 mod query;
 mod search;
 mod store;
+mod update;
 mod work;
 
-pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
+pub use api::{Primitive2, Scene2, Scene2Builder, Scene3, Scene3Builder};
 pub use buffers::{Indices, Vertices};
 pub use face::Face;
 pub use filter::{Cull, Filter, Filter2, Filter3};
 pub(crate) use geometry::Topology;
 pub use geometry::{DEFAULT_LAYERS, Geometry, Geometry2, Geometry3};
+pub use point::Location;
 pub use store::MAX_PRIMITIVES;
 pub use work::{Query, Work};
 
@@ -52,14 +54,14 @@ struct Scene<S: Indexed<D>, const D: usize> {
     store: Store<S, D>,
     index: Index<S, D>,
     isa: Isa,
+    settings: Settings,
 }
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     fn build(store: &Store<S, D>, settings: Settings) -> Result<Self> {
         let isa = settings.isa.map_or_else(Isa::preferred, Ok)?;
-        let threads = thread_count(settings.threads);
-        let store = store.try_clone(threads)?;
-        Ok(Scene { index: Index::build(&store, &settings, threads)?, store, isa })
+        let store = store.try_clone(thread_count(settings.threads))?;
+        Ok(Scene { index: Index::build(&store, &settings)?, store, isa, settings })
     }
 
     fn bytes(&self) -> usize {

@@ -7,7 +7,7 @@ use super::{Cull, Filter};
 use crate::error::{Error, Result};
 use crate::exact::float::smaller;
 use crate::memory::{try_collect, try_push};
-use crate::shape::{Contact, ExactRay, Hit, NO_ID, Shape, Side};
+use crate::shape::{Contact, ExactRay, Hit, NO_ID, Shape};
 use crate::tree::Hunt;
 
 /// A primitive that the ray meets.
@@ -41,11 +41,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     #[inline(always)]
     pub fn find(&self, slot: u32, bar: Option<&Found>) -> Option<Found> {
         let found = Found { contact: Contact::find(&self.store.shape(slot), self.ray)?, slot };
-        let culled = matches!(
-            (self.filter.cull, found.contact.manner.side),
-            (Cull::Front, Some(Side::Front)) | (Cull::Back, Some(Side::Back))
-        );
-        let passes = !culled
+        let passes = !self.filter.cull.drops(found.contact.manner.side)
             && bar.is_none_or(|bar| self.order(&found, bar).is_lt())
             && self.filter.accept.is_none_or(|accept| accept(&self.describe(&found)));
         passes.then_some(found)

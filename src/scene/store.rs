@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
+use super::geometry::Ids;
 use super::{DEFAULT_LAYERS, Geometry};
 use crate::error::{Result, refuse};
-use crate::memory::{Column, Pool, try_collect};
+use crate::memory::{Column, Pool};
 use crate::shape::{BAD_ID, Corners, Extent, Shape};
 use crate::tree::Source;
 
@@ -93,13 +94,15 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
             );
         }
         match geometry.ids {
-            Some(ids) => self.check_unused(ids)?,
-            None if count > (BAD_ID - next_id) as usize => {
+            Ids::Unnamed if count > (BAD_ID - next_id) as usize => {
                 refuse!(LimitExceeded, "the ids have run out at {next_id}; give unused ones of your own")
             }
-            None => {}
+            Ids::Unnamed => {}
+            _ => (0..count)
+                .filter_map(|number| geometry.id_of(number))
+                .try_for_each(|id| self.check_unused(id))?,
         }
-        let id_of = |number: usize| geometry.ids.map_or(next_id + number as u32, |ids| ids[number]);
+        let id_of = |number: usize| geometry.id_of(number).unwrap_or_else(|| next_id + number as u32);
         let appended =
             self.corners.extend(count, threads, |number| geometry.corners(number)).and_then(|()| {
                 (old_len..).zip(0..count).try_for_each(|(slot, number)| {
@@ -107,22 +110,19 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
                 })
             });
         if appended.is_err() {
-            self.truncate(old_len);
-            self.next_id = next_id;
+            self.undo_append(old_len, next_id);
         }
         appended.map(|()| if count == 0 { next_id } else { id_of(0) })
     }
 
-    fn check_unused(&self, ids: &[u32]) -> Result<()> {
-        for &id in ids {
-            if id >= BAD_ID {
-                refuse!(InvalidId, "id {id} is reserved");
-            }
-            if self.find(id).is_some() {
-                refuse!(InvalidId, "id {id} is in use");
-            }
+    fn check_unused(&self, id: u32) -> Result<()> {
+        if id >= BAD_ID {
+            refuse!(InvalidId, "id {id} is reserved");
         }
-        check_distinct(ids)
+        if self.find(id).is_some() {
+            refuse!(InvalidId, "id {id} is in use");
+        }
+        Ok(())
     }
 
     #[inline]
@@ -137,15 +137,82 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         Ok(())
     }
 
-    /// Forgets the primitives from slot `len` on.
-    pub fn truncate(&mut self, len: u32) {
+    pub fn next_id(&self) -> u32 {
+        self.next_id
+    }
+
+    /// Goes back to the length and the next id that the store had before an append.
+    pub fn undo_append(&mut self, len: u32, next_id: u32) {
         for slot in len..self.len() {
             let id = self.id(slot);
             if self.displaced.get(&id) == Some(&slot) {
                 self.displaced.remove(&id);
             }
         }
+        self.truncate(len);
+        self.next_id = next_id;
+    }
+
+    fn truncate(&mut self, len: u32) {
         self.corners.truncate(len as usize);
+        [&mut self.ids, &mut self.layers, &mut self.extents]
+            .into_iter()
+            .for_each(|column| column.truncate(len));
+    }
+
+    /// The slots of ids that must all be there.
+    pub fn slots_of(&self, ids: impl Iterator<Item = u32>) -> Result<Vec<u32>> {
+        let mut slots = Vec::new();
+        slots.try_reserve_exact(ids.size_hint().0)?;
+        for id in ids {
+            slots.push(self.slot_of(id)?);
+        }
+        Ok(slots)
+    }
+
+    /// Makes sure that [`remove`](Self::remove) cannot fail on a slot.
+    pub fn prepare_removal(&mut self, slot: u32) -> Result<()> {
+        let mut in_use =
+            [&mut self.layers, &mut self.extents].into_iter().filter(|column| !column.is_blank());
+        in_use.try_for_each(|column| column.reserve(slot))?;
+        self.ids.reserve(slot)
+    }
+
+    /// Fills the slot with the last primitive.
+    pub fn remove(&mut self, slot: u32) -> Result<()> {
+        let last = self.len() - 1;
+        let (gone, moved) = (self.id(slot), self.id(last));
+        if gone != slot {
+            self.displaced.remove(&gone);
+        }
+        if slot != last {
+            if moved == slot {
+                self.displaced.remove(&moved);
+            }
+            self.corners[slot] = self.corners[last];
+            self.label(slot, moved, self.layers(last), self.extent(last))?;
+        }
+        self.truncate(last);
+        Ok(())
+    }
+
+    /// Makes sure that [`reshape`](Self::reshape) cannot fail on a slot.
+    pub fn prepare_reshape(&mut self, slot: u32, extent: Extent) -> Result<()> {
+        if extent == Extent::Bounded { Ok(()) } else { self.extents.reserve(slot) }
+    }
+
+    pub fn reshape(&mut self, slot: u32, corners: Corners<D>, extent: Extent) -> Result<()> {
+        self.corners[slot] = corners;
+        self.extents.set(slot, extent as u32)
+    }
+
+    /// Makes sure that [`set_layers`](Self::set_layers) cannot fail on a slot.
+    pub fn prepare_layers(&mut self, slot: u32) -> Result<()> {
+        self.layers.reserve(slot)
+    }
+
+    pub fn set_layers(&mut self, slot: u32, layers: u32) -> Result<()> {
+        self.layers.set(slot, layers ^ DEFAULT_LAYERS)
     }
 
     /// The lowest and highest coordinates, infinite where a primitive is unbounded; `None` if there is none.
@@ -186,18 +253,5 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         const MAP_ENTRY: usize = 18;
         let columns = self.ids.bytes() + self.layers.bytes() + self.extents.bytes();
         self.corners.bytes() + columns + self.displaced.len() * MAP_ENTRY
-    }
-}
-
-/// Refuses a list that holds an id twice.
-pub(super) fn check_distinct(ids: &[u32]) -> Result<()> {
-    if ids.is_sorted_by(|a, b| a < b) {
-        return Ok(());
-    }
-    let mut sorted = try_collect(ids.iter().copied())?;
-    sorted.sort_unstable();
-    match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => refuse!(InvalidId, "id {} is given twice", pair[0]),
-        None => Ok(()),
     }
 }

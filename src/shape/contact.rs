@@ -301,7 +301,7 @@ fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
     from_fn(|axis| vector[axis] / length + 0.0)
 }
 
-fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
+pub(super) fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
     let normal = plain_normal(shape).unwrap_or_else(|| rescaled(&shape.normal::<Big>()));
     if normal == [0.0; D] { normal } else { normalised(normal) }
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use super::contact::{Estimate, Manner, Meeting, Rounded, Start, side_facing, sizes};
 use super::{Corners, ExactRay, Extent, Shape, edge};
-use crate::exact::float::ROUNDING;
+use crate::exact::float::{ROUNDING, compare};
 use crate::exact::vector::{PLANES, between, cross, dot, max_norm, wedge};
 use crate::exact::{Decided, Fraction, Number};
 
@@ -48,6 +48,22 @@ impl Triangle {
     fn edges<N: Number>(&self) -> [[N; 3]; 2] {
         let [a, b, c] = &self.0;
         [between(a, b), between(a, c)]
+    }
+
+    /// Whether the ray up the z axis from a point crosses the triangle, once that point has moved by (ε, ε², 0).
+    /// No such ray meets an edge or a corner. The point must not lie on the triangle.
+    #[inline(always)]
+    pub fn lies_over<N: Number>(&self, point: &[f64; 3]) -> Decided<bool> {
+        let turn = |from: usize| {
+            let (a, b) = (&self.0[from], &self.0[(from + 1) % 3]);
+            let exact = wedge::<N, 3>(&between(a, b), &between(a, point), PLANES[2]).sign()?;
+            Ok(exact.then(compare(a[1], b[1])).then(compare(b[0], a[0])))
+        };
+        let winding = turn(0)?;
+        Ok(winding.is_ne()
+            && turn(1)? == winding
+            && turn(2)? == winding
+            && self.side_of::<N>(point)? == winding.reverse())
     }
 
     /// The meeting with a ray that is not parallel to the plane: `rate`, its direction along the normal, has `sign`.

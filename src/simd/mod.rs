@@ -38,6 +38,12 @@ pub(crate) fn sharing_a_bit<S: Simd>(simd: S, lanes: &[u32; LANES], wanted: u32)
     bits((u32x16::load_array_ref(simd, lanes) & wanted).simd_gt(0))
 }
 
+/// The lanes that pass a test.
+#[inline(always)]
+pub(crate) fn mask_of(passes: impl Fn(usize) -> bool) -> Mask {
+    (0..LANES).fold(0, |mask, lane| mask | Mask::from(passes(lane)) << lane)
+}
+
 /// The numbers of a mask's lanes, lowest first.
 #[inline(always)]
 pub(crate) fn lanes_of(mut mask: Mask) -> impl Iterator<Item = usize> {

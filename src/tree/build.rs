@@ -74,7 +74,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     }
 
     /// One tree over references that are all within the frame's reach.
-    fn build(
+    pub(super) fn build(
         kind: K,
         source: &impl Source<D>,
         frame: Frame<D>,
@@ -105,52 +105,55 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             for item in layout.leaves.get(index + 2).map_or(&[][..], |&part| items_of(part)) {
                 prefetch(source.corners(kind.slot(K::reference(item))), D * D * 8);
             }
-            let mut leaf = Leaf { lanes: K::Leaf::VACANT, references: [VACANT; LANES] };
-            for (lane, item) in items_of(layout.leaves[index]).iter().enumerate() {
-                leaf.references[lane] = K::reference(item);
-                let corners = frame.round(source.corners(kind.slot(leaf.references[lane])));
-                kind.set_primitive(&mut leaf.lanes, lane, item, &corners);
-            }
-            leaf
+            Leaf::of(&kind, source, &frame, items_of(layout.leaves[index]))
         })?;
 
         let root = Root { frame, node: 0 };
         let nested = try_collect(layout.nested.iter().map(|_| root))?;
-        let mut tree = Tree { kind, root, nested, nodes: nodes.into(), leaves: leaves.into() };
+        let (built_sizes, changes) = Default::default();
+        let mut tree =
+            Tree { kind, root, nested, nodes: nodes.into(), leaves: leaves.into(), built_sizes, changes };
         for (index, &part) in layout.nested.iter().enumerate() {
             let references = try_collect(items_of(part).iter().map(K::reference))?;
             let corners = |index: usize| source.corners(kind.slot(references[index]));
             let frame =
                 Frame::typical(references.len(), corners).reaching((0..references.len()).map(corners));
-            tree.nested[index] =
-                tree.graft(&Tree::build(kind, source, frame, &references, nesting - 1, threads)?)?;
+            let inner = Tree::build(kind, source, frame, &references, nesting - 1, threads)?;
+            tree.nested[index] = Root { frame, node: tree.graft(&inner, inner.root.node)? };
         }
         Ok(tree)
     }
+}
 
-    /// Copies another tree into this one's pools, and returns its root there.
-    fn graft(&mut self, other: &Self) -> Result<Root<D>> {
-        let [nodes, leaves, nested] =
-            [self.nodes.len(), self.leaves.len(), self.nested.len()].map(|len| len as u32);
-        let moved = |root: Root<D>| Root { node: root.node + nodes, ..root };
-        for index in 0..other.nodes.len() as u32 {
-            let mut node = other.nodes[index];
-            node.children = node.children.map(|link| {
-                Link::to(match link.target() {
-                    Target::Node(index) => Target::Node(index + nodes),
-                    Target::Leaf(index) => Target::Leaf(index + leaves),
-                    Target::Nested(index) => Target::Nested(index + nested),
-                    Target::None => Target::None,
-                })
-            });
-            self.nodes.push(node)?;
+impl<L> Leaf<L> {
+    #[inline(always)]
+    pub(super) fn of<K: Kind<D, Leaf = L>, const D: usize>(
+        kind: &K,
+        source: &impl Source<D>,
+        frame: &Frame<D>,
+        items: &[K::Item],
+    ) -> Self
+    where
+        L: Lanes<D>,
+    {
+        let mut leaf = Leaf { lanes: L::VACANT, references: [VACANT; LANES] };
+        for (lane, item) in items.iter().enumerate() {
+            leaf.set(lane, kind, source, frame, item);
         }
-        for index in 0..other.leaves.len() as u32 {
-            self.leaves.push(other.leaves[index])?;
-        }
-        for &root in &other.nested {
-            try_push(&mut self.nested, moved(root))?;
-        }
-        Ok(moved(other.root))
+        leaf
+    }
+
+    #[inline(always)]
+    pub(super) fn set<K: Kind<D, Leaf = L>, const D: usize>(
+        &mut self,
+        lane: usize,
+        kind: &K,
+        source: &impl Source<D>,
+        frame: &Frame<D>,
+        item: &K::Item,
+    ) {
+        self.references[lane] = K::reference(item);
+        let corners = frame.round(source.corners(kind.slot(K::reference(item))));
+        kind.set_primitive(&mut self.lanes, lane, item, &corners);
     }
 }

@@ -27,6 +27,19 @@ impl Lanes<2> for LineLanes {
         LineLanes { slope: none, offset: none, start: none, end: none }
     };
 
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]> {
+        [&mut self.slope, &mut self.offset, &mut self.start, &mut self.end].into_iter()
+    }
+
+    #[inline(always)]
+    fn distance<S: Simd>(&self, simd: S, &[x, y]: &[f32; 2]) -> Floats<S> {
+        let (slope, depth) = (load(simd, &self.slope), load(simd, &self.offset) - y);
+        let foot = (-slope).mul_add(depth, x) / slope.mul_add(slope, 1.0);
+        let foot = foot.max(load(simd, &self.start)).min(load(simd, &self.end));
+        let (dx, dy) = (foot - x, slope.mul_add(foot, depth));
+        (foot.abs() + depth.abs()).mul_add(-SLACK, dx.mul_add(dx, dy * dy).sqrt())
+    }
+
     /// At `s` the probe lies `rate * s - depth` above a line, to within the slack there.
     #[inline(always)]
     fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, _: bool) -> Reached<S> {

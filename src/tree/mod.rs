@@ -5,24 +5,30 @@
 
 pub(crate) mod boxes;
 mod build;
+mod edit;
 mod frame;
+mod invariants;
 mod items;
 mod line_lanes;
+mod nearest;
 mod outline;
 mod probe;
+mod renew;
 mod segment_lanes;
 pub(crate) mod shafts;
 mod triangle_lanes;
 mod walk;
 
+pub(crate) use edit::{Edit, Path};
 pub(crate) use line_lanes::LineLanes;
 pub(crate) use segment_lanes::SegmentLanes;
 pub(crate) use triangle_lanes::TriangleLanes;
 pub(crate) use walk::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
-use crate::memory::Pool;
+use crate::error::Result;
+use crate::memory::{Arena, Column, try_collect};
 use crate::shape::{Corners, Extent};
-use crate::simd::{Floats, LANES, Mask, Simd};
+use crate::simd::{Floats, LANES, Mask, Simd, mask_of};
 use frame::Frame;
 use probe::{Probe, Span};
 
@@ -59,6 +65,17 @@ pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
     const VACANT: Self;
 
     fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool) -> Reached<S>;
+
+    /// Lower bounds on the distance from a point, but for an error of `SLACK` times that distance and the point's
+    /// size. A vacant lane is infinitely far, or NaN.
+    fn distance<S: Simd>(&self, simd: S, point: &[f32; D]) -> Floats<S>;
+
+    /// All its numbers, as rows with one for each lane.
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]>;
+
+    fn copy_lane(&mut self, lane: usize, mut other: Self, other_lane: usize) {
+        self.rows().zip(other.rows()).for_each(|(row, other)| row[lane] = other[other_lane]);
+    }
 }
 
 /// Lanes that hold a primitive's corners.
@@ -111,6 +128,22 @@ pub(crate) trait Kind<const D: usize>: Copy + Send + Sync {
         items: &[Self::Item],
     );
     fn set_primitive(&self, leaf: &mut Self::Leaf, lane: usize, item: &Self::Item, corners: &[[f32; D]; D]);
+
+    /// The children that may hold an item; certainly the one that does.
+    fn holders(&self, bounds: &Self::Bounds, item: &Self::Item) -> Mask;
+    /// What it would cost rays if each child took the item.
+    fn misfit(&self, bounds: &Self::Bounds, item: &Self::Item) -> [f32; LANES];
+    fn widen(&self, bounds: &mut Self::Bounds, lane: usize, item: &Self::Item);
+    /// A whole child as an item with the given reference, if this kind can group children as it does primitives.
+    fn child_as_item(&self, _: &Self::Bounds, _lane: usize, _reference: u32) -> Option<Self::Item> {
+        None
+    }
+
+    /// A point's coordinates in the order that this kind's bounds and leaves expect.
+    #[inline(always)]
+    fn turn(&self, point: [f32; D]) -> [f32; D] {
+        point
+    }
 
     /// Whether its primitives run on beyond their corners.
     #[inline(always)]
@@ -182,6 +215,11 @@ impl Tally {
         Tally { references: 1, some_layers: layers, common_layers: layers }
     }
 
+    fn of_items<K: Kind<D>, const D: usize>(kind: &K, source: &impl Source<D>, items: &[K::Item]) -> Tally {
+        let layers = items.iter().map(|item| source.layers(kind.slot(K::reference(item))));
+        layers.map(Tally::of_one).fold(Tally::EMPTY, Tally::and)
+    }
+
     fn and(self, other: Tally) -> Tally {
         Tally {
             references: self.references + other.references,
@@ -213,6 +251,22 @@ impl<B> Node<B> {
         }
     }
 
+    fn tally(&self, lane: usize) -> Tally {
+        Tally {
+            references: self.references[lane],
+            some_layers: self.some_layers[lane],
+            common_layers: self.common_layers[lane],
+        }
+    }
+
+    fn total(&self) -> Tally {
+        (0..LANES).map(|lane| self.tally(lane)).fold(Tally::EMPTY, Tally::and)
+    }
+
+    fn occupied(&self) -> Mask {
+        mask_of(|lane| self.children[lane] != Link::NONE)
+    }
+
     fn set_tally(&mut self, lane: usize, tally: Tally) {
         self.references[lane] = tally.references;
         self.some_layers[lane] = tally.some_layers;
@@ -227,6 +281,12 @@ struct Leaf<L> {
     references: [u32; LANES],
 }
 
+impl<L> Leaf<L> {
+    fn occupied(&self) -> Mask {
+        mask_of(|lane| self.references[lane] != VACANT)
+    }
+}
+
 /// A node with the frame of all that lies under it.
 #[derive(Clone, Copy)]
 struct Root<const D: usize> {
@@ -237,9 +297,13 @@ struct Root<const D: usize> {
 pub(crate) struct Tree<K: Kind<D>, const D: usize> {
     kind: K,
     root: Root<D>,
+    /// A place whose node is `VACANT` is free.
     nested: Vec<Root<D>>,
-    nodes: Pool<Node<K::Bounds>>,
-    leaves: Pool<Leaf<K::Leaf>>,
+    nodes: Arena<Node<K::Bounds>>,
+    leaves: Arena<Leaf<K::Leaf>>,
+    /// For each node that has changed since it was built, how many references it had then, and how many changes.
+    built_sizes: Column,
+    changes: Column,
 }
 
 impl<K: Kind<D>, const D: usize> Tree<K, D> {
@@ -247,10 +311,24 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         &self.kind
     }
 
+    pub fn references(&self) -> u32 {
+        self.nodes[self.root.node].total().references
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Tree {
+            nested: try_collect(self.nested.iter().copied())?,
+            nodes: self.nodes.try_clone()?,
+            leaves: self.leaves.try_clone()?,
+            built_sizes: self.built_sizes.try_clone()?,
+            changes: self.changes.try_clone()?,
+            ..*self
+        })
+    }
+
     pub fn bytes(&self) -> usize {
-        size_of::<Self>()
-            + self.nested.capacity() * size_of::<Root<D>>()
-            + self.nodes.bytes()
-            + self.leaves.bytes()
+        let lists =
+            self.nested.capacity() * size_of::<Root<D>>() + self.built_sizes.bytes() + self.changes.bytes();
+        size_of::<Self>() + lists + self.nodes.bytes() + self.leaves.bytes()
     }
 }

@@ -193,8 +193,7 @@ impl<K, P> Outliner<'_, K, P> {
         K: Kind<D>,
         P: Source<D>,
     {
-        let layers = items.iter().map(|item| self.source.layers(self.kind.slot(K::reference(item))));
-        let tally = layers.map(Tally::of_one).fold(Tally::EMPTY, Tally::and);
+        let tally = Tally::of_items(self.kind, self.source, items);
         try_push(parts, Part { start: start as u32, tally, summary: K::summarise(items), content })?;
         Ok(Costs::OF_LEAF)
     }

@@ -1,7 +1,9 @@
 //! Sixteen segments against a probe.
 
+use super::nearest::distance_to_hull;
 use super::probe::{Probe, SLACK, Span};
 use super::{CornerLanes, Lanes, Reached};
+use crate::exact::array::from_fn;
 use crate::simd::*;
 
 /// Indexed by end, axis and lane.
@@ -18,6 +20,15 @@ impl CornerLanes<2> for SegmentLanes {
 
 impl Lanes<2> for SegmentLanes {
     const VACANT: Self = SegmentLanes([[[f32::NAN; LANES]; 2]; 2]);
+
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]> {
+        self.0.as_flattened_mut().iter_mut()
+    }
+
+    #[inline(always)]
+    fn distance<S: Simd>(&self, simd: S, point: &[f32; 2]) -> Floats<S> {
+        distance_to_hull(simd, from_fn(|end| from_fn(|axis| &self.0[end][axis])), point)
+    }
 
     /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by under half of
     /// `slack`, and by a part relative to itself, which cannot change its sign.

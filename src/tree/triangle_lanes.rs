@@ -1,8 +1,10 @@
 //! Sixteen triangles against a probe.
 
+use super::nearest::distance_to_hull;
 use super::probe::{Probe, SLACK, Span};
 use super::shafts::{Item, ShaftLeaf};
 use super::{CornerLanes, Lanes, Reached};
+use crate::exact::array::from_fn;
 use crate::simd::*;
 
 /// Indexed by axis, corner and lane.
@@ -59,6 +61,15 @@ impl TriangleLanes {
 
 impl Lanes<3> for TriangleLanes {
     const VACANT: Self = TriangleLanes([[[f32::NAN; LANES]; 3]; 3]);
+
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]> {
+        self.0.as_flattened_mut().iter_mut()
+    }
+
+    #[inline(always)]
+    fn distance<S: Simd>(&self, simd: S, point: &[f32; 3]) -> Floats<S> {
+        distance_to_hull(simd, from_fn(|corner| from_fn(|axis| &self.0[axis][corner])), point)
+    }
 
     /// Shears space so that the probe is the `s` axis, and asks whether the triangle's shadow covers the origin.
     #[inline(always)]

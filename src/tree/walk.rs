@@ -16,7 +16,7 @@ pub(crate) type Examiner<'a> = dyn FnMut(u32, &mut Hunt) + 'a;
 pub(crate) struct Hunt {
     /// If only primitives on certain layers matter, those layers.
     pub layers: Option<u32>,
-    /// Nothing beyond this `t` matters.
+    /// Nothing beyond this `t`, or this distance from a point, matters.
     pub t_max: f64,
     /// Whether a primitive that is certainly crossed may be counted, or end the range, without being examined.
     pub trusts_crossings: bool,
@@ -73,10 +73,10 @@ pub(crate) const COUNTING: bool = true;
 const CACHED_LEAVES: usize = 8000;
 
 /// The children of a node that are still to be visited.
-struct Pending<'a, S: Simd> {
-    near: Floats<S>,
-    children: &'a [Link; LANES],
-    lanes: Mask,
+pub(super) struct Pending<'a, S: Simd> {
+    pub near: Floats<S>,
+    pub children: &'a [Link; LANES],
+    pub lanes: Mask,
 }
 
 /// All that a walk needs besides a tree.
@@ -89,7 +89,7 @@ pub(crate) struct Errand<'a, P, const D: usize> {
 
 impl<P: Source<D>, const D: usize> Errand<'_, P, D> {
     #[inline(always)]
-    fn examine(&mut self, slot: u32) {
+    pub fn examine(&mut self, slot: u32) {
         if self.hunt.wants(self.source, slot) {
             (self.examiner)(slot, self.hunt);
         }

@@ -97,3 +97,25 @@ pub fn meetings<'a, const D: usize>(primitives: &'a [Primitive<D>], ray: &Ray<D>
     all.sort_by(|a, b| a.t.cmp(&b.t).then(a.primitive.id.cmp(&b.primitive.id)));
     all
 }
+
+/// The squared distance to a primitive: the least to any corner, line or plane whose foot lies on it.
+pub fn squared_distance<const D: usize>(primitive: &Primitive<D>, point: &[f64; D]) -> Ratio {
+    let (point, corners) = (vector(point), primitive.corners.map(|corner| vector(&corner)));
+    let square = |vector: &Vector| dot(vector, vector);
+    let mut all: Vec<_> =
+        corners.iter().map(|corner| Ratio(square(&minus(&point, corner)), 1.0.into())).collect();
+    for (a, b) in (0..2 * D - 3).map(|i| (&corners[i], &corners[(i + 1) % D])) {
+        let edge = minus(b, a);
+        let between = [dot(&minus(&point, a), &edge), dot(&minus(b, &point), &edge)];
+        if !is_zero(&edge) && between[..primitive.ends].iter().all(|ahead| ahead.sign() >= 0) {
+            all.push(Ratio(square(&cross(&minus(&point, a), &edge)), square(&edge)));
+        }
+    }
+    let is_within =
+        |wall: &HalfSpace| !wall.is_rim || (&dot(&wall.normal, &point) - &wall.offset).sign() >= 0;
+    if !is_zero(&primitive.normal) && primitive.walls.iter().all(is_within) {
+        let height = dot(&primitive.normal, &minus(&point, &corners[0]));
+        all.push(Ratio(&height * &height, square(&primitive.normal)));
+    }
+    all.into_iter().min().unwrap()
+}

@@ -3,7 +3,10 @@
 #[path = "both/mod.rs"]
 mod both;
 
-use raystab::{Geometry3, Ray, Scene3 as Scene, Scene3Builder as Builder, Vertices};
+use raystab::{Filter, Geometry3, Location, Ray, Scene3 as Scene, Scene3Builder as Builder, Vertices};
+
+use both::Primitive;
+use both::check::every_variant;
 
 const D: usize = 3;
 const NAME: &str = "triangle";
@@ -53,5 +56,76 @@ fn no_ray_escapes_a_closed_mesh() {
                 assert!(scene.any_hit(&ray, None).unwrap(), "{ray:?}");
             }
         }
+    }
+}
+
+/// Cubes on a grid, probed at every corner, edge, face and centre: each upward ray grazes something.
+#[test]
+fn points_are_located_in_a_voxel_solid() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let cells = |side: i32| (0..side.pow(3)).map(move |n| [n % side, n / side % side, n / side / side]);
+    let solid: Vec<_> = cells(5).filter(|_| rng.bool()).collect();
+    for scale in [1.0, 0.5f64.powi(1073), 2f64.powi(300)] {
+        let mut primitives = Vec::new();
+        for (cell, axis) in cells(6).flat_map(|cell| (0..3).map(move |axis| (cell, axis))) {
+            let shifted = |steps: [i32; 3]| std::array::from_fn(|i| cell[i] + steps[(i + 3 - axis) % 3]);
+            if solid.contains(&cell) != solid.contains(&shifted([-1, 0, 0])) {
+                for third in [[0, 1, 0], [0, 0, 1]] {
+                    let corners =
+                        [[0; 3], [0, 1, 1], third].map(|steps| shifted(steps).map(|x| f64::from(x) * scale));
+                    primitives.push(Primitive::new(primitives.len() as u32, 1, corners, 2));
+                }
+            }
+        }
+        primitives.push(Primitive::new(
+            9999,
+            2,
+            [[-9.0, 0.0, 7.0], [20.0, 0.0, 7.0], [0.0, 20.0, 7.0]].map(|p| p.map(|x| x * scale)),
+            2,
+        ));
+        let (scenes, filter) = (every_variant(&primitives), Filter::new().layers(1));
+        for (number, halves) in cells(12).enumerate() {
+            let around = cells(2)
+                .filter(|back| solid.contains(&[0, 1, 2].map(|i| (halves[i] - back[i]).div_euclid(2))));
+            let expected = match around.count() {
+                0 => Location::Outside,
+                8 => Location::Inside,
+                _ => Location::Boundary,
+            };
+            let (scene, point) = (&scenes[number % scenes.len()], halves.map(|x| f64::from(x) * scale / 2.0));
+            assert_eq!(scene.locate(point, Some(&filter)), Ok(expected), "{halves:?}");
+            assert_eq!(
+                crate::host::flushing(|| scene.locate(point, Some(&filter))),
+                Ok(expected),
+                "{halves:?}"
+            );
+        }
+    }
+}
+
+/// The ball is star-shaped, so a point is inside if it sees the centre.
+#[test]
+fn points_under_the_vertices_of_a_mesh_are_located() {
+    let (vertices, faces) = ball(12, 0.0);
+    let corners = faces.iter().map(|face| face.map(|vertex| vertices[vertex as usize]));
+    let primitives: Vec<_> =
+        (0..).zip(corners).map(|(id, corners)| Primitive::new(id, 1, corners, 2)).collect();
+    let points: Vec<_> = vertices
+        .iter()
+        .flat_map(|&[x, y, z]| [z, z.next_up(), z.next_down(), 0.0, -2.0].map(|z| [x, y, z]))
+        .collect();
+    let locate = |&point: &[f64; 3]| match crate::oracle::meetings(
+        &primitives,
+        &Ray::segment(point, [0.0; 3]),
+    )
+    .first()
+    {
+        None => Some(Location::Inside),
+        Some(meeting) => Some(if meeting.t.0.sign() == 0 { Location::Boundary } else { Location::Outside }),
+    };
+    let (expected, mut found): (Vec<_>, _) = (points.iter().map(locate).collect(), vec![None; points.len()]);
+    for scene in every_variant(&primitives) {
+        scene.locate_batch(&points, None, 2, &mut found).unwrap();
+        assert_eq!(found, expected);
     }
 }

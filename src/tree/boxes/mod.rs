@@ -4,7 +4,7 @@ mod cut;
 
 use std::marker::PhantomData;
 
-use super::frame::Frame;
+use super::frame::{FLOOR, Frame};
 use super::probe::{LEAST_SLOPE, Probe, SLACK, Span};
 use super::{CornerLanes, Cut, Kind, Lanes, Reached, Source};
 use crate::exact::array::from_fn;
@@ -47,12 +47,34 @@ impl Box4 {
 #[derive(Clone, Copy)]
 pub(crate) struct Item(Box4);
 
+impl Item {
+    #[inline(always)]
+    fn new(mut bounds: Box4, reference: u32) -> Item {
+        (bounds.low[3], bounds.high[3]) = ((reference & 0xffff) as f32, (reference >> 16) as f32);
+        Item(bounds)
+    }
+}
+
 /// Indexed by axis, wall (low, high) and lane.
 #[derive(Clone, Copy)]
 pub(crate) struct BoxLanes<const D: usize>([[[f32; LANES]; 2]; D]);
 
 impl<const D: usize> Lanes<D> for BoxLanes<D> {
     const VACANT: Self = BoxLanes([[[f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]]; D]);
+
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]> {
+        self.0.as_flattened_mut().iter_mut()
+    }
+
+    #[inline(always)]
+    fn distance<S: Simd>(&self, simd: S, point: &[f32; D]) -> Floats<S> {
+        let mut squared = splat(simd, 0.0);
+        for ([low, high], &x) in self.0.iter().zip(point) {
+            let gap = (load(simd, low) - x).max(splat(simd, x) - load(simd, high)).max(0.0);
+            squared = gap.mul_add(gap, squared);
+        }
+        squared.sqrt()
+    }
 
     #[inline(always)]
     fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, _: bool) -> Reached<S> {
@@ -94,10 +116,9 @@ impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
         let size: [f32; 4] = from_fn(|i| larger(-tight.low[i], tight.high[i]));
         let stray = 4.0 * LEAST_SLOPE * (size[0] + size[1] + size[2]);
         let margin: [f32; 4] = from_fn(|i| SLACK / 2.0 * size[i] + stray);
-        let mut grown =
+        let grown =
             Box4 { low: from_fn(|i| tight.low[i] - margin[i]), high: from_fn(|i| tight.high[i] + margin[i]) };
-        (grown.low[3], grown.high[3]) = ((slot & 0xffff) as f32, (slot >> 16) as f32);
-        Item(grown)
+        Item::new(grown, slot)
     }
 
     #[inline(always)]
@@ -134,5 +155,41 @@ impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
     #[inline(always)]
     fn set_primitive(&self, leaf: &mut L, lane: usize, _: &Item, corners: &[[f32; D]; D]) {
         leaf.set(lane, corners);
+    }
+
+    /// The box may have been rounded with flush-to-zero set otherwise.
+    fn holders(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> Mask {
+        let mut excess = [f32::NEG_INFINITY; LANES];
+        for (axis, [low, high]) in bounds.0.iter().enumerate() {
+            excess = from_fn(|lane| {
+                larger(larger(low[lane] - item.low[axis], item.high[axis] - high[lane]), excess[lane])
+            });
+        }
+        mask_of(|lane| excess[lane] <= FLOOR)
+    }
+
+    /// How much longer the sides get, and a little of how long they are.
+    fn misfit(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> [f32; LANES] {
+        let mut misfit = [0.0; LANES];
+        for (axis, [low, high]) in bounds.0.iter().enumerate() {
+            misfit = from_fn(|lane| {
+                let grown = larger(item.high[axis], high[lane]) - smaller(item.low[axis], low[lane]);
+                misfit[lane] + grown - 0.97 * (high[lane] - low[lane])
+            });
+        }
+        misfit
+    }
+
+    fn widen(&self, bounds: &mut BoxLanes<D>, lane: usize, Item(item): &Item) {
+        for (axis, [low, high]) in bounds.0.iter_mut().enumerate() {
+            (low[lane], high[lane]) =
+                (smaller(item.low[axis], low[lane]), larger(item.high[axis], high[lane]));
+        }
+    }
+
+    fn child_as_item(&self, bounds: &BoxLanes<D>, lane: usize, reference: u32) -> Option<Item> {
+        let [low, high] =
+            [0, 1].map(|wall| from_fn(|axis| bounds.0.get(axis).map_or(0.0, |walls| walls[wall][lane])));
+        Some(Item::new(Box4 { low, high }, reference))
     }
 }

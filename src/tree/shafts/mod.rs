@@ -21,6 +21,7 @@ use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, fastest_axis, max_norm};
 use crate::shape::contact::rescaled;
 use crate::shape::{Corners, Extent};
+use crate::simd::{LANES, Mask};
 use rails::ShaftLanes;
 
 /// What a tree holds and is good at.
@@ -220,6 +221,23 @@ impl<L: ShaftLeaf<D, C>, const D: usize, const C: usize> Kind<D> for Shafts<L, C
     #[inline(always)]
     fn set_primitive(&self, leaf: &mut L, lane: usize, item: &Item<C>, corners: &[[f32; D]; D]) {
         leaf.set_long(lane, item, &corners.map(|corner| self.0.turn(corner)));
+    }
+
+    fn holders(&self, bounds: &ShaftLanes<C>, item: &Item<C>) -> Mask {
+        bounds.holders(item)
+    }
+
+    fn misfit(&self, bounds: &ShaftLanes<C>, item: &Item<C>) -> [f32; LANES] {
+        bounds.misfit(item, self.0.role.end_weight())
+    }
+
+    fn widen(&self, bounds: &mut ShaftLanes<C>, lane: usize, item: &Item<C>) {
+        bounds.widen(lane, item);
+    }
+
+    #[inline(always)]
+    fn turn(&self, point: [f32; D]) -> [f32; D] {
+        self.0.turn(point)
     }
 
     #[inline(always)]

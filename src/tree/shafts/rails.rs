@@ -6,7 +6,8 @@
 //! clear of the shaft if both its ends are clear on the same side.
 
 use super::Item;
-use super::cut::Moments;
+use super::cut::{Moments, windowed};
+use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 use crate::simd::*;
 use crate::tree::items::sample;
@@ -98,6 +99,72 @@ impl<const C: usize> ShaftLanes<C> {
             }
         }
     }
+
+    pub(super) fn widen(&mut self, lane: usize, item: &Item<C>) {
+        let [outer, inner] = walls(item);
+        let (start, end) = (0, 1);
+        self.outer[start][lane] = smaller(outer[start], self.outer[start][lane]);
+        self.outer[end][lane] = larger(outer[end], self.outer[end][lane]);
+        self.inner[start][lane] = larger(inner[start], self.inner[start][lane]);
+        self.inner[end][lane] = smaller(inner[end], self.inner[end][lane]);
+        for (across, rails) in self.rails.iter_mut().enumerate() {
+            let (knot, band) = (rails.knot[lane], &item.bands[across]);
+            for (rail, side) in rails.sides.iter_mut().zip(SIDES) {
+                let (own, unlifted) =
+                    (side * band.height(knot) + band.radius, -lifted(-rail.height[lane], knot));
+                rail.height[lane] = larger(lifted(own, knot), rail.height[lane]);
+                let [before, after] = slopes_over(item, across, side, knot, larger(own, unlifted));
+                rail.slopes[0][lane] = smaller(before, rail.slopes[0][lane]);
+                rail.slopes[1][lane] = larger(after, rail.slopes[1][lane]);
+            }
+        }
+    }
+
+    /// Folds, for each lane, how far each end of the item sticks out beyond each rail.
+    #[inline(always)]
+    fn fold_excess(
+        &self,
+        item: &Item<C>,
+        mut totals: [f32; LANES],
+        fold: impl Fn(f32, f32) -> f32,
+    ) -> [f32; LANES] {
+        for (rails, band) in self.rails.iter().zip(&item.bands) {
+            for x in windowed(item) {
+                for (Rail { height, slopes }, side) in rails.sides.iter().zip(SIDES) {
+                    let y = side * band.height(x) + band.radius;
+                    totals = from_fn(|lane| {
+                        let run = x - rails.knot[lane];
+                        fold(
+                            totals[lane],
+                            y - height[lane] - larger(run * slopes[0][lane], run * slopes[1][lane]),
+                        )
+                    });
+                }
+            }
+        }
+        totals
+    }
+
+    pub(super) fn holders(&self, item: &Item<C>) -> Mask {
+        let ([start, end], offsets) =
+            (windowed(item), item.bands.iter().map(|band| band.offset.abs() + band.radius));
+        let slack = 2.0 * SLACK * (1.0 + start.abs() + end.abs() + offsets.sum::<f32>());
+        let outside = from_fn(|lane| larger(self.outer[0][lane] - start, end - self.outer[1][lane]));
+        let excess = self.fold_excess(item, outside, larger);
+        mask_of(|lane| excess[lane] <= slack)
+    }
+
+    /// How far the rails and walls would have to move, and a little of how far apart they are.
+    pub(super) fn misfit(&self, item: &Item<C>, end_weight: f32) -> [f32; LANES] {
+        let [start, end] = windowed(item);
+        let walls = from_fn(|lane| {
+            let wider = larger(self.outer[0][lane] - start, 0.0) + larger(end - self.outer[1][lane], 0.0);
+            let narrower =
+                larger(item.start - self.inner[0][lane], 0.0) + larger(self.inner[1][lane] - item.end, 0.0);
+            wider + end_weight * narrower
+        });
+        self.fold_excess(item, walls, |total, excess| total + larger(excess, -0.1 * excess))
+    }
 }
 
 impl Rails {
@@ -152,6 +219,31 @@ impl<const D: usize, const C: usize> Lanes<D> for ShaftLanes<C> {
             inner: nowhere,
         }
     };
+
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]> {
+        let rails = self.rails.iter_mut().flat_map(|Rails { knot, sides }| {
+            let sides =
+                sides.iter_mut().flat_map(|Rail { height, slopes }| slopes.iter_mut().chain([height]));
+            sides.chain([knot])
+        });
+        rails.chain(&mut self.outer).chain(&mut self.inner)
+    }
+
+    /// A rail rises no faster than its steeper part, which bounds the distance to all that lies under it.
+    #[inline(always)]
+    fn distance<S: Simd>(&self, simd: S, point: &[f32; D]) -> Floats<S> {
+        let x = splat(simd, point[0]);
+        let mut distance = (load(simd, &self.outer[0]) - x).max(x - load(simd, &self.outer[1]));
+        for (rails, &y) in self.rails.iter().zip(&point[1..]) {
+            let slack = splat(simd, SLACK * (point[0].abs() + y.abs()));
+            let clearance = rails.clearance(simd, x - load(simd, &rails.knot), splat(simd, y), slack);
+            for (Rail { slopes, .. }, clearance) in rails.sides.iter().zip(clearance) {
+                let steepest = load(simd, &slopes[1]).max(-load(simd, &slopes[0]));
+                distance = distance.max(clearance * (1.0 - SLACK) / steepest.mul_add(steepest, 1.0).sqrt());
+            }
+        }
+        distance
+    }
 
     #[inline(always)]
     fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool) -> Reached<S> {

@@ -12,7 +12,7 @@ pub fn mean_work(scene: &Scene, query: Query, rays: &[Ray<D>]) -> f64 {
     works.map(|work| (work.nodes + work.leaves + work.primitives) as f64).sum::<f64>() / rays.len() as f64
 }
 
-fn scattered(count: usize, shift: f64) -> Vec<Corners> {
+pub fn scattered(count: usize, shift: f64) -> Vec<Corners> {
     let (mut corners, _) = sample(Style::Short, count, 0);
     let shrink = 5.0 / (count as f64).powf(1.0 / D as f64);
     for primitive in &mut corners {

@@ -2,8 +2,10 @@
 
 pub mod bad_input;
 pub mod check;
+pub mod closest;
 pub mod limits;
 mod rays;
+mod updates;
 
 use raystab::{Hit, Ray};
 

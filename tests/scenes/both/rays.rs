@@ -10,7 +10,7 @@ use super::{Builder, Corners, D, NAME, Primitive, ids, plain_rays, sample, scene
 use crate::number::{dot, is_zero, minus, vector};
 use crate::random::{STYLES, Style};
 
-fn numbered(corners: &[Corners]) -> Vec<Primitive> {
+pub fn numbered(corners: &[Corners]) -> Vec<Primitive> {
     (0..).zip(corners).map(|(id, &corners)| Primitive::new(id, 1 + id * id % 7, corners, 2)).collect()
 }
 

@@ -5,6 +5,7 @@ use raystab::{Cull, ErrorKind, Filter, Geometry2, Ray};
 use super::Builder;
 use super::both::bad_input::assert_refused;
 use super::both::check::{check_ray, every_variant};
+use super::both::closest::check_closest;
 use super::both::{Primitive, sample};
 use crate::host::flushing;
 use crate::number::{Ratio, Vector, cross, dot, minus, vector};
@@ -31,6 +32,7 @@ fn lines_and_half_lines_match_the_oracle() {
             let hits: usize =
                 rays.iter().enumerate().map(|(n, ray)| check_ray(&scenes, &primitives, ray, n)).sum();
             assert!(hits > 0);
+            (0..).zip(&rays[..15]).for_each(|(n, ray)| check_closest(&scenes, &primitives, ray.origin, n));
         }
     }
 }

@@ -3,12 +3,14 @@
 //! Each size, to a factor of two, has a grid of cells that large. A sample of the primitives is counted into the
 //! cells of their centres, through a hash table.
 
-use super::store::Store;
+use std::collections::BTreeMap;
+
 use crate::error::Result;
 use crate::exact::array::from_fn;
 use crate::exact::float::{exponent, power_of_two};
 use crate::exact::vector::max_norm;
 use crate::memory::try_collect;
+use crate::scene::store::Store;
 use crate::shape::{Extent, Shape};
 use crate::tree::Source;
 use crate::tree::shafts::Plan;
@@ -86,4 +88,24 @@ impl Crowding {
                 .cell(&store.shape(slot))
                 .is_some_and(|cell| u32::from(self.counts[cell]) * self.stride >= CROWDED)
     }
+}
+
+/// The size class from which on most primitives are among the `long` ones, which are in ascending order.
+pub(super) fn least_long_class<S: Shape<D>, const D: usize>(
+    store: &Store<S, D>,
+    long: &[u32],
+) -> Option<i32> {
+    let (mut surplus, mut long) = (BTreeMap::new(), long.iter().peekable());
+    long.peek()?;
+    for slot in 0..store.len() {
+        let vote = if long.next_if_eq(&&slot).is_some() { 1 } else { -1 };
+        if let Some((class, _)) = size_class(&store.shape(slot)).filter(|_| slot % 8 == 0) {
+            *surplus.entry(class).or_insert(0) += vote;
+        }
+    }
+    let from_largest = surplus.into_iter().rev().scan(0, |sum: &mut i64, (class, surplus)| {
+        *sum += surplus;
+        Some((*sum, class))
+    });
+    from_largest.max().filter(|&(sum, _)| sum > 0).map(|(_, class)| class)
 }

@@ -1,0 +1,4 @@
+// raystab for C++17: a header-only wrapper over raystab.h. SPDX-License-Identifier: MIT OR Apache-2.0
+#pragma once
+
+#include "raystab/scene.hpp"

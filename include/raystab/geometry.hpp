@@ -1,0 +1,231 @@
+// Views of the caller's own points, indices and buffers. Nothing here copies an array.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <initializer_list>
+#include <iterator>
+#include <type_traits>
+
+#include "error.hpp"
+
+namespace raystab {
+inline namespace RAYSTAB_NAMESPACE {
+
+namespace detail {
+
+template <class P, class = void>
+inline constexpr bool has_x = false;
+template <class P>
+inline constexpr bool has_x<P, std::enable_if_t<std::is_arithmetic_v<decltype(P::x)>>> = true;
+
+template <class P, class = void>
+inline constexpr bool has_subscript = false;
+template <class P>
+inline constexpr bool has_subscript<P, std::enable_if_t<std::is_arithmetic_v<std::decay_t<decltype(std::declval<const P &>()[0])>>>> = true;
+
+template <class P>
+inline constexpr bool is_point = has_x<P> || has_subscript<P>;
+
+template <int Axis, class P>
+decltype(auto) coordinate(const P &point) {
+    if constexpr (!has_x<P>) return point[Axis];
+    else if constexpr (Axis == 0) return (point.x);
+    else if constexpr (Axis == 1) return (point.y);
+    else return (point.z);
+}
+
+template <class Range>
+using Element = std::remove_cv_t<std::remove_pointer_t<decltype(std::data(std::declval<Range &>()))>>;
+
+}  // namespace detail
+
+/// A point or a direction. It is made from numbers, or from any type with x, y and z or with a subscript.
+template <int D>
+struct Point {
+    double coords[D];
+
+    Point(double x, double y) : coords{x, y} { static_assert(D == 2, "a point of space has three coordinates"); }
+    Point(double x, double y, double z) : coords{x, y, z} {}
+
+    template <class P, class = std::enable_if_t<detail::is_point<P>>>
+    Point(const P &point) : coords{double(detail::coordinate<0>(point)), double(detail::coordinate<1>(point))} {
+        if constexpr (D == 3) coords[2] = detail::coordinate<2>(point);
+    }
+
+    const double &operator[](int axis) const { return coords[axis]; }
+};
+
+/// The caller's own vector type, from a point or from a hit's array: as<glm::vec3>(hit->normal).
+template <class V, std::size_t D>
+V as(const double (&coords)[D]) {
+    using Scalar = std::decay_t<decltype(detail::coordinate<0>(std::declval<V>()))>;
+    if constexpr (D == 2) return V{Scalar(coords[0]), Scalar(coords[1])};
+    else return V{Scalar(coords[0]), Scalar(coords[1]), Scalar(coords[2])};
+}
+
+template <class V, int D>
+V as(const Point<D> &point) {
+    return as<V>(point.coords);
+}
+
+/// Any contiguous range of T, or a pointer and a count.
+template <class T>
+class Span {
+public:
+    Span(T *data, std::size_t size) : data_(data), size_(size) {}
+
+    template <class Range, class = std::enable_if_t<std::is_convertible_v<decltype(std::data(std::declval<Range &>())), T *>>>
+    Span(Range &&range) : Span(std::data(range), std::size(range)) {
+        static_assert(sizeof(detail::Element<Range>) == sizeof(T));
+    }
+
+    /// The list lasts until the end of the statement.
+    Span(const std::initializer_list<std::remove_const_t<T>> &list) : Span(list.begin(), list.size()) {}
+
+    T *data() const { return data_; }
+    std::size_t size() const { return size_; }
+
+private:
+    T *data_;
+    std::size_t size_;
+};
+
+/// Points of floats or doubles in the caller's memory, whose coordinates lie side by side.
+template <int D>
+struct Vertices {
+    const void *data = nullptr;
+    std::size_t count = 0, stride = 0;
+    std::uint32_t type = RAYSTAB_TYPE_DOUBLE;
+
+    /// `stride` is in bytes; 0 means packed.
+    template <class Scalar>
+    Vertices(const Scalar *first, std::size_t count_, std::size_t stride_ = 0) : data(first), count(count_), stride(stride_) {
+        static_assert(std::is_same_v<Scalar, float> || std::is_same_v<Scalar, double>, "coordinates are float or double");
+        type = std::is_same_v<Scalar, float> ? RAYSTAB_TYPE_FLOAT : RAYSTAB_TYPE_DOUBLE;
+    }
+
+    /// A contiguous range of points.
+    template <class Range, class = std::enable_if_t<detail::is_point<detail::Element<const Range>>>>
+    Vertices(const Range &points) {
+        if (std::size(points) > 0) *this = from(*std::data(points), std::size(points), sizeof(*std::data(points)));
+    }
+
+    /// One member of each element of a contiguous range: {vertices, &Vertex::position}.
+    template <class Range, class P, class Element>
+    Vertices(const Range &elements, P Element::*member) {
+        if (std::size(elements) > 0) *this = from(std::data(elements)->*member, std::size(elements), sizeof(*std::data(elements)));
+    }
+
+private:
+    template <class P>
+    static Vertices from(const P &first, std::size_t count, std::size_t stride) {
+        static_assert(sizeof(P) >= D * sizeof(detail::coordinate<0>(first)), "the points have too few coordinates");
+        return Vertices(&detail::coordinate<0>(first), count, stride);
+    }
+};
+
+/// Primitives in the caller's buffers, which must last until it has been used.
+template <int D>
+class Geometry {
+public:
+    /// A segment for each two vertices.
+    static Geometry segments(Vertices<2> vertices) { return Geometry(RAYSTAB_GEOMETRY_SEGMENTS, vertices); }
+    /// A segment from each vertex to the next.
+    static Geometry polyline(Vertices<2> vertices) { return Geometry(RAYSTAB_GEOMETRY_POLYLINE, vertices); }
+    /// A polyline that returns to its first vertex.
+    static Geometry ring(Vertices<2> vertices) { return Geometry(RAYSTAB_GEOMETRY_RING, vertices); }
+    /// The whole line through each two vertices.
+    static Geometry lines(Vertices<2> vertices) { return Geometry(RAYSTAB_GEOMETRY_LINES, vertices); }
+    /// For each two vertices, the half-line from the first through the second.
+    static Geometry half_lines(Vertices<2> vertices) { return Geometry(RAYSTAB_GEOMETRY_HALF_LINES, vertices); }
+    /// A triangle for each three vertices.
+    static Geometry triangles(Vertices<3> vertices) { return Geometry(RAYSTAB_GEOMETRY_TRIANGLES, vertices); }
+
+    /// A triangle for each three indices.
+    template <class Range>
+    static Geometry mesh(Vertices<3> vertices, const Range &indices) {
+        return triangles(vertices).indexed(indices);
+    }
+
+    /// Takes the vertices in the order of a contiguous range of 16- or 32-bit indices, or of pairs or triples of them.
+    template <class Range>
+    Geometry indexed(const Range &indices) const {
+        using Element = detail::Element<const Range>;
+        constexpr std::size_t width = index_width<Element>();
+        static_assert(width == 2 || width == 4, "indices have 16 or 32 bits");
+        Geometry copy = *this;
+        copy.raw_.index_type = width == 2 ? RAYSTAB_TYPE_UINT16 : RAYSTAB_TYPE_UINT32;
+        copy.raw_.indices = std::data(indices);
+        copy.raw_.index_count = std::size(indices) * sizeof(Element) / width;
+        // An empty range may have no address, which would mean "not indexed".
+        if (copy.raw_.index_count == 0) copy.raw_.vertex_count = 0;
+        return copy;
+    }
+
+    /// Puts every primitive on the layers of this mask.
+    Geometry layers(std::uint32_t mask) const { return with(&raystab_geometry::layers, mask); }
+
+    /// A layer mask for each primitive.
+    Geometry layers_each(Span<const std::uint32_t> masks) const {
+        Geometry copy = with(&raystab_geometry::layers_each, masks.data());
+        copy.mask_count_ = masks.size();
+        return copy;
+    }
+
+    /// An id for each primitive: an unused one if it is new, its own if it moves.
+    Geometry ids(Span<const std::uint32_t> each) const {
+        Geometry copy = with(&raystab_geometry::ids, each.data());
+        copy.id_count_ = each.size();
+        return copy;
+    }
+
+    /// Ids that count up from this one.
+    Geometry first_id(std::uint32_t id) const { return with(&raystab_geometry::first_id, id); }
+
+    /// For the C API. Null, after reporting an error, unless there are as many ids and masks as primitives.
+    const raystab_geometry *raw() const {
+        const std::size_t positions = raw_.indices ? raw_.index_count : raw_.vertex_count;
+        std::size_t count = raw_.kind == RAYSTAB_GEOMETRY_RING ? positions : positions / D;
+        if (raw_.kind == RAYSTAB_GEOMETRY_POLYLINE) count = positions - (positions > 0);
+        if (id_count_.value_or(count) == count && mask_count_.value_or(count) == count) return &raw_;
+        detail::fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be as many ids or layer masks as primitives");
+        return nullptr;
+    }
+
+private:
+    Geometry(std::uint32_t kind, const Vertices<D> &vertices) {
+        raystab_geometry_init(&raw_, kind);
+        raw_.vertices = vertices.data;
+        raw_.vertex_count = vertices.count;
+        raw_.vertex_stride = vertices.stride;
+        raw_.vertex_type = vertices.type;
+    }
+
+    template <class Element>
+    static constexpr std::size_t index_width() {
+        if constexpr (detail::is_point<Element>) {
+            return index_width<std::decay_t<decltype(detail::coordinate<0>(std::declval<Element>()))>>();
+        } else {
+            return std::is_integral_v<Element> ? sizeof(Element) : 0;
+        }
+    }
+
+    template <class T>
+    Geometry with(T raystab_geometry::*field, T value) const {
+        Geometry copy = *this;
+        copy.raw_.*field = value;
+        return copy;
+    }
+
+    raystab_geometry raw_;
+    std::optional<std::size_t> id_count_, mask_count_;
+};
+
+using Point2 = Point<2>;
+using Point3 = Point<3>;
+using Geometry2 = Geometry<2>;
+using Geometry3 = Geometry<3>;
+
+}  // namespace RAYSTAB_NAMESPACE
+}  // namespace raystab

@@ -1,0 +1,286 @@
+// Scenes and their builders. raystab.h documents each call in full.
+#pragma once
+
+#include <algorithm>
+#include <vector>
+
+#include "ray.hpp"
+#include "scene_api.hpp"
+
+namespace raystab {
+inline namespace RAYSTAB_NAMESPACE {
+
+enum class Location : std::uint8_t {
+    outside = RAYSTAB_LOCATION_OUTSIDE,
+    inside = RAYSTAB_LOCATION_INSIDE,
+    boundary = RAYSTAB_LOCATION_BOUNDARY,
+    /// What a batch writes for an invalid point.
+    invalid = 255,
+};
+
+enum class Query : std::uint32_t {
+    first_hit = RAYSTAB_QUERY_FIRST_HIT,
+    any_hit = RAYSTAB_QUERY_ANY_HIT,
+    count = RAYSTAB_QUERY_COUNT,
+    hits = RAYSTAB_QUERY_HITS,
+};
+
+enum class SimdLevel : std::uint32_t {
+    scalar = RAYSTAB_SIMD_SCALAR,
+    sse = RAYSTAB_SIMD_SSE,
+    avx2 = RAYSTAB_SIMD_AVX2,
+    avx512 = RAYSTAB_SIMD_AVX512,
+    neon = RAYSTAB_SIMD_NEON,
+};
+
+inline bool is_supported(SimdLevel level) { return raystab_simd_level_supported(std::uint32_t(level)); }
+inline const char *version() { return raystab_version(); }
+
+template <int D>
+struct Bounds {
+    double low[D], high[D];
+};
+
+/// A face of an arrangement of lines: the lines along its edges, counter-clockwise.
+struct Face {
+    std::vector<std::uint32_t> lines;
+    bool bounded;
+};
+
+namespace detail {
+
+/// The ids that a call puts into a list.
+template <class Fill>
+std::vector<std::uint32_t> collect_ids(Fill fill) {
+    const Handle<raystab_id_list, raystab_id_list_free> list(produce<raystab_id_list *>(nullptr, raystab_id_list_new));
+    fill(list.get());
+    const std::uint32_t *first = raystab_id_list_data(list.get());
+    return {first, first + raystab_id_list_size(list.get())};
+}
+
+}  // namespace detail
+
+/// Primitives ready for queries. Any number of threads may call its const functions at once; the others need it to
+/// themselves, and happen whole or not at all. A filter is a Filter or a lambda; `threads` = 0 means all cores.
+template <int D>
+class Scene {
+    using Api = detail::SceneApi<D>;
+
+public:
+    /// Holds nothing, like a scene that has been moved from: every call fails.
+    Scene() = default;
+    /// Takes over a scene of the C API.
+    explicit Scene(typename Api::Scene *scene) : handle_(scene) {}
+    /// A scene of one geometry, with the builder's defaults.
+    explicit Scene(const Geometry<D> &geometry);
+
+    explicit operator bool() const { return bool(handle_); }
+    typename Api::Scene *raw() const { return handle_.get(); }
+    Scene clone() const { return Scene(detail::produce<typename Api::Scene *>(nullptr, Api::clone, raw())); }
+
+    std::size_t size() const { return detail::produce<std::size_t>(0, Api::size, raw()); }
+    std::size_t bytes() const { return detail::produce<std::size_t>(0, Api::bytes, raw()); }
+    SimdLevel simd_level() const { return SimdLevel(detail::produce<std::uint32_t>(0, Api::simd_level, raw())); }
+
+    /// Nothing for an empty scene. It reads every primitive, so keep the result.
+    std::optional<Bounds<D>> bounds() const {
+        double corners[2 * D];
+        if (!detail::check(Api::bounds(raw(), corners)) || corners[0] > corners[D]) return std::nullopt;
+        Bounds<D> box;
+        std::copy_n(corners, D, box.low);
+        std::copy_n(corners + D, D, box.high);
+        return box;
+    }
+
+    template <class F = NoFilter>
+    std::optional<Hit<D>> first_hit(const Ray<D> &ray, F &&filter = {}) const {
+        return find(filter, [&](auto *with, auto *hit) { return Api::first_hit(raw(), &ray, with, hit); });
+    }
+
+    template <class F = NoFilter>
+    bool any_hit(const Ray<D> &ray, F &&filter = {}) const {
+        return answer(false, filter, [&](auto *with, auto *out) { return Api::any_hit(raw(), &ray, with, out); });
+    }
+
+    /// How many primitives the ray meets.
+    template <class F = NoFilter>
+    std::uint64_t count(const Ray<D> &ray, F &&filter = {}) const {
+        return answer(std::uint64_t(0), filter, [&](auto *with, auto *out) { return Api::count(raw(), &ray, with, out); });
+    }
+
+    /// Fills `out` with the first hits, in order, and returns how many it wrote.
+    template <class F = NoFilter>
+    std::size_t hits(const Ray<D> &ray, Span<Hit<D>> out, F &&filter = {}) const {
+        return answer(std::size_t(0), filter,
+                      [&](auto *with, auto *written) { return Api::hits(raw(), &ray, with, out.data(), out.size(), written); });
+    }
+
+    template <class F = NoFilter>
+    std::vector<Hit<D>> all_hits(const Ray<D> &ray, F &&filter = {}) const {
+        using List = typename Api::List;
+        const detail::Handle<List, Api::list_free> list(detail::produce<List *>(nullptr, Api::list_new));
+        detail::ask<D>(filter, [&](const raystab_filter *with) { return Api::all_hits(raw(), &ray, with, list.get()); });
+        return {Api::list_data(list.get()), Api::list_data(list.get()) + Api::list_size(list.get())};
+    }
+
+    /// A miss has the id RAYSTAB_NO_ID. A bad ray gets RAYSTAB_BAD_ID and is an error, but the others are answered.
+    template <class F = NoFilter>
+    void first_hit_batch(Span<const Ray<D>> rays, Span<Hit<D>> out, std::uint32_t threads = 1, F &&filter = {}) const {
+        batch(Api::first_hit_batch, rays.data(), rays.size(), out, threads, filter);
+    }
+
+    template <class F = NoFilter>
+    void any_hit_batch(Span<const Ray<D>> rays, Span<std::uint8_t> out, std::uint32_t threads = 1, F &&filter = {}) const {
+        batch(Api::any_hit_batch, rays.data(), rays.size(), out, threads, filter);
+    }
+
+    template <class F = NoFilter>
+    void count_batch(Span<const Ray<D>> rays, Span<std::uint64_t> out, std::uint32_t threads = 1, F &&filter = {}) const {
+        batch(Api::count_batch, rays.data(), rays.size(), out, threads, filter);
+    }
+
+    /// A point close to the hit that lies strictly on one side of its primitive.
+    Point<D> bounce_origin(const Hit<D> &hit, Side side) const {
+        Point<D> point = hit.point;
+        detail::check(Api::bounce_origin(raw(), &hit, std::uint32_t(side), point.coords));
+        return point;
+    }
+
+    /// What a query visits. `capacity` matters to Query::hits only.
+    template <class F = NoFilter>
+    raystab_work measure(Query query, const Ray<D> &ray, std::size_t capacity = 0, F &&filter = {}) const {
+        return answer(raystab_work{}, filter,
+                      [&](auto *with, auto *out) { return Api::measure(raw(), &ray, with, std::uint32_t(query), capacity, out); });
+    }
+
+    /// The nearest point of any primitive, as a hit whose t is the distance.
+    template <class F = NoFilter>
+    std::optional<Hit<D>> closest_point(const Point<D> &point, double max_distance = infinity, F &&filter = {}) const {
+        return find(filter, [&](auto *with, auto *hit) { return Api::closest_point(raw(), point.coords, max_distance, with, hit); });
+    }
+
+    template <class F = NoFilter>
+    void closest_point_batch(Span<const Point<D>> points, double max_distance, Span<Hit<D>> out, std::uint32_t threads = 1,
+                             F &&filter = {}) const {
+        const auto within = [=](auto *scene, auto *first, std::size_t size, auto... rest) {
+            return Api::closest_point_batch(scene, first, size, max_distance, rest...);
+        };
+        batch(within, reinterpret_cast<const double *>(points.data()), points.size(), out, threads, filter);
+    }
+
+    /// 3D: whether a point is inside, on or outside the closed mesh. The filter may name layers only.
+    template <class F = NoFilter>
+    Location locate(const Point<D> &point, F &&filter = {}) const {
+        return Location(answer(std::uint8_t(Location::invalid), filter,
+                               [&](auto *with, auto *out) { return raystab_scene3_locate(raw(), point.coords, with, out); }));
+    }
+
+    template <class F = NoFilter>
+    void locate_batch(Span<const Point<D>> points, Span<Location> out, std::uint32_t threads = 1, F &&filter = {}) const {
+        const Span<std::uint8_t> codes(reinterpret_cast<std::uint8_t *>(out.data()), out.size());
+        batch(raystab_scene3_locate_batch, reinterpret_cast<const double *>(points.data()), points.size(), codes, threads, filter);
+    }
+
+    /// 2D: whether no whole line of the scene meets the segment between two points.
+    template <class F = NoFilter>
+    bool same_face(const Point<D> &a, const Point<D> &b, F &&filter = {}) const {
+        return answer(false, filter, [&](auto *with, auto *out) { return raystab_scene2_same_face(raw(), a.coords, b.coords, with, out); });
+    }
+
+    /// 2D: the face around a point among the scene's whole lines; nothing if the point lies on one.
+    template <class F = NoFilter>
+    std::optional<Face> face(const Point<D> &point, F &&filter = {}) const {
+        std::uint32_t kind = RAYSTAB_FACE_NONE;
+        auto lines = detail::collect_ids([&](raystab_id_list *list) {
+            kind = answer(kind, filter, [&](auto *with, auto *out) { return raystab_scene2_face(raw(), point.coords, with, list, out); });
+        });
+        if (kind == RAYSTAB_FACE_NONE) return std::nullopt;
+        return Face{std::move(lines), kind == RAYSTAB_FACE_BOUNDED};
+    }
+
+    /// Returns the id of the first new primitive.
+    std::uint32_t insert(const Geometry<D> &geometry) { return detail::produce(RAYSTAB_NO_ID, Api::insert, raw(), geometry.raw()); }
+    void remove(Span<const std::uint32_t> gone) { detail::check(Api::remove(raw(), gone.data(), gone.size())); }
+    /// Gives new vertices to the primitives that the geometry's ids() or first_id() name.
+    void move_to(const Geometry<D> &geometry) { detail::check(Api::move(raw(), geometry.raw())); }
+
+    void set_layers(Span<const std::uint32_t> chosen, std::uint32_t mask) {
+        detail::check(Api::set_layers(raw(), chosen.data(), chosen.size(), mask));
+    }
+
+    bool contains(std::uint32_t id) const { return detail::produce(false, Api::contains, raw(), id); }
+    raystab_primitive primitive(std::uint32_t id) const { return detail::produce(raystab_primitive{}, Api::primitive, raw(), id); }
+
+    /// In ascending order.
+    std::vector<std::uint32_t> ids() const {
+        return detail::collect_ids([&](raystab_id_list *list) { detail::check(Api::ids(raw(), list)); });
+    }
+
+private:
+    template <class Result, class F, class Call>
+    static Result answer(Result result, F &filter, Call call) {
+        detail::ask<D>(filter, [&](const raystab_filter *with) { return call(with, &result); });
+        return result;
+    }
+
+    template <class F, class Call>
+    static std::optional<Hit<D>> find(F &filter, Call call) {
+        Hit<D> hit;
+        const bool succeeded = detail::ask<D>(filter, [&](const raystab_filter *with) { return call(with, &hit); });
+        if (succeeded && hit.id != RAYSTAB_NO_ID) return hit;
+        return std::nullopt;
+    }
+
+    template <class Function, class Q, class Out, class F>
+    void batch(Function function, const Q *queries, std::size_t query_count, Span<Out> out, std::uint32_t threads, F &filter) const {
+        if (out.size() != query_count) return detail::fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be room for one answer a query");
+        detail::ask<D>(filter, [&](const raystab_filter *with) { return function(raw(), queries, query_count, with, threads, out.data()); });
+    }
+
+    detail::Handle<typename Api::Scene, Api::free> handle_;
+};
+
+/// Collects the primitives of a scene. Ids count up from 0 in the order added.
+template <int D>
+class SceneBuilder {
+    using Api = detail::SceneApi<D>;
+
+public:
+    SceneBuilder() : handle_(detail::produce<typename Api::Builder *>(nullptr, Api::builder_new)) {}
+
+    typename Api::Builder *raw() const { return handle_.get(); }
+
+    /// 0 means all cores. The default is 1.
+    SceneBuilder &set_threads(std::uint32_t threads) { return set(Api::builder_set_threads, threads); }
+    /// The references to keep to each long primitive, from 1 to 16; 0 for the default.
+    SceneBuilder &set_memory_budget(std::uint32_t references) { return set(Api::builder_set_memory_budget, references); }
+    SceneBuilder &set_simd_level(SimdLevel level) { return set(Api::builder_set_simd_level, std::uint32_t(level)); }
+
+    /// Returns the id of the geometry's first primitive.
+    std::uint32_t add(const Geometry<D> &geometry) { return detail::produce(RAYSTAB_NO_ID, Api::builder_add, raw(), geometry.raw()); }
+
+    Scene<D> build() const { return Scene<D>(detail::produce<typename Api::Scene *>(nullptr, Api::builder_build, raw())); }
+
+private:
+    template <class Setter>
+    SceneBuilder &set(Setter setter, std::uint32_t value) {
+        detail::check(setter(raw(), value));
+        return *this;
+    }
+
+    detail::Handle<typename Api::Builder, Api::builder_free> handle_;
+};
+
+template <int D>
+Scene<D>::Scene(const Geometry<D> &geometry) {
+    SceneBuilder<D> builder;
+    if (builder.add(geometry) != RAYSTAB_NO_ID) *this = builder.build();
+}
+
+using Scene2 = Scene<2>;
+using Scene3 = Scene<3>;
+using Scene2Builder = SceneBuilder<2>;
+using Scene3Builder = SceneBuilder<3>;
+
+}  // namespace RAYSTAB_NAMESPACE
+}  // namespace raystab

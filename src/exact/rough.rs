@@ -1,0 +1,85 @@
+//! Doubles with a running error bound: the quick first try of a predicate that has no bound of its own.
+
+use std::cmp::Ordering;
+
+use super::float::{ROUNDING, power_of_two};
+use super::{Decided, Number, QUOTIENT_ERROR, Unsure};
+
+/// Covers one rounding of a result, and that of the bound.
+const STEP_ERROR: f64 = 1.001 * ROUNDING;
+
+/// Covers the roundings within an inherited error.
+const INFLATION: f64 = 1.0 + power_of_two(-40);
+
+/// Covers whatever underflow or flush-to-zero loses in one operation. Its square is a normal number.
+const UNDERFLOW: f64 = power_of_two(-500);
+
+/// The true value is within `error` of `value`. It is never sure of a zero. Overflow leaves it unsure.
+#[derive(Clone, Copy)]
+pub(crate) struct Rough {
+    value: f64,
+    error: f64,
+}
+
+impl Rough {
+    #[inline(always)]
+    fn rounded(value: f64, inherited: f64) -> Rough {
+        Rough { value, error: inherited * INFLATION + (value.abs() * STEP_ERROR + UNDERFLOW) }
+    }
+
+    /// Bounds on the true quotient of two positive numbers; NaN or a negative lower bound if it cannot tell.
+    #[inline(always)]
+    pub fn bracket(&self, divisor: &Rough) -> [f64; 2] {
+        let (low, high) = (
+            (self.value - self.error) / (divisor.value + divisor.error),
+            (self.value + self.error) / (divisor.value - divisor.error),
+        );
+        [
+            low / INFLATION - UNDERFLOW,
+            if divisor.value > 2.0 * divisor.error { high * INFLATION + UNDERFLOW } else { f64::NAN },
+        ]
+    }
+}
+
+impl Number for Rough {
+    #[inline(always)]
+    fn exactly(value: f64) -> Rough {
+        Rough { value, error: UNDERFLOW }
+    }
+
+    #[inline(always)]
+    fn difference(a: f64, b: f64) -> Rough {
+        Rough { value: a - b, error: (a - b).abs() * STEP_ERROR + UNDERFLOW }
+    }
+
+    #[inline(always)]
+    fn plus(&self, other: &Rough) -> Rough {
+        Rough::rounded(self.value + other.value, self.error + other.error)
+    }
+
+    #[inline(always)]
+    fn times(&self, other: &Rough) -> Rough {
+        let inherited = self.value.abs() * other.error + self.error * (other.value.abs() + other.error);
+        Rough::rounded(self.value * other.value, inherited)
+    }
+
+    #[inline(always)]
+    fn negated(&self) -> Rough {
+        Rough { value: -self.value, ..*self }
+    }
+
+    #[inline(always)]
+    fn sign(&self) -> Decided<Ordering> {
+        if self.value.abs() > self.error { self.value.sign() } else { Err(Unsure) }
+    }
+
+    #[inline(always)]
+    fn quotient(&self, divisor: &Rough) -> Decided<f64> {
+        let is_accurate = |x: &Rough| x.error < QUOTIENT_ERROR / 4.0 * x.value.abs();
+        if is_accurate(self) && is_accurate(divisor) { Ok(self.value / divisor.value) } else { Err(Unsure) }
+    }
+
+    fn as_double(&self) -> Option<f64> {
+        None
+    }
+}

@@ -1,0 +1,137 @@
+//! The search of a tree for what lies nearest to a point.
+
+use std::mem::MaybeUninit;
+
+use super::frame::FLOOR;
+use super::probe::SLACK;
+use super::walk::{Examiner, Hunt, Pending};
+use super::{Kind, Lanes, Link, MAX_DEPTH, Root, Source, Target, Tree};
+use crate::exact::float::{power_of_two, smaller};
+use crate::exact::vector::max_norm;
+use crate::simd::*;
+
+/// From farther away than this, squares would overflow, and every primitive looks equally far anyway.
+const FARTHEST: f64 = power_of_two(30);
+
+impl<K: Kind<D>, const D: usize> Tree<K, D> {
+    /// Examines every primitive that may lie within `hunt.t_max` of the point, the likeliest first.
+    pub fn approach<S: Simd>(
+        &self,
+        simd: S,
+        source: &impl Source<D>,
+        point: &[f64; D],
+        hunt: &mut Hunt,
+        examiner: &mut Examiner,
+    ) {
+        self.approach_in(simd, &self.root, source, point, hunt, examiner);
+    }
+
+    fn approach_in<S: Simd>(
+        &self,
+        simd: S,
+        root: &Root<D>,
+        source: &impl Source<D>,
+        point: &[f64; D],
+        hunt: &mut Hunt,
+        examiner: &mut Examiner,
+    ) {
+        let located = root.frame.locate(point);
+        let size = max_norm(&located);
+        let (rounded, slack) = match size < FARTHEST {
+            true => (self.kind.turn(located.map(|x| x as f32)), size as f32 * SLACK + FLOOR),
+            false => ([0.0; D], f32::MAX),
+        };
+        let radius = |hunt: &Hunt| {
+            smaller((hunt.t_max * root.frame.scale) as f32 * (1.0 + 2.0 * SLACK) + slack, f32::MAX)
+        };
+        apart(
+            simd,
+            #[inline(always)]
+            || {
+                let mut stack = [const { MaybeUninit::<Pending<S>>::uninit() }; MAX_DEPTH];
+                let (mut link, mut depth, mut reach) = (Link::to(Target::Node(root.node)), 0, radius(hunt));
+                loop {
+                    match link.target() {
+                        Target::Node(index) => {
+                            let node = &self.nodes[index];
+                            let near = node.bounds.distance(simd, &rounded);
+                            let lanes = hunt
+                                .layers
+                                .map_or(Mask::MAX, |layers| sharing_a_bit(simd, &node.some_layers, layers));
+                            stack[depth].write(Pending { near, children: &node.children, lanes });
+                            depth += 1;
+                        }
+                        Target::Leaf(index) => {
+                            let leaf = &self.leaves[index];
+                            let near = leaf.lanes.distance(simd, &rounded);
+                            let mut lanes = bits(near.simd_le(reach));
+                            while lanes != 0 {
+                                let lane = least(simd, near, lanes);
+                                let slot = self.kind.slot(leaf.references[lane]);
+                                if hunt.wants(source, slot) {
+                                    examiner(slot, hunt);
+                                    reach = radius(hunt);
+                                }
+                                lanes &= bits(near.simd_le(reach)) & !(1 << lane);
+                            }
+                        }
+                        Target::Nested(index) => {
+                            self.approach_in(
+                                simd,
+                                &self.nested[index as usize],
+                                source,
+                                point,
+                                hunt,
+                                examiner,
+                            );
+                            reach = radius(hunt);
+                        }
+                        Target::None => {}
+                    }
+                    link = loop {
+                        let Some(top) = depth.checked_sub(1) else { return };
+                        // SAFETY: `depth` only grows past an entry that has just been written.
+                        let pending = unsafe { stack[top].assume_init_mut() };
+                        pending.lanes &= bits(pending.near.simd_le(reach));
+                        if pending.lanes != 0 {
+                            let lane = least(simd, pending.near, pending.lanes);
+                            pending.lanes ^= 1 << lane;
+                            break pending.children[lane];
+                        }
+                        depth = top;
+                    };
+                }
+            },
+        );
+    }
+}
+
+/// A lower bound on the distance from a point to the hull of some corners, given by corner and axis: how far they
+/// all lie in the direction of their centre. From afar it errs only by the square of their size over the distance.
+#[inline(always)]
+pub(super) fn distance_to_hull<S: Simd, const D: usize>(
+    simd: S,
+    corners: [[&[f32; LANES]; D]; D],
+    point: &[f32; D],
+) -> Floats<S> {
+    let zero = splat(simd, 0.0);
+    let (mut along, mut length, mut to_box, mut size) = ([zero; D], splat(simd, FLOOR * FLOOR), zero, zero);
+    for axis in 0..D {
+        let mut offsets = [zero; D];
+        for corner in 0..D {
+            offsets[corner] = load(simd, corners[corner][axis]) - point[axis];
+        }
+        let (mut sum, mut low, mut high) = (offsets[0], offsets[0], offsets[0]);
+        for corner in 1..D {
+            (sum, low, high) = (sum + offsets[corner], low.min(offsets[corner]), high.max(offsets[corner]));
+        }
+        for corner in 0..D {
+            along[corner] = offsets[corner].mul_add(sum, along[corner]);
+        }
+        let gap = low.max(-high).max(0.0);
+        (length, to_box, size) = (sum.mul_add(sum, length), gap.mul_add(gap, to_box), size + (high - low));
+    }
+    let nearest = along[0].min(along[1]).min(along[D - 1]);
+    // A vacant lane's size is NaN.
+    size.mul_add(-SLACK, (nearest / length.sqrt()).max(to_box.sqrt()))
+}
