@@ -1,13 +1,8 @@
 # What the library's files are called on the target platform, and the name that the loader knows it by.
 
-# Before 1.0 a minor release may break the ABI, as it may the Rust API.
-if(PROJECT_VERSION_MAJOR EQUAL 0)
-    set(raystab_abi_version 0.${PROJECT_VERSION_MINOR})
-    set(raystab_compatibility SameMinorVersion)
-else()
-    set(raystab_abi_version ${PROJECT_VERSION_MAJOR})
-    set(raystab_compatibility SameMajorVersion)
-endif()
+# No release breaks the ABI, so the loader's name never changes and any later version will do.
+set(raystab_abi_version 0)
+set(raystab_compatibility AnyNewerVersion)
 
 # Cargo writes `shared_name`; it is shipped as `shared_file`. It sets no SONAME of its own accord.
 set(raystab_static_file libraystab.a)

@@ -83,9 +83,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         }
         self.index.reserve(slots.len())?;
         for (number, &slot) in slots.iter().enumerate() {
-            self.index.edit(&self.store, slot, Edit::Remove);
-            self.store.reshape(slot, geometry.corners(number), geometry.extent())?;
-            self.index.insert(&self.store, &self.settings, slot);
+            self.index.follow(&mut self.store, &self.settings, slot, |store| {
+                store.reshape(slot, geometry.corners(number), geometry.extent())
+            })?;
         }
         self.tidy();
         Ok(())

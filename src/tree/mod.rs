@@ -7,6 +7,7 @@ pub(crate) mod boxes;
 mod build;
 mod edit;
 mod frame;
+mod insert;
 mod invariants;
 mod items;
 mod line_lanes;
@@ -83,6 +84,12 @@ pub(crate) trait CornerLanes<const D: usize>: Lanes<D> {
     fn set(&mut self, lane: usize, corners: &[[f32; D]; D]);
 }
 
+/// For each child, how much it would have to grow to hold an item, and how large it is, both as lengths.
+pub(crate) struct Misfit {
+    pub growth: [f32; LANES],
+    pub size: [f32; LANES],
+}
+
 /// How a set of items was cut.
 pub(crate) enum Cut {
     /// They were reordered; those before this index form one part. Neither part is empty.
@@ -131,8 +138,7 @@ pub(crate) trait Kind<const D: usize>: Copy + Send + Sync {
 
     /// The children that may hold an item; certainly the one that does.
     fn holders(&self, bounds: &Self::Bounds, item: &Self::Item) -> Mask;
-    /// What it would cost rays if each child took the item.
-    fn misfit(&self, bounds: &Self::Bounds, item: &Self::Item) -> [f32; LANES];
+    fn misfit(&self, bounds: &Self::Bounds, item: &Self::Item) -> Misfit;
     fn widen(&self, bounds: &mut Self::Bounds, lane: usize, item: &Self::Item);
     /// A whole child as an item with the given reference, if this kind can group children as it does primitives.
     fn child_as_item(&self, _: &Self::Bounds, _lane: usize, _reference: u32) -> Option<Self::Item> {
@@ -181,6 +187,11 @@ impl Link {
             Target::Nested(index) => Link(2 << 30 | index),
             Target::None => Link::NONE,
         }
+    }
+
+    #[inline(always)]
+    fn is_leaf(self) -> bool {
+        self.0 >> 30 == 1
     }
 
     #[inline(always)]
@@ -312,7 +323,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     }
 
     pub fn references(&self) -> u32 {
-        self.nodes[self.root.node].total().references
+        self.nodes[self.root.node].references.iter().sum()
     }
 
     pub fn try_clone(&self) -> Result<Self> {

@@ -1,6 +1,6 @@
 //! Keeps a changing tree in shape by partial rebuilding (Agarwal and Sharir, section 3).
 //!
-//! A subtree is built again when it has seen as many changes as it had references, or has lost half of them. Each
+//! A subtree is built again when it has seen changes in proportion to its size, or has lost half of it. Each
 //! change so pays for a constant amount of building on each level. A large subtree of boxes would take too long for
 //! one update, so only its top is built again, over small subtrees that stay whole.
 //!
@@ -23,14 +23,21 @@ const LEAST_PORTION: u32 = 1024;
 /// The nodes, and the leaves, that one update moves into holes.
 const MOVES: usize = 2;
 
+/// Removals wear a subtree too, but widen nothing, so it is an addition that finds it worn out.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Change {
+    Addition,
+    Removal,
+}
+
 impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// Notes a change on the path, and builds the highest subtree that is due.
-    pub(super) fn renew(&mut self, source: &impl Source<D>, path: &mut Path) {
-        let _ = self.renew_due(source, path);
+    pub(super) fn renew(&mut self, source: &impl Source<D>, path: &mut Path, change: Change) {
+        let _ = self.renew_due(source, path, change);
         self.compact(source, path);
     }
 
-    fn renew_due(&mut self, source: &impl Source<D>, path: &Path) -> Result<()> {
+    fn renew_due(&mut self, source: &impl Source<D>, path: &Path, change: Change) -> Result<()> {
         let (mut frame, mut nesting, mut depth) = (self.root.frame, MAX_NESTING, 0);
         let mut size = self.references();
         for (number, &step) in path.iter().enumerate() {
@@ -40,7 +47,9 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             }
             self.changes.set(step.node, changes)?;
             let built = self.built_sizes.get(step.node);
-            if size > 0 && (changes > built + PATIENCE || size + LANES as u32 / 2 < built / 2) {
+            // Shafts suffer sooner than boxes.
+            let is_worn = changes > built / if K::OVERLAPS { 4 } else { 1 } + PATIENCE;
+            if size > 0 && ((is_worn && change == Change::Addition) || size + LANES as u32 / 2 < built / 2) {
                 self.changes.set(step.node, 0)?;
                 let portion = (self.references() / PORTIONS).max(LEAST_PORTION);
                 let can_regroup = self.kind.child_as_item(&K::Bounds::VACANT, 0, 0).is_some();

@@ -25,7 +25,7 @@ pub(super) struct Wear {
     least_long_class: Option<i32>,
     /// About how many primitives are crowded and in the trees for that.
     served: u32,
-    /// Insertions among the short primitives since they were last surveyed.
+    /// Insertions and moves among the short primitives since they were last surveyed.
     unsurveyed: u32,
     /// Changes to long primitives, or to any while the scene was small.
     changes: u32,
@@ -84,6 +84,31 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             self.edit_long(store, slot, Edit::Remove);
         }
         missing == [None; 2]
+    }
+
+    /// Follows a primitive whose corners `reshape` changes in the store.
+    pub fn follow(
+        &mut self,
+        store: &mut Store<S, D>,
+        settings: &Settings,
+        slot: u32,
+        reshape: impl FnOnce(&mut Store<S, D>) -> Result<()>,
+    ) -> Result<()> {
+        // Most moves are small ones among the short primitives, and end in the leaf where they began.
+        if let Some(place) = self.short.first().and_then(|tree| tree.find(store, slot, &mut self.path)) {
+            reshape(store)?;
+            self.wear.unsurveyed += 1;
+            if !self.is_long(store, settings, slot) && self.short[0].nudge(store, place, &mut self.path) {
+                return Ok(());
+            }
+            self.short[0].remove_at(store, place, &mut self.path);
+            self.short.retain(|tree| tree.references() > 0);
+        } else {
+            self.edit(store, slot, Edit::Remove);
+            reshape(store)?;
+        }
+        self.insert(store, settings, slot);
+        Ok(())
     }
 
     /// Applies an edit to every reference to a primitive. A new name is a slot.

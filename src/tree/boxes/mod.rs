@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use super::frame::{FLOOR, Frame};
 use super::probe::{LEAST_SLOPE, Probe, SLACK, Span};
-use super::{CornerLanes, Cut, Kind, Lanes, Reached, Source};
+use super::{CornerLanes, Cut, Kind, Lanes, Misfit, Reached, Source};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 use crate::simd::*;
@@ -168,16 +168,16 @@ impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
         mask_of(|lane| excess[lane] <= FLOOR)
     }
 
-    /// How much longer the sides get, and a little of how long they are.
-    fn misfit(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> [f32; LANES] {
-        let mut misfit = [0.0; LANES];
+    fn misfit(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> Misfit {
+        let (mut growth, mut size) = ([0.0; LANES], [0.0; LANES]);
         for (axis, [low, high]) in bounds.0.iter().enumerate() {
-            misfit = from_fn(|lane| {
-                let grown = larger(item.high[axis], high[lane]) - smaller(item.low[axis], low[lane]);
-                misfit[lane] + grown - 0.97 * (high[lane] - low[lane])
-            });
+            for lane in 0..LANES {
+                growth[lane] +=
+                    larger(low[lane] - item.low[axis], 0.0) + larger(item.high[axis] - high[lane], 0.0);
+                size[lane] += high[lane] - low[lane];
+            }
         }
-        misfit
+        Misfit { growth, size }
     }
 
     fn widen(&self, bounds: &mut BoxLanes<D>, lane: usize, Item(item): &Item) {

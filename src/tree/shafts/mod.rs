@@ -14,14 +14,14 @@ pub(crate) use slabs::Slabs;
 
 use super::frame::Frame;
 use super::probe::Probe;
-use super::{Cut, Kind, Lanes, Source};
+use super::{Cut, Kind, Lanes, Misfit, Source};
 use crate::exact::Big;
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, fastest_axis, max_norm};
 use crate::shape::contact::rescaled;
 use crate::shape::{Corners, Extent};
-use crate::simd::{LANES, Mask};
+use crate::simd::Mask;
 use rails::ShaftLanes;
 
 /// What a tree holds and is good at.
@@ -227,7 +227,7 @@ impl<L: ShaftLeaf<D, C>, const D: usize, const C: usize> Kind<D> for Shafts<L, C
         bounds.holders(item)
     }
 
-    fn misfit(&self, bounds: &ShaftLanes<C>, item: &Item<C>) -> [f32; LANES] {
+    fn misfit(&self, bounds: &ShaftLanes<C>, item: &Item<C>) -> Misfit {
         bounds.misfit(item, self.0.role.end_weight())
     }
 

@@ -12,7 +12,7 @@ use crate::exact::float::{larger, smaller};
 use crate::simd::*;
 use crate::tree::items::sample;
 use crate::tree::probe::{HORIZON, LEAST_SLOPE, Probe, SLACK, Span};
-use crate::tree::{Lanes, Reached};
+use crate::tree::{Lanes, Misfit, Reached};
 
 /// The convex function `height + max(slopes * (x - knot))`, with slopes of at most 1 either way.
 #[derive(Clone, Copy)]
@@ -154,16 +154,19 @@ impl<const C: usize> ShaftLanes<C> {
         mask_of(|lane| excess[lane] <= slack)
     }
 
-    /// How far the rails and walls would have to move, and a little of how far apart they are.
-    pub(super) fn misfit(&self, item: &Item<C>, end_weight: f32) -> [f32; LANES] {
+    /// By how far the rails and walls would have to move, and how much room the rails leave around the item.
+    pub(super) fn misfit(&self, item: &Item<C>, end_weight: f32) -> Misfit {
         let [start, end] = windowed(item);
         let walls = from_fn(|lane| {
             let wider = larger(self.outer[0][lane] - start, 0.0) + larger(end - self.outer[1][lane], 0.0);
             let narrower =
                 larger(item.start - self.inner[0][lane], 0.0) + larger(self.inner[1][lane] - item.end, 0.0);
-            wider + end_weight * narrower
+            (0.1 + end_weight) * wider + end_weight * narrower
         });
-        self.fold_excess(item, walls, |total, excess| total + larger(excess, -0.1 * excess))
+        Misfit {
+            growth: self.fold_excess(item, walls, |total, excess| total + larger(excess, 0.0)),
+            size: self.fold_excess(item, [0.0; LANES], |total, excess| total + larger(-excess, 0.0)),
+        }
     }
 }
 

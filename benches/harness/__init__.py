@@ -1,0 +1,1 @@
+"""Sets up, runs and judges the benchmarks."""
