@@ -95,6 +95,3 @@ macro_rules! decide {
     }};
 }
 pub(crate) use decide;
-
-#[cfg(test)]
-mod tests;

@@ -16,7 +16,9 @@ pub struct raystab_scene2(pub(super) Scene2);
 
 #[inline(always)]
 fn first_hit(scene: &raystab_scene2, ray: &Ray2, filter: Option<&Filter2>) -> Result<raystab_hit2> {
-    Ok(scene.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
+    let mut hit = Hit::MISS;
+    scene.0.first_hit_into(ray, filter, &mut hit)?;
+    Ok(hit.read().into())
 }
 
 /// Frees a scene. NULL is fine.

@@ -16,7 +16,9 @@ pub struct raystab_scene3(pub(super) Scene3);
 
 #[inline(always)]
 fn first_hit(scene: &raystab_scene3, ray: &Ray3, filter: Option<&Filter3>) -> Result<raystab_hit3> {
-    Ok(scene.0.first_hit(ray, filter)?.unwrap_or(Hit::MISS).into())
+    let mut hit = Hit::MISS;
+    scene.0.first_hit_into(ray, filter, &mut hit)?;
+    Ok(hit.read().into())
 }
 
 /// Frees a scene. NULL is fine.

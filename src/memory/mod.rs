@@ -12,6 +12,14 @@ pub(crate) use pool::Pool;
 
 use crate::error::Result;
 
+/// Reads a number that was just written, on its own. The compiler would merge it with its neighbours into one wide
+/// load, which cannot be served from narrower stores and waits until all that came before it has finished.
+#[inline(always)]
+pub(crate) fn read_alone<T: Copy>(value: &T) -> T {
+    // SAFETY: a reference can be read.
+    unsafe { std::ptr::read_volatile(value) }
+}
+
 /// `Vec::push` that reports a failed allocation.
 #[inline]
 pub(crate) fn try_push<T>(list: &mut Vec<T>, value: T) -> Result<()> {

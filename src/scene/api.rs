@@ -105,7 +105,13 @@ macro_rules! scene_handles {
             pub fn first_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Option<Hit<$d>>> {
                 let mut hit = Hit::MISS;
                 self.0.first_hit(ray, filter, &mut hit)?;
-                Ok((hit.id != NO_ID).then_some(hit))
+                Ok((hit.id != NO_ID).then_some(hit.read()))
+            }
+
+            /// For the C API, which would otherwise copy the hit twice.
+            #[inline(always)]
+            pub(crate) fn first_hit_into(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, out: &mut Hit<$d>) -> Result<()> {
+                self.0.first_hit(ray, filter, out)
             }
 
             /// Whether the ray meets anything.

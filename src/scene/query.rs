@@ -5,7 +5,7 @@ use super::search::{First, List, Search};
 use super::{Filter, Query, Scene, Work};
 use crate::error::{Result, refuse};
 use crate::shape::contact::{plain_hit, step_aside};
-use crate::shape::{ExactRay, Hit, Ray, Side, check_point, check_ray};
+use crate::shape::{ExactRay, Hit, Ray, Side, check_point};
 use crate::simd::{Isa, apart, dispatch};
 use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
@@ -89,8 +89,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         out: &mut Hit<D>,
         walk: impl FnOnce(&ExactRay<D>, &mut Hunt, &mut Examiner),
     ) -> Result<()> {
-        check_ray(ray)?;
-        let ray = ExactRay::new(ray);
+        let ray = ExactRay::checked(ray)?;
         let mut first = First { search: self.search(&ray, filter), best: None };
         let mut hunt = first.search.hunt();
         if !ray.is_empty() {
@@ -118,8 +117,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         enough: u32,
         work: Option<&mut Work>,
     ) -> Result<u64> {
-        check_ray(ray)?;
-        let ray = ExactRay::new(ray);
+        let ray = ExactRay::checked(ray)?;
         if ray.is_empty() {
             return Ok(0);
         }
@@ -147,8 +145,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         limit: usize,
         work: Option<&mut Work>,
     ) -> Result<Vec<Hit<D>>> {
-        check_ray(ray)?;
-        let ray = ExactRay::new(ray);
+        let ray = ExactRay::checked(ray)?;
         if ray.is_empty() || limit == 0 {
             return Ok(Vec::new());
         }

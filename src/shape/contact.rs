@@ -19,8 +19,9 @@ const T_ERROR: f64 = power_of_two(-40);
 /// The absolute error of any `t`, by underflow.
 const T_UNDERFLOW: f64 = power_of_two(-1000);
 
-/// The error tolerated in `u`, `v` and the normal before they are worked out again.
-const DETAIL_ERROR: f64 = power_of_two(-34);
+/// The error tolerated in the normal, and in `u` and `v`, before they are worked out again.
+const NORMAL_ERROR: f64 = power_of_two(-34);
+const DETAIL_ERROR: f64 = power_of_two(-30);
 
 /// The magnitudes of a vector's coordinates, for error bounds.
 #[inline(always)]
@@ -191,18 +192,7 @@ impl Contact {
     #[inline(never)]
     pub fn describe<const D: usize>(&self, shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Hit<D> {
         let refined = if self.accurate { None } else { Contact::find_exactly(shape, ray) };
-        refined.as_ref().unwrap_or(self).report(shape, ray, id, unit_normal(shape))
-    }
-
-    #[inline(always)]
-    fn report<const D: usize>(
-        &self,
-        shape: &impl Shape<D>,
-        ray: &ExactRay<D>,
-        id: u32,
-        normal: [f64; D],
-    ) -> Hit<D> {
-        let Contact { t, manner, .. } = *self;
+        let Contact { t, manner, .. } = *refined.as_ref().unwrap_or(self);
         let flag = |flag: HitFlags, is_set: bool| flag.bits() * u32::from(is_set);
         let flags = flag(HitFlags::BACK, manner.side == Some(Side::Back))
             | flag(HitFlags::BOUNDARY, manner.on_boundary)
@@ -212,7 +202,7 @@ impl Contact {
         Hit {
             t,
             point: point_at(shape, ray, t, &manner),
-            normal,
+            normal: unit_normal(shape),
             u,
             v,
             id,
@@ -221,15 +211,47 @@ impl Contact {
     }
 }
 
-/// The hit that [`Contact::find`] and [`Contact::describe`] would give, if doubles suffice for all of it.
+/// The rounded terms of a ray's crossing of a primitive's line or plane, with the bits that its estimate has.
+pub(crate) struct Terms<const D: usize> {
+    pub normal: [f64; D],
+    /// `t` is `distance / rate`, and the primitive's parameters are `weights / rate`.
+    pub distance: f64,
+    pub rate: f64,
+    pub weights: [f64; 2],
+    /// The estimate's bound on the error of any of them is at most this, times the largest coordinate of each factor.
+    pub error: f64,
+}
+
+/// The hit that [`Contact::find`] and [`Contact::describe`] would give, if it is a clear and steep crossing of a
+/// bounded primitive. Bounds coarser than theirs show that they would take doubles for all of it, with half the work.
 #[inline(always)]
 pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Option<Hit<D>> {
-    match shape.estimate(ray) {
-        Estimate::Crossing(contact) if contact.accurate => {
-            Some(contact.report(shape, ray, id, normalised(plain_normal(shape)?)))
-        }
-        _ => None,
+    let (corners, Terms { normal, distance, rate, weights, error }) = (shape.corners(), shape.terms(ray));
+    let size = |vector: &[f64; D]| max_norm(vector) + SIZE_FLOOR;
+    let edges = [size(&between(&corners[0], &corners[1])), size(&between(&corners[0], &corners[D - 1]))];
+    let (area, length) = if D == 2 { (edges[0], 1.0) } else { (edges[0] * edges[1], edges[0] + edges[1]) };
+    let (away, step) = (size(&between(&ray.origin, &corners[0])), size(&ray.rounded_direction));
+    let inverse = 1.0 / rate;
+    let (t, u, v) =
+        (distance * inverse, weights[0] * inverse, if D == 2 { 0.0 } else { weights[1] * inverse });
+
+    let least = area * (error / (0.48 * T_ERROR));
+    let is_steep = rate.abs() > step * larger(least, away * length * (error / (0.9 * DETAIL_ERROR)));
+    let is_clear = smaller(if D == 2 { u } else { smaller(u, v) }, 1.0 - u - v) > 4.0 * DETAIL_ERROR;
+    let is_within = smaller(t - ray.t_min, ray.t_max - t) > 2.0 * T_ERROR * t.abs();
+    let is_moderate = (smaller(area, t.abs()) > power_of_two(-480)) & (area < power_of_two(480));
+    if !(is_steep
+        & (distance.abs() > least * away)
+        & is_clear
+        & is_within
+        & is_moderate
+        & (shape.extent() == Extent::Bounded))
+    {
+        return None;
     }
+    let manner = Manner { u, v, side: None, on_boundary: false, along: false };
+    let flags = HitFlags::from_bits_retain(HitFlags::BACK.bits() * u32::from(rate > 0.0));
+    Some(Hit { t, point: point_at(shape, ray, t, &manner), normal: normalised(normal), u, v, id, flags })
 }
 
 #[inline(never)]
@@ -272,27 +294,20 @@ fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, ma
     from_fn(
         #[inline(always)]
         |axis| {
-            let (mut on_shape, mut shape_travel) = (corners[0][axis], 0.0);
-            for corner in 1..D {
-                let edge = corners[corner][axis] - corners[0][axis];
-                on_shape += weights[corner - 1] * edge;
-                shape_travel += edge.abs() * larger(weights[corner - 1].abs(), 1.0);
+            let edges: [f64; 2] = from_fn(|i| corners[(i + 1).min(D - 1)][axis] - corners[0][axis]);
+            let (mut on_shape, mut shape_travel) = (corners[0][axis] + weights[0] * edges[0], edges[0].abs());
+            if D == 3 {
+                (on_shape, shape_travel) = (on_shape + weights[1] * edges[1], shape_travel + edges[1].abs());
             }
             let step = ray.rounded_direction[axis];
             let ray_travel = (t.abs() + power_of_two(-960)) * step.abs();
-            let use_ray = (ray_travel < shape_travel) | on_shape.is_nan();
+            let use_ray = match shape.extent() {
+                Extent::Bounded => ray_travel < shape_travel,
+                _ => ray_travel < shape_travel * larger(weights[0].abs(), 1.0) || on_shape.is_nan(),
+            };
             select_unpredictable(use_ray, ray.origin[axis] + t * step, on_shape)
         },
     )
-}
-
-/// The normal in doubles, if it is accurate and its squares are in range.
-#[inline(always)]
-fn plain_normal<const D: usize>(shape: &impl Shape<D>) -> Option<[f64; D]> {
-    let normal = shape.normal::<f64>();
-    let size = max_norm(&normal);
-    let in_range = (size > power_of_two(-500)) & (size < power_of_two(500));
-    (in_range & (size * DETAIL_ERROR > shape.normal_error())).then_some(normal)
 }
 
 #[inline(always)]
@@ -302,7 +317,12 @@ fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
 }
 
 pub(super) fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
-    let normal = plain_normal(shape).unwrap_or_else(|| rescaled(&shape.normal::<Big>()));
+    let rounded = shape.normal::<f64>();
+    let size = max_norm(&rounded);
+    // It must be accurate, and its squares in range.
+    let will_do =
+        size > power_of_two(-500) && size < power_of_two(500) && size * NORMAL_ERROR > shape.normal_error();
+    let normal = if will_do { rounded } else { rescaled(&shape.normal::<Big>()) };
     if normal == [0.0; D] { normal } else { normalised(normal) }
 }
 

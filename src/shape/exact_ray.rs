@@ -35,18 +35,22 @@ fn explain<const D: usize>(ray: &Ray<D>) -> Result<()> {
     refuse!(InvalidArgument, "unknown flags {:#x}", ray.flags.difference(RayFlags::all()).bits())
 }
 
-/// Refuses a ray with a NaN, an unknown flag or a coordinate past the limit.
-#[inline(always)]
-pub(crate) fn check_ray<const D: usize>(ray: &Ray<D>) -> Result<()> {
-    let valid = is_valid_point(&ray.origin)
-        & is_valid_point(&ray.direction)
-        & !(ray.t_min.is_nan() | ray.t_max.is_nan())
-        & RayFlags::all().contains(ray.flags);
-    if valid { Ok(()) } else { explain(ray) }
-}
-
 impl<const D: usize> ExactRay<D> {
-    /// Needs a ray that passed [`check_ray`].
+    /// Refuses a ray with a NaN, an unknown flag or a coordinate past the limit.
+    #[inline(always)]
+    pub fn checked(given: &Ray<D>) -> Result<Self> {
+        let ray = given.read();
+        let valid = is_valid_point(&ray.origin)
+            & is_valid_point(&ray.direction)
+            & !(ray.t_min.is_nan() | ray.t_max.is_nan())
+            & RayFlags::all().contains(ray.flags);
+        if !valid {
+            explain(given)?;
+        }
+        Ok(ExactRay::new(&ray))
+    }
+
+    /// Needs a valid ray.
     #[inline(always)]
     pub fn new(ray: &Ray<D>) -> Self {
         let tail = if ray.flags.contains(RayFlags::TO_POINT) { ray.origin } else { [0.0; D] };

@@ -1,5 +1,8 @@
 //! The hit as callers get it.
 
+use crate::exact::array::from_fn;
+use crate::memory::read_alone;
+
 /// The id of a miss.
 pub const NO_ID: u32 = u32::MAX;
 
@@ -68,6 +71,20 @@ impl<const D: usize> Hit<D> {
 
     /// What a batch writes for an invalid ray.
     pub const BAD: Self = Hit { id: BAD_ID, ..Self::MISS };
+
+    /// A copy, made number by number.
+    #[inline(always)]
+    pub(crate) fn read(&self) -> Self {
+        Hit {
+            t: read_alone(&self.t),
+            point: from_fn(|axis| read_alone(&self.point[axis])),
+            normal: from_fn(|axis| read_alone(&self.normal[axis])),
+            u: read_alone(&self.u),
+            v: read_alone(&self.v),
+            id: read_alone(&self.id),
+            flags: read_alone(&self.flags),
+        }
+    }
 
     /// The side from which the ray came; the front if the hit has no side.
     pub fn side(&self) -> Side {

@@ -15,7 +15,7 @@ mod triangle;
 use std::cmp::Ordering;
 
 pub(crate) use contact::Contact;
-pub(crate) use exact_ray::{ExactRay, check_ray};
+pub(crate) use exact_ray::ExactRay;
 pub use hit::{BAD_ID, Hit, Hit2, Hit3, HitFlags, NO_ID, Side};
 pub(crate) use proximity::Proximity;
 pub use ray::{Ray, Ray2, Ray3, RayFlags};
@@ -24,7 +24,7 @@ pub(crate) use triangle::Triangle;
 
 use crate::error::{Result, refuse};
 use crate::exact::{Decided, Number};
-use contact::{Estimate, Meeting};
+use contact::{Estimate, Meeting, Terms};
 
 /// The largest magnitude of a coordinate.
 pub const MAX_COORDINATE: f64 = 1e100;
@@ -56,6 +56,8 @@ pub(crate) trait Shape<const D: usize>: Copy + Send + Sync {
 
     /// Settles, in doubles with error bounds, clear misses and clear crossings of the interior.
     fn estimate(&self, ray: &ExactRay<D>) -> Estimate;
+
+    fn terms(&self, ray: &ExactRay<D>) -> Terms<D>;
 
     /// Where the ray first meets the primitive. No intermediate value has a degree above `D`.
     fn meet<N: Number>(&self, ray: &ExactRay<D>) -> Decided<Option<Meeting<N>>>;

@@ -1,5 +1,8 @@
 //! The ray as callers give it.
 
+use crate::exact::array::from_fn;
+use crate::memory::read_alone;
+
 bitflags::bitflags! {
     /// How a [`Ray`] is read.
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -55,6 +58,19 @@ impl<const D: usize> Ray<D> {
     /// The segment between two points, both included.
     pub const fn segment(from: [f64; D], to: [f64; D]) -> Self {
         Ray::through(from, to).range(0.0, 1.0)
+    }
+
+    /// A copy, made number by number.
+    #[inline(always)]
+    pub(crate) fn read(&self) -> Self {
+        Ray {
+            origin: from_fn(|axis| read_alone(&self.origin[axis])),
+            direction: from_fn(|axis| read_alone(&self.direction[axis])),
+            t_min: read_alone(&self.t_min),
+            t_max: read_alone(&self.t_max),
+            flags: read_alone(&self.flags),
+            ignore: read_alone(&self.ignore),
+        }
     }
 
     /// The same ray over another range of `t`.

@@ -1,6 +1,6 @@
 //! The straight primitive of the plane.
 
-use super::contact::{Estimate, Meeting, Rounded, SIZE_FLOOR, sizes};
+use super::contact::{Estimate, Meeting, Rounded, SIZE_FLOOR, Terms, sizes};
 use super::{Corners, ExactRay, Extent, Shape, edge};
 use crate::exact::float::ROUNDING;
 use crate::exact::vector::{between, wedge};
@@ -13,14 +13,16 @@ pub(crate) struct Segment {
     extent: Extent,
 }
 
-/// The cross product of two rounded differences. Each of its terms passes through four roundings; the bound
-/// allows for three more in what is made of it.
+/// Each term of a cross product of rounded differences passes through four roundings; this allows for three more in
+/// what is made of it.
+const WEDGE_ERROR: f64 = 8.0 * ROUNDING;
+
 #[inline(always)]
 fn rounded_wedge(a: &[f64; 2], b: &[f64; 2]) -> Rounded {
     let (a_size, b_size) = (sizes(a), sizes(b));
     Rounded {
         value: wedge(a, b, (0, 1)),
-        error: 8.0 * ROUNDING * (a_size[0] * b_size[1] + a_size[1] * b_size[0]),
+        error: WEDGE_ERROR * (a_size[0] * b_size[1] + a_size[1] * b_size[0]),
     }
 }
 
@@ -60,6 +62,23 @@ impl Shape<2> for Segment {
         // Ends on one side of the ray rule a segment out even if the rate's sign is in doubt; not so a half-line.
         let trusted = self.extent == Extent::Bounded || rate.value.abs() > rate.error;
         if trusted & ((past_a < -error) | (before_b < -error)) { Estimate::Miss } else { Estimate::Unsure }
+    }
+
+    #[inline(always)]
+    fn terms(&self, ray: &ExactRay<2>) -> Terms<2> {
+        let (edge, to_a, step) = (
+            between(&self.ends[0], &self.ends[1]),
+            between(&ray.origin, &self.ends[0]),
+            &ray.rounded_direction,
+        );
+        let wedge = |a, b| rounded_wedge(a, b).value;
+        Terms {
+            normal: self.normal(),
+            distance: wedge(&to_a, &edge),
+            rate: wedge(step, &edge),
+            weights: [wedge(&to_a, step), 0.0],
+            error: 2.0 * WEDGE_ERROR,
+        }
     }
 
     #[inline(never)]

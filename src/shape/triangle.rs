@@ -3,7 +3,7 @@
 use std::array::from_fn;
 use std::cmp::Ordering;
 
-use super::contact::{Estimate, Manner, Meeting, Rounded, Start, side_facing, sizes};
+use super::contact::{Estimate, Manner, Meeting, Rounded, Start, Terms, side_facing, sizes};
 use super::{Corners, ExactRay, Extent, Shape, edge};
 use crate::exact::float::{ROUNDING, compare};
 use crate::exact::vector::{PLANES, between, cross, dot, max_norm, wedge};
@@ -21,6 +21,10 @@ fn weights_between(from: usize, to: usize, fraction: f64) -> [f64; 2] {
     from_fn(|i| CORNER_WEIGHTS[from][i] + fraction * (CORNER_WEIGHTS[to][i] - CORNER_WEIGHTS[from][i]))
 }
 
+/// Each term of a triple product of rounded differences passes through eight roundings; this allows for three more
+/// in what is made of it.
+const TRIPLE_ERROR: f64 = 11.5 * ROUNDING;
+
 /// A cross product of rounded differences, with the sum of its terms' magnitudes.
 struct RoundedCross {
     value: [f64; 3],
@@ -35,11 +39,9 @@ impl RoundedCross {
         RoundedCross { value: cross(a, b), size }
     }
 
-    /// Each term of the triple product passes through eight roundings; the bound allows for three more in
-    /// what is made of it.
     #[inline(always)]
     fn dot(&self, c: &[f64; 3]) -> Rounded {
-        Rounded { value: dot(&self.value, c), error: 11.5 * ROUNDING * dot(&self.size, &sizes(c)) }
+        Rounded { value: dot(&self.value, c), error: TRIPLE_ERROR * dot(&self.size, &sizes(c)) }
     }
 }
 
@@ -219,6 +221,21 @@ impl Shape<3> for Triangle {
         let some_negative = (a < -a_error) | (b < -u.error) | (c < -v.error);
         let some_positive = (a > a_error) | (b > u.error) | (c > v.error);
         if some_negative & some_positive { Estimate::Miss } else { Estimate::Unsure }
+    }
+
+    #[inline(always)]
+    fn terms(&self, ray: &ExactRay<3>) -> Terms<3> {
+        let ([to_b, to_c], to_a, step) =
+            (self.edges::<f64>(), between(&ray.origin, &self.0[0]), &ray.rounded_direction);
+        let (normal, moment) = (cross(&to_b, &to_c), cross(&to_a, step));
+        let weights = [dot(&moment, &to_c), -dot(&moment, &to_b)];
+        Terms {
+            normal,
+            distance: dot(&normal, &to_a),
+            rate: dot(&normal, step),
+            weights,
+            error: 6.0 * TRIPLE_ERROR,
+        }
     }
 
     #[inline(never)]

@@ -4,15 +4,20 @@
 //! fused or not, and still give the same answers.
 
 mod level;
+mod queue;
 
 pub(crate) use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, i32x16, mask32x16, u32x16};
+use fearless_simd::{f32x16, mask32x16, u32x16};
 pub use level::SimdLevel;
 pub(crate) use level::{Isa, dispatch};
+pub(crate) use queue::{Queue, Ticket};
 
 pub(crate) const LANES: usize = 16;
 
 pub(crate) type Floats<S> = f32x16<S>;
+
+/// A yes or no for each lane, as comparisons give them.
+pub(crate) type Flags<S> = mask32x16<S>;
 
 /// One bit for each lane.
 pub(crate) type Mask = u32;
@@ -28,14 +33,19 @@ pub(crate) fn splat<S: Simd>(simd: S, value: f32) -> Floats<S> {
 }
 
 #[inline(always)]
-pub(crate) fn bits<S: Simd>(mask: mask32x16<S>) -> Mask {
+pub(crate) fn bits<S: Simd>(mask: Flags<S>) -> Mask {
     mask.to_bitmask() as Mask
+}
+
+#[inline(always)]
+pub(crate) fn no_flags<S: Simd>(simd: S) -> Flags<S> {
+    Flags::from_bitmask(simd, 0)
 }
 
 /// The lanes that have a bit in common with `wanted`.
 #[inline(always)]
-pub(crate) fn sharing_a_bit<S: Simd>(simd: S, lanes: &[u32; LANES], wanted: u32) -> Mask {
-    bits((u32x16::load_array_ref(simd, lanes) & wanted).simd_gt(0))
+pub(crate) fn sharing_a_bit<S: Simd>(simd: S, lanes: &[u32; LANES], wanted: u32) -> Flags<S> {
+    (u32x16::load_array_ref(simd, lanes) & wanted).simd_gt(0)
 }
 
 /// The lanes that pass a test.
@@ -52,18 +62,6 @@ pub(crate) fn lanes_of(mut mask: Mask) -> impl Iterator<Item = usize> {
         mask &= mask.wrapping_sub(1);
         lane
     })
-}
-
-/// The lane with the least value among `lanes`, which are not none; or one within sixteen floats of it.
-#[inline(always)]
-pub(crate) fn least<S: Simd>(simd: S, values: Floats<S>, lanes: Mask) -> usize {
-    // Integers in the floats' order, with the lane in place of the last four bits.
-    const LANE_BITS: i32 = LANES as i32 - 1;
-    let bits: i32x16<S> = values.bitcast();
-    let numbers = i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
-    let keys = ((bits ^ ((bits >> 31) & i32::MAX)) & !LANE_BITS) | numbers;
-    let chosen = mask32x16::from_bitmask(simd, lanes.into());
-    (chosen.select(keys, i32x16::splat(simd, i32::MAX)).reduce_min() & LANE_BITS) as usize
 }
 
 /// Starts loading the cache lines of `value`'s first `bytes` bytes.
@@ -88,8 +86,7 @@ pub(crate) fn prefetch<T>(value: &T, bytes: usize) {
 
 /// The sum of the chosen lanes.
 #[inline(always)]
-pub(crate) fn sum<S: Simd>(simd: S, values: &[u32; LANES], lanes: Mask) -> u32 {
-    let chosen = mask32x16::from_bitmask(simd, lanes.into());
+pub(crate) fn sum<S: Simd>(simd: S, values: &[u32; LANES], chosen: Flags<S>) -> u32 {
     chosen.select(u32x16::load_array_ref(simd, values), u32x16::splat(simd, 0)).reduce_sum()
 }
 

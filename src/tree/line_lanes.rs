@@ -2,7 +2,7 @@
 
 use super::probe::{Probe, SLACK, Span};
 use super::shafts::{Item, ShaftLeaf};
-use super::{Lanes, Reached};
+use super::{Lanes, Reach, Reached};
 use crate::simd::*;
 
 /// The points `(x, slope * x + offset)` for `start <= x <= end`.
@@ -39,10 +39,12 @@ impl Lanes<2> for LineLanes {
         let (dx, dy) = (foot - x, slope.mul_add(foot, depth));
         (foot.abs() + depth.abs()).mul_add(-SLACK, dx.mul_add(dx, dy * dy).sqrt())
     }
+}
 
+impl Reach<2> for LineLanes {
     /// At `s` the probe lies `rate * s - depth` above a line, to within the slack there.
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, _: bool) -> Reached<S> {
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, _: bool) -> Option<Reached<S>> {
         let ([x, y], [dx, dy]) = (probe.origin, probe.direction);
         let (slope, start, end) = (load(simd, &self.slope), load(simd, &self.start), load(simd, &self.end));
         let (depth, rate) = (slope.mul_add(x, load(simd, &self.offset) - y), slope.mul_add(-dx, dy));
@@ -54,20 +56,19 @@ impl Lanes<2> for LineLanes {
         let (mut near, far) = (s - error, s + error);
         let (crossing, blur) = (s.mul_add(dx, x), error.mul_add(dx.abs(), slack));
         let inside_by = (crossing - start).min(end - crossing);
-        let mut lanes = bits(near.simd_le(span.high) & far.simd_ge(span.low) & inside_by.simd_ge(-blur));
-        let mut crossed =
-            bits(near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high) & inside_by.simd_gt(blur));
+        let mut lanes = near.simd_le(span.high) & far.simd_ge(span.low) & inside_by.simd_ge(-blur);
+        let mut crossed = near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high) & inside_by.simd_gt(blur);
 
         let parallel = rate.abs().simd_le(2.0 * SLACK);
-        if bits(parallel) != 0 {
+        if parallel.any_true() {
             // Then the probe moves along x at almost full speed.
             let along = ((start - x).abs().max((end - x).abs()) + probe.slack)
                 .min(span.high.abs().max(span.low.abs()));
             let close = depth.abs().simd_le((rate.abs() + SLACK).mul_add(along, probe.slack) * 1.25);
-            lanes = (lanes & !bits(parallel)) | bits(parallel & close);
-            crossed &= !bits(parallel);
+            lanes = (lanes & !parallel) | (parallel & close);
+            crossed &= !parallel;
             near = parallel.select(splat(simd, f32::NEG_INFINITY), near);
         }
-        Reached { lanes, near, crossed, far }
+        Some(Reached { lanes, near, crossed, far })
     }
 }

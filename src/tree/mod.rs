@@ -10,6 +10,7 @@ mod frame;
 mod insert;
 mod invariants;
 mod items;
+mod lanes;
 mod line_lanes;
 mod nearest;
 mod outline;
@@ -17,6 +18,7 @@ mod probe;
 mod renew;
 mod segment_lanes;
 pub(crate) mod shafts;
+mod stack;
 mod triangle_lanes;
 mod walk;
 
@@ -29,9 +31,11 @@ pub(crate) use walk::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 use crate::error::Result;
 use crate::memory::{Arena, Column, try_collect};
 use crate::shape::{Corners, Extent};
-use crate::simd::{Floats, LANES, Mask, Simd, mask_of};
+use crate::simd::{LANES, Mask, mask_of};
 use frame::Frame;
-use probe::{Probe, Span};
+pub(crate) use lanes::CornerLanes;
+use lanes::{Lanes, Reach, Reached, Sift, Sighting};
+use probe::Probe;
 
 /// The most nodes on a path from a root to a leaf, within one frame. It sizes the walk's stack.
 const MAX_DEPTH: usize = 48;
@@ -47,41 +51,6 @@ pub(crate) trait Source<const D: usize>: Sync {
     fn corners(&self, slot: u32) -> &Corners<D>;
     fn extent(&self, slot: u32) -> Extent;
     fn layers(&self, slot: u32) -> u32;
-}
-
-/// What a ray may meet among sixteen children or primitives.
-pub(crate) struct Reached<S: Simd> {
-    /// The lanes that could not be ruled out.
-    pub lanes: Mask,
-    /// For those lanes, a bound that no hit lies before.
-    pub near: Floats<S>,
-    /// Those of them in which every primitive is certainly crossed, if that was asked.
-    pub crossed: Mask,
-    /// For the crossed lanes of a leaf, a bound that the crossing does not lie beyond.
-    pub far: Floats<S>,
-}
-
-/// The primitives of a leaf, rounded to a frame. Vacant lanes hold NaNs and are never reached.
-pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
-    const VACANT: Self;
-
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool) -> Reached<S>;
-
-    /// Lower bounds on the distance from a point, but for an error of `SLACK` times that distance and the point's
-    /// size. A vacant lane is infinitely far, or NaN.
-    fn distance<S: Simd>(&self, simd: S, point: &[f32; D]) -> Floats<S>;
-
-    /// All its numbers, as rows with one for each lane.
-    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]>;
-
-    fn copy_lane(&mut self, lane: usize, mut other: Self, other_lane: usize) {
-        self.rows().zip(other.rows()).for_each(|(row, other)| row[lane] = other[other_lane]);
-    }
-}
-
-/// Lanes that hold a primitive's corners.
-pub(crate) trait CornerLanes<const D: usize>: Lanes<D> {
-    fn set(&mut self, lane: usize, corners: &[[f32; D]; D]);
 }
 
 /// For each child, how much it would have to grow to hold an item, and how large it is, both as lengths.
@@ -107,8 +76,8 @@ pub(crate) trait Kind<const D: usize>: Copy + Send + Sync {
     /// What a cut tells the cuts of its parts.
     type History: Copy + Default + Send + Sync;
     /// The bounds of a node's children.
-    type Bounds: Lanes<D>;
-    type Leaf: Lanes<D>;
+    type Bounds: Reach<D>;
+    type Leaf: Sift<D>;
 
     /// Whether children overlap so much that a walk visits nearly all that it reaches.
     const OVERLAPS: bool = false;

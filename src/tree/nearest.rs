@@ -1,11 +1,10 @@
 //! The search of a tree for what lies nearest to a point.
 
-use std::mem::MaybeUninit;
-
 use super::frame::FLOOR;
 use super::probe::SLACK;
-use super::walk::{Examiner, Hunt, Pending};
-use super::{Kind, Lanes, Link, MAX_DEPTH, Root, Source, Target, Tree};
+use super::stack::{Room, Stack};
+use super::walk::{Examiner, Hunt};
+use super::{Kind, Lanes, Link, Root, Source, Target, Tree};
 use crate::exact::float::{power_of_two, smaller};
 use crate::exact::vector::max_norm;
 use crate::simd::*;
@@ -48,31 +47,30 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             simd,
             #[inline(always)]
             || {
-                let mut stack = [const { MaybeUninit::<Pending<S>>::uninit() }; MAX_DEPTH];
-                let (mut link, mut depth, mut reach) = (Link::to(Target::Node(root.node)), 0, radius(hunt));
+                let (mut room, mut link, mut reach) =
+                    (Room::new(), Link::to(Target::Node(root.node)), radius(hunt));
+                let mut stack = Stack::new(&mut room);
                 loop {
                     match link.target() {
                         Target::Node(index) => {
                             let node = &self.nodes[index];
                             let near = node.bounds.distance(simd, &rounded);
-                            let lanes = hunt
-                                .layers
-                                .map_or(Mask::MAX, |layers| sharing_a_bit(simd, &node.some_layers, layers));
-                            stack[depth].write(Pending { near, children: &node.children, lanes });
-                            depth += 1;
+                            let mut lanes = near.simd_le(reach);
+                            if let Some(layers) = hunt.layers {
+                                lanes &= sharing_a_bit(simd, &node.some_layers, layers);
+                            }
+                            stack.push(Queue::new(simd, near, lanes), &node.children);
                         }
                         Target::Leaf(index) => {
                             let leaf = &self.leaves[index];
                             let near = leaf.lanes.distance(simd, &rounded);
-                            let mut lanes = bits(near.simd_le(reach));
-                            while lanes != 0 {
-                                let lane = least(simd, near, lanes);
-                                let slot = self.kind.slot(leaf.references[lane]);
+                            let mut queue = Queue::new(simd, near, near.simd_le(reach));
+                            while queue.next <= Ticket::limit(reach) {
+                                let slot = self.kind.slot(leaf.references[queue.pop(simd)]);
                                 if hunt.wants(source, slot) {
                                     examiner(slot, hunt);
                                     reach = radius(hunt);
                                 }
-                                lanes &= bits(near.simd_le(reach)) & !(1 << lane);
                             }
                         }
                         Target::Nested(index) => {
@@ -88,18 +86,8 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
                         }
                         Target::None => {}
                     }
-                    link = loop {
-                        let Some(top) = depth.checked_sub(1) else { return };
-                        // SAFETY: `depth` only grows past an entry that has just been written.
-                        let pending = unsafe { stack[top].assume_init_mut() };
-                        pending.lanes &= bits(pending.near.simd_le(reach));
-                        if pending.lanes != 0 {
-                            let lane = least(simd, pending.near, pending.lanes);
-                            pending.lanes ^= 1 << lane;
-                            break pending.children[lane];
-                        }
-                        depth = top;
-                    };
+                    let Some(next) = stack.pop(simd, Ticket::limit(reach)) else { return };
+                    link = next;
                 }
             },
         );

@@ -2,7 +2,7 @@
 
 use super::nearest::distance_to_hull;
 use super::probe::{Probe, SLACK, Span};
-use super::{CornerLanes, Lanes, Reached};
+use super::{CornerLanes, Lanes, Reach, Reached};
 use crate::exact::array::from_fn;
 use crate::simd::*;
 
@@ -29,11 +29,13 @@ impl Lanes<2> for SegmentLanes {
     fn distance<S: Simd>(&self, simd: S, point: &[f32; 2]) -> Floats<S> {
         distance_to_hull(simd, from_fn(|end| from_fn(|axis| &self.0[end][axis])), point)
     }
+}
 
+impl Reach<2> for SegmentLanes {
     /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by under half of
     /// `slack`, and by a part relative to itself, which cannot change its sign.
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, _: bool) -> Reached<S> {
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<2>, span: Span, _: bool) -> Option<Reached<S>> {
         let (along, across) = (probe.axis % 2, (probe.axis + 1) % 2);
         let s_a = probe.s_at(along, load(simd, &self.0[0][along]));
         let s_b = probe.s_at(along, load(simd, &self.0[1][along]));
@@ -42,18 +44,18 @@ impl Lanes<2> for SegmentLanes {
         let aside_b =
             s_b.mul_add(-probe.direction[across], load(simd, &self.0[1][across]) - probe.origin[across]);
         let slack = s_a.abs().max(s_b.abs()).mul_add(SLACK, probe.slack);
-        let (least, most) = (aside_a.min(aside_b), aside_a.max(aside_b));
-        let straddling = bits(least.simd_le(slack) & most.simd_ge(-slack));
-        if straddling == 0 {
-            return Reached { lanes: 0, near: s_a, crossed: 0, far: s_a };
+        // Negative if the ends lie on both sides.
+        let clearance = aside_a.min(aside_b).max(-aside_a.max(aside_b));
+        if !clearance.simd_le(slack).any_true() {
+            return None;
         }
         // The crossing divides the segment as the ends' distances do, to within `slack / gap` of its length.
         let inverse_gap = splat(simd, 1.0) / (aside_a.abs() + aside_b.abs()).max(slack);
         let s = (s_b - s_a).mul_add(aside_a.abs() * inverse_gap, s_a);
         let error = (s_b - s_a).abs().mul_add(inverse_gap, 2.0) * slack;
         let (near, far) = (s - error, s + error);
-        let lanes = straddling & bits(near.simd_le(span.high) & far.simd_ge(span.low));
-        let within = near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high);
-        Reached { lanes, near, crossed: bits(least.simd_lt(-slack) & most.simd_gt(slack) & within), far }
+        let lanes = clearance.simd_le(slack) & near.simd_le(span.high) & far.simd_ge(span.low);
+        let crossed = clearance.simd_lt(-slack) & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high);
+        Some(Reached { lanes, near, crossed, far })
     }
 }

@@ -3,8 +3,9 @@
 use super::nearest::distance_to_hull;
 use super::probe::{Probe, SLACK, Span};
 use super::shafts::{Item, ShaftLeaf};
-use super::{CornerLanes, Lanes, Reached};
+use super::{CornerLanes, Lanes, Sift, Sighting};
 use crate::exact::array::from_fn;
+use crate::exact::float::{larger, smaller};
 use crate::simd::*;
 
 /// Indexed by axis, corner and lane.
@@ -27,38 +28,6 @@ impl ShaftLeaf<3, 2> for TriangleLanes {
     }
 }
 
-/// One coordinate of the three corners.
-#[derive(Clone, Copy)]
-struct Trio<S: Simd>([Floats<S>; 3]);
-
-impl<S: Simd> Trio<S> {
-    #[inline(always)]
-    fn least(self) -> Floats<S> {
-        self.0[0].min(self.0[1]).min(self.0[2])
-    }
-
-    #[inline(always)]
-    fn most(self) -> Floats<S> {
-        self.0[0].max(self.0[1]).max(self.0[2])
-    }
-}
-
-impl TriangleLanes {
-    #[inline(always)]
-    fn axis<S: Simd>(&self, simd: S, axis: usize) -> [Floats<S>; 3] {
-        let [a, b, c] = &self.0[axis];
-        [load(simd, a), load(simd, b), load(simd, c)]
-    }
-
-    /// How far the corners lie from the probe on one axis, when they are at `s` along it.
-    #[inline(always)]
-    fn aside<S: Simd>(&self, simd: S, probe: &Probe<3>, axis: usize, s: Trio<S>) -> Trio<S> {
-        let ([a, b, c], [s_a, s_b, s_c]) = (self.axis(simd, axis), s.0);
-        let (origin, slope) = (probe.origin[axis], -probe.direction[axis]);
-        Trio([s_a.mul_add(slope, a - origin), s_b.mul_add(slope, b - origin), s_c.mul_add(slope, c - origin)])
-    }
-}
-
 impl Lanes<3> for TriangleLanes {
     const VACANT: Self = TriangleLanes([[[f32::NAN; LANES]; 3]; 3]);
 
@@ -70,45 +39,129 @@ impl Lanes<3> for TriangleLanes {
     fn distance<S: Simd>(&self, simd: S, point: &[f32; 3]) -> Floats<S> {
         distance_to_hull(simd, from_fn(|corner| from_fn(|axis| &self.0[axis][corner])), point)
     }
+}
 
-    /// Shears space so that the probe is the `s` axis, and asks whether the triangle's shadow covers the origin.
+/// Space sheared so that the probe runs along an axis, through the origin of the other two.
+#[derive(Clone, Copy)]
+pub(crate) struct Shear {
+    along: usize,
+    across: [usize; 2],
+    /// The probe's origin and direction on the axis `along`.
+    origin: f32,
+    heading: f32,
+    /// At `along`, the probe is at `slopes * along + offsets` on the axes across.
+    slopes: [f32; 2],
+    offsets: [f32; 2],
+}
+
+impl TriangleLanes {
+    /// The lanes whose shadow may cover the origin; and for each lane the weights of its corners there, and a bound
+    /// on their error. It goes by the machine's own vectors, as sixteen lanes at once would not fit its registers.
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<3>, span: Span, _: bool) -> Reached<S> {
-        let along = probe.axis.min(2);
-        let (first, second) = (usize::from(along == 0), 2 - usize::from(along == 2));
-        let [a, b, c] = self.axis(simd, along);
-        let s = Trio([probe.s_at(along, a), probe.s_at(along, b), probe.s_at(along, c)]);
-        let (x, y) = (self.aside(simd, probe, first, s), self.aside(simd, probe, second, s));
-        let slack = s.most().max(-s.least()).mul_add(SLACK, probe.slack);
-        let (least, most) = (x.least().max(y.least()), x.most().min(y.most()));
-        let boxed = least.simd_le(slack) & most.simd_ge(-slack);
+    fn screen<S: Simd>(&self, simd: S, shear: &Shear, slack: f32) -> (Mask, [[f32; LANES]; 4]) {
+        let (mut covering, mut found) = (0, [[0.0; LANES]; 4]);
+        for part in 0..LANES / S::f32s::LEN {
+            let lanes = part * S::f32s::LEN..(part + 1) * S::f32s::LEN;
+            let [a, b, c] = &self.0[shear.along];
+            let along = [
+                S::f32s::from_slice(simd, &a[lanes.clone()]),
+                S::f32s::from_slice(simd, &b[lanes.clone()]),
+                S::f32s::from_slice(simd, &c[lanes.clone()]),
+            ];
+            let mut sheared = [along; 2];
+            for (side, corners) in sheared.iter_mut().enumerate() {
+                for (corner, value) in corners.iter_mut().enumerate() {
+                    let across =
+                        S::f32s::from_slice(simd, &self.0[shear.across[side]][corner][lanes.clone()]);
+                    *value = value.mul_add(shear.slopes[side], shear.offsets[side]) - across;
+                }
+            }
+            let [[x_a, x_b, x_c], [y_a, y_b, y_c]] = sheared;
+            let weights =
+                [x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a), x_a.mul_sub(y_b, y_a * x_b)];
 
-        // In a boxed lane each coordinate is at most `size`, and errs by at most 3/8 of `slack + SLACK * size`.
-        let size = (x.most() - x.least()).max(y.most() - y.least()) + slack;
-        let error = size.mul_add(SLACK, slack) * size * 2.0;
-        let ([x_a, x_b, x_c], [y_a, y_b, y_c]) = (x.0, y.0);
-        let weights =
-            Trio([x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a), x_a.mul_sub(y_b, y_a * x_b)]);
-        let outside = weights.least().simd_lt(-error) & weights.most().simd_gt(error);
-        let covering = bits(boxed & !outside);
-        if covering == 0 {
-            return Reached { lanes: 0, near: slack, crossed: 0, far: slack };
+            // Each coordinate errs by at most `blur` and two roundings of its own, and each weight by four times that
+            // and the roundings of its two products.
+            let blur = along[0].abs().max(along[1].abs()).max(along[2].abs()).mul_add(SLACK * 0.375, slack);
+            let size =
+                x_a.abs().max(y_a.abs()).max(x_b.abs().max(y_b.abs())).max(x_c.abs().max(y_c.abs())) + blur;
+            let error = size.mul_add(SLACK / 4.0, blur) * (size * 4.0);
+            let (least, most) =
+                (weights[0].min(weights[1]).min(weights[2]), weights[0].max(weights[1]).max(weights[2]));
+            covering |= ((-least).min(most).simd_le(error).to_bitmask() as Mask) << lanes.start;
+            weights[0].store_slice(&mut found[0][lanes.clone()]);
+            weights[1].store_slice(&mut found[1][lanes.clone()]);
+            weights[2].store_slice(&mut found[2][lanes.clone()]);
+            error.store_slice(&mut found[3][lanes]);
         }
+        (covering, found)
+    }
 
-        // Where the weights surely agree in sign, each is a share of their sum to within `2 * error / sum`.
-        let inside = weights.least().simd_gt(error) | weights.most().simd_lt(-error);
-        let ([w_a, w_b, w_c], [s_a, s_b, s_c]) = (weights.0, s.0);
-        let inverse_sum = splat(simd, 1.0) / (w_a + w_b + w_c);
-        let crossing = w_b.mul_add(s_b - s_a, w_c * (s_c - s_a)).mul_add(inverse_sum, s_a);
-        let doubt = ((s.most() - s.least()) * error * 4.0).mul_add(inverse_sum.abs(), slack);
-        let near = inside.select(crossing - doubt, s.least()) - slack;
-        let far = inside.select(crossing + doubt, s.most()) + slack;
-        let lanes = covering & bits(near.simd_le(span.high) & far.simd_ge(span.low));
-        Reached {
-            lanes,
-            near,
-            crossed: lanes & bits(inside & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high)),
-            far,
+    /// Whether all corners lie clearly to one side of the probe. It rules out what is too small or too flat to weigh.
+    #[inline(always)]
+    fn is_beside(&self, lane: usize, shear: &Shear, slack: f32) -> bool {
+        (0..2).any(|side| {
+            let offset = |corner: usize| {
+                self.0[shear.along][corner][lane] * shear.slopes[side] + shear.offsets[side]
+                    - self.0[shear.across[side]][corner][lane]
+            };
+            let [a, b, c] = from_fn(offset);
+            (smaller(smaller(a, b), c) > slack) | (larger(larger(a, b), c) < -slack)
+        })
+    }
+}
+
+impl Sift<3> for TriangleLanes {
+    type Aim = Shear;
+
+    #[inline(always)]
+    fn aim(probe: &Probe<3>) -> Shear {
+        let along = probe.axis.min(2);
+        let across = [usize::from(along == 0), 2 - usize::from(along == 2)];
+        let (origin, heading) = (probe.origin[along], probe.direction[along]);
+        let slopes: [f32; 2] = from_fn(|i| probe.direction[across[i]] * heading);
+        Shear {
+            along,
+            across,
+            origin,
+            heading,
+            slopes,
+            offsets: from_fn(|i| probe.origin[across[i]] - origin * slopes[i]),
+        }
+    }
+
+    /// Few lanes pass the screen, so they go on one by one.
+    #[inline(always)]
+    fn search<S: Simd>(
+        &self,
+        simd: S,
+        probe: &Probe<3>,
+        shear: &Shear,
+        mut span: Span,
+        mut visit: impl FnMut(Sighting) -> f32,
+    ) {
+        let (covering, found) = self.screen(simd, shear, probe.slack);
+        for lane in lanes_of(covering) {
+            let [w_a, w_b, w_c, error] = from_fn(|row| found[row][lane]);
+            let [a, b, c] =
+                from_fn(|corner| (self.0[shear.along][corner][lane] - shear.origin) * shear.heading);
+            let (mut near, mut far) = (smaller(smaller(a, b), c), larger(larger(a, b), c));
+            let slack = larger(far, -near) * SLACK + probe.slack;
+            let is_inside = larger(smaller(smaller(w_a, w_b), w_c), -larger(larger(w_a, w_b), w_c)) > error;
+            if is_inside {
+                // Each weight is a share of their sum to within `2 * error / sum`.
+                let inverse_sum = 1.0 / (w_a + w_b + w_c);
+                let crossing = (w_b * (b - a) + w_c * (c - a)) * inverse_sum + a;
+                let doubt = (far - near) * error * 4.0 * inverse_sum.abs() + slack;
+                (near, far) = (larger(crossing - doubt, near), smaller(crossing + doubt, far));
+            } else if self.is_beside(lane, shear, slack) {
+                continue;
+            }
+            (near, far) = (near - slack, far + slack);
+            if (near <= span.high) & (far >= span.low) {
+                let is_crossed = is_inside & (near > span.sure_low) & (far < span.sure_high);
+                span.high = visit(Sighting { lane, near, far, is_crossed });
+            }
         }
     }
 }

@@ -3,10 +3,13 @@
 use std::mem::MaybeUninit;
 
 use super::probe::{Probe, Span};
-use super::{Kind, Lanes, Leaf, Link, MAX_DEPTH, Node, Reached, Root, Source, Target, Tree, VACANT};
+use super::stack::{Room, Stack};
+use super::{
+    Kind, Leaf, Link, MAX_DEPTH, Node, Reach, Reached, Root, Sift, Sighting, Source, Target, Tree, VACANT,
+};
 use crate::exact::float::smaller;
 use crate::shape::ExactRay;
-use crate::simd::{self, Floats, LANES, Mask, Simd, lanes_of, prefetch, sharing_a_bit};
+use crate::simd::{self, LANES, Mask, Queue, Simd, Ticket, bits, lanes_of, prefetch, sharing_a_bit};
 
 /// The exact side of a query, to which a walk turns for what `f32` cannot settle. It tests the primitive in a
 /// slot, and tells the hunt what follows from that.
@@ -72,13 +75,6 @@ pub(crate) const COUNTING: bool = true;
 /// A tree with more leaves than this is unlikely to be in the cache, so its walk fetches one child ahead.
 const CACHED_LEAVES: usize = 8000;
 
-/// The children of a node that are still to be visited.
-pub(super) struct Pending<'a, S: Simd> {
-    pub near: Floats<S>,
-    pub children: &'a [Link; LANES],
-    pub lanes: Mask,
-}
-
 /// All that a walk needs besides a tree.
 pub(crate) struct Errand<'a, P, const D: usize> {
     pub source: &'a P,
@@ -105,7 +101,7 @@ impl<P: Source<D>, const D: usize> Errand<'_, P, D> {
 }
 
 /// One ray in one frame.
-struct Walk<'a, 'e, S, P, const D: usize, const COUNTS: bool> {
+struct Walk<'a, 'e, S, P, const D: usize> {
     simd: S,
     probe: Probe<D>,
     span: Span,
@@ -114,53 +110,40 @@ struct Walk<'a, 'e, S, P, const D: usize, const COUNTS: bool> {
     errand: &'a mut Errand<'e, P, D>,
 }
 
-impl<S: Simd, P: Source<D>, const D: usize, const COUNTS: bool> Walk<'_, '_, S, P, D, COUNTS> {
-    /// Takes the next of `lanes` out of them.
+impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
     #[inline(always)]
-    fn take_next(&self, near: Floats<S>, lanes: &mut Mask) -> usize {
-        let rest = *lanes & (*lanes - 1);
-        if COUNTS || rest == 0 {
-            let lane = lanes.trailing_zeros() as usize % LANES;
-            *lanes = rest;
-            return lane;
-        }
-        let lane = simd::least(self.simd, near, *lanes);
-        *lanes ^= 1 << lane;
-        lane
-    }
-
-    #[inline(always)]
-    fn still_in_range(&self, near: Floats<S>) -> Mask {
-        use simd::SimdBase;
-        if COUNTS { Mask::MAX } else { simd::bits(near.simd_le(self.span.high)) }
-    }
-
-    #[inline(always)]
-    fn open_node<'n>(&mut self, node: &'n Node<impl Lanes<D>>) -> Pending<'n, S> {
+    fn open_node(&mut self, node: &Node<impl Reach<D>>, find_crossed: bool) -> Option<Reached<S>> {
+        self.errand.hunt.nodes_opened += u64::from(self.simd.level().is_fallback());
         prefetch(&node.children, 1);
-        let Reached { mut lanes, mut crossed, near, .. } =
-            node.bounds.reach(self.simd, &self.probe, self.span, COUNTS);
+        let mut reached = node.bounds.reach(self.simd, &self.probe, self.span, find_crossed)?;
         if let Some(layers) = self.errand.hunt.layers {
-            lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
-            crossed &= sharing_a_bit(self.simd, &node.common_layers, layers);
+            reached.lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
+            reached.crossed &= sharing_a_bit(self.simd, &node.common_layers, layers);
         }
-        if COUNTS && crossed != 0 {
-            lanes &= !crossed;
+        Some(reached)
+    }
+
+    /// Counts the children that are crossed whole, and returns the others that are reached.
+    #[inline(always)]
+    fn count_in_node(&mut self, node: &Node<impl Reach<D>>) -> Mask {
+        let Some(Reached { lanes, crossed, .. }) = self.open_node(node, true) else { return 0 };
+        if bits(crossed) != 0 {
             self.errand.hunt.count += u64::from(simd::sum(self.simd, &node.references, crossed));
         }
-        Pending { near, children: &node.children, lanes }
+        bits(lanes & !crossed)
     }
 
     #[inline(always)]
-    fn count_in_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>) {
-        let reached = leaf.lanes.reach(self.simd, &self.probe, self.span, true);
+    fn count_in_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>, aim: &<K::Leaf as Sift<D>>::Aim) {
+        self.errand.hunt.leaves_opened += u64::from(self.simd.level().is_fallback());
+        let [crossed, doubtful] = leaf.lanes.sort(self.simd, &self.probe, aim, self.span);
         let slots = |lanes: Mask| lanes_of(lanes).map(|lane| kind.slot(leaf.references[lane]));
         let Errand { source, hunt, .. } = self.errand;
         hunt.count += match hunt.layers {
-            Some(_) => slots(reached.crossed).filter(|&slot| hunt.wants(*source, slot)).count() as u64,
-            None => reached.crossed.count_ones().into(),
+            Some(_) => slots(crossed).filter(|&slot| hunt.wants(*source, slot)).count() as u64,
+            None => crossed.count_ones().into(),
         };
-        for slot in slots(reached.lanes & !reached.crossed) {
+        for slot in slots(doubtful) {
             if !self.errand.hunt.is_over() {
                 self.errand.examine(slot);
             }
@@ -168,33 +151,32 @@ impl<S: Simd, P: Source<D>, const D: usize, const COUNTS: bool> Walk<'_, '_, S, 
     }
 
     #[inline(always)]
-    fn search_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>) {
+    fn search_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>, aim: &<K::Leaf as Sift<D>>::Aim) {
+        self.errand.hunt.leaves_opened += u64::from(self.simd.level().is_fallback());
         prefetch(&leaf.references, 1);
-        let Reached { mut lanes, crossed, near, far } =
-            leaf.lanes.reach(self.simd, &self.probe, self.span, true);
-        while lanes != 0 {
-            let lane = self.take_next(near, &mut lanes);
-            let slot = kind.slot(leaf.references[lane]);
-            if crossed >> lane & 1 != 0 && self.errand.hunt.wants(self.errand.source, slot) {
-                prefetch(self.errand.source.corners(slot), D * D * 8);
-                self.span.high = smaller(far[lane], self.span.high);
-                if self.unexamined_near <= self.span.high {
-                    self.errand.settle();
+        let Walk { simd, probe, span, unexamined_near, errand } = self;
+        leaf.lanes.search(
+            *simd,
+            probe,
+            aim,
+            *span,
+            #[inline(always)]
+            |Sighting { lane, near, far, is_crossed }| {
+                let slot = kind.slot(leaf.references[lane]);
+                if is_crossed && errand.hunt.wants(errand.source, slot) {
+                    prefetch(errand.source.corners(slot), D * D * 8);
+                    span.high = smaller(far, span.high);
+                    if *unexamined_near <= span.high {
+                        errand.settle();
+                    }
+                    (errand.hunt.unexamined, *unexamined_near) = (slot, near);
+                } else {
+                    errand.examine(slot);
+                    span.high = smaller(probe.bounds_at(errand.hunt.t_max).1, span.high);
                 }
-                (self.errand.hunt.unexamined, self.unexamined_near) = (slot, near[lane]);
-            } else {
-                self.errand.examine(slot);
-                self.heed();
-            }
-            if lanes != 0 {
-                lanes &= self.still_in_range(near);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn heed(&mut self) {
-        self.span.high = smaller(self.probe.bounds_at(self.errand.hunt.t_max).1, self.span.high);
+                span.high
+            },
+        );
     }
 }
 
@@ -248,63 +230,73 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             span.sure_low = f32::INFINITY;
         }
         let probe = self.kind.orient(probe);
-        let mut walk = Walk::<S, P, D, COUNTS> { simd, probe, span, unexamined_near: f32::INFINITY, errand };
-        // Clearing this array would cost a fifth of a query.
-        let mut stack = [const { MaybeUninit::<Pending<S>>::uninit() }; MAX_DEPTH];
-        let mut depth = 0;
-        let mut link = Link::to(Target::Node(root.node));
+        let walk = Walk { simd, probe, span, unexamined_near: f32::INFINITY, errand };
+        if COUNTS { self.count_from(root.node, walk) } else { self.search_from(root.node, walk) }
+    }
+
+    #[inline(always)]
+    fn search_from<S: Simd>(&self, root: u32, mut walk: Walk<S, impl Source<D>, D>) {
+        let (simd, mut room, mut link) = (walk.simd, Room::new(), Link::to(Target::Node(root)));
+        let (mut stack, aim) = (Stack::new(&mut room), K::Leaf::aim(&walk.probe));
         loop {
-            if simd.level().is_fallback() {
-                walk.errand.hunt.nodes_opened += u64::from(matches!(link.target(), Target::Node(_)));
-                walk.errand.hunt.leaves_opened += u64::from(matches!(link.target(), Target::Leaf(_)));
-            }
             match link.target() {
                 Target::Node(index) => {
-                    let mut pending = walk.open_node(&self.nodes[index]);
-                    if pending.lanes != 0 {
-                        link = pending.children[walk.take_next(pending.near, &mut pending.lanes)];
-                        if pending.lanes != 0 {
-                            if K::OVERLAPS {
-                                lanes_of(pending.lanes)
-                                    .for_each(|lane| self.prefetch(pending.children[lane]));
-                            } else if self.leaves.len() > CACHED_LEAVES {
-                                self.prefetch(
-                                    pending.children
-                                        [walk.take_next(pending.near, &mut pending.lanes.clone())],
-                                );
-                            }
-                            stack[depth].write(pending);
-                            depth += 1;
+                    let node = &self.nodes[index];
+                    if let Some(Reached { lanes, near, .. }) = walk.open_node(node, false)
+                        && let mut queue = Queue::new(simd, near, lanes)
+                        && queue.next != Ticket::NONE
+                    {
+                        link = node.children[queue.pop(simd)];
+                        stack.push(queue, &node.children);
+                        if K::OVERLAPS {
+                            lanes_of(bits(lanes)).for_each(|lane| self.prefetch(node.children[lane]));
+                        } else if self.leaves.len() > CACHED_LEAVES && queue.next != Ticket::NONE {
+                            self.prefetch(node.children[queue.next.lane()]);
                         }
                         continue;
                     }
                 }
-                Target::Leaf(index) if COUNTS => walk.count_in_leaf(&self.kind, &self.leaves[index]),
-                Target::Leaf(index) => walk.search_leaf(&self.kind, &self.leaves[index]),
+                Target::Leaf(index) => walk.search_leaf(&self.kind, &self.leaves[index], &aim),
                 Target::Nested(index) => {
-                    self.walk_with::<S, COUNTS>(simd, &self.nested[index as usize], walk.errand);
+                    self.walk_with::<S, NEAREST>(simd, &self.nested[index as usize], walk.errand);
                     walk.errand.settle();
-                    walk.heed();
+                    walk.span.high = smaller(walk.probe.bounds_at(walk.errand.hunt.t_max).1, walk.span.high);
                 }
                 Target::None => {}
             }
-            if COUNTS && walk.errand.hunt.is_over() {
+            let Some(next) = stack.pop(simd, Ticket::limit(walk.span.high)) else { return };
+            link = next;
+        }
+    }
+
+    #[inline(always)]
+    fn count_from<S: Simd>(&self, root: u32, mut walk: Walk<S, impl Source<D>, D>) {
+        let mut stack = [const { MaybeUninit::<Link>::uninit() }; MAX_DEPTH * LANES];
+        let (mut link, mut depth, aim) = (Link::to(Target::Node(root)), 0, K::Leaf::aim(&walk.probe));
+        loop {
+            match link.target() {
+                Target::Node(index) => {
+                    let node = &self.nodes[index];
+                    for lane in lanes_of(walk.count_in_node(node)) {
+                        if K::OVERLAPS || self.leaves.len() > CACHED_LEAVES {
+                            self.prefetch(node.children[lane]);
+                        }
+                        stack[depth].write(node.children[lane]);
+                        depth += 1;
+                    }
+                }
+                Target::Leaf(index) => walk.count_in_leaf(&self.kind, &self.leaves[index], &aim),
+                Target::Nested(index) => {
+                    self.walk_with::<S, COUNTING>(walk.simd, &self.nested[index as usize], walk.errand)
+                }
+                Target::None => {}
+            }
+            if depth == 0 || walk.errand.hunt.is_over() {
                 return;
             }
-            link = loop {
-                let Some(top) = depth.checked_sub(1) else { return };
-                // SAFETY: `depth` only grows past an entry that has just been written.
-                let pending = unsafe { stack[top].assume_init_mut() };
-                let mut lanes = pending.lanes & walk.still_in_range(pending.near);
-                if lanes == 0 {
-                    depth = top;
-                    continue;
-                }
-                let lane = walk.take_next(pending.near, &mut lanes);
-                pending.lanes = lanes;
-                depth -= usize::from(lanes == 0);
-                break pending.children[lane];
-            };
+            depth -= 1;
+            // SAFETY: `depth` only grows past an entry that has just been written.
+            link = unsafe { stack[depth].assume_init() };
         }
     }
 }

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 
 use super::frame::{FLOOR, Frame};
 use super::probe::{LEAST_SLOPE, Probe, SLACK, Span};
-use super::{CornerLanes, Cut, Kind, Lanes, Misfit, Reached, Source};
+use super::{CornerLanes, Cut, Kind, Lanes, Misfit, Reach, Reached, Source};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 use crate::simd::*;
@@ -75,9 +75,11 @@ impl<const D: usize> Lanes<D> for BoxLanes<D> {
         }
         squared.sqrt()
     }
+}
 
+impl<const D: usize> Reach<D> for BoxLanes<D> {
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, _: bool) -> Reached<S> {
+    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, _: bool) -> Option<Reached<S>> {
         let (mut near, mut far) = (splat(simd, span.low), splat(simd, span.high));
         for axis in 0..D {
             let (inverse, walls) = (probe.inverse[axis], &self.0[axis]);
@@ -85,7 +87,7 @@ impl<const D: usize> Lanes<D> for BoxLanes<D> {
             near = near.max(load(simd, &walls[first]).mul_sub(inverse, probe.entry[axis]));
             far = far.min(load(simd, &walls[1 - first]).mul_sub(inverse, probe.exit[axis]));
         }
-        Reached { lanes: bits(near.simd_le(far)), near, crossed: 0, far }
+        Some(Reached { lanes: near.simd_le(far), near, crossed: no_flags(simd), far })
     }
 }
 

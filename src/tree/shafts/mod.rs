@@ -14,7 +14,7 @@ pub(crate) use slabs::Slabs;
 
 use super::frame::Frame;
 use super::probe::Probe;
-use super::{Cut, Kind, Lanes, Misfit, Source};
+use super::{Cut, Kind, Misfit, Sift, Source};
 use crate::exact::Big;
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
@@ -133,7 +133,7 @@ pub(crate) struct Item<const C: usize> {
 }
 
 /// Leaves that can hold long primitives.
-pub(crate) trait ShaftLeaf<const D: usize, const C: usize>: Lanes<D> {
+pub(crate) trait ShaftLeaf<const D: usize, const C: usize>: Sift<D> {
     fn set_long(&mut self, lane: usize, item: &Item<C>, corners: &[[f32; D]; D]);
 }
 

@@ -12,7 +12,7 @@ use crate::exact::float::{larger, smaller};
 use crate::simd::*;
 use crate::tree::items::sample;
 use crate::tree::probe::{HORIZON, LEAST_SLOPE, Probe, SLACK, Span};
-use crate::tree::{Lanes, Misfit, Reached};
+use crate::tree::{Lanes, Misfit, Reach, Reached};
 
 /// The convex function `height + max(slopes * (x - knot))`, with slopes of at most 1 either way.
 #[derive(Clone, Copy)]
@@ -247,24 +247,32 @@ impl<const D: usize, const C: usize> Lanes<D> for ShaftLanes<C> {
         }
         distance
     }
+}
 
+impl<const D: usize, const C: usize> Reach<D> for ShaftLanes<C> {
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool) -> Reached<S> {
+    fn reach<S: Simd>(
+        &self,
+        simd: S,
+        probe: &Probe<D>,
+        span: Span,
+        find_crossed: bool,
+    ) -> Option<Reached<S>> {
         let (inverse, first) = (probe.inverse[0], usize::from(probe.inverse[0].is_sign_negative()));
         let mut near = load(simd, &self.outer[first]).mul_sub(inverse, probe.entry[0]).max(span.low);
         let mut far = load(simd, &self.outer[1 - first]).mul_sub(inverse, probe.exit[0]).min(span.high);
-        let mut lanes = bits(near.simd_le(far));
+        let mut lanes = near.simd_le(far);
         for (across, rails) in self.rails.iter().enumerate() {
             let (from, to) = (within_horizon(near), within_horizon(far));
             let at_from = rails.clearance_at(simd, probe, across + 1, from);
             let at_to = rails.clearance_at(simd, probe, across + 1, to);
-            lanes &= !bits(at_from[0].min(at_to[0]).max(at_from[1].min(at_to[1])).simd_gt(0.0));
+            lanes &= !at_from[0].min(at_to[0]).max(at_from[1].min(at_to[1])).simd_gt(0.0);
             let (ahead, behind) = (clear_share(at_from, at_to), clear_share(at_to, at_from));
             near =
                 ahead.simd_gt(0.0).select(ahead.mul_add(to - from, from.abs().mul_add(-SLACK, from)), near);
             far = behind.simd_gt(0.0).select(behind.mul_add(from - to, to.abs().mul_add(SLACK, to)), far);
         }
-        let mut crossed = 0;
+        let mut crossed = no_flags(simd);
         // In the plane, a stretch from one side of the shaft to the other crosses all that spans it.
         if find_crossed && C == 1 {
             let from = load(simd, &self.inner[first]).mul_sub(inverse, probe.exit[0]).max(span.sure_low);
@@ -272,8 +280,8 @@ impl<const D: usize, const C: usize> Lanes<D> for ShaftLanes<C> {
             let at_from = self.rails[0].clearance_at(simd, probe, 1, within_horizon(from));
             let at_to = self.rails[0].clearance_at(simd, probe, 1, within_horizon(to));
             let through = at_from[0].min(at_to[1]).max(at_from[1].min(at_to[0]));
-            crossed = lanes & bits(from.simd_lt(to) & through.simd_gt(0.0));
+            crossed = lanes & from.simd_lt(to) & through.simd_gt(0.0);
         }
-        Reached { lanes, near, crossed, far }
+        Some(Reached { lanes, near, crossed, far })
     }
 }

@@ -1,7 +1,12 @@
 //! The weaker arithmetics may be unsure, but never wrong.
 
-use super::vector::{between, cross, dot};
-use super::{Big, Number, QUOTIENT_ERROR, Rough, Wide, grid};
+// Loaded by path: as unit tests, they would have the whole library compiled a second time.
+#[allow(dead_code, unused_imports, unused_macros)]
+#[path = "../src/exact/mod.rs"]
+mod exact;
+
+use exact::vector::{between, cross, dot};
+use exact::{Big, Number, QUOTIENT_ERROR, Rough, Wide, grid};
 
 type Points = [[f64; 3]; 4];
 
