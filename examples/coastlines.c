@@ -66,18 +66,21 @@ static raystab_scene2 *load(const char *path) {
 static uint32_t colour(int index) {
     static const double dark[] = {10, 18, 36}, bright[2][3] = {{255, 205, 105}, {225, 240, 255}};
     uint32_t rgb = 0;
-    for (int i = 0; i < 3; i++) rgb = rgb << 8 | (uint32_t)(dark[i] + (bright[index / 128][i] - dark[i]) * (index % 128) / 127);
+    for (int i = 0; i < 3; i++)
+        rgb = rgb << 8 | (uint32_t)(dark[i] + (bright[index / 128][i] - dark[i]) * (index % 128) / 127);
     return rgb;
 }
 
 /* Ray number `bearing * LAMPS + lamp` leaves that lamp at that bearing. */
-static uint8_t shade(const raystab_scene2 *scene, const raystab_ray2 *rays, const raystab_hit2 *hits, size_t bearings, const double *pixel) {
+static uint8_t shade(const raystab_scene2 *scene, const raystab_ray2 *rays, const raystab_hit2 *hits, size_t bearings,
+                     const double *pixel) {
     raystab_hit2 coast;
     double light = 0;
     check(raystab_scene2_closest_point(scene, pixel, 0.9, NULL, &coast));
     if (coast.id != RAYSTAB_NO_ID) return (uint8_t)(255 - 110 * coast.t);
     for (size_t lamp = 0; lamp < LAMPS; lamp++) {
-        const double dx = pixel[0] - rays[lamp].origin[0], dy = pixel[1] - rays[lamp].origin[1], distance = hypot(dx, dy);
+        const double dx = pixel[0] - rays[lamp].origin[0], dy = pixel[1] - rays[lamp].origin[1],
+                     distance = hypot(dx, dy);
         const size_t bearing = (size_t)((atan2(dy, dx) / (2 * acos(-1)) + 1) * (double)bearings + 0.5) % bearings;
         if (distance < hits[bearing * LAMPS + lamp].t) light += 1.15 / (1 + distance / 55);
     }
@@ -109,10 +112,11 @@ int main(int argc, char **argv) {
     const double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
     for (size_t i = 0; i < count; i++) landed += hits[i].id != RAYSTAB_NO_ID;
     check(raystab_scene2_size(scene, &segments));
-    printf("%zu rays at %zu segments of coast: %zu hit, %.1f million rays a second on one thread\n", count, segments, landed,
-           (double)count / seconds / 1e6);
+    printf("%zu rays at %zu segments of coast: %zu hit, %.1f million rays a second on one thread\n", count, segments,
+           landed, (double)count / seconds / 1e6);
 
-    for (int i = 0; i < WIDTH * HEIGHT; i++) pixels[i] = shade(scene, rays, hits, bearings, (double[]){i % WIDTH + 0.5, i / WIDTH + 0.5});
+    for (int i = 0; i < WIDTH * HEIGHT; i++)
+        pixels[i] = shade(scene, rays, hits, bearings, (double[]){i % WIDTH + 0.5, i / WIDTH + 0.5});
     for (int i = 0; i < 256; i++) palette[i] = colour(i);
     const bool is_written = png_write(argv[2], WIDTH, HEIGHT, pixels, palette);
     printf(is_written ? "wrote %s\n" : "cannot write %s\n", argv[2]);

@@ -20,7 +20,8 @@ int main() {
     scene.first_hit_batch(beams, returns, 0);
 
     // Every beam points at the ground, many of them exactly along its seams, and none slips through.
-    const auto [nearest, farthest] = std::minmax_element(returns.begin(), returns.end(), [](auto &a, auto &b) { return a.t < b.t; });
+    const auto [nearest, farthest] =
+        std::minmax_element(returns.begin(), returns.end(), [](auto &a, auto &b) { return a.t < b.t; });
     std::printf("%zu returns, from %.2f to %.2f away\n", returns.size(), nearest->t, farthest->t);
     return farthest->id != RAYSTAB_NO_ID ? 0 : 1;
 }

@@ -4,12 +4,7 @@
 
 enum { WIDTH = 12, HEIGHT = 6 };
 static const char *const map[HEIGHT] = {
-    "............",
-    "..@...#.....",
-    "...#..#.....",
-    "..#.........",
-    "........##..",
-    "............",
+    "............", "..@...#.....", "...#..#.....", "..#.........", "........##..", "............",
 };
 
 static bool can_see(const raystab_scene2 *walls, double from_x, double from_y, double to_x, double to_y) {
@@ -41,7 +36,8 @@ int main(void) {
     }
 
     for (int y = 0; y < HEIGHT; y++) {
-        for (int x = 0; x < WIDTH; x++) putchar(map[y][x] != '.' || can_see(walls, 2.5, 1.5, x + 0.5, y + 0.5) ? map[y][x] : ' ');
+        for (int x = 0; x < WIDTH; x++)
+            putchar(map[y][x] != '.' || can_see(walls, 2.5, 1.5, x + 0.5, y + 0.5) ? map[y][x] : ' ');
         putchar('\n');
     }
     const bool is_right = can_see(walls, 2.5, 1.5, 5.5, 1.5) && !can_see(walls, 2.5, 2.5, 3.5, 3.5);

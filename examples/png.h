@@ -24,7 +24,8 @@ static void png_begin(png_writer *png, const char *type, uint32_t length) {
 
 static void png_end(png_writer *png) { png_put(png, ~png->crc, 4); }
 
-static bool png_write(const char *path, uint32_t width, uint32_t height, const uint8_t *pixels, const uint32_t palette[256]) {
+static bool png_write(const char *path, uint32_t width, uint32_t height, const uint8_t *pixels,
+                      const uint32_t palette[256]) {
     png_writer png = {fopen(path, "wb"), 0};
     const uint32_t row = width + 1, swapped = (row & 255) << 8 | row >> 8;
     uint32_t sum = 1, sum_of_sums = 0;

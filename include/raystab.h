@@ -1099,8 +1099,9 @@ raystab_status raystab_scene3_closest_point_batch(const struct raystab_scene3 *s
  * The `RAYSTAB_LOCATION_` of a point, three doubles, in the closed mesh that the triangles form.
  * The filter may name layers only.
  *
- * A point on no triangle is inside if an odd number of them lie above it, toward +z. So orientation does not matter,
- * and the overlap of two solids is outside. If the mesh is open, points below a hole get the other answer.
+ * A point on no triangle is inside if a ray from it crosses an odd number of them. So orientation does not
+ * matter, and the overlap of two solids is outside. The ray runs along an axis of the library's choosing: if the
+ * mesh is open, a point whose ray leaves through a hole gets the other answer.
  */
 raystab_status raystab_scene3_locate(const struct raystab_scene3 *scene,
                                      const double *point,

@@ -51,6 +51,22 @@ pub(crate) fn for_each_indexed<T: Send>(
     });
 }
 
+/// The least index below `count` that fails a test.
+pub(crate) fn first_failing(
+    threads: usize,
+    count: usize,
+    passes: impl Fn(usize) -> bool + Sync,
+) -> Option<usize> {
+    const GRAIN: usize = 1 << 15;
+    let first = AtomicUsize::new(count);
+    for_each(threads, (0..count).step_by(GRAIN), |start| {
+        if let Some(index) = (start..first.load(Relaxed).min(start + GRAIN)).find(|&index| !passes(index)) {
+            first.fetch_min(index, Relaxed);
+        }
+    });
+    Some(first.into_inner()).filter(|&index| index < count)
+}
+
 /// Threads that a recursion may still put to work, wherever it has work to share.
 pub(crate) struct SpareThreads(AtomicUsize);
 

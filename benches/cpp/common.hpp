@@ -59,7 +59,9 @@ inline raystab::Geometry3 geometry_of(std::span<const Workload<3>::Primitive> tr
 
 inline void figure(const std::string &name, double value) { std::printf("%s %.9g\n", name.c_str(), value); }
 
-inline double now() { return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count(); }
+inline double now() {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
+}
 
 inline double heap_bytes() {
     const auto heap = mallinfo2();

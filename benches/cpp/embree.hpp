@@ -18,9 +18,10 @@ public:
         rtcSetSceneFlags(scene_, flags);
         rtcSetSceneBuildQuality(scene_, quality == RTC_BUILD_QUALITY_REFIT ? RTC_BUILD_QUALITY_LOW : quality);
         rtcSetGeometryBuildQuality(mesh_, quality);
-        vertices_ = static_cast<float *>(rtcSetNewGeometryBuffer(mesh_, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, 12, size * corners));
-        auto *indices = static_cast<unsigned *>(
-            rtcSetNewGeometryBuffer(mesh_, RTC_BUFFER_TYPE_INDEX, 0, D == 2 ? RTC_FORMAT_UINT4 : RTC_FORMAT_UINT3, 4 * corners, size));
+        vertices_ = static_cast<float *>(
+            rtcSetNewGeometryBuffer(mesh_, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, 12, size * corners));
+        auto *indices = static_cast<unsigned *>(rtcSetNewGeometryBuffer(
+            mesh_, RTC_BUFFER_TYPE_INDEX, 0, D == 2 ? RTC_FORMAT_UINT4 : RTC_FORMAT_UINT3, 4 * corners, size));
         std::iota(indices, indices + size * corners, 0);
         for (std::size_t id = 0; id < size; id++) set(id, workload.primitives[id]);
         rtcAttachGeometry(scene_, mesh_);

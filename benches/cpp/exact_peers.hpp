@@ -44,10 +44,13 @@ struct Cgal {
 };
 
 struct Boost {
-    using Segment = boost::geometry::model::segment<boost::geometry::model::point<double, 2, boost::geometry::cs::cartesian>>;
+    using Segment =
+        boost::geometry::model::segment<boost::geometry::model::point<double, 2, boost::geometry::cs::cartesian>>;
     boost::geometry::index::rtree<Segment, boost::geometry::index::rstar<16>> tree;
 
-    static Segment segment(const Workload<2>::Ends &ends) { return {{ends[0][0], ends[0][1]}, {ends[1][0], ends[1][1]}}; }
+    static Segment segment(const Workload<2>::Ends &ends) {
+        return {{ends[0][0], ends[0][1]}, {ends[1][0], ends[1][1]}};
+    }
 
     explicit Boost(const Workload<2> &workload) {
         std::vector<Segment> all;
@@ -56,6 +59,7 @@ struct Boost {
     }
 
     std::uint64_t count(const Workload<2>::Ends &ends) const {
-        return tree.query(boost::geometry::index::intersects(segment(ends)), boost::make_function_output_iterator([](auto &) {}));
+        return tree.query(boost::geometry::index::intersects(segment(ends)),
+                          boost::make_function_output_iterator([](auto &) {}));
     }
 };

@@ -8,8 +8,10 @@ void race(const Arguments &files) {
     const Workload<D> workload(files[0]);
     const std::size_t size = workload.primitives.size();
     const auto build = [&] {
-        if constexpr (AsLines) return raystab::Scene2(raystab::Geometry2::lines({workload.primitives[0][0].data(), 2 * size}));
-        else return raystab::Scene<D>(geometry_of(workload.primitives));
+        if constexpr (AsLines)
+            return raystab::Scene2(raystab::Geometry2::lines({workload.primitives[0][0].data(), 2 * size}));
+        else
+            return raystab::Scene<D>(geometry_of(workload.primitives));
     };
     const int rounds = size < 100'000 ? 9 : 3;
     figure("build.embree", least_seconds(rounds, [&] { Embree<D>(workload, RTC_SCENE_FLAG_NONE); }));
@@ -37,8 +39,11 @@ void race(const Arguments &files) {
     time_queries(queries, 5);
 
     std::size_t differing = 0, number = 0;
-    for (const double start = now(); now() - start < 0.3; number++) differing += queries["count.raystab"](number) != queries["count.cgal"](number);
+    for (const double start = now(); now() - start < 0.3; number++)
+        differing += queries["count.raystab"](number) != queries["count.cgal"](number);
     figure("differing", differing);
 }
 
-int main(int argc, char **argv) { return run_mode(argc, argv, {{"race", {race<2>, race<3>}}, {"lines", {race<2, true>, nullptr}}}); }
+int main(int argc, char **argv) {
+    return run_mode(argc, argv, {{"race", {race<2>, race<3>}}, {"lines", {race<2, true>, nullptr}}});
+}

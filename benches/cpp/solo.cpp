@@ -24,7 +24,9 @@ void compare(const Arguments &files) {
         auto &scene = scenes.emplace_back();
         figure("build." + place, least_seconds(3, [&] { scene = build(workload); }) / workload.primitives.size());
         queries["first." + place] = first_hits(scene, workload);
-        queries["line." + place] = [&](std::size_t number) { return scene.any_hit(workload.ray(number).range(-infinity, infinity)); };
+        queries["line." + place] = [&](std::size_t number) {
+            return scene.any_hit(workload.ray(number).range(-infinity, infinity));
+        };
     }
     time_queries(queries);
 }
@@ -74,12 +76,15 @@ void watertight(const Arguments &files) {
             const auto &triangle = workload.primitives[random() % workload.primitives.size()];
             const auto &a = triangle[number % 3], &b = triangle[(number + number / 3 % 2) % 3];
             Workload<3>::Ends ends;
-            for (int axis = 0; axis < 3; axis++) ends[0][axis] = shift + inside(random), ends[1][axis] = (a[axis] + b[axis]) / 2;
+            for (int axis = 0; axis < 3; axis++)
+                ends[0][axis] = shift + inside(random), ends[1][axis] = (a[axis] + b[axis]) / 2;
             escaped[0] += !scene.first_hit(Ray3::through(ends[0], ends[1]));
             escaped[1] += plain.first_hit(ends) == RAYSTAB_NO_ID;
             escaped[2] += robust.first_hit(ends) == RAYSTAB_NO_ID;
         }
-        for (int i = 0; i < 3; i++) figure(std::string(shift ? "far." : "near.") + std::array{"raystab", "embree", "embree-robust"}[i], escaped[i]);
+        for (int i = 0; i < 3; i++)
+            figure(std::string(shift ? "far." : "near.") + std::array{"raystab", "embree", "embree-robust"}[i],
+                   escaped[i]);
     }
 }
 
@@ -97,11 +102,12 @@ void wrapper(const Arguments &files) {
 }
 
 int main(int argc, char **argv) {
-    return run_mode(argc, argv, {
-        {"compare", {compare<2>, compare<3>}},
-        {"budgets", {budgets<2>, budgets<3>}},
-        {"threads", {threads<2>, threads<3>}},
-        {"watertight", {nullptr, watertight}},
-        {"wrapper", {wrapper<2>, wrapper<3>}},
-    });
+    return run_mode(argc, argv,
+                    {
+                        {"compare", {compare<2>, compare<3>}},
+                        {"budgets", {budgets<2>, budgets<3>}},
+                        {"threads", {threads<2>, threads<3>}},
+                        {"watertight", {nullptr, watertight}},
+                        {"wrapper", {wrapper<2>, wrapper<3>}},
+                    });
 }

@@ -30,14 +30,17 @@ public:
 
     float RayCastCallback(const b2RayCastInput &ray, int32 proxy) const {
         const auto &segment = *static_cast<const Workload<2>::Primitive *>(tree_.GetUserData(proxy));
-        const b2Vec2 step = ray.p2 - ray.p1, edge = scaled(segment[1]) - scaled(segment[0]), offset = scaled(segment[0]) - ray.p1;
+        const b2Vec2 step = ray.p2 - ray.p1, edge = scaled(segment[1]) - scaled(segment[0]),
+                     offset = scaled(segment[0]) - ray.p1;
         const float t = b2Cross(offset, edge) / b2Cross(step, edge), u = b2Cross(offset, step) / b2Cross(step, edge);
         return t > 0 && t < ray.maxFraction && u >= 0 && u <= 1 ? t : -1;
     }
 
 private:
     b2Vec2 scaled(const Workload<2>::Point &point) const { return b2Vec2(point[0] * scale_, point[1] * scale_); }
-    b2AABB box(const Workload<2>::Primitive &ends) const { return {b2Min(scaled(ends[0]), scaled(ends[1])), b2Max(scaled(ends[0]), scaled(ends[1]))}; }
+    b2AABB box(const Workload<2>::Primitive &ends) const {
+        return {b2Min(scaled(ends[0]), scaled(ends[1])), b2Max(scaled(ends[0]), scaled(ends[1]))};
+    }
 
     std::vector<Workload<2>::Primitive> segments_;
     double extent_, scale_;
@@ -52,7 +55,9 @@ struct Batched {
     std::vector<std::uint32_t> ids{};
     std::vector<typename Workload<D>::Primitive> moved{};
 
-    void set(std::size_t id, const typename Workload<D>::Primitive &primitive) { ids.push_back(id), moved.push_back(primitive); }
+    void set(std::size_t id, const typename Workload<D>::Primitive &primitive) {
+        ids.push_back(id), moved.push_back(primitive);
+    }
     void commit() { scene.move_to(geometry_of(moved).ids(ids)), ids.clear(), moved.clear(); }
     void first_hit(const typename Workload<D>::Ends &ends) { scene.first_hit(Ray<D>::through(ends[0], ends[1])); }
 };
@@ -86,15 +91,20 @@ template <int D>
 void frames(const Arguments &files) {
     const Workload<D> workload(files[0]);
     figure("raystab", frame_seconds(workload, Batched<D>{Scene<D>(geometry_of(workload.primitives))}));
-    figure("embree-rebuild", frame_seconds(workload, Embree<D>(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_LOW)));
-    if constexpr (D == 2) figure("box2d", frame_seconds(workload, Box2d(workload)));
-    else figure("embree-refit", frame_seconds(workload, Embree<D>(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_REFIT)));
+    figure("embree-rebuild",
+           frame_seconds(workload, Embree<D>(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_LOW)));
+    if constexpr (D == 2)
+        figure("box2d", frame_seconds(workload, Box2d(workload)));
+    else
+        figure("embree-refit",
+               frame_seconds(workload, Embree<D>(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_REFIT)));
 }
 
 /// A new primitive like those of the workload: one of them turned half round about the centre of the unit square.
 Workload<2>::Primitive successor(Workload<2>::Primitive segment, std::mt19937_64 &random) {
     for (int axis = 0; axis < 2; axis++)
-        for (const double jitter = std::normal_distribution<double>(0, 1e-3)(random); auto &end : segment) end[axis] = 1 - end[axis] + jitter;
+        for (const double jitter = std::normal_distribution<double>(0, 1e-3)(random); auto &end : segment)
+            end[axis] = 1 - end[axis] + jitter;
     return segment;
 }
 
@@ -116,8 +126,10 @@ void single(const Arguments &files) {
         Scene2 scene;
         build = std::min(build, seconds([&] { scene = Scene2(geometry_of(workload.primitives)); }));
         for (std::size_t i = 0; i < size; i++) {
-            const double taken[] = {seconds([&] { scene.remove({order[i]}); }), seconds([&] { scene.insert(geometry_of({&fresh[i], 1})); })};
-            for (int kind = 0; kind < 2; kind++) totals[kind] += taken[kind], times[kind][i] = std::min(times[kind][i], taken[kind]);
+            const double taken[] = {seconds([&] { scene.remove({order[i]}); }),
+                                    seconds([&] { scene.insert(geometry_of({&fresh[i], 1})); })};
+            for (int kind = 0; kind < 2; kind++)
+                totals[kind] += taken[kind], times[kind][i] = std::min(times[kind][i], taken[kind]);
         }
     }
     figure("remove.raystab", totals[0] / (2 * size));
@@ -146,8 +158,10 @@ void churn(const Arguments &files) {
     for (int round = 0; round < 10; round++) {
         for (auto &segment : live) segment = successor(segment, random);
         std::ranges::shuffle(live, random);
-        if (IsSorted) std::ranges::sort(live);
-        else std::ranges::shuffle(ids, random);
+        if (IsSorted)
+            std::ranges::sort(live);
+        else
+            std::ranges::shuffle(ids, random);
         for (std::size_t i = 0; i < live.size(); i++) {
             scene.remove({ids[i]});
             ids[i] = scene.insert(geometry_of({&live[i], 1}));
@@ -155,8 +169,10 @@ void churn(const Arguments &files) {
     }
     const Scene2 fresh(geometry_of(live));
     figure("bytes", double(scene.bytes()) / fresh.bytes());
-    time_queries({{"first.churned", first_hits(scene, workload)}, {"first.fresh", first_hits(fresh, workload)},
-                  {"count.churned", counts(scene, workload)}, {"count.fresh", counts(fresh, workload)}});
+    time_queries({{"first.churned", first_hits(scene, workload)},
+                  {"first.fresh", first_hits(fresh, workload)},
+                  {"count.churned", counts(scene, workload)},
+                  {"count.fresh", counts(fresh, workload)}});
 }
 
 /// From uniform points of a closed mesh's bounding box.
@@ -168,7 +184,9 @@ void points(const Arguments &files) {
     using Mesh = CGAL::Surface_mesh<Kernel::Point_3>;
     Mesh mesh;
     std::map<Workload<3>::Point, Mesh::Vertex_index> vertices;
-    const auto vertex = [&](const auto &point) { return vertices.contains(point) ? vertices[point] : vertices[point] = mesh.add_vertex(cgal_point(point)); };
+    const auto vertex = [&](const auto &point) {
+        return vertices.contains(point) ? vertices[point] : vertices[point] = mesh.add_vertex(cgal_point(point));
+    };
     for (const auto &[a, b, c] : workload.primitives) mesh.add_face(vertex(a), vertex(b), vertex(c));
     const CGAL::Side_of_triangle_mesh<Mesh, Kernel> side_of(mesh);
 
@@ -176,25 +194,30 @@ void points(const Arguments &files) {
     const auto bits = [](double distance) { return std::bit_cast<std::uint64_t>(distance); };
     std::map<std::string, Question> queries{
         {"closest.raystab", [&](std::size_t number) { return bits(scene.closest_point(point(number))->t); }},
-        {"closest.cgal", [&](std::size_t number) { return bits(std::sqrt(cgal.tree.squared_distance(cgal_point(point(number))))); }},
+        {"closest.cgal",
+         [&](std::size_t number) { return bits(std::sqrt(cgal.tree.squared_distance(cgal_point(point(number))))); }},
         {"inside.raystab", [&](std::size_t number) { return scene.locate(point(number)) == Location::inside; }},
-        {"inside.cgal", [&](std::size_t number) { return side_of(cgal_point(point(number))) == CGAL::ON_BOUNDED_SIDE; }},
+        {"inside.cgal",
+         [&](std::size_t number) { return side_of(cgal_point(point(number))) == CGAL::ON_BOUNDED_SIDE; }},
     };
     std::size_t differing = 0;
     for (std::size_t number = 0; number < 20'000; number++) {
-        const double ours = std::bit_cast<double>(queries["closest.raystab"](number)), theirs = std::bit_cast<double>(queries["closest.cgal"](number));
-        differing += std::abs(ours - theirs) > 1e-6 * ours || queries["inside.raystab"](number) != queries["inside.cgal"](number);
+        const double ours = std::bit_cast<double>(queries["closest.raystab"](number)),
+                     theirs = std::bit_cast<double>(queries["closest.cgal"](number));
+        differing += std::abs(ours - theirs) > 1e-6 * ours ||
+                     queries["inside.raystab"](number) != queries["inside.cgal"](number);
     }
     figure("differing", differing);
     time_queries(queries);
 }
 
 int main(int argc, char **argv) {
-    return run_mode(argc, argv, {
-        {"frames", {frames<2>, frames<3>}},
-        {"single", {single, nullptr}},
-        {"churn-random", {churn<false>, nullptr}},
-        {"churn-sorted", {churn<true>, nullptr}},
-        {"points", {nullptr, points}},
-    });
+    return run_mode(argc, argv,
+                    {
+                        {"frames", {frames<2>, frames<3>}},
+                        {"single", {single, nullptr}},
+                        {"churn-random", {churn<false>, nullptr}},
+                        {"churn-sorted", {churn<true>, nullptr}},
+                        {"points", {nullptr, points}},
+                    });
 }

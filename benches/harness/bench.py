@@ -30,7 +30,9 @@ class Bench:
         if not program.exists() or any(path.stat().st_mtime > program.stat().st_mtime for path in inputs):
             paths = [f"-I{self.root / 'include'}", f"-L{release}", f"-Wl,-rpath,{release}"]
             libraries = [f"-l{library}" for library in ["raystab", *LIBRARIES[name]]]
-            subprocess.run(["g++", *FLAGS.split(), *WARNINGS.split(), source, "-o", program, *paths, *libraries], check=True)
+            subprocess.run(
+                ["g++", *FLAGS.split(), *WARNINGS.split(), source, "-o", program, *paths, *libraries], check=True
+            )
         return program
 
     def run(self, program: str, mode: str, *workloads: str) -> Figures:

@@ -110,7 +110,9 @@ def recipes(cache: Path) -> dict[str, Recipe]:
             named[f"{world}-{aim}"] = partial(grid, dimension=dimension, aim=aim)
         for shape in (shapes.identical, shapes.exponential, shapes.giant):
             for suffix, n in (("-small", 100_000), ("", 1_000_000)):
-                named[f"{shape.__name__}-{dimension}d{suffix}"] = partial(awkward, shape=shape, n=n, dimension=dimension)
+                named[f"{shape.__name__}-{dimension}d{suffix}"] = partial(
+                    awkward, shape=shape, n=n, dimension=dimension
+                )
     return named
 
 

@@ -22,17 +22,23 @@ inline constexpr bool has_x<P, std::enable_if_t<std::is_arithmetic_v<decltype(P:
 template <class P, class = void>
 inline constexpr bool has_subscript = false;
 template <class P>
-inline constexpr bool has_subscript<P, std::enable_if_t<std::is_arithmetic_v<std::decay_t<decltype(std::declval<const P &>()[0])>>>> = true;
+inline constexpr bool
+    has_subscript<P, std::enable_if_t<std::is_arithmetic_v<std::decay_t<decltype(std::declval<const P &>()[0])>>>> =
+        true;
 
 template <class P>
 inline constexpr bool is_point = has_x<P> || has_subscript<P>;
 
 template <int Axis, class P>
 decltype(auto) coordinate(const P &point) {
-    if constexpr (!has_x<P>) return point[Axis];
-    else if constexpr (Axis == 0) return (point.x);
-    else if constexpr (Axis == 1) return (point.y);
-    else return (point.z);
+    if constexpr (!has_x<P>)
+        return point[Axis];
+    else if constexpr (Axis == 0)
+        return (point.x);
+    else if constexpr (Axis == 1)
+        return (point.y);
+    else
+        return (point.z);
 }
 
 template <class Range>
@@ -60,8 +66,10 @@ struct Point {
 template <class V, std::size_t D>
 V as(const double (&coords)[D]) {
     using Scalar = std::decay_t<decltype(detail::coordinate<0>(std::declval<V>()))>;
-    if constexpr (D == 2) return V{Scalar(coords[0]), Scalar(coords[1])};
-    else return V{Scalar(coords[0]), Scalar(coords[1]), Scalar(coords[2])};
+    if constexpr (D == 2)
+        return V{Scalar(coords[0]), Scalar(coords[1])};
+    else
+        return V{Scalar(coords[0]), Scalar(coords[1]), Scalar(coords[2])};
 }
 
 template <class V, int D>
@@ -75,7 +83,8 @@ class Span {
 public:
     Span(T *data, std::size_t size) : data_(data), size_(size) {}
 
-    template <class Range, class = std::enable_if_t<std::is_convertible_v<decltype(std::data(std::declval<Range &>())), T *>>>
+    template <class Range,
+              class = std::enable_if_t<std::is_convertible_v<decltype(std::data(std::declval<Range &>())), T *>>>
     Span(Range &&range) : Span(std::data(range), std::size(range)) {
         static_assert(sizeof(detail::Element<Range>) == sizeof(T));
     }
@@ -100,8 +109,10 @@ struct Vertices {
 
     /// `stride` is in bytes; 0 means packed.
     template <class Scalar>
-    Vertices(const Scalar *first, std::size_t count_, std::size_t stride_ = 0) : data(first), count(count_), stride(stride_) {
-        static_assert(std::is_same_v<Scalar, float> || std::is_same_v<Scalar, double>, "coordinates are float or double");
+    Vertices(const Scalar *first, std::size_t count_, std::size_t stride_ = 0)
+        : data(first), count(count_), stride(stride_) {
+        static_assert(std::is_same_v<Scalar, float> || std::is_same_v<Scalar, double>,
+                      "coordinates are float or double");
         type = std::is_same_v<Scalar, float> ? RAYSTAB_TYPE_FLOAT : RAYSTAB_TYPE_DOUBLE;
     }
 
@@ -114,7 +125,8 @@ struct Vertices {
     /// One member of each element of a contiguous range: {vertices, &Vertex::position}.
     template <class Range, class P, class Element>
     Vertices(const Range &elements, P Element::*member) {
-        if (std::size(elements) > 0) *this = from(std::data(elements)->*member, std::size(elements), sizeof(*std::data(elements)));
+        if (std::size(elements) > 0)
+            *this = from(std::data(elements)->*member, std::size(elements), sizeof(*std::data(elements)));
     }
 
 private:

@@ -133,8 +133,10 @@ bool ask_with(std::uint32_t mask, Cull cull, F &callable, Query query) {
     } else {
         Callback<D, F> callback{callable};
         raw.user = &callback;
-        if constexpr (D == 2) raw.accept2 = callback.call;
-        else raw.accept3 = callback.call;
+        if constexpr (D == 2)
+            raw.accept2 = callback.call;
+        else
+            raw.accept3 = callback.call;
         const raystab_status status = query(&raw);
         if (callback.thrown) std::rethrow_exception(callback.thrown);
         return check(status);
@@ -149,9 +151,12 @@ inline constexpr bool is_filter<BasicFilter<Accept>> = true;
 /// Runs a query with the C form of a filter, and tells whether it succeeded.
 template <int D, class F, class Query>
 bool ask(F &filter, Query query) {
-    if constexpr (std::is_same_v<std::decay_t<F>, NoFilter>) return check(query(nullptr));
-    else if constexpr (is_filter<std::decay_t<F>>) return ask_with<D>(filter.mask, filter.culled, filter.callback, query);
-    else return ask_with<D>(~std::uint32_t(0), Cull::none, filter, query);
+    if constexpr (std::is_same_v<std::decay_t<F>, NoFilter>)
+        return check(query(nullptr));
+    else if constexpr (is_filter<std::decay_t<F>>)
+        return ask_with<D>(filter.mask, filter.culled, filter.callback, query);
+    else
+        return ask_with<D>(~std::uint32_t(0), Cull::none, filter, query);
 }
 
 }  // namespace detail

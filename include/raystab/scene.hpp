@@ -105,21 +105,24 @@ public:
     /// How many primitives the ray meets.
     template <class F = NoFilter>
     std::uint64_t count(const Ray<D> &ray, F &&filter = {}) const {
-        return answer(std::uint64_t(0), filter, [&](auto *with, auto *out) { return Api::count(raw(), &ray, with, out); });
+        return answer(std::uint64_t(0), filter,
+                      [&](auto *with, auto *out) { return Api::count(raw(), &ray, with, out); });
     }
 
     /// Fills `out` with the first hits, in order, and returns how many it wrote.
     template <class F = NoFilter>
     std::size_t hits(const Ray<D> &ray, Span<Hit<D>> out, F &&filter = {}) const {
-        return answer(std::size_t(0), filter,
-                      [&](auto *with, auto *written) { return Api::hits(raw(), &ray, with, out.data(), out.size(), written); });
+        return answer(std::size_t(0), filter, [&](auto *with, auto *written) {
+            return Api::hits(raw(), &ray, with, out.data(), out.size(), written);
+        });
     }
 
     template <class F = NoFilter>
     std::vector<Hit<D>> all_hits(const Ray<D> &ray, F &&filter = {}) const {
         using List = typename Api::List;
         const detail::Handle<List, Api::list_free> list(detail::produce<List *>(nullptr, Api::list_new));
-        detail::ask<D>(filter, [&](const raystab_filter *with) { return Api::all_hits(raw(), &ray, with, list.get()); });
+        detail::ask<D>(filter,
+                       [&](const raystab_filter *with) { return Api::all_hits(raw(), &ray, with, list.get()); });
         return {Api::list_data(list.get()), Api::list_data(list.get()) + Api::list_size(list.get())};
     }
 
@@ -130,12 +133,14 @@ public:
     }
 
     template <class F = NoFilter>
-    void any_hit_batch(Span<const Ray<D>> rays, Span<std::uint8_t> out, std::uint32_t threads = 1, F &&filter = {}) const {
+    void any_hit_batch(Span<const Ray<D>> rays, Span<std::uint8_t> out, std::uint32_t threads = 1,
+                       F &&filter = {}) const {
         batch(Api::any_hit_batch, rays.data(), rays.size(), out, threads, filter);
     }
 
     template <class F = NoFilter>
-    void count_batch(Span<const Ray<D>> rays, Span<std::uint64_t> out, std::uint32_t threads = 1, F &&filter = {}) const {
+    void count_batch(Span<const Ray<D>> rays, Span<std::uint64_t> out, std::uint32_t threads = 1,
+                     F &&filter = {}) const {
         batch(Api::count_batch, rays.data(), rays.size(), out, threads, filter);
     }
 
@@ -149,19 +154,22 @@ public:
     /// What a query visits. `capacity` matters to Query::hits only.
     template <class F = NoFilter>
     raystab_work measure(Query query, const Ray<D> &ray, std::size_t capacity = 0, F &&filter = {}) const {
-        return answer(raystab_work{}, filter,
-                      [&](auto *with, auto *out) { return Api::measure(raw(), &ray, with, std::uint32_t(query), capacity, out); });
+        return answer(raystab_work{}, filter, [&](auto *with, auto *out) {
+            return Api::measure(raw(), &ray, with, std::uint32_t(query), capacity, out);
+        });
     }
 
     /// The nearest point of any primitive, as a hit whose t is the distance.
     template <class F = NoFilter>
     std::optional<Hit<D>> closest_point(const Point<D> &point, double max_distance = infinity, F &&filter = {}) const {
-        return find(filter, [&](auto *with, auto *hit) { return Api::closest_point(raw(), point.coords, max_distance, with, hit); });
+        return find(filter, [&](auto *with, auto *hit) {
+            return Api::closest_point(raw(), point.coords, max_distance, with, hit);
+        });
     }
 
     template <class F = NoFilter>
-    void closest_point_batch(Span<const Point<D>> points, double max_distance, Span<Hit<D>> out, std::uint32_t threads = 1,
-                             F &&filter = {}) const {
+    void closest_point_batch(Span<const Point<D>> points, double max_distance, Span<Hit<D>> out,
+                             std::uint32_t threads = 1, F &&filter = {}) const {
         const auto within = [=](auto *scene, auto *first, std::size_t size, auto... rest) {
             return Api::closest_point_batch(scene, first, size, max_distance, rest...);
         };
@@ -171,20 +179,25 @@ public:
     /// 3D: whether a point is inside, on or outside the closed mesh. The filter may name layers only.
     template <class F = NoFilter>
     Location locate(const Point<D> &point, F &&filter = {}) const {
-        return Location(answer(std::uint8_t(Location::invalid), filter,
-                               [&](auto *with, auto *out) { return raystab_scene3_locate(raw(), point.coords, with, out); }));
+        return Location(answer(std::uint8_t(Location::invalid), filter, [&](auto *with, auto *out) {
+            return raystab_scene3_locate(raw(), point.coords, with, out);
+        }));
     }
 
     template <class F = NoFilter>
-    void locate_batch(Span<const Point<D>> points, Span<Location> out, std::uint32_t threads = 1, F &&filter = {}) const {
+    void locate_batch(Span<const Point<D>> points, Span<Location> out, std::uint32_t threads = 1,
+                      F &&filter = {}) const {
         const Span<std::uint8_t> codes(reinterpret_cast<std::uint8_t *>(out.data()), out.size());
-        batch(raystab_scene3_locate_batch, reinterpret_cast<const double *>(points.data()), points.size(), codes, threads, filter);
+        batch(raystab_scene3_locate_batch, reinterpret_cast<const double *>(points.data()), points.size(), codes,
+              threads, filter);
     }
 
     /// 2D: whether no whole line of the scene meets the segment between two points.
     template <class F = NoFilter>
     bool same_face(const Point<D> &a, const Point<D> &b, F &&filter = {}) const {
-        return answer(false, filter, [&](auto *with, auto *out) { return raystab_scene2_same_face(raw(), a.coords, b.coords, with, out); });
+        return answer(false, filter, [&](auto *with, auto *out) {
+            return raystab_scene2_same_face(raw(), a.coords, b.coords, with, out);
+        });
     }
 
     /// 2D: the face around a point among the scene's whole lines; nothing if the point lies on one.
@@ -192,14 +205,18 @@ public:
     std::optional<Face> face(const Point<D> &point, F &&filter = {}) const {
         std::uint32_t kind = RAYSTAB_FACE_NONE;
         auto lines = detail::collect_ids([&](raystab_id_list *list) {
-            kind = answer(kind, filter, [&](auto *with, auto *out) { return raystab_scene2_face(raw(), point.coords, with, list, out); });
+            kind = answer(kind, filter, [&](auto *with, auto *out) {
+                return raystab_scene2_face(raw(), point.coords, with, list, out);
+            });
         });
         if (kind == RAYSTAB_FACE_NONE) return std::nullopt;
         return Face{std::move(lines), kind == RAYSTAB_FACE_BOUNDED};
     }
 
     /// Returns the id of the first new primitive.
-    std::uint32_t insert(const Geometry<D> &geometry) { return detail::produce(RAYSTAB_NO_ID, Api::insert, raw(), geometry.raw()); }
+    std::uint32_t insert(const Geometry<D> &geometry) {
+        return detail::produce(RAYSTAB_NO_ID, Api::insert, raw(), geometry.raw());
+    }
     void remove(Span<const std::uint32_t> gone) { detail::check(Api::remove(raw(), gone.data(), gone.size())); }
     /// Gives new vertices to the primitives that the geometry's ids() or first_id() name.
     void move_to(const Geometry<D> &geometry) { detail::check(Api::move(raw(), geometry.raw())); }
@@ -209,7 +226,9 @@ public:
     }
 
     bool contains(std::uint32_t id) const { return detail::produce(false, Api::contains, raw(), id); }
-    raystab_primitive primitive(std::uint32_t id) const { return detail::produce(raystab_primitive{}, Api::primitive, raw(), id); }
+    raystab_primitive primitive(std::uint32_t id) const {
+        return detail::produce(raystab_primitive{}, Api::primitive, raw(), id);
+    }
 
     /// In ascending order.
     std::vector<std::uint32_t> ids() const {
@@ -232,9 +251,13 @@ private:
     }
 
     template <class Function, class Q, class Out, class F>
-    void batch(Function function, const Q *queries, std::size_t query_count, Span<Out> out, std::uint32_t threads, F &filter) const {
-        if (out.size() != query_count) return detail::fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be room for one answer a query");
-        detail::ask<D>(filter, [&](const raystab_filter *with) { return function(raw(), queries, query_count, with, threads, out.data()); });
+    void batch(Function function, const Q *queries, std::size_t query_count, Span<Out> out, std::uint32_t threads,
+               F &filter) const {
+        if (out.size() != query_count)
+            return detail::fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be room for one answer a query");
+        detail::ask<D>(filter, [&](const raystab_filter *with) {
+            return function(raw(), queries, query_count, with, threads, out.data());
+        });
     }
 
     detail::Handle<typename Api::Scene, Api::free> handle_;
@@ -253,13 +276,19 @@ public:
     /// 0 means all cores. The default is 1.
     SceneBuilder &set_threads(std::uint32_t threads) { return set(Api::builder_set_threads, threads); }
     /// The references to keep to each long primitive, from 1 to 16; 0 for the default.
-    SceneBuilder &set_memory_budget(std::uint32_t references) { return set(Api::builder_set_memory_budget, references); }
+    SceneBuilder &set_memory_budget(std::uint32_t references) {
+        return set(Api::builder_set_memory_budget, references);
+    }
     SceneBuilder &set_simd_level(SimdLevel level) { return set(Api::builder_set_simd_level, std::uint32_t(level)); }
 
     /// Returns the id of the geometry's first primitive.
-    std::uint32_t add(const Geometry<D> &geometry) { return detail::produce(RAYSTAB_NO_ID, Api::builder_add, raw(), geometry.raw()); }
+    std::uint32_t add(const Geometry<D> &geometry) {
+        return detail::produce(RAYSTAB_NO_ID, Api::builder_add, raw(), geometry.raw());
+    }
 
-    Scene<D> build() const { return Scene<D>(detail::produce<typename Api::Scene *>(nullptr, Api::builder_build, raw())); }
+    Scene<D> build() const {
+        return Scene<D>(detail::produce<typename Api::Scene *>(nullptr, Api::builder_build, raw()));
+    }
 
 private:
     template <class Setter>

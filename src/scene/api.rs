@@ -332,8 +332,9 @@ impl Scene3 {
 
     /// Whether a point is inside, on or outside the closed mesh that the triangles form. A filter may name layers only.
     ///
-    /// A point on no triangle is inside if an odd number of them lie above it, toward +z. So orientation does not
-    /// matter, and the overlap of two solids is outside. If the mesh is open, points below a hole get the other answer.
+    /// A point on no triangle is inside if a ray from it crosses an odd number of them. So orientation does not
+    /// matter, and the overlap of two solids is outside. The ray runs along an axis of the library's choosing: if the
+    /// mesh is open, a point whose ray leaves through a hole gets the other answer.
     pub fn locate(&self, point: [f64; 3], filter: Option<&Filter<3>>) -> Result<Location> {
         self.0.locate(&point, filter)
     }

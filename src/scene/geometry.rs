@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::{Indices, MAX_PRIMITIVES, Vertices};
 use crate::error::{Result, refuse};
 use crate::memory::try_collect;
+use crate::parallel::first_failing;
 use crate::shape::{Corners, Extent, Shape, check_point, is_valid_point, same_point};
 
 /// The layers of a primitive that was given none: the first one only.
@@ -169,12 +170,18 @@ impl<'a, const D: usize> Geometry<'a, D> {
         if let Topology::Separate(extent) = self.topology { extent } else { Extent::Bounded }
     }
 
+    /// Whether its primitives are bounded, on the default layers, and take the next ids in line.
+    pub(super) fn is_plain(&self) -> bool {
+        let has_default_layers = self.layers == DEFAULT_LAYERS && self.layers_each.is_none();
+        has_default_layers && matches!(self.ids, Ids::Unnamed) && self.extent() == Extent::Bounded
+    }
+
     pub(super) fn layers_of(&self, primitive: usize) -> u32 {
         self.layers_each.map_or(self.layers, |layers| layers[primitive])
     }
 
     /// Refuses whatever is wrong with the geometry itself, naming the first primitive at fault.
-    pub(super) fn check<S: Shape<D>>(&self) -> Result<()> {
+    pub(super) fn check<S: Shape<D>>(&self, threads: usize) -> Result<()> {
         let name = match self.extent() {
             Extent::Bounded => S::NAME,
             Extent::HalfLine => "half-line",
@@ -195,9 +202,12 @@ impl<'a, const D: usize> Geometry<'a, D> {
             }
         }
         ids.map_or(Ok(()), check_distinct)?;
-        (0..count).try_for_each(|i| {
-            self.check_primitive(i).map_err(|error| error.about(format_args!("{name} {i}")))
-        })
+        match first_failing(threads, count, |primitive| self.check_primitive(primitive).is_ok()) {
+            Some(primitive) => self
+                .check_primitive(primitive)
+                .map_err(|error| error.about(format_args!("{name} {primitive}"))),
+            None => Ok(()),
+        }
     }
 
     #[inline(always)]

@@ -4,9 +4,13 @@ use super::filter::layers_only;
 use super::index::{Indexed, Scope};
 use super::{Cull, Filter, Filter3, Scene};
 use crate::error::{Result, refuse};
+use crate::exact::array::from_fn;
 use crate::exact::decide;
 use crate::exact::float::{compare, smaller};
-use crate::shape::{Contact, ExactRay, Hit, Proximity, Ray, Triangle, check_point};
+use crate::exact::vector::{between, fastest_axis};
+use crate::memory::read_alone;
+use crate::shape::{Contact, ExactRay, Hit, Proximity, Ray, Triangle, check_point, is_valid_point};
+use crate::simd::{apart, dispatch};
 use crate::tree::{COUNTING, Hunt};
 
 /// Where a point lies with respect to a closed shape.
@@ -63,27 +67,49 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     }
 }
 
+impl Location {
+    fn by_parity(crossings: u64) -> Location {
+        [Location::Outside, Location::Inside][crossings as usize % 2]
+    }
+}
+
 impl Scene<Triangle, 3> {
-    /// By the parity of the triangles above the point. A crossing that the walk is sure of stays one when the point
-    /// moves a little, and the others are decided as if it had.
+    /// By the parity of the triangles along an axis, on the short way out.
+    #[inline(always)]
     pub(super) fn locate(&self, point: &[f64; 3], filter: Option<&Filter3>) -> Result<Location> {
-        check_point(point, "point.", "")?;
-        let mut hunt = Hunt::new(layers_only(filter)?, f64::INFINITY);
+        let point = &from_fn(|axis| read_alone(&point[axis]));
+        if !is_valid_point(point) {
+            check_point(point, "point.", "")?;
+        }
+        let (layers, outward) = (layers_only(filter)?, between::<f64, 3>(&self.index.centre(), point));
+        let axis = fastest_axis(&outward);
+        let heading = if outward[axis] < -f64::MIN_POSITIVE { -1.0 } else { 1.0 };
+        if let (Some(tree), None) = (self.index.sole_tree(), layers)
+            && let Some(count) = dispatch!(self.isa, simd => apart(simd, #[inline(always)] move || tree.count_along_axis(simd, point, axis, heading)))
+        {
+            return Ok(Location::by_parity(count.into()));
+        }
+        Ok(self.locate_exactly(point, layers, axis, heading.into()))
+    }
+
+    /// A crossing that the walk is sure of stays one when the point moves a little, and the others are decided as
+    /// if it had.
+    #[inline(never)]
+    fn locate_exactly(&self, point: &[f64; 3], layers: Option<u32>, axis: usize, heading: f64) -> Location {
+        let mut hunt = Hunt::new(layers, f64::INFINITY);
         hunt.trusts_crossings = true;
         let mut examine = |slot: u32, hunt: &mut Hunt| {
             let triangle = self.store.shape(slot);
             if Contact::find(&triangle, &ExactRay::new(&Ray::new(*point, [0.0; 3]))).is_some() {
                 hunt.enough = 0;
             } else {
-                hunt.count += u64::from(decide!(quickly N => triangle.lies_over::<N>(point)));
+                hunt.count += u64::from(
+                    decide!(quickly N => triangle.lies_ahead::<N>(point, axis, compare(heading, 0.0))),
+                );
             }
         };
-        let upward = ExactRay::new(&Ray::new(*point, [0.0, 0.0, 1.0]));
-        self.walk::<COUNTING>(Scope::AllOnce, &upward, &mut hunt, &mut examine, None);
-        Ok(if hunt.is_over() {
-            Location::Boundary
-        } else {
-            [Location::Outside, Location::Inside][hunt.count as usize % 2]
-        })
+        let ray = ExactRay::new(&Ray::new(*point, from_fn(|i| if i == axis { heading } else { 0.0 })));
+        self.walk::<COUNTING>(Scope::AllOnce, &ray, &mut hunt, &mut examine, None);
+        if hunt.is_over() { Location::Boundary } else { Location::by_parity(hunt.count) }
     }
 }

@@ -85,7 +85,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     /// Puts all of the geometry into the next slots, or none of it. Returns the id of its first primitive.
     pub fn append(&mut self, geometry: &Geometry<D>, threads: usize) -> Result<u32> {
-        geometry.check::<S>()?;
+        geometry.check::<S>(threads)?;
         let (count, old_len, next_id) = (geometry.len(), self.len(), self.next_id);
         if old_len as usize + count > MAX_PRIMITIVES {
             refuse!(
@@ -103,12 +103,19 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
                 .try_for_each(|id| self.check_unused(id))?,
         }
         let id_of = |number: usize| geometry.id_of(number).unwrap_or_else(|| next_id + number as u32);
-        let appended =
-            self.corners.extend(count, threads, |number| geometry.corners(number)).and_then(|()| {
-                (old_len..).zip(0..count).try_for_each(|(slot, number)| {
-                    self.label(slot, id_of(number), geometry.layers_of(number), geometry.extent())
-                })
-            });
+        // The usual primitives leave the columns blank.
+        let is_usual = geometry.is_plain()
+            && next_id == old_len
+            && self.columns().iter().all(|column| column.is_blank());
+        let mut appended = self.corners.extend(count, threads, |number| geometry.corners(number));
+        if is_usual {
+            self.next_id += count as u32;
+        } else if appended.is_ok() {
+            let mut label = |(slot, number)| {
+                self.label(slot, id_of(number), geometry.layers_of(number), geometry.extent())
+            };
+            appended = (old_len..).zip(0..count).try_for_each(&mut label);
+        }
         if appended.is_err() {
             self.undo_append(old_len, next_id);
         }
@@ -153,11 +160,17 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         self.next_id = next_id;
     }
 
+    fn columns(&mut self) -> [&mut Column; 3] {
+        [&mut self.ids, &mut self.layers, &mut self.extents]
+    }
+
+    pub fn may_be_unbounded(&self) -> bool {
+        !self.extents.is_blank()
+    }
+
     fn truncate(&mut self, len: u32) {
         self.corners.truncate(len as usize);
-        [&mut self.ids, &mut self.layers, &mut self.extents]
-            .into_iter()
-            .for_each(|column| column.truncate(len));
+        self.columns().into_iter().for_each(|column| column.truncate(len));
     }
 
     /// The slots of ids that must all be there.

@@ -57,7 +57,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     }
 
     pub(super) fn move_to(&mut self, geometry: &Geometry<D>) -> Result<()> {
-        geometry.check::<S>()?;
+        geometry.check::<S>(1)?;
         if matches!(geometry.ids, Ids::Unnamed) && geometry.len() > 0 {
             refuse!(
                 InvalidArgument,

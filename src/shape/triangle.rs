@@ -52,20 +52,22 @@ impl Triangle {
         [between(a, b), between(a, c)]
     }
 
-    /// Whether the ray up the z axis from a point crosses the triangle, once that point has moved by (ε, ε², 0).
-    /// No such ray meets an edge or a corner. The point must not lie on the triangle.
+    /// Whether the ray from a point along an axis, up or down, crosses the triangle once the point has moved by ε and
+    /// ε² on the other axes. No such ray meets an edge or a corner. The point must not lie on the triangle.
     #[inline(always)]
-    pub fn lies_over<N: Number>(&self, point: &[f64; 3]) -> Decided<bool> {
+    pub fn lies_ahead<N: Number>(&self, point: &[f64; 3], axis: usize, heading: Ordering) -> Decided<bool> {
+        let (x, y) = PLANES[axis];
         let turn = |from: usize| {
             let (a, b) = (&self.0[from], &self.0[(from + 1) % 3]);
-            let exact = wedge::<N, 3>(&between(a, b), &between(a, point), PLANES[2]).sign()?;
-            Ok(exact.then(compare(a[1], b[1])).then(compare(b[0], a[0])))
+            let exact = wedge::<N, 3>(&between(a, b), &between(a, point), (x, y)).sign()?;
+            Ok(exact.then(compare(a[y], b[y])).then(compare(b[x], a[x])))
         };
         let winding = turn(0)?;
+        let starts_behind = winding == heading;
         Ok(winding.is_ne()
             && turn(1)? == winding
             && turn(2)? == winding
-            && self.side_of::<N>(point)? == winding.reverse())
+            && self.side_of::<N>(point)?.is_lt() == starts_behind)
     }
 
     /// The meeting with a ray that is not parallel to the plane: `rate`, its direction along the normal, has `sign`.

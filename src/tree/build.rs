@@ -5,7 +5,7 @@ use super::outline::{Content, Outline, Outliner};
 use super::{Kind, Lanes, Leaf, Link, MAX_NESTING, Node, Root, Source, Target, Tree, VACANT};
 use crate::error::Result;
 use crate::memory::{Block, try_collect, try_push};
-use crate::parallel::SpareThreads;
+use crate::parallel::{SpareThreads, first_failing};
 use crate::simd::{LANES, prefetch};
 
 /// Primitives out of a frame's reach go to another tree, up to this many. The last one reaches all that are left.
@@ -66,7 +66,11 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             if frames_left == 0 {
                 frame = frame.reaching(references.iter().map(|&reference| corners(reference)));
             }
-            let outliers = try_collect(references.extract_if(.., |&mut each| !frame.reaches(corners(each))))?;
+            let is_near = |reference: u32| frame.reaches(corners(reference));
+            let first = first_failing(threads, references.len(), |index| is_near(references[index]));
+            let outliers = try_collect(
+                references.extract_if(first.unwrap_or(references.len()).., |&mut each| !is_near(each)),
+            )?;
             try_push(trees, Tree::build(kind, source, frame, &references, MAX_NESTING, threads)?)?;
             references = outliers;
         }

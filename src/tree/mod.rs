@@ -291,6 +291,10 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         &self.kind
     }
 
+    pub fn centre(&self) -> [f64; D] {
+        self.root.frame.centre
+    }
+
     pub fn references(&self) -> u32 {
         self.nodes[self.root.node].references.iter().sum()
     }

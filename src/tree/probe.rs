@@ -146,6 +146,24 @@ impl<const D: usize> Probe<D> {
         })
     }
 
+    /// The probe from a point of the frame along an axis, for leaves only. `None` if the point is not nearby.
+    #[inline(always)]
+    pub(super) fn along_axis(origin: &[f64; D], axis: usize, heading: f32) -> Option<Self> {
+        let (distance, unused) = (max_norm(origin), [f32::NAN; D]);
+        (distance <= NEARBY).then(|| Probe {
+            axis,
+            origin: from_fn(|i| origin[i] as f32),
+            direction: from_fn(|i| if i == axis { heading } else { 0.0 }),
+            slack: distance as f32 * SLACK + 2.0 * FLOOR,
+            inverse: unused,
+            entry: unused,
+            exit: unused,
+            rate: 1.0,
+            start: 0.0,
+            fuzz: 0.0,
+        })
+    }
+
     /// Bounds on `s` at `t`. Rounding them to `f32` keeps order, so it cannot lose a hit.
     #[inline(always)]
     pub(super) fn bounds_at(&self, t: f64) -> (f32, f32) {

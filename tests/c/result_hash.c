@@ -32,36 +32,36 @@ static void scatter(double *coords, int dimension, double divisor) {
         }
 }
 
-#define HASH_SCENE(D, SHAPES)                                                              \
-    static void hash_scene##D(uint32_t level, double divisor) {                            \
-        static double coords[PRIMITIVES * D * D];                                          \
-        static raystab_ray##D rays[RAYS];                                                  \
-        static raystab_hit##D hits[RAYS];                                                  \
-        static uint64_t counts[RAYS];                                                      \
-        raystab_scene##D##_builder *builder;                                               \
-        raystab_scene##D *scene;                                                           \
-        size_t written;                                                                    \
-        scatter(coords, D, divisor);                                                       \
-        OK(raystab_scene##D##_builder_new(&builder));                                      \
-        OK(raystab_scene##D##_builder_set_simd_level(builder, level));                     \
-        OK(raystab_scene##D##_builder_set_threads(builder, level + 1));                    \
-        OK(raystab_scene##D##_builder_add_##SHAPES(builder, coords, PRIMITIVES, NULL));    \
-        OK(raystab_scene##D##_builder_build(builder, &scene));                             \
-        for (int i = 0; i < RAYS; i++) {                                                   \
-            for (int axis = 0; axis < D; axis++) rays[i].origin[axis] = draw(200) / divisor; \
-            memcpy(rays[i].direction, coords + D * draw(PRIMITIVES), sizeof rays[i].direction); \
-            rays[i].t_max = INFINITY;                                                      \
-            rays[i].flags = RAYSTAB_RAY_TO_POINT;                                          \
-            OK(raystab_scene##D##_hits(scene, &rays[i], NULL, hits, 4, &written));         \
+#define HASH_SCENE(D, SHAPES)                                                                            \
+    static void hash_scene##D(uint32_t level, double divisor) {                                          \
+        static double coords[PRIMITIVES * D * D];                                                        \
+        static raystab_ray##D rays[RAYS];                                                                \
+        static raystab_hit##D hits[RAYS];                                                                \
+        static uint64_t counts[RAYS];                                                                    \
+        raystab_scene##D##_builder *builder;                                                             \
+        raystab_scene##D *scene;                                                                         \
+        size_t written;                                                                                  \
+        scatter(coords, D, divisor);                                                                     \
+        OK(raystab_scene##D##_builder_new(&builder));                                                    \
+        OK(raystab_scene##D##_builder_set_simd_level(builder, level));                                   \
+        OK(raystab_scene##D##_builder_set_threads(builder, level + 1));                                  \
+        OK(raystab_scene##D##_builder_add_##SHAPES(builder, coords, PRIMITIVES, NULL));                  \
+        OK(raystab_scene##D##_builder_build(builder, &scene));                                           \
+        for (int i = 0; i < RAYS; i++) {                                                                 \
+            for (int axis = 0; axis < D; axis++) rays[i].origin[axis] = draw(200) / divisor;             \
+            memcpy(rays[i].direction, coords + D * draw(PRIMITIVES), sizeof rays[i].direction);          \
+            rays[i].t_max = INFINITY;                                                                    \
+            rays[i].flags = RAYSTAB_RAY_TO_POINT;                                                        \
+            OK(raystab_scene##D##_hits(scene, &rays[i], NULL, hits, 4, &written));                       \
             OK(raystab_scene##D##_closest_point(scene, rays[i].origin, INFINITY, NULL, &hits[written])); \
-            mix(hits, (written + 1) * sizeof hits[0]);                                     \
-        }                                                                                  \
-        OK(raystab_scene##D##_first_hit_batch(scene, rays, RAYS, NULL, level + 1, hits));  \
-        OK(raystab_scene##D##_count_batch(scene, rays, RAYS, NULL, level + 1, counts));    \
-        mix(hits, sizeof hits);                                                            \
-        mix(counts, sizeof counts);                                                        \
-        raystab_scene##D##_free(scene);                                                    \
-        raystab_scene##D##_builder_free(builder);                                          \
+            mix(hits, (written + 1) * sizeof hits[0]);                                                   \
+        }                                                                                                \
+        OK(raystab_scene##D##_first_hit_batch(scene, rays, RAYS, NULL, level + 1, hits));                \
+        OK(raystab_scene##D##_count_batch(scene, rays, RAYS, NULL, level + 1, counts));                  \
+        mix(hits, sizeof hits);                                                                          \
+        mix(counts, sizeof counts);                                                                      \
+        raystab_scene##D##_free(scene);                                                                  \
+        raystab_scene##D##_builder_free(builder);                                                        \
     }
 
 HASH_SCENE(2, segments)

@@ -8,7 +8,10 @@ static const raystab_ray2 east = {.origin = {0, 0}, .direction = {1, 0}, .t_max 
 /* Upright walls at x = 1, 2 and 3, whose normals point east; the last two on layer 2. */
 static raystab_scene2 *walls(void) {
     const double first[] = {1, -1, 1, 1};
-    const struct { char name; float at[2]; } vertices[] = {{'a', {3, 1}}, {'b', {3, -1}}, {'c', {2, 1}}, {'d', {2, -1}}};
+    const struct {
+        char name;
+        float at[2];
+    } vertices[] = {{'a', {3, 1}}, {'b', {3, -1}}, {'c', {2, 1}}, {'d', {2, -1}}};
     const uint16_t indices[] = {3, 2, 1, 0};
     raystab_scene2_builder *builder;
     raystab_scene2 *scene;
@@ -30,7 +33,8 @@ static raystab_scene2 *walls(void) {
     geometry.index_type = RAYSTAB_TYPE_UINT16;
     geometry.index_count = 4;
     geometry.layers = 2;
-    REFUSED(raystab_scene2_builder_add(builder, &geometry, &id), INVALID_ARGUMENT, "segment 0: index 3 is out of range");
+    REFUSED(raystab_scene2_builder_add(builder, &geometry, &id), INVALID_ARGUMENT,
+            "segment 0: index 3 is out of range");
     geometry.vertex_count = 4;
     OK(raystab_scene2_builder_add(builder, &geometry, &id));
     CHECK(id == 1);
@@ -143,7 +147,8 @@ static void updates(const raystab_scene2 *original) {
     OK(raystab_scene2_contains(scene, 0, &is_there));
     OK(raystab_scene2_primitive(scene, last, &primitive));
     CHECK(id == 3 && hit.id == 1 && bounds[0] == 2 && bounds[2] == 9 && !is_there);
-    CHECK(primitive.kind == RAYSTAB_GEOMETRY_SEGMENTS && primitive.layers == 12 && primitive.count == 4 && primitive.coords[0] == 3);
+    CHECK(primitive.kind == RAYSTAB_GEOMETRY_SEGMENTS && primitive.layers == 12 && primitive.count == 4 &&
+          primitive.coords[0] == 3);
     OK(raystab_id_list_new(&ids));
     OK(raystab_scene2_ids(scene, ids));
     OK(raystab_scene2_size(original, &size));
@@ -168,7 +173,8 @@ static void lines(void) {
     OK(raystab_id_list_new(&edges));
     OK(raystab_scene2_same_face(scene, inside, also_inside, NULL, &same));
     OK(raystab_scene2_face(scene, inside, NULL, edges, &kind));
-    CHECK(same && kind == RAYSTAB_FACE_BOUNDED && raystab_id_list_size(edges) == 3 && raystab_id_list_data(edges)[1] == 1);
+    CHECK(same && kind == RAYSTAB_FACE_BOUNDED && raystab_id_list_size(edges) == 3 &&
+          raystab_id_list_data(edges)[1] == 1);
     OK(raystab_scene2_same_face(scene, inside, outside, NULL, &same));
     OK(raystab_scene2_face(scene, outside, NULL, edges, &kind));
     CHECK(!same && kind == RAYSTAB_FACE_UNBOUNDED);

@@ -17,6 +17,7 @@ int main() {
     const double large_capture[16] = {1};
     allocations = 0;
     CHECK(scene.first_hit(east) && scene.any_hit(east, raystab::Filter().layers(1)));
-    CHECK(scene.first_hit(east, [=](const raystab::Hit2 &hit) { return hit.t == large_capture[0]; }) && allocations == 0);
+    CHECK(scene.first_hit(east, [=](const raystab::Hit2 &hit) { return hit.t == large_capture[0]; }) &&
+          allocations == 0);
     CHECK(scene.all_hits(east).size() == 1 && allocations > 0);
 }

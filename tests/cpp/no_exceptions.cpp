@@ -16,9 +16,11 @@ int main() {
     CHECK(!scene.first_hit(Ray2({0, infinity}, {1, 0})));
     scene.remove({5});
     const auto first = take_error();
-    CHECK(first && first->status() == RAYSTAB_ERROR_LIMIT_EXCEEDED && strstr(first->what(), "origin.y") && !take_error());
+    CHECK(first && first->status() == RAYSTAB_ERROR_LIMIT_EXCEEDED && strstr(first->what(), "origin.y") &&
+          !take_error());
 
-    CHECK(scene.insert(Geometry2::segments(wall).ids({1, 2})) == RAYSTAB_NO_ID && strstr(take_error()->what(), "as many ids"));
+    CHECK(scene.insert(Geometry2::segments(wall).ids({1, 2})) == RAYSTAB_NO_ID &&
+          strstr(take_error()->what(), "as many ids"));
     wall[1][0] = 1e200;
     CHECK(!Scene2(Geometry2::segments(wall)) && strstr(take_error()->what(), "segment 0: x1"));
 }

@@ -81,7 +81,8 @@ void queries(const Scene3 &solid) {
     solid.closest_point_batch(points, 1, hits);
     solid.locate_batch(points, places);
     CHECK(hits[0].t == 0.5 && hits[1].t == 0 && hits[2].id == RAYSTAB_NO_ID && solid.closest_point(points[2])->t == 3);
-    CHECK(places[0] == Location::inside && places[1] == Location::boundary && solid.locate(points[2]) == Location::outside);
+    CHECK(places[0] == Location::inside && places[1] == Location::boundary &&
+          solid.locate(points[2]) == Location::outside);
 }
 
 void updates(const Scene3 &solid) {
@@ -105,7 +106,8 @@ void plane() {
     scene.insert(Geometry2::lines(square));
     CHECK(scene.count(Ray2({1, -1}, {0, 1})) == 4 && scene.same_face({1, 1}, {9, 1}) && !scene.face({5, 0}));
     CHECK(scene.face({1, 1})->lines == std::vector<std::uint32_t>{4, 5} && !scene.face({1, 1})->bounded);
-    for (const auto &geometry : {Geometry2::segments(square), Geometry2::half_lines(square), Geometry2::polyline(square)})
+    for (const auto &geometry :
+         {Geometry2::segments(square), Geometry2::half_lines(square), Geometry2::polyline(square)})
         CHECK(Scene2(geometry).closest_point({1, -3})->t == 3);
 }
 
@@ -113,7 +115,8 @@ void errors(const Scene3 &solid) {
     constexpr raystab_status invalid = RAYSTAB_ERROR_INVALID_ARGUMENT;
     std::vector<Hit3> hits(2000);
     const std::vector<Ray3> rays(2000, up);
-    CHECK(is_refused(RAYSTAB_ERROR_LIMIT_EXCEEDED, "origin.x is inf", [&] { solid.count(Ray3({infinity, 0, 0}, {1, 0, 0})); }));
+    CHECK(is_refused(RAYSTAB_ERROR_LIMIT_EXCEEDED, "origin.x is inf",
+                     [&] { solid.count(Ray3({infinity, 0, 0}, {1, 0, 0})); }));
     CHECK(is_refused(invalid, "as many ids", [] { Scene3{Geometry3::mesh(corners, faces).ids({1})}; }));
     CHECK(is_refused(invalid, "room for one", [&] { solid.first_hit_batch({up}, hits); }));
     const auto throwing = [](const Hit3 &) -> bool { throw Error(77, "from a filter"); };

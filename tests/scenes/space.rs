@@ -59,7 +59,7 @@ fn no_ray_escapes_a_closed_mesh() {
     }
 }
 
-/// Cubes on a grid, probed at every corner, edge, face and centre: each upward ray grazes something.
+/// Cubes on a grid, probed at every corner, edge, face and centre: each ray along an axis grazes something.
 #[test]
 fn points_are_located_in_a_voxel_solid() {
     let mut rng = fastrand::Rng::with_seed(1);

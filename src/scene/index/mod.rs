@@ -82,7 +82,10 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         let has_long = crowding.severe(store.len()) > 0;
         let mut slots = try_collect(0..store.len())?;
         let is_long = |slot| settings.all_long || (has_long && crowding.is_crowded(store, slot));
-        let long = try_collect(slots.extract_if(.., |&mut slot| needs_shafts(store, slot, is_long)))?;
+        let candidates =
+            if has_long || settings.all_long || store.may_be_unbounded() { slots.len() } else { 0 };
+        let long =
+            try_collect(slots.extract_if(..candidates, |&mut slot| needs_shafts(store, slot, is_long)))?;
         let bounded =
             try_collect(long.iter().copied().filter(|&slot| store.extent(slot) == Extent::Bounded))?;
         let wear = upkeep::Wear::new(least_long_class(store, &bounded), crowding.severe(store.len()));
@@ -165,6 +168,12 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
                 examiner(slot, hunt);
             }
         }
+    }
+
+    /// A point amid the short primitives.
+    #[inline(always)]
+    pub fn centre(&self) -> [f64; D] {
+        self.short.first().map_or([0.0; D], Tree::centre)
     }
 
     /// The only tree, if it holds everything and is of boxes, as in most scenes.

@@ -1,5 +1,6 @@
 //! The tree for everyday primitives, whose children are bounded by upright boxes.
 
+mod axial;
 mod cut;
 
 use std::marker::PhantomData;
