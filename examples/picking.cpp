@@ -14,10 +14,9 @@ int main() {
 
     const raystab::Scene3 scene(raystab::Geometry3::mesh({terrain.vertices, &Vertex::position}, terrain.indices));
     const auto front_faces = raystab::Filter().cull(raystab::Cull::back);
-    if (const auto hit = scene.first_hit(raystab::Ray3::through(eye, cursor), front_faces)) {
-        const auto point = raystab::as<glm::vec3>(hit->point);
-        std::printf("triangle %u at (%.2f, %.2f, %.2f)\n", hit->id, point.x, point.y, point.z);
-        return glm::length(point) < 0.01f ? 0 : 1;
-    }
-    return 1;
+    const auto hit = scene.first_hit(raystab::Ray3::through(eye, cursor), front_faces);
+    if (hit) std::printf("triangle %u, at height %.2f\n", hit->id, hit->point[2]);
+
+    // The cursor is in the middle of the window, where the camera looks at the origin.
+    return hit && glm::length(raystab::as<glm::vec3>(hit->point)) < 0.01f ? 0 : 1;
 }

@@ -65,7 +65,8 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             let node = &mut self.nodes[node];
             node.set_tally(lane, node.tally(lane).and(Tally::of_one(source.layers(slot))));
         }
-        self.renew(source, path, Change::Addition);
+        let change = if self.link(last).is_leaf() { Change::Addition } else { Change::Deepening };
+        self.renew(source, path, change);
         true
     }
 

@@ -18,7 +18,7 @@ const PATIENCE: u32 = 128;
 
 /// One update builds at most this share of a tree of boxes, or `LEAST_PORTION` references.
 const PORTIONS: u32 = 160;
-const LEAST_PORTION: u32 = 1024;
+const LEAST_PORTION: u32 = 2048;
 
 /// The nodes, and the leaves, that one update moves into holes.
 const MOVES: usize = 2;
@@ -27,6 +27,8 @@ const MOVES: usize = 2;
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Change {
     Addition,
+    /// An addition that took a new node. Those would soon outweigh the leaves, so it counts as many changes.
+    Deepening,
     Removal,
 }
 
@@ -39,17 +41,17 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
 
     fn renew_due(&mut self, source: &impl Source<D>, path: &Path, change: Change) -> Result<()> {
         let (mut frame, mut nesting, mut depth) = (self.root.frame, MAX_NESTING, 0);
-        let mut size = self.references();
+        let (mut size, weight) = (self.references(), if change == Change::Deepening { 24 } else { 1 });
         for (number, &step) in path.iter().enumerate() {
-            let changes = self.changes.get(step.node) + 1;
-            if changes == 1 {
+            let changes = self.changes.get(step.node) + weight;
+            if changes == weight {
                 self.built_sizes.set(step.node, size)?;
             }
             self.changes.set(step.node, changes)?;
             let built = self.built_sizes.get(step.node);
             // Shafts suffer sooner than boxes.
             let is_worn = changes > built / if K::OVERLAPS { 4 } else { 1 } + PATIENCE;
-            if size > 0 && ((is_worn && change == Change::Addition) || size + LANES as u32 / 2 < built / 2) {
+            if size > 0 && ((is_worn && change != Change::Removal) || size + LANES as u32 / 2 < built / 2) {
                 self.changes.set(step.node, 0)?;
                 let portion = (self.references() / PORTIONS).max(LEAST_PORTION);
                 let can_regroup = self.kind.child_as_item(&K::Bounds::VACANT, 0, 0).is_some();
