@@ -152,6 +152,7 @@ impl Proximity {
 
     pub fn is_within<const D: usize>(&self, shape: &impl Shape<D>, point: &[f64; D], limit: f64) -> bool {
         limit == f64::INFINITY
+            || self.high < 0.99 * limit * limit
             || decide!(quickly N => {
                 let Fraction { numerator, denominator } = self.feature.squared_distance::<N, D>(shape, point);
                 numerator.minus(&denominator.times(&N::exactly(limit)).times(&N::exactly(limit))).sign()

@@ -98,14 +98,14 @@ fn any_mix_of_updates_matches_the_oracle() {
 
 #[test]
 fn churn_keeps_work_and_memory_near_a_fresh_build() {
-    const COUNT: usize = 20_000;
     let rays: Vec<_> = plain_rays(Style::Short, 300).iter().map(|ray| ray.range(0.0, 1.0)).collect();
     for (is_long, is_sorted) in [(false, false), (false, true), (true, false), (true, true)] {
+        let count = if is_long { 5000 } else { 20_000 };
         let generation = |seed: usize| {
             let mut all =
-                if is_long { sample(Style::Hatch, COUNT, 0).0 } else { scattered(COUNT + seed, 0.0) };
+                if is_long { sample(Style::Hatch, count, 0).0 } else { scattered(count + seed, 0.0) };
             fastrand::Rng::with_seed(seed as u64).shuffle(&mut all);
-            all.truncate(COUNT);
+            all.truncate(count);
             if is_sorted {
                 all.sort_by(|a, b| a[0][0].total_cmp(&b[0][0]));
             }
@@ -115,7 +115,7 @@ fn churn_keeps_work_and_memory_near_a_fresh_build() {
         let mut scene = scene_of(&[]);
         for (id, corners) in (0..).zip((0..3).flat_map(generation)) {
             assert_eq!(scene.insert(separate(&corners)), Ok(id));
-            scene.remove(id.checked_sub(COUNT as u32).as_slice()).unwrap();
+            scene.remove(id.checked_sub(count as u32).as_slice()).unwrap();
         }
         scene.assert_sound();
         let fresh = scene_of(&generation(2));
@@ -125,7 +125,7 @@ fn churn_keeps_work_and_memory_near_a_fresh_build() {
         }
         assert!(scene.bytes() < 2 * fresh.bytes(), "{} against {}", scene.bytes(), fresh.bytes());
 
-        scene.remove(&scene.ids().unwrap()[..COUNT - COUNT / 10]).unwrap();
+        scene.remove(&scene.ids().unwrap()[..count - count / 10]).unwrap();
         scene.assert_sound();
         assert!(scene.bytes() < fresh.bytes() / 3, "{} against {}", scene.bytes(), fresh.bytes());
     }

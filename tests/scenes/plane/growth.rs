@@ -85,6 +85,13 @@ fn work_is_sublinear_from_the_waist_of_a_bundle() {
 }
 
 #[test]
+fn each_of_the_first_k_hits_costs_little() {
+    let (scene, rays) = (scene(stick, 64_000, 0, false), plain_rays(Style::Uniform, 30));
+    let work = mean_work(&scene, Query::Hits(500), &rays) - mean_work(&scene, Query::FirstHit, &rays);
+    assert!(work < 10.0 * 500.0, "{work}");
+}
+
+#[test]
 fn a_count_by_layer_adds_whole_subtrees() {
     let (mut rng, mut builder) = (Rng::with_seed(1), Builder::new());
     for number in 0..60_000 {
