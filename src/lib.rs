@@ -1,4 +1,4 @@
-//! Exact, fast ray shooting among segments and triangles.
+//! Exact, fast ray shooting among segments, lines and triangles. Start at [`Scene2Builder`] or [`Scene3Builder`].
 //!
 //! Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
 //! that real arithmetic gives. Only the numbers that come back are rounded.
