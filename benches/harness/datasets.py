@@ -40,7 +40,7 @@ def stanford_dragon(cache: Path) -> Array:
     header, body = ply.split("end_header\n")
     sizes = {words[1]: int(words[2]) for words in map(str.split, header.splitlines()) if words[0] == "element"}
     points, faces = np.split(np.array(body.split(), float), [3 * sizes["vertex"]])
-    return points.reshape(-1, 3)[faces.reshape(-1, 4)[:, 1:].astype(int)]
+    return np.asarray(points.reshape(-1, 3)[faces.reshape(-1, 4)[:, 1:].astype(int)])
 
 
 def cgal_mesh(cache: Path, name: str) -> Array:
@@ -52,4 +52,4 @@ def cgal_mesh(cache: Path, name: str) -> Array:
     _, sizes, *rows = (line.split() for line in lines if line.strip() and not line.startswith("#"))
     vertices, faces = int(sizes[0]), int(sizes[1])
     points = np.array([row[:3] for row in rows[:vertices]], float)
-    return points[np.array([row[1:4] for row in rows[vertices : vertices + faces]], int)]
+    return np.asarray(points[np.array([row[1:4] for row in rows[vertices : vertices + faces]], int)])

@@ -15,7 +15,7 @@ def unit_vectors(angle: Array) -> Array:
 
 def rotated(points: Array, angle: float) -> Array:
     c, s = np.cos(angle), np.sin(angle)
-    return points @ np.array([[c, s], [-s, c]])
+    return np.asarray(points @ np.array([[c, s], [-s, c]]))
 
 
 def short(rng: Generator, n: int, dimension: int = 2) -> Array:
@@ -104,7 +104,7 @@ def sphere(subdivisions: int, radius: float) -> Array:
         ab, bc, ca = (m / np.linalg.norm(m, axis=1, keepdims=True) for m in (a + b, b + c, c + a))
         quarters = ((a, ab, ca), (ab, b, bc), (ca, bc, c), (ab, bc, ca))
         triangles = np.concatenate([np.stack(corners, axis=1) for corners in quarters])
-    return radius * triangles
+    return np.asarray(radius * triangles)
 
 
 def cell_walls(solid: NDArray[np.bool_]) -> Array:
