@@ -26,15 +26,24 @@ pub(crate) fn for_each<J>(
     let jobs = Mutex::new(jobs);
     let next = || jobs.lock().ok()?.next();
     let drain = || std::iter::from_fn(next).for_each(&work);
-    thread::scope(|scope| {
-        let helpers: Vec<_> =
-            (1..threads).map_while(|_| thread::Builder::new().spawn_scoped(scope, drain).ok()).collect();
-        drain();
-        // Unlike the end of the scope, joining waits until the thread itself is gone.
-        for helper in helpers {
-            helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        }
-    });
+    // `thread::scope` would give the caller's thread a handle, which is never freed and whose destructor outlives `dlclose`.
+    let mut helpers = Helpers(Vec::new());
+    // SAFETY: `helpers` joins every thread before what `drain` borrows is dropped, even if this one panics.
+    helpers
+        .0
+        .extend((1..threads).map_while(|_| unsafe { thread::Builder::new().spawn_unchecked(drain) }.ok()));
+    drain();
+    while let Some(helper) = helpers.0.pop() {
+        helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    }
+}
+
+struct Helpers(Vec<thread::JoinHandle<()>>);
+
+impl Drop for Helpers {
+    fn drop(&mut self) {
+        self.0.drain(..).for_each(|helper| drop(helper.join()));
+    }
 }
 
 /// Runs `work` on each element of `out` with its index, handing out `grain` elements at a time.
