@@ -83,7 +83,7 @@
 #define RAYSTAB_HIT_BOUNDARY 2
 
 /**
- * Hit flag: along the primitive; collinear with a segment, or in the plane of a triangle.
+ * Hit flag: along the primitive; collinear with a segment, tangent to a curve, or in the plane of a triangle.
  */
 #define RAYSTAB_HIT_ALONG 4
 
@@ -148,6 +148,51 @@
 #define RAYSTAB_GEOMETRY_HALF_LINES 6
 
 /**
+ * Geometry kind, 2D: a circle for each vertex, which has three numbers: cx cy r. The curve, not the disk.
+ */
+#define RAYSTAB_GEOMETRY_CIRCLES 7
+
+/**
+ * Geometry kind, 2D: a circular arc for each vertex, which has five numbers: x0 y0 x1 y1 bulge. As in DXF, the bulge
+ * is tan(sweep / 4), and positive counter-clockwise; 0 gives a segment. An arc whose ends are the same is that point.
+ */
+#define RAYSTAB_GEOMETRY_BULGE_ARCS 8
+
+/**
+ * Geometry kind, 2D: for each three vertices, the circular arc from the first through the second to the third.
+ * Three in line give a segment if the second lies between the others, and are refused if not.
+ */
+#define RAYSTAB_GEOMETRY_ARCS 9
+
+/**
+ * Geometry kind, 2D: for each vertex, which has six numbers, cx cy ax ay bx by, the ellipse c + a cos + b sin.
+ * The semi-axes a and b need not be perpendicular, and may be parallel or zero.
+ */
+#define RAYSTAB_GEOMETRY_ELLIPSES 10
+
+/**
+ * Geometry kind, 2D: the same with four more numbers, cos0 sin0 cos1 sin1: the part from a first angle up to a
+ * second. Any positive multiple of a cosine and a sine will do. Equal angles give a whole turn.
+ */
+#define RAYSTAB_GEOMETRY_ELLIPTIC_ARCS 11
+
+/**
+ * Geometry kind, 2D, once a degree from 1 to 8 is added to it: a Bezier curve for each degree + 1 vertices.
+ */
+#define RAYSTAB_GEOMETRY_BEZIERS 256
+
+/**
+ * Geometry kind, 2D, once a degree is added: the same with three numbers to a vertex, x y weight.
+ * A weight is from 1e-100 to 1e100, and the coordinates are not multiplied by it.
+ */
+#define RAYSTAB_GEOMETRY_RATIONAL_BEZIERS 512
+
+/**
+ * The highest degree of a Bezier curve.
+ */
+#define RAYSTAB_MAX_DEGREE 8
+
+/**
  * Element type of a buffer: `double`.
  */
 #define RAYSTAB_TYPE_DOUBLE 1
@@ -186,6 +231,16 @@
  * A query to measure: `hits`.
  */
 #define RAYSTAB_QUERY_HITS 3
+
+/**
+ * Selection: the primitives with a point in the window.
+ */
+#define RAYSTAB_SELECT_MEETING 0
+
+/**
+ * Selection: the primitives with no point outside the window.
+ */
+#define RAYSTAB_SELECT_INSIDE 1
 
 /**
  * The point lies on a line, and so in no face.
@@ -233,6 +288,11 @@ typedef struct raystab_hit3_list raystab_hit3_list;
 typedef struct raystab_id_list raystab_id_list;
 
 /**
+ * A list of intersections, which queries fill and which can be used again.
+ */
+typedef struct raystab_intersection_list raystab_intersection_list;
+
+/**
  * Primitives in the plane, ready for queries, which any number of threads may run at once.
  * Hits are ordered by exact t, then by id.
  */
@@ -255,6 +315,16 @@ typedef struct raystab_scene3 raystab_scene3;
 typedef struct raystab_scene3_builder raystab_scene3_builder;
 
 /**
+ * A list of stretches, which queries fill and which can be used again.
+ */
+typedef struct raystab_stretch_list raystab_stretch_list;
+
+/**
+ * A closed region of the plane: a triangle, a box or a polygon. Its boundary belongs to it.
+ */
+typedef struct raystab_window raystab_window;
+
+/**
  * What a call returns: `RAYSTAB_OK`, or one of the `RAYSTAB_ERROR_` values.
  */
 typedef int32_t raystab_status;
@@ -273,11 +343,11 @@ typedef struct raystab_hit2 {
      */
     double point[2];
     /**
-     * Unit length, to the right of the segment's direction; never flipped toward the ray; zero for a point.
+     * Unit length, to the right of the primitive's direction; never flipped toward the ray; zero for a point or a cusp.
      */
     double normal[2];
     /**
-     * The fraction of the way from the first point of the primitive to the second.
+     * The fraction along a segment, the parameter of a Bezier curve, or the fraction of a sweep.
      */
     double u;
     uint32_t id;
@@ -362,7 +432,7 @@ typedef struct raystab_geometry {
      */
     uint32_t index_type;
     /**
-     * The x of the first vertex, which its other coordinates follow. Any alignment will do.
+     * The x of the first vertex, which its other numbers follow. Any alignment will do.
      */
     const void *vertices;
     size_t vertex_count;
@@ -448,16 +518,45 @@ typedef struct raystab_work {
  */
 typedef struct raystab_primitive {
     /**
-     * `RAYSTAB_GEOMETRY_SEGMENTS`, `_LINES`, `_HALF_LINES` or `_TRIANGLES`.
+     * A `RAYSTAB_GEOMETRY_` value, with its degree if it has one. A polyline's or a ring's are `_SEGMENTS`.
      */
     uint32_t kind;
     uint32_t layers;
     /**
-     * How many of `coords` it has: 4 in the plane, 9 for a triangle. The rest are zero.
+     * How many of `coords` it has: all the numbers of its vertices. The rest are zero.
      */
     uint32_t count;
     double coords[32];
 } raystab_primitive;
+
+/**
+ * A stretch of a primitive that lies in a window and cannot be lengthened. A lone point has `from` equal to `to`.
+ */
+typedef struct raystab_stretch {
+    /**
+     * The u at which it starts, rounded.
+     */
+    double from;
+    /**
+     * The u at which it ends. A stretch of a circle or an ellipse does not run on past 1.
+     */
+    double to;
+    uint32_t id;
+} raystab_stretch;
+
+/**
+ * A segment of the caller's and a primitive of the scene that meet.
+ */
+typedef struct raystab_intersection {
+    /**
+     * The segment's first hit on the primitive. t runs from 0 to 1 along the segment.
+     */
+    struct raystab_hit2 hit;
+    /**
+     * The number of the segment, from 0.
+     */
+    uint32_t segment;
+} raystab_intersection;
 
 /**
  * A ray in space, with the fields of `raystab_ray2`.
@@ -658,12 +757,49 @@ raystab_status raystab_scene2_builder_add_half_lines(struct raystab_scene2_build
                                                      uint32_t *first_id);
 
 /**
- * Adds primitives from the caller's own buffers: all of them, or none.
+ * Adds `count` circles, cx cy r for each: the curve, not the disk.
+ * Otherwise like `raystab_scene2_builder_add_segments`.
+ */
+raystab_status raystab_scene2_builder_add_circles(struct raystab_scene2_builder *builder,
+                                                  const double *coords,
+                                                  size_t count,
+                                                  uint32_t *first_id);
+
+/**
+ * Adds `count` circular arcs, x0 y0 x1 y1 bulge for each, as `RAYSTAB_GEOMETRY_BULGE_ARCS` has them.
+ * Otherwise like `raystab_scene2_builder_add_segments`.
+ */
+raystab_status raystab_scene2_builder_add_bulge_arcs(struct raystab_scene2_builder *builder,
+                                                     const double *coords,
+                                                     size_t count,
+                                                     uint32_t *first_id);
+
+/**
+ * Adds `count` Bezier curves of a degree from 1 to 8, with x y for each of `degree + 1` control points.
+ * Otherwise like `raystab_scene2_builder_add_segments`.
+ */
+raystab_status raystab_scene2_builder_add_beziers(struct raystab_scene2_builder *builder,
+                                                  const double *coords,
+                                                  uint32_t degree,
+                                                  size_t count,
+                                                  uint32_t *first_id);
+
+/**
+ * Adds primitives of any kind from the caller's own buffers: all of them, or none.
  * `first_id`, unless NULL, gets the id of the first.
  */
 raystab_status raystab_scene2_builder_add(struct raystab_scene2_builder *builder,
                                           const struct raystab_geometry *geometry,
                                           uint32_t *first_id);
+
+/**
+ * As `raystab_scene2_set_colours`, for primitives that have been added.
+ */
+raystab_status raystab_scene2_builder_set_colours(struct raystab_scene2_builder *builder,
+                                                  const uint32_t *ids,
+                                                  size_t count,
+                                                  const uint32_t *colours,
+                                                  size_t colour_count);
 
 /**
  * Builds a scene of all that was added. The builder stays as it is.
@@ -688,7 +824,8 @@ raystab_status raystab_scene2_bytes(const struct raystab_scene2 *scene, size_t *
 
 /**
  * Writes four doubles: the lowest coordinates of any primitive, then the highest. An empty scene has
- * +infinity, then -infinity. It reads every primitive, so keep the result.
+ * +infinity, then -infinity. Those of a curve may be too wide by a 4,000th of its size.
+ * It reads every primitive, so keep the result.
  */
 raystab_status raystab_scene2_bounds(const struct raystab_scene2 *scene, double *out);
 
@@ -799,6 +936,9 @@ raystab_status raystab_scene2_measure(const struct raystab_scene2 *scene,
  *
  * The result is a hit whose t is the distance, or a miss. It is from behind if the point lies behind the
  * primitive's line, and that is also the side which a filter culls by.
+ *
+ * On a curve, the point is the nearest to within 1e-9 of the curve's size and its distance, and is then rounded.
+ * The curve competes as that point, and its side is that of the tangent there.
  */
 raystab_status raystab_scene2_closest_point(const struct raystab_scene2 *scene,
                                             const double *point,
@@ -875,6 +1015,159 @@ raystab_status raystab_scene2_ids(const struct raystab_scene2 *scene, struct ray
 raystab_status raystab_scene2_primitive(const struct raystab_scene2 *scene,
                                         uint32_t id,
                                         struct raystab_primitive *out);
+
+/**
+ * The primitives that the ray meets, in ascending order, in place of what the list held.
+ */
+raystab_status raystab_scene2_ids_met(const struct raystab_scene2 *scene,
+                                      const struct raystab_ray2 *ray,
+                                      const struct raystab_filter *filter,
+                                      struct raystab_id_list *out);
+
+/**
+ * How many hits the ray has: a curve counts once for each point, or stretch, that it has in common with the ray.
+ */
+raystab_status raystab_scene2_count_hits(const struct raystab_scene2 *scene,
+                                         const struct raystab_ray2 *ray,
+                                         const struct raystab_filter *filter,
+                                         uint64_t *out);
+
+/**
+ * How many distinct colours the primitives that the ray meets have.
+ */
+raystab_status raystab_scene2_count_colours(const struct raystab_scene2 *scene,
+                                            const struct raystab_ray2 *ray,
+                                            const struct raystab_filter *filter,
+                                            uint64_t *out);
+
+/**
+ * Those colours, in ascending order, in place of what the list held.
+ */
+raystab_status raystab_scene2_colours_met(const struct raystab_scene2 *scene,
+                                          const struct raystab_ray2 *ray,
+                                          const struct raystab_filter *filter,
+                                          struct raystab_id_list *out);
+
+/**
+ * The colour of a primitive: a label of the caller's, such as its glyph or part. It is 0 until it is set.
+ */
+raystab_status raystab_scene2_colour(const struct raystab_scene2 *scene, uint32_t id, uint32_t *out);
+
+/**
+ * Gives colours to `count` primitives: one for each, or with a `colour_count` of 1 the same to all. They keep them
+ * when they move. Needs exclusive access.
+ */
+raystab_status raystab_scene2_set_colours(struct raystab_scene2 *scene,
+                                          const uint32_t *ids,
+                                          size_t count,
+                                          const uint32_t *colours,
+                                          size_t colour_count);
+
+/**
+ * Makes the upright box between two opposite corners, two doubles each.
+ */
+raystab_status raystab_window_new_rectangle(const double *a, const double *b, struct raystab_window **out);
+
+/**
+ * Makes a triangle or another polygon of one ring, from x y for each of `count` points. A ring returns to its first
+ * point by itself. It may run either way, repeat points and cross itself: the rule is even-odd.
+ */
+raystab_status raystab_window_new_polygon(const double *points, size_t count, struct raystab_window **out);
+
+/**
+ * Makes the union of polygons with holes. Each ring takes the next so many points, and each part the next so many
+ * rings. A point is inside a part if it is inside an odd number of its rings.
+ */
+raystab_status raystab_window_new_rings(const double *points,
+                                        size_t count,
+                                        const size_t *ring_sizes,
+                                        size_t ring_count,
+                                        const size_t *part_sizes,
+                                        size_t part_count,
+                                        struct raystab_window **out);
+
+/**
+ * Frees a window. NULL is fine.
+ */
+void raystab_window_free(struct raystab_window *window);
+
+/**
+ * Makes an empty list.
+ */
+raystab_status raystab_stretch_list_new(struct raystab_stretch_list **out);
+
+/**
+ * Frees a list. NULL is fine.
+ */
+void raystab_stretch_list_free(struct raystab_stretch_list *list);
+
+/**
+ * The number of stretches in the list; 0 for NULL.
+ */
+size_t raystab_stretch_list_size(const struct raystab_stretch_list *list);
+
+/**
+ * The stretches, valid until the list is filled again or freed; NULL if there are none.
+ */
+const struct raystab_stretch *raystab_stretch_list_data(const struct raystab_stretch_list *list);
+
+/**
+ * The primitives of a `RAYSTAB_SELECT_` selection, in ascending order, in place of what the list held.
+ * The filter may name layers only.
+ */
+raystab_status raystab_scene2_select(const struct raystab_scene2 *scene,
+                                     const struct raystab_window *window,
+                                     uint32_t selection,
+                                     const struct raystab_filter *filter,
+                                     struct raystab_id_list *out);
+
+/**
+ * The stretches of all primitives that lie in a window, by id and then along the primitive, in place of what the
+ * list held. The filter may name layers only.
+ */
+raystab_status raystab_scene2_clip(const struct raystab_scene2 *scene,
+                                   const struct raystab_window *window,
+                                   const struct raystab_filter *filter,
+                                   struct raystab_stretch_list *out);
+
+/**
+ * Makes an empty list.
+ */
+raystab_status raystab_intersection_list_new(struct raystab_intersection_list **out);
+
+/**
+ * Frees a list. NULL is fine.
+ */
+void raystab_intersection_list_free(struct raystab_intersection_list *list);
+
+/**
+ * The number of intersections in the list; 0 for NULL.
+ */
+size_t raystab_intersection_list_size(const struct raystab_intersection_list *list);
+
+/**
+ * The intersections, valid until the list is filled again or freed; NULL if there are none.
+ */
+const struct raystab_intersection *raystab_intersection_list_data(const struct raystab_intersection_list *list);
+
+/**
+ * How many pairs of one of the segments and one of the scene's primitives meet, without listing them, on `threads`
+ * threads (0: all cores). The geometry is of any straight kind; its layers and ids mean nothing here.
+ */
+raystab_status raystab_scene2_count_intersections(const struct raystab_scene2 *scene,
+                                                  const struct raystab_geometry *segments,
+                                                  const struct raystab_filter *filter,
+                                                  uint32_t threads,
+                                                  uint64_t *out);
+
+/**
+ * Those pairs, by segment and then by id, in place of what the list held.
+ */
+raystab_status raystab_scene2_intersections(const struct raystab_scene2 *scene,
+                                            const struct raystab_geometry *segments,
+                                            const struct raystab_filter *filter,
+                                            uint32_t threads,
+                                            struct raystab_intersection_list *out);
 
 /**
  * Whether two points, two doubles each, lie in the same face of the arrangement of the scene's whole lines:

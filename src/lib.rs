@@ -1,4 +1,5 @@
-//! Exact, fast ray shooting among segments, lines and triangles. Start at [`Scene2Builder`] or [`Scene3Builder`].
+//! Exact, fast ray shooting among segments, lines, curves and triangles.
+//! Start at [`Scene2Builder`] or [`Scene3Builder`].
 //!
 //! Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
 //! that real arithmetic gives. Only the numbers that come back are rounded.
@@ -30,11 +31,14 @@ mod tree;
 
 pub use error::{Error, ErrorKind, Result};
 pub use scene::{
-    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Indices, Location,
-    MAX_MEMORY_BUDGET, MAX_PRIMITIVES, Primitive2, Query, Scene2, Scene2Builder, Scene3, Scene3Builder,
-    Vertices, Work,
+    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Indices,
+    Intersection, Location, MAX_MEMORY_BUDGET, MAX_PRIMITIVES, Primitive2, Query, Scene2, Scene2Builder,
+    Scene3, Scene3Builder, Selection, Stretch, Vertices, Work,
 };
-pub use shape::{BAD_ID, Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, NO_ID, Ray, Ray2, Ray3, RayFlags, Side};
+pub use shape::curve::MAX_DEGREE;
+pub use shape::{
+    BAD_ID, Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, NO_ID, Ray, Ray2, Ray3, RayFlags, Side, Window,
+};
 pub use simd::SimdLevel;
 
 /// The version of the library, as "major.minor.patch".

@@ -21,6 +21,7 @@ endfunction()
 
 set(examples "${PROJECT_SOURCE_DIR}/examples")
 raystab_add_program(c c/scene2.c)
+raystab_add_program(c c/curves.c)
 raystab_add_program(c c/result_hash.c)
 raystab_add_program(c "${examples}/doors.c")
 raystab_add_program(c "${examples}/line_of_sight.c")
@@ -37,6 +38,7 @@ raystab_add_program(cpp cpp/no_allocation.cpp)
 raystab_add_program(cpp cpp/no_exceptions.cpp)
 raystab_add_program(cpp "${examples}/picking.cpp")
 raystab_add_program(cpp "${examples}/lidar.cpp")
+raystab_add_program(cpp "${examples}/drawing.cpp")
 target_compile_options(cpp_no_exceptions PRIVATE $<IF:$<BOOL:${MSVC}>,/EHs-c-,-fno-exceptions>)
 
 # Each again under Valgrind, which puts its own operator new in place of the one that cpp_no_allocation counts with.

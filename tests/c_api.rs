@@ -89,7 +89,7 @@ fn layout() -> String {
                 current = None;
                 continue;
             }
-            (["const", _, field, ..] | [_, field, ..], Some(name)) => {
+            (["const" | "struct", _, field, ..] | [_, field, ..], Some(name)) => {
                 (format!("{name}: {line} at"), format!("offsetof({name}, {field})"))
             }
             _ => continue,

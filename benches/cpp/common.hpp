@@ -25,6 +25,8 @@ struct Workload {
 
     std::vector<Primitive> primitives;
     std::vector<Ends> rays;
+    /// If there are any, the primitives are only their chords. Each is a kind and its numbers, and kinds lie together.
+    std::vector<std::array<double, 9>> curves;
 
     explicit Workload(const std::string &path) {
         std::ifstream in(path, std::ios::binary);
@@ -35,6 +37,8 @@ struct Workload {
         in.read(reinterpret_cast<char *>(primitives.data()), sizes[1] * sizeof(Primitive));
         in.read(reinterpret_cast<char *>(rays.data()), sizes[2] * sizeof(Ends));
         if (!in || sizes[0] != D) throw std::runtime_error("cannot read " + path);
+        curves.resize(in.peek() == EOF ? 0 : sizes[1]);
+        in.read(reinterpret_cast<char *>(curves.data()), curves.size() * sizeof curves[0]);
     }
 
     const Ends &ends(std::size_t number) const { return rays[number % rays.size()]; }
@@ -55,6 +59,36 @@ inline raystab::Geometry2 geometry_of(std::span<const Workload<2>::Primitive> se
 
 inline raystab::Geometry3 geometry_of(std::span<const Workload<3>::Primitive> triangles) {
     return raystab::Geometry3::triangles({triangles[0][0].data(), 3 * triangles.size()});
+}
+
+inline void add_curves(raystab::Scene2Builder &builder, std::span<const std::array<double, 9>> curves) {
+    using raystab::Geometry2;
+    while (!curves.empty()) {
+        const auto kind = std::uint32_t(curves[0][0]), degree = kind == RAYSTAB_GEOMETRY_SEGMENTS ? 1 : kind & 0xff;
+        const std::size_t count =
+            std::ranges::find_if(curves, [&](auto &each) { return each[0] != kind; }) - curves.begin();
+        if (kind == RAYSTAB_GEOMETRY_CIRCLES) {
+            builder.add(Geometry2::circles({&curves[0][1], count, sizeof curves[0]}));
+        } else if (kind == RAYSTAB_GEOMETRY_BULGE_ARCS) {
+            builder.add(Geometry2::bulge_arcs({&curves[0][1], count, sizeof curves[0]}));
+        } else {
+            std::vector<double> packed;
+            for (const auto &each : curves.first(count))
+                packed.insert(packed.end(), &each[1], &each[1] + 2 * degree + 2);
+            const raystab::Vertices<2> points(packed.data(), packed.size() / 2);
+            builder.add(degree == 1 ? Geometry2::segments(points) : Geometry2::beziers(degree, points));
+        }
+        curves = curves.subspan(count);
+    }
+}
+
+template <int D>
+raystab::Scene<D> build(const Workload<D> &workload, unsigned threads = 1, unsigned budget = 0) {
+    raystab::SceneBuilder<D> builder;
+    builder.set_threads(threads).set_memory_budget(budget);
+    if constexpr (D == 2) add_curves(builder, workload.curves);
+    if (workload.curves.empty()) builder.add(geometry_of(workload.primitives));
+    return builder.build();
 }
 
 inline void figure(const std::string &name, double value) { std::printf("%s %.9g\n", name.c_str(), value); }

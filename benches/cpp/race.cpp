@@ -44,6 +44,23 @@ void race(const Arguments &files) {
     figure("differing", differing);
 }
 
+/// The crossings of 100,000 of the rays, as segments, with the scene. Boost gets a sample, and the chords of curves.
+void red_blue(const Arguments &files) {
+    const Workload<2> workload(files[0]);
+    const auto red = std::span(workload.rays).first(100'000);
+    figure("raystab", least_seconds(3, [&] { build(workload).count_intersections(geometry_of(red)); }));
+    const Boost boost(workload);
+    std::uint64_t count = 0;
+    figure("boost", 500 * least_seconds(3, [&] {
+                        count = 0;
+                        for (const auto &ends : red.first(200)) count += boost.count(ends);
+                    }));
+    figure("differing",
+           count != raystab::Scene2(geometry_of(workload.primitives)).count_intersections(geometry_of(red.first(200))));
+}
+
 int main(int argc, char **argv) {
-    return run_mode(argc, argv, {{"race", {race<2>, race<3>}}, {"lines", {race<2, true>, nullptr}}});
+    return run_mode(
+        argc, argv,
+        {{"race", {race<2>, race<3>}}, {"lines", {race<2, true>, nullptr}}, {"red-blue", {red_blue, nullptr}}});
 }

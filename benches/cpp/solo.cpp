@@ -5,13 +5,6 @@
 
 using namespace raystab;
 
-template <int D>
-Scene<D> build(const Workload<D> &workload, unsigned threads = 1, unsigned budget = 0) {
-    SceneBuilder<D> builder;
-    builder.set_threads(threads).set_memory_budget(budget).add(geometry_of(workload.primitives));
-    return builder.build();
-}
-
 /// Several workloads side by side, by their place among the arguments.
 template <int D>
 void compare(const Arguments &files) {

@@ -10,6 +10,7 @@ Figures = dict[str, float]
 LIBRARIES = {
     "race": ["embree3", "gmp", "mpfr"],
     "solo": ["embree3"],
+    "curves": ["kurbo_peer"],
     "updates": ["embree3", "box2d", "gmp", "mpfr"],
 }
 FLAGS = "-std=c++20 -O3 -march=native -ffp-contract=off -DNDEBUG -DBOOST_ALLOW_DEPRECATED_HEADERS"

@@ -31,14 +31,14 @@ def require_peers() -> None:
         install(PEER_PACKAGES)
 
 
-def require_numpy(cache: Path) -> None:
-    """Makes NumPy importable, from a private copy in the cache if Python has none."""
+def require_module(cache: Path, name: str) -> None:
+    """Makes a module whose package has its name importable, from a private copy in the cache if Python has none."""
     private = cache / f"python{sys.version_info.major}.{sys.version_info.minor}"
     if str(private) not in sys.path:
         sys.path.append(str(private))
-    if importlib.util.find_spec("numpy") is None:
+    if importlib.util.find_spec(name) is None:
         if importlib.util.find_spec("pip") is None:
             install(["python3-pip"])
-        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--target", str(private), "numpy"]
+        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--target", str(private), name]
         subprocess.run(pip, check=True, stdout=sys.stderr)
         importlib.invalidate_caches()

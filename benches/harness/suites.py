@@ -76,13 +76,52 @@ def long(bench: Bench) -> None:
         bench.show(label, times[f"first.{place}"] / times[f"line.{place}"], f"({times[f'line.{place}']:.0f} ns)")
 
 
+def budget_table(bench: Bench, name: str) -> None:
+    figures = bench.run("solo", "budgets", name)
+    print(f"{name}: budget, bytes a primitive, first hit in ns, count in ns, build in ms")
+    for each in (key.removeprefix("bytes.") for key in figures if key.startswith("bytes.")):
+        row = [figures[f"{column}.{each}"] for column in ("bytes", "first", "count", "build")]
+        print(f"{each:>6} {row[0]:8.0f} {row[1]:10.0f} {row[2]:10.0f} {row[3] * 1e3:8.0f}", flush=True)
+
+
 def budget(bench: Bench) -> None:
     for name in ("sticks", "hatch", "pipes"):
-        figures = bench.run("solo", "budgets", name)
-        print(f"{name}: budget, bytes a primitive, first hit in ns, count in ns, build in ms")
-        for each in (key.removeprefix("bytes.") for key in figures if key.startswith("bytes.")):
-            row = [figures[f"{column}.{each}"] for column in ("bytes", "first", "count", "build")]
-            print(f"{each:>6} {row[0]:8.0f} {row[1]:10.0f} {row[2]:10.0f} {row[3] * 1e3:8.0f}", flush=True)
+        budget_table(bench, name)
+
+
+def curves(bench: Bench) -> None:
+    for name in ("text", "text-cubics", "circles", "arcs"):
+        figures = bench.run("curves", "race", name)
+        first, count = figures["first.raystab.0"], figures["count.raystab.0"]
+        bench.at_least(f"{name}: first hit against kurbo ({first:.0f} ns)", figures["first.kurbo.0"] / first, 2)
+        bench.at_most(f"{name}: cost of a first hit against the chords", first / figures["first.chords.0"], 3)
+        bench.show(f"{name}: count against kurbo ({count:.0f} ns)", figures["count.kurbo.0"] / count)
+        bench.at_most(f"{name}: bytes a primitive", figures["bytes.0"], 200)
+        bench.at_least(f"{name}: % of first hits that kurbo agrees with", figures["agreeing.0"], 98)
+    for name in ("long-arcs", "long-circles", "long-cubics"):
+        figures = bench.run("curves", "race", f"{name}-small", name)
+        for query in ("first", "count"):
+            ours = figures[f"{query}.raystab.1"]
+            growth = f"{name}: cost of a {query} among ten times as many", ours / figures[f"{query}.raystab.0"]
+            lead = f"{name}: {query} against kurbo ({ours:.0f} ns)", figures[f"{query}.kurbo.1"] / ours
+            if name == "long-cubics":
+                bench.show(*growth)
+                bench.show(*lead)
+            else:
+                bench.at_most(*growth, 6)
+                bench.at_least(*lead, 10)
+        bench.show(f"{name}: bytes a primitive", figures["bytes.1"])
+    for name in ("sticks-medium", "long-arcs"):
+        times = bench.run("race", "red-blue", name)
+        lead = f"{name}: red-blue count against Boost ({times['raystab']:.2f} s)", times["boost"] / times["raystab"]
+        if name == "long-arcs":
+            bench.show(*lead, "(Boost has only the chords)")
+        else:
+            bench.at_least(*lead, 100)
+        bench.at_most(f"{name}: sampled counts that differ from Boost's", times["differing"], 0)
+    for name, seconds in bench.run("curves", "tangents", "level").items():
+        bench.show(f"slowest tangent at degree 8 in ms, {name}", 1e3 * seconds)
+    budget_table(bench, "long-arcs")
 
 
 def updates(bench: Bench) -> None:
@@ -124,4 +163,6 @@ def wrapper(bench: Bench) -> None:
         bench.at_most(f"{name}: cost of a first hit through C++", times["cpp"] / times["c"], 1.05)
 
 
-SUITES: dict[str, Callable[[Bench], None]] = {suite.__name__: suite for suite in (rays, long, budget, updates, wrapper)}
+SUITES: dict[str, Callable[[Bench], None]] = {
+    suite.__name__: suite for suite in (rays, long, curves, budget, updates, wrapper)
+}

@@ -1,7 +1,8 @@
 """The named workloads: primitives with rays to shoot at them, each kept as a file in the cache.
 
 A file is three uint64 (dimension, primitives, rays), then float64 coordinates: the segments or triangles, then each
-ray as two points. Files are reused by name, so delete a workload's file after changing its recipe.
+ray as two points. With curves, the segments are their chords, and the curves follow the rays.
+Files are reused by name, so delete a workload's file after changing its recipe.
 """
 
 import itertools
@@ -13,14 +14,14 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from . import datasets, shapes
+from . import curves, datasets, shapes
 from .shapes import Array
 
 RAYS = 200_000
 MAP_ORIGIN = np.array([5e5, 5e6, 0.0])
 GRID_RAY_LENGTH = 16
 
-Workload = tuple[Array, Array]
+Workload = tuple[Array, ...]
 Recipe = Callable[[Generator], Workload]
 
 
@@ -75,6 +76,25 @@ def moved(rng: Generator, recipe: Recipe) -> Workload:
     return primitives + shift, rays + shift
 
 
+def curved(rng: Generator, scene: Callable[[Generator], Array]) -> Workload:
+    rows = scene(rng)
+    return *with_random_rays(curves.chords(rows, rng), rng), rows
+
+
+CURVED: dict[str, Callable[[Generator], Array]] = {
+    "text": lambda _: curves.text(as_cubics=False),
+    "text-cubics": lambda _: curves.text(as_cubics=True),
+    "circles": partial(curves.circles, n=100_000, radius=0.001),
+    "arcs": lambda rng: curves.arcs(rng, shapes.short(rng, 100_000)),
+    "long-arcs-small": lambda rng: curves.arcs(rng, shapes.sticks(rng, 10_000)),
+    "long-arcs": lambda rng: curves.arcs(rng, shapes.sticks(rng, 100_000)),
+    "long-circles-small": partial(curves.circles, n=10_000, radius=0.5),
+    "long-circles": partial(curves.circles, n=100_000, radius=0.5),
+    "long-cubics-small": partial(curves.cubics, n=10_000),
+    "long-cubics": partial(curves.cubics, n=100_000),
+}
+
+
 def recipes(cache: Path) -> dict[str, Recipe]:
     scenes: dict[str, Callable[[Generator], Array]] = {
         "borders": lambda _: datasets.topojson_map(cache, "world-atlas@2.0.2", "countries-10m.json"),
@@ -103,6 +123,7 @@ def recipes(cache: Path) -> dict[str, Recipe]:
 
     named = {name: shot_at_random(scene) for name, scene in scenes.items()}
     named |= {f"{name}-moved": partial(moved, recipe=recipe) for name, recipe in named.items()}
+    named |= {name: partial(curved, scene=scene) for name, scene in CURVED.items()}
     named["lines"] = partial(lines, n=250_000)
     named["hatch-gaps"] = partial(hatch_gaps, n=250_000)
     for dimension, world in ((2, "tiles"), (3, "voxels")):
@@ -119,9 +140,9 @@ def recipes(cache: Path) -> dict[str, Recipe]:
 def workload_file(cache: Path, name: str) -> Path:
     path = cache / name
     if not path.exists():
-        primitives, rays = recipes(cache)[name](np.random.default_rng(1))
+        primitives, rays, *more = recipes(cache)[name](np.random.default_rng(1))
         header = np.array([rays.shape[2], len(primitives), len(rays)], np.uint64)
         unfinished = cache / f"{name}.{os.getpid()}"
-        unfinished.write_bytes(header.tobytes() + primitives.tobytes() + rays.tobytes())
+        unfinished.write_bytes(b"".join(part.tobytes() for part in (header, primitives, rays, *more)))
         unfinished.replace(path)
     return path

@@ -1,6 +1,7 @@
 // Views of the caller's own points, indices and buffers. Nothing here copies an array.
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <cstdint>
 #include <initializer_list>
@@ -100,7 +101,8 @@ private:
     std::size_t size_;
 };
 
-/// Points of floats or doubles in the caller's memory, whose coordinates lie side by side.
+/// Points of floats or doubles in the caller's memory, whose coordinates lie side by side. The vertex of a curve may
+/// have more numbers than two, such as a radius.
 template <int D>
 struct Vertices {
     const void *data = nullptr;
@@ -151,6 +153,24 @@ public:
     static Geometry lines(Vertices<2> vertices) { return Geometry(RAYSTAB_GEOMETRY_LINES, vertices); }
     /// For each two vertices, the half-line from the first through the second.
     static Geometry half_lines(Vertices<2> vertices) { return Geometry(RAYSTAB_GEOMETRY_HALF_LINES, vertices); }
+    /// A circle for each cx cy r: the curve, not the disk.
+    static Geometry circles(Vertices<3> each) { return curves(RAYSTAB_GEOMETRY_CIRCLES, each, 1); }
+    /// A circular arc for each x0 y0 x1 y1 bulge, as in DXF.
+    static Geometry bulge_arcs(Vertices<5> each) { return curves(RAYSTAB_GEOMETRY_BULGE_ARCS, each, 1); }
+    /// A circular arc through each three vertices.
+    static Geometry arcs(Vertices<2> vertices) { return curves(RAYSTAB_GEOMETRY_ARCS, vertices, 3); }
+    /// The ellipse c + a cos + b sin for each cx cy ax ay bx by.
+    static Geometry ellipses(Vertices<6> each) { return curves(RAYSTAB_GEOMETRY_ELLIPSES, each, 1); }
+    /// The same, followed by cos0 sin0 cos1 sin1 for the angles at its ends.
+    static Geometry elliptic_arcs(Vertices<10> each) { return curves(RAYSTAB_GEOMETRY_ELLIPTIC_ARCS, each, 1); }
+    /// A Bezier curve for each degree + 1 control points.
+    static Geometry beziers(std::uint32_t degree, Vertices<2> points) {
+        return curves(RAYSTAB_GEOMETRY_BEZIERS + std::min(degree, 255u), points, degree + std::size_t(1));
+    }
+    /// A rational Bezier curve for each degree + 1 of x y weight.
+    static Geometry rational_beziers(std::uint32_t degree, Vertices<3> points) {
+        return curves(RAYSTAB_GEOMETRY_RATIONAL_BEZIERS + std::min(degree, 255u), points, degree + std::size_t(1));
+    }
     /// A triangle for each three vertices.
     static Geometry triangles(Vertices<3> vertices) { return Geometry(RAYSTAB_GEOMETRY_TRIANGLES, vertices); }
 
@@ -198,7 +218,7 @@ public:
     /// For the C API. Null, after reporting an error, unless there are as many ids and masks as primitives.
     const raystab_geometry *raw() const {
         const std::size_t positions = raw_.indices ? raw_.index_count : raw_.vertex_count;
-        std::size_t count = raw_.kind == RAYSTAB_GEOMETRY_RING ? positions : positions / D;
+        std::size_t count = raw_.kind == RAYSTAB_GEOMETRY_RING ? positions : positions / vertices_each_;
         if (raw_.kind == RAYSTAB_GEOMETRY_POLYLINE) count = positions - (positions > 0);
         if (id_count_.value_or(count) == count && mask_count_.value_or(count) == count) return &raw_;
         detail::fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be as many ids or layer masks as primitives");
@@ -206,7 +226,16 @@ public:
     }
 
 private:
-    Geometry(std::uint32_t kind, const Vertices<D> &vertices) {
+    Geometry(std::uint32_t kind, const Vertices<D> &vertices) : Geometry(kind, vertices, D) {}
+
+    template <int Width>
+    static Geometry curves(std::uint32_t kind, const Vertices<Width> &vertices, std::size_t each) {
+        static_assert(D == 2, "only the plane has curves");
+        return Geometry(kind, vertices, std::max<std::size_t>(each, 1));
+    }
+
+    template <int Width>
+    Geometry(std::uint32_t kind, const Vertices<Width> &vertices, std::size_t each) : vertices_each_(each) {
         raystab_geometry_init(&raw_, kind);
         raw_.vertices = vertices.data;
         raw_.vertex_count = vertices.count;
@@ -231,6 +260,7 @@ private:
     }
 
     raystab_geometry raw_;
+    std::size_t vertices_each_;
     std::optional<std::size_t> id_count_, mask_count_;
 };
 

@@ -6,6 +6,7 @@
 
 #include "ray.hpp"
 #include "scene_api.hpp"
+#include "window.hpp"
 
 namespace raystab {
 inline namespace RAYSTAB_NAMESPACE {
@@ -47,15 +48,23 @@ struct Face {
     bool bounded;
 };
 
+/// The C struct: the number of a segment, and its first hit on a primitive.
+using Intersection = raystab_intersection;
+
 namespace detail {
 
-/// The ids that a call puts into a list.
+/// What a call puts into a list of the C API.
+template <class List, class T, class Fill>
+std::vector<T> collect(raystab_status (*make)(List **), void (*free)(List *), const T *(*data)(const List *),
+                       std::size_t (*size)(const List *), Fill fill) {
+    const std::unique_ptr<List, decltype(free)> list(produce<List *>(nullptr, make), free);
+    fill(list.get());
+    return {data(list.get()), data(list.get()) + size(list.get())};
+}
+
 template <class Fill>
 std::vector<std::uint32_t> collect_ids(Fill fill) {
-    const Handle<raystab_id_list, raystab_id_list_free> list(produce<raystab_id_list *>(nullptr, raystab_id_list_new));
-    fill(list.get());
-    const std::uint32_t *first = raystab_id_list_data(list.get());
-    return {first, first + raystab_id_list_size(list.get())};
+    return collect(raystab_id_list_new, raystab_id_list_free, raystab_id_list_data, raystab_id_list_size, fill);
 }
 
 }  // namespace detail
@@ -119,11 +128,8 @@ public:
 
     template <class F = NoFilter>
     std::vector<Hit<D>> all_hits(const Ray<D> &ray, F &&filter = {}) const {
-        using List = typename Api::List;
-        const detail::Handle<List, Api::list_free> list(detail::produce<List *>(nullptr, Api::list_new));
-        detail::ask<D>(filter,
-                       [&](const raystab_filter *with) { return Api::all_hits(raw(), &ray, with, list.get()); });
-        return {Api::list_data(list.get()), Api::list_data(list.get()) + Api::list_size(list.get())};
+        return detail::collect(Api::list_new, Api::list_free, Api::list_data, Api::list_size,
+                               filling(filter, Api::all_hits, &ray));
     }
 
     /// A miss has the id RAYSTAB_NO_ID. A bad ray gets RAYSTAB_BAD_ID and is an error, but the others are answered.
@@ -213,6 +219,63 @@ public:
         return Face{std::move(lines), kind == RAYSTAB_FACE_BOUNDED};
     }
 
+    /// 2D: the primitives that the ray meets, in ascending order.
+    template <class F = NoFilter>
+    std::vector<std::uint32_t> ids_met(const Ray<D> &ray, F &&filter = {}) const {
+        return detail::collect_ids(filling(filter, raystab_scene2_ids_met, &ray));
+    }
+
+    /// 2D: how many hits the ray has. A curve may have several.
+    template <class F = NoFilter>
+    std::uint64_t count_hits(const Ray<D> &ray, F &&filter = {}) const {
+        return answer(std::uint64_t(0), filter,
+                      [&](auto *with, auto *out) { return raystab_scene2_count_hits(raw(), &ray, with, out); });
+    }
+
+    /// 2D: the distinct colours of the primitives that the ray meets, in ascending order.
+    template <class F = NoFilter>
+    std::vector<std::uint32_t> colours_met(const Ray<D> &ray, F &&filter = {}) const {
+        return detail::collect_ids(filling(filter, raystab_scene2_colours_met, &ray));
+    }
+
+    template <class F = NoFilter>
+    std::uint64_t count_colours(const Ray<D> &ray, F &&filter = {}) const {
+        return answer(std::uint64_t(0), filter,
+                      [&](auto *with, auto *out) { return raystab_scene2_count_colours(raw(), &ray, with, out); });
+    }
+
+    /// 2D: the primitives that a window selects, in ascending order. The filter may name layers only.
+    template <class F = NoFilter>
+    std::vector<std::uint32_t> select(const Window &window, Selection selection, F &&filter = {}) const {
+        return detail::collect_ids(filling(filter, raystab_scene2_select, window.raw(), std::uint32_t(selection)));
+    }
+
+    /// 2D: the stretches of the primitives that lie in a window, by id and then along the primitive.
+    template <class F = NoFilter>
+    std::vector<Stretch> clip(const Window &window, F &&filter = {}) const {
+        return detail::collect(raystab_stretch_list_new, raystab_stretch_list_free, raystab_stretch_list_data,
+                               raystab_stretch_list_size, filling(filter, raystab_scene2_clip, window.raw()));
+    }
+
+    /// 2D: how many pairs of one of the segments and one of the scene's primitives meet. It does not list them.
+    template <class F = NoFilter>
+    std::uint64_t count_intersections(const Geometry<D> &segments, std::uint32_t threads = 1, F &&filter = {}) const {
+        return answer(std::uint64_t(0), filter, [&](auto *with, auto *out) {
+            return raystab_scene2_count_intersections(raw(), segments.raw(), with, threads, out);
+        });
+    }
+
+    /// 2D: those pairs, by segment and then by id.
+    template <class F = NoFilter>
+    std::vector<Intersection> intersections(const Geometry<D> &segments, std::uint32_t threads = 1,
+                                            F &&filter = {}) const {
+        const auto call = [&](auto *scene, auto *with, auto *list) {
+            return raystab_scene2_intersections(scene, segments.raw(), with, threads, list);
+        };
+        return detail::collect(raystab_intersection_list_new, raystab_intersection_list_free,
+                               raystab_intersection_list_data, raystab_intersection_list_size, filling(filter, call));
+    }
+
     /// Returns the id of the first new primitive.
     std::uint32_t insert(const Geometry<D> &geometry) {
         return detail::produce(RAYSTAB_NO_ID, Api::insert, raw(), geometry.raw());
@@ -225,6 +288,12 @@ public:
         detail::check(Api::set_layers(raw(), chosen.data(), chosen.size(), mask));
     }
 
+    /// 2D: gives each primitive its own label, such as its glyph or part, or all of them the only one.
+    void set_colours(Span<const std::uint32_t> chosen, Span<const std::uint32_t> colours) {
+        detail::check(raystab_scene2_set_colours(raw(), chosen.data(), chosen.size(), colours.data(), colours.size()));
+    }
+    std::uint32_t colour(std::uint32_t id) const { return detail::produce(0u, raystab_scene2_colour, raw(), id); }
+
     bool contains(std::uint32_t id) const { return detail::produce(false, Api::contains, raw(), id); }
     raystab_primitive primitive(std::uint32_t id) const {
         return detail::produce(raystab_primitive{}, Api::primitive, raw(), id);
@@ -236,6 +305,15 @@ public:
     }
 
 private:
+    /// Fills a list by a function that takes the scene, these arguments, the filter and the list.
+    template <class F, class Function, class... Arguments>
+    auto filling(F &filter, Function function, Arguments... arguments) const {
+        return [this, &filter, function, arguments...](auto *list) {
+            detail::ask<D>(filter,
+                           [&](const raystab_filter *with) { return function(raw(), arguments..., with, list); });
+        };
+    }
+
     template <class Result, class F, class Call>
     static Result answer(Result result, F &filter, Call call) {
         detail::ask<D>(filter, [&](const raystab_filter *with) { return call(with, &result); });
@@ -284,6 +362,13 @@ public:
     /// Returns the id of the geometry's first primitive.
     std::uint32_t add(const Geometry<D> &geometry) {
         return detail::produce(RAYSTAB_NO_ID, Api::builder_add, raw(), geometry.raw());
+    }
+
+    /// 2D: as Scene::set_colours, for primitives that have been added.
+    SceneBuilder &set_colours(Span<const std::uint32_t> chosen, Span<const std::uint32_t> colours) {
+        detail::check(
+            raystab_scene2_builder_set_colours(raw(), chosen.data(), chosen.size(), colours.data(), colours.size()));
+        return *this;
     }
 
     Scene<D> build() const {

@@ -15,7 +15,6 @@ struct SceneApi;
     struct SceneApi<D> {                                                                                \
         using Builder = raystab_scene##D##_builder;                                                     \
         using Scene = raystab_scene##D;                                                                 \
-        using List = raystab_hit##D##_list;                                                             \
         static constexpr auto builder_new = raystab_scene##D##_builder_new;                             \
         static constexpr auto builder_free = raystab_scene##D##_builder_free;                           \
         static constexpr auto builder_set_threads = raystab_scene##D##_builder_set_threads;             \

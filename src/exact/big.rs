@@ -2,8 +2,8 @@
 
 use std::cmp::Ordering;
 
-use dashu_int::IBig;
-use dashu_int::ops::{BitTest, UnsignedAbs};
+use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
+use dashu_int::{IBig, UBig};
 
 use super::float::{is_zero, odd_part, power_of_two};
 use super::{Decided, Number};
@@ -16,14 +16,65 @@ pub(crate) struct Big {
 }
 
 impl Big {
+    pub const ZERO: Big = Big { mantissa: IBig::ZERO, exponent: 0 };
+    pub const ONE: Big = Big { mantissa: IBig::ONE, exponent: 0 };
+
+    /// An exponent far below any other, of which a few can still be added up.
+    pub const NOTHING: i64 = -(1 << 50);
+
     /// How it compares with zero.
     pub fn order(&self) -> Ordering {
         self.mantissa.cmp(&IBig::ZERO)
     }
 
-    /// Roughly the binary logarithm of the magnitude; the least `i64` for zero.
+    pub fn is_zero(&self) -> bool {
+        self.mantissa.is_zero()
+    }
+
+    /// The number is at most 2 to this power in size, and at least half that; [`Big::NOTHING`] for zero.
     pub fn magnitude(&self) -> i64 {
-        if self.mantissa.is_zero() { i64::MIN } else { self.mantissa.bit_len() as i64 + self.exponent }
+        if self.is_zero() { Big::NOTHING } else { self.mantissa.bit_len() as i64 + self.exponent }
+    }
+
+    /// The exponent of its lowest bit; `None` for zero.
+    pub fn last_place(&self) -> Option<i64> {
+        Some(self.mantissa.trailing_zeros()? as i64 + self.exponent)
+    }
+
+    /// The number times 2 to a power.
+    pub fn shifted(mut self, by: i64) -> Big {
+        self.exponent += by;
+        self
+    }
+
+    /// Rounded down to a multiple of `2^place`.
+    pub fn truncated(self, place: i64) -> Big {
+        if place <= self.exponent {
+            return self;
+        }
+        Big { mantissa: self.mantissa >> (place - self.exponent) as usize, exponent: place }
+    }
+
+    /// The size of `self / divisor`, rounded down to a multiple of `2^place`.
+    pub fn divided(&self, divisor: &Big, place: i64) -> Big {
+        let (top, bottom) = ((&self.mantissa).unsigned_abs(), (&divisor.mantissa).unsigned_abs());
+        let shift = self.exponent - divisor.exponent - place;
+        let top = if shift >= 0 { top << shift as usize } else { top >> -shift as usize };
+        Big { mantissa: (top / bottom).into(), exponent: place }
+    }
+
+    /// Divides the numbers by the odd factor that they share.
+    pub fn cancel(numbers: &mut [Big]) {
+        let mut common = UBig::ZERO;
+        for number in numbers.iter_mut() {
+            if let Some(place) = number.last_place() {
+                *number = number.clone().truncated(place);
+                common = common.gcd((&number.mantissa).unsigned_abs());
+            }
+        }
+        for number in numbers.iter_mut().filter(|number| !number.is_zero()) {
+            number.mantissa /= &common;
+        }
     }
 }
 
@@ -36,7 +87,7 @@ fn scaled(value: f64, exponent: i64) -> f64 {
 impl Number for Big {
     fn exactly(value: f64) -> Big {
         if is_zero(value) {
-            return Big { mantissa: IBig::ZERO, exponent: 0 };
+            return Big::ZERO;
         }
         let (odd, exponent) = odd_part(value);
         let mantissa = if value.is_sign_negative() { -(odd as i64) } else { odd as i64 };
@@ -68,10 +119,8 @@ impl Number for Big {
         if self.mantissa.is_zero() {
             return Ok(0.0);
         }
-        let (top, bottom) = ((&self.mantissa).unsigned_abs(), (&divisor.mantissa).unsigned_abs());
-        let shift = 64 + bottom.bit_len() as i64 - top.bit_len() as i64;
-        let top = if shift >= 0 { top << shift as usize } else { top >> -shift as usize };
-        let size = scaled((top / bottom).to_f64().value(), self.exponent - divisor.exponent - shift);
+        let Big { mantissa, exponent } = self.divided(divisor, self.magnitude() - divisor.magnitude() - 64);
+        let size = scaled(mantissa.to_f64().value(), exponent);
         Ok(if self.mantissa.sign() == divisor.mantissa.sign() { size } else { -size })
     }
 

@@ -3,12 +3,16 @@
 //! A predicate is written once, over [`Number`], and run in ever stronger arithmetic until one is sure:
 //! plain doubles where they happen to be exact ([`grid`]) or with an error bound ([`Rough`]), double-doubles with
 //! one ([`Wide`]), and integers of any length ([`Big`]). All stay right under flush-to-zero and denormals-are-zero.
+//! Curves add the roots of polynomials, and the numbers made from them ([`Real`]).
 
 pub(crate) mod array;
 mod big;
 pub(crate) mod float;
 mod fraction;
 pub(crate) mod grid;
+mod polynomial;
+mod real;
+mod root;
 mod rough;
 pub(crate) mod vector;
 mod wide;
@@ -17,7 +21,10 @@ use std::cmp::Ordering;
 
 pub(crate) use big::Big;
 pub(crate) use fraction::Fraction;
-pub(crate) use rough::Rough;
+pub(crate) use polynomial::Polynomial;
+pub(crate) use real::Real;
+pub(crate) use root::Root;
+pub(crate) use rough::{Approximate, Rough};
 pub(crate) use wide::Wide;
 
 /// The arithmetic was too weak to tell.

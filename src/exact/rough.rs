@@ -17,14 +17,37 @@ const UNDERFLOW: f64 = power_of_two(-500);
 /// The true value is within `error` of `value`. It is never sure of a zero. Overflow leaves it unsure.
 #[derive(Clone, Copy)]
 pub(crate) struct Rough {
-    value: f64,
-    error: f64,
+    pub value: f64,
+    pub error: f64,
 }
 
 impl Rough {
+    /// The rounded result of an operation, whose operands account for the `inherited` error.
     #[inline(always)]
-    fn rounded(value: f64, inherited: f64) -> Rough {
+    pub fn rounded(value: f64, inherited: f64) -> Rough {
         Rough { value, error: inherited * INFLATION + (value.abs() * STEP_ERROR + UNDERFLOW) }
+    }
+
+    /// The error is NaN if the divisor may be near zero.
+    #[inline(always)]
+    pub fn over(&self, divisor: &Rough) -> Rough {
+        let (value, least) = (self.value / divisor.value, divisor.value.abs() - divisor.error);
+        let least = if least > divisor.error { least } else { f64::NAN };
+        Rough::rounded(value, (self.error + value.abs() * divisor.error) / least)
+    }
+
+    /// Of a number that is sure to be positive.
+    #[inline(always)]
+    pub fn square_root(&self) -> Rough {
+        let value = self.value.sqrt();
+        Rough::rounded(value, self.error / value)
+    }
+
+    /// The true value lies between these two, unless they are NaN.
+    #[inline(always)]
+    pub fn bounds(&self) -> [f64; 2] {
+        let error = self.error * INFLATION + 2.0 * STEP_ERROR * self.value.abs();
+        [self.value - error, self.value + error]
     }
 
     /// Bounds on the true quotient of two positive numbers; NaN or a negative lower bound if it cannot tell.
@@ -38,6 +61,23 @@ impl Rough {
             low / INFLATION - UNDERFLOW,
             if divisor.value > 2.0 * divisor.error { high * INFLATION + UNDERFLOW } else { f64::NAN },
         ]
+    }
+}
+
+/// An arithmetic of fixed precision, whose results can go on as [`Rough`] ones.
+pub(crate) trait Approximate: Number + Copy {
+    /// Whether it has more digits than a double.
+    const IS_FINE: bool;
+
+    fn rough(&self) -> Rough;
+}
+
+impl Approximate for Rough {
+    const IS_FINE: bool = false;
+
+    #[inline(always)]
+    fn rough(&self) -> Rough {
+        *self
     }
 }
 

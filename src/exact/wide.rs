@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::float::{is_zero, odd_part, power_of_two, smaller, two_product, two_sum};
-use super::{Decided, Number, Unsure};
+use super::{Approximate, Decided, Number, Rough, Unsure};
 
 /// Bounds the roundings of one operation, relative to its operands (a product loses under 9 * 2^-106).
 const STEP_ERROR: f64 = power_of_two(-102);
@@ -55,6 +55,14 @@ impl Wide {
 #[inline(always)]
 fn is_safe(value: f64) -> bool {
     value.abs() >= power_of_two(-800) || is_zero(value)
+}
+
+impl Approximate for Wide {
+    const IS_FINE: bool = true;
+
+    fn rough(&self) -> Rough {
+        Rough::rounded(self.high, self.error + self.low.abs())
+    }
 }
 
 impl Number for Wide {

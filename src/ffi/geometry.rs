@@ -6,7 +6,7 @@ use super::guard::{array, produce, read_sized};
 use super::library::raystab_status;
 use crate::error::{Result, refuse};
 use crate::scene::Topology;
-use crate::shape::{Corners, Extent};
+use crate::shape::{Corners, Extent, Form};
 use crate::{Geometry, NO_ID, Vertices};
 
 /// The layers of a primitive that was given none: the first one only.
@@ -24,6 +24,30 @@ pub const RAYSTAB_GEOMETRY_TRIANGLES: u32 = 4;
 pub const RAYSTAB_GEOMETRY_LINES: u32 = 5;
 /// Geometry kind, 2D: for each two vertices, which must differ, the half-line from the first through the second.
 pub const RAYSTAB_GEOMETRY_HALF_LINES: u32 = 6;
+
+/// Geometry kind, 2D: a circle for each vertex, which has three numbers: cx cy r. The curve, not the disk.
+pub const RAYSTAB_GEOMETRY_CIRCLES: u32 = 7;
+/// Geometry kind, 2D: a circular arc for each vertex, which has five numbers: x0 y0 x1 y1 bulge. As in DXF, the bulge
+/// is tan(sweep / 4), and positive counter-clockwise; 0 gives a segment. An arc whose ends are the same is that point.
+pub const RAYSTAB_GEOMETRY_BULGE_ARCS: u32 = 8;
+/// Geometry kind, 2D: for each three vertices, the circular arc from the first through the second to the third.
+/// Three in line give a segment if the second lies between the others, and are refused if not.
+pub const RAYSTAB_GEOMETRY_ARCS: u32 = 9;
+/// Geometry kind, 2D: for each vertex, which has six numbers, cx cy ax ay bx by, the ellipse c + a cos + b sin.
+/// The semi-axes a and b need not be perpendicular, and may be parallel or zero.
+pub const RAYSTAB_GEOMETRY_ELLIPSES: u32 = 10;
+/// Geometry kind, 2D: the same with four more numbers, cos0 sin0 cos1 sin1: the part from a first angle up to a
+/// second. Any positive multiple of a cosine and a sine will do. Equal angles give a whole turn.
+pub const RAYSTAB_GEOMETRY_ELLIPTIC_ARCS: u32 = 11;
+/// Geometry kind, 2D, once a degree from 1 to 8 is added to it: a Bezier curve for each degree + 1 vertices.
+pub const RAYSTAB_GEOMETRY_BEZIERS: u32 = 0x100;
+/// Geometry kind, 2D, once a degree is added: the same with three numbers to a vertex, x y weight.
+/// A weight is from 1e-100 to 1e100, and the coordinates are not multiplied by it.
+pub const RAYSTAB_GEOMETRY_RATIONAL_BEZIERS: u32 = 0x200;
+
+/// The highest degree of a Bezier curve.
+pub const RAYSTAB_MAX_DEGREE: u32 = 8;
+const _: () = assert!(RAYSTAB_MAX_DEGREE == crate::MAX_DEGREE);
 
 /// Element type of a buffer: `double`.
 pub const RAYSTAB_TYPE_DOUBLE: u32 = 1;
@@ -46,7 +70,7 @@ pub struct raystab_geometry {
     pub vertex_type: u32,
     /// `RAYSTAB_TYPE_UINT32` (the default) or `RAYSTAB_TYPE_UINT16`.
     pub index_type: u32,
-    /// The x of the first vertex, which its other coordinates follow. Any alignment will do.
+    /// The x of the first vertex, which its other numbers follow. Any alignment will do.
     pub vertices: *const c_void,
     pub vertex_count: usize,
     /// The bytes from one vertex to the next; 0 if they are packed.
@@ -68,10 +92,10 @@ pub struct raystab_geometry {
 /// A primitive as it was given.
 #[repr(C)]
 pub struct raystab_primitive {
-    /// `RAYSTAB_GEOMETRY_SEGMENTS`, `_LINES`, `_HALF_LINES` or `_TRIANGLES`.
+    /// A `RAYSTAB_GEOMETRY_` value, with its degree if it has one. A polyline's or a ring's are `_SEGMENTS`.
     pub kind: u32,
     pub layers: u32,
-    /// How many of `coords` it has: 4 in the plane, 9 for a triangle. The rest are zero.
+    /// How many of `coords` it has: all the numbers of its vertices. The rest are zero.
     pub count: u32,
     pub coords: [f64; 32],
 }
@@ -113,6 +137,15 @@ fn topology(kind: u32) -> Result<(Topology, usize)> {
         RAYSTAB_GEOMETRY_POLYLINE => (Topology::Polyline, 2),
         RAYSTAB_GEOMETRY_RING => (Topology::Ring, 2),
         RAYSTAB_GEOMETRY_TRIANGLES => (Topology::Separate(Extent::Bounded), 3),
+        RAYSTAB_GEOMETRY_CIRCLES => (Topology::Curves(Form::Circle), 2),
+        RAYSTAB_GEOMETRY_BULGE_ARCS => (Topology::Curves(Form::BulgeArc), 2),
+        RAYSTAB_GEOMETRY_ARCS => (Topology::Curves(Form::Arc), 2),
+        RAYSTAB_GEOMETRY_ELLIPSES => (Topology::Curves(Form::Ellipse), 2),
+        RAYSTAB_GEOMETRY_ELLIPTIC_ARCS => (Topology::Curves(Form::EllipticArc), 2),
+        _ if kind & !0xff == RAYSTAB_GEOMETRY_BEZIERS => (Topology::Curves(Form::Bezier(kind & 0xff)), 2),
+        _ if kind & !0xff == RAYSTAB_GEOMETRY_RATIONAL_BEZIERS => {
+            (Topology::Curves(Form::RationalBezier(kind & 0xff)), 2)
+        }
         _ => refuse!(InvalidArgument, "unknown geometry.kind {kind}"),
     })
 }
@@ -131,7 +164,8 @@ pub(super) unsafe fn read_geometry<'a, const D: usize>(
         unknown => refuse!(InvalidArgument, "unknown geometry.vertex_type {unknown}"),
     };
     let bytes = |needed| unsafe { array(given.vertices.cast(), needed, "geometry.vertices") };
-    let vertices = Vertices::strided(given.vertex_count, given.vertex_stride, single, bytes)?;
+    let width = if let Topology::Curves(form) = topology { form.layout().1.len() } else { D };
+    let vertices = Vertices::strided((given.vertex_count, width), given.vertex_stride, single, bytes)?;
     let mut geometry = Geometry::new(topology, vertices).layers(given.layers);
     let (indices, count, name) = (given.indices, given.index_count, "geometry.indices");
     geometry = match given.index_type {
@@ -158,4 +192,21 @@ pub(super) unsafe fn read_coords<'a, const D: usize>(
     count: usize,
 ) -> Result<&'a [Corners<D>]> {
     unsafe { array(coords.cast(), count, "coords") }
+}
+
+/// `count` primitives of the plane in a plain array of doubles.
+pub(super) unsafe fn read_packed<'a>(
+    topology: Topology,
+    coords: *const f64,
+    count: usize,
+) -> Result<Geometry<'a, 2>> {
+    let (each, width) = match topology {
+        Topology::Curves(form) => form.check().map(|()| (form.layout().0, form.layout().1.len()))?,
+        _ => (2, 2),
+    };
+    let numbers = unsafe { array(coords, count.saturating_mul(each * width), "coords") }?;
+    Ok(Geometry::new(
+        topology,
+        Vertices::strided((count * each, width), 0, false, |_| Ok(bytemuck::cast_slice(numbers)))?,
+    ))
 }

@@ -4,7 +4,7 @@ use super::guard::{create, destroy};
 use super::library::raystab_status;
 use super::ray::{raystab_hit2, raystab_hit3};
 
-fn data_of<T>(list: &[T]) -> *const T {
+pub(super) fn data_of<T>(list: &[T]) -> *const T {
     if list.is_empty() { std::ptr::null() } else { list.as_ptr() }
 }
 

@@ -8,6 +8,7 @@
 
 #![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::undocumented_unsafe_blocks)]
 
+mod census;
 mod face;
 mod filter;
 mod geometry;
@@ -16,10 +17,12 @@ mod library;
 mod lists;
 mod query;
 mod ray;
+mod red_blue;
 mod scene2;
 mod scene2_builder;
 mod scene2_update;
 mod scene3;
 mod scene3_builder;
 mod scene3_update;
+mod window;
 mod work;

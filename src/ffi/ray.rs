@@ -21,7 +21,7 @@ pub const RAYSTAB_RAY_IGNORE: u32 = 8;
 pub const RAYSTAB_HIT_BACK: u32 = 1;
 /// Hit flag: on an end, an edge or a corner.
 pub const RAYSTAB_HIT_BOUNDARY: u32 = 2;
-/// Hit flag: along the primitive; collinear with a segment, or in the plane of a triangle.
+/// Hit flag: along the primitive; collinear with a segment, tangent to a curve, or in the plane of a triangle.
 pub const RAYSTAB_HIT_ALONG: u32 = 4;
 
 /// The side of a primitive to which its normal points.
@@ -82,9 +82,9 @@ pub struct raystab_hit2 {
     pub t: f64,
     /// Where, rounded; so it may lie just behind the primitive.
     pub point: [f64; 2],
-    /// Unit length, to the right of the segment's direction; never flipped toward the ray; zero for a point.
+    /// Unit length, to the right of the primitive's direction; never flipped toward the ray; zero for a point or a cusp.
     pub normal: [f64; 2],
-    /// The fraction of the way from the first point of the primitive to the second.
+    /// The fraction along a segment, the parameter of a Bezier curve, or the fraction of a sweep.
     pub u: f64,
     pub id: u32,
     /// `RAYSTAB_HIT_` flags.

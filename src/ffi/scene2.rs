@@ -46,7 +46,8 @@ pub unsafe extern "C" fn raystab_scene2_bytes(
 }
 
 /// Writes four doubles: the lowest coordinates of any primitive, then the highest. An empty scene has
-/// +infinity, then -infinity. It reads every primitive, so keep the result.
+/// +infinity, then -infinity. Those of a curve may be too wide by a 4,000th of its size.
+/// It reads every primitive, so keep the result.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_bounds(
     scene: *const raystab_scene2,
@@ -223,6 +224,9 @@ pub unsafe extern "C" fn raystab_scene2_measure(
 ///
 /// The result is a hit whose t is the distance, or a miss. It is from behind if the point lies behind the
 /// primitive's line, and that is also the side which a filter culls by.
+///
+/// On a curve, the point is the nearest to within 1e-9 of the curve's size and its distance, and is then rounded.
+/// The curve competes as that point, and its side is that of the tangent there.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_closest_point(
     scene: *const raystab_scene2,

@@ -1,10 +1,12 @@
 //! The builder of 2D scenes.
 
-use super::geometry::{raystab_geometry, read_coords, read_geometry};
-use super::guard::{change, create, destroy, guard, offer, read};
+use super::geometry::{raystab_geometry, read_geometry, read_packed};
+use super::guard::{array, change, create, destroy, guard, offer, read};
 use super::library::{raystab_status, simd_level};
 use super::scene2::raystab_scene2;
-use crate::{Geometry, Scene2Builder};
+use crate::Scene2Builder;
+use crate::scene::Topology;
+use crate::shape::{Extent, Form};
 
 /// Collects the primitives of a 2D scene. Ids count up from 0 in the order added.
 pub struct raystab_scene2_builder(Scene2Builder);
@@ -51,6 +53,20 @@ pub unsafe extern "C" fn raystab_scene2_builder_set_memory_budget(
     guard(|| unsafe { change(builder, "builder") }?.0.set_memory_budget(references))
 }
 
+unsafe fn add_packed(
+    builder: *mut raystab_scene2_builder,
+    topology: Topology,
+    coords: *const f64,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe {
+        offer(first_id, "first_id", || {
+            change(builder, "builder")?.0.add(read_packed(topology, coords, count)?)
+        })
+    }
+}
+
 /// Adds `count` segments, x0 y0 x1 y1 for each: all of them, or none.
 /// `first_id`, unless NULL, gets the id of the first.
 #[unsafe(no_mangle)]
@@ -60,11 +76,7 @@ pub unsafe extern "C" fn raystab_scene2_builder_add_segments(
     count: usize,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        offer(first_id, "first_id", || {
-            change(builder, "builder")?.0.add(Geometry::segments(read_coords::<2>(coords, count)?))
-        })
-    }
+    unsafe { add_packed(builder, Topology::Separate(Extent::Bounded), coords, count, first_id) }
 }
 
 /// Adds `count` lines, x0 y0 x1 y1 for each: the whole line through two distinct points.
@@ -76,11 +88,7 @@ pub unsafe extern "C" fn raystab_scene2_builder_add_lines(
     count: usize,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        offer(first_id, "first_id", || {
-            change(builder, "builder")?.0.add(Geometry::lines(read_coords::<2>(coords, count)?))
-        })
-    }
+    unsafe { add_packed(builder, Topology::Separate(Extent::Line), coords, count, first_id) }
 }
 
 /// Adds `count` half-lines, x0 y0 x1 y1 for each: from the first point through a second, distinct one.
@@ -92,14 +100,47 @@ pub unsafe extern "C" fn raystab_scene2_builder_add_half_lines(
     count: usize,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        offer(first_id, "first_id", || {
-            change(builder, "builder")?.0.add(Geometry::half_lines(read_coords::<2>(coords, count)?))
-        })
-    }
+    unsafe { add_packed(builder, Topology::Separate(Extent::HalfLine), coords, count, first_id) }
 }
 
-/// Adds primitives from the caller's own buffers: all of them, or none.
+/// Adds `count` circles, cx cy r for each: the curve, not the disk.
+/// Otherwise like `raystab_scene2_builder_add_segments`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_add_circles(
+    builder: *mut raystab_scene2_builder,
+    coords: *const f64,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe { add_packed(builder, Topology::Curves(Form::Circle), coords, count, first_id) }
+}
+
+/// Adds `count` circular arcs, x0 y0 x1 y1 bulge for each, as `RAYSTAB_GEOMETRY_BULGE_ARCS` has them.
+/// Otherwise like `raystab_scene2_builder_add_segments`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_add_bulge_arcs(
+    builder: *mut raystab_scene2_builder,
+    coords: *const f64,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe { add_packed(builder, Topology::Curves(Form::BulgeArc), coords, count, first_id) }
+}
+
+/// Adds `count` Bezier curves of a degree from 1 to 8, with x y for each of `degree + 1` control points.
+/// Otherwise like `raystab_scene2_builder_add_segments`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_add_beziers(
+    builder: *mut raystab_scene2_builder,
+    coords: *const f64,
+    degree: u32,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe { add_packed(builder, Topology::Curves(Form::Bezier(degree)), coords, count, first_id) }
+}
+
+/// Adds primitives of any kind from the caller's own buffers: all of them, or none.
 /// `first_id`, unless NULL, gets the id of the first.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_builder_add(
@@ -108,6 +149,22 @@ pub unsafe extern "C" fn raystab_scene2_builder_add(
     first_id: *mut u32,
 ) -> raystab_status {
     unsafe { offer(first_id, "first_id", || change(builder, "builder")?.0.add(read_geometry(geometry)?)) }
+}
+
+/// As `raystab_scene2_set_colours`, for primitives that have been added.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_builder_set_colours(
+    builder: *mut raystab_scene2_builder,
+    ids: *const u32,
+    count: usize,
+    colours: *const u32,
+    colour_count: usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        change(builder, "builder")?
+            .0
+            .set_colours(array(ids, count, "ids")?, array(colours, colour_count, "colours")?)
+    })
 }
 
 /// Builds a scene of all that was added. The builder stays as it is.

@@ -105,12 +105,24 @@ pub unsafe extern "C" fn raystab_scene2_primitive(
     unsafe {
         produce(out, || {
             let scene = &read(scene, "scene")?.0;
-            let (kind, corners) = match scene.primitive(id)? {
-                Primitive2::Segment(ends) => (RAYSTAB_GEOMETRY_SEGMENTS, ends),
-                Primitive2::HalfLine(points) => (RAYSTAB_GEOMETRY_HALF_LINES, points),
-                Primitive2::Line(points) => (RAYSTAB_GEOMETRY_LINES, points),
+            let primitive = scene.primitive(id)?;
+            let (kind, numbers) = match &primitive {
+                Primitive2::Segment(ends) => (RAYSTAB_GEOMETRY_SEGMENTS, ends.as_flattened()),
+                Primitive2::HalfLine(points) => (RAYSTAB_GEOMETRY_HALF_LINES, points.as_flattened()),
+                Primitive2::Line(points) => (RAYSTAB_GEOMETRY_LINES, points.as_flattened()),
+                Primitive2::Circle(numbers) => (RAYSTAB_GEOMETRY_CIRCLES, &numbers[..]),
+                Primitive2::BulgeArc(numbers) => (RAYSTAB_GEOMETRY_BULGE_ARCS, &numbers[..]),
+                Primitive2::Arc(points) => (RAYSTAB_GEOMETRY_ARCS, points.as_flattened()),
+                Primitive2::Ellipse(numbers) => (RAYSTAB_GEOMETRY_ELLIPSES, &numbers[..]),
+                Primitive2::EllipticArc(numbers) => (RAYSTAB_GEOMETRY_ELLIPTIC_ARCS, &numbers[..]),
+                Primitive2::Bezier { degree, points } => {
+                    (RAYSTAB_GEOMETRY_BEZIERS + degree, points[..=*degree as usize].as_flattened())
+                }
+                Primitive2::RationalBezier { degree, points } => {
+                    (RAYSTAB_GEOMETRY_RATIONAL_BEZIERS + degree, points[..=*degree as usize].as_flattened())
+                }
             };
-            Ok(raystab_primitive::new(kind, scene.layers(id)?, corners.as_flattened()))
+            Ok(raystab_primitive::new(kind, scene.layers(id)?, numbers))
         })
     }
 }

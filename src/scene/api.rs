@@ -7,7 +7,7 @@ use super::store::Store;
 use super::{Face, Filter, Geometry, Location, MAX_MEMORY_BUDGET, Query, Scene, Settings, Work};
 use crate::error::{Result, refuse};
 use crate::parallel::thread_count;
-use crate::shape::{Extent, Hit, NO_ID, Ray, Segment, Side, Triangle};
+use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
 use crate::tree::Source;
 
@@ -16,7 +16,7 @@ macro_rules! scene_handles {
         #[doc = concat!("Collects the primitives of a [`", stringify!($scene), "`].")]
         #[derive(Default)]
         pub struct $builder {
-            store: Store<$shape, $d>,
+            pub(super) store: Store<$shape, $d>,
             settings: Settings,
         }
 
@@ -77,7 +77,7 @@ macro_rules! scene_handles {
         ///
         /// Any number of threads may query it at once. A query refuses a ray with a NaN, an unknown flag or a
         /// coordinate past [`MAX_COORDINATE`](crate::MAX_COORDINATE). Hits are ordered by exact `t`, then by id.
-        pub struct $scene(Scene<$shape, $d>);
+        pub struct $scene(pub(super) Scene<$shape, $d>);
 
         impl $scene {
             /// The number of primitives.
@@ -91,7 +91,7 @@ macro_rules! scene_handles {
             }
 
             /// The lowest and the highest coordinates of any primitive; `None` if there is none.
-            /// It reads every primitive, so keep the result.
+            /// Those of a curve may be too wide by a 4,000th of its size. It reads every primitive, so keep the result.
             pub fn bounds(&self) -> Option<[[f64; $d]; 2]> {
                 self.0.store.bounds()
             }
@@ -189,6 +189,9 @@ macro_rules! scene_handles {
             ///
             /// The result is a hit whose `t` is the distance. It is from behind if the point lies behind the
             /// primitive's line or plane, and that is also the side which a filter culls by.
+            ///
+            /// On a curve, the point is the nearest to within 1e-9 of the curve's size and its distance, and is then
+            /// rounded. The curve competes as that point, and its side is that of the tangent there.
             pub fn closest_point(
                 &self,
                 point: [f64; $d],
@@ -277,7 +280,8 @@ macro_rules! scene_handles {
 }
 
 scene_handles! {
-    /// Segments, half-lines and lines in the plane, ready for queries. They may cross, touch, repeat or be single points.
+    /// Segments, half-lines, lines and curves in the plane, ready for queries.
+    /// They may cross, touch, repeat or be single points.
     Scene2, Scene2Builder, Segment, 2
 }
 
@@ -297,30 +301,6 @@ impl Scene2 {
     /// The face around a point; `None` if the point lies on a line.
     pub fn face(&self, point: [f64; 2], filter: Option<&Filter<2>>) -> Result<Option<Face>> {
         self.0.face(point, filter)
-    }
-}
-
-/// A primitive of the plane, by the points that it was given.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Primitive2 {
-    /// Between the two points.
-    Segment([[f64; 2]; 2]),
-    /// From the first point through the second.
-    HalfLine([[f64; 2]; 2]),
-    /// Through both points.
-    Line([[f64; 2]; 2]),
-}
-
-impl Scene2 {
-    /// The primitive with this id.
-    pub fn primitive(&self, id: u32) -> Result<Primitive2> {
-        let (store, slot) = (&self.0.store, self.0.store.slot_of(id)?);
-        Ok(match store.extent(slot) {
-            Extent::Bounded => Primitive2::Segment(*store.corners(slot)),
-            Extent::HalfLine => Primitive2::HalfLine(*store.corners(slot)),
-            Extent::Line => Primitive2::Line(*store.corners(slot)),
-        })
     }
 }
 

@@ -19,22 +19,22 @@ pub struct Vertices<'a, const D: usize> {
 impl<'a, const D: usize> Vertices<'a, D> {
     /// `count` points of `D` consecutive `f32`s, `stride` bytes apart (0: packed), at any alignment.
     pub fn strided_f32(bytes: &'a [u8], count: usize, stride: usize) -> Result<Self> {
-        Self::strided(count, stride, true, |_| Ok(bytes))
+        Self::strided((count, D), stride, true, |_| Ok(bytes))
     }
 
     /// `count` points of `D` consecutive `f64`s, `stride` bytes apart (0: packed), at any alignment.
     pub fn strided_f64(bytes: &'a [u8], count: usize, stride: usize) -> Result<Self> {
-        Self::strided(count, stride, false, |_| Ok(bytes))
+        Self::strided((count, D), stride, false, |_| Ok(bytes))
     }
 
-    /// `bytes` is told how many are needed.
+    /// Each vertex has `width` numbers, at least `D`. `bytes` is told how many are needed.
     pub(crate) fn strided(
-        count: usize,
+        (count, width): (usize, usize),
         stride: usize,
         single: bool,
         bytes: impl FnOnce(usize) -> Result<&'a [u8]>,
     ) -> Result<Self> {
-        let size = D * if single { 4 } else { 8 };
+        let size = width * if single { 4 } else { 8 };
         let stride = if stride == 0 { size } else { stride };
         if stride < size {
             refuse!(InvalidArgument, "a stride of {stride} bytes is less than the {size} of a vertex");
@@ -51,6 +51,16 @@ impl<'a, const D: usize> Vertices<'a, D> {
 
     pub(super) fn len(&self) -> usize {
         self.count
+    }
+
+    /// The same buffer, as the first `W` numbers of each vertex. Those after them can still be read by `number`.
+    pub(super) fn narrowed<const W: usize>(self) -> Vertices<'a, W> {
+        Vertices { bytes: self.bytes, count: self.count, stride: self.stride, single: self.single }
+    }
+
+    pub(super) fn number(&self, index: usize, place: usize) -> f64 {
+        let bytes = &self.bytes[index * self.stride + place * if self.single { 4 } else { 8 }..];
+        Vertices::<1> { bytes, ..self.narrowed() }.get(0)[0]
     }
 
     #[inline(always)]

@@ -62,6 +62,12 @@ impl<'a, const D: usize> Filter<'a, D> {
     pub const fn accept(self, accept: &'a (dyn Fn(&Hit<D>) -> bool + Sync)) -> Self {
         Filter { accept: Some(accept), ..self }
     }
+
+    /// Whether it has a say about single hits, and not only about primitives.
+    #[inline(always)]
+    pub(super) fn judges_hits(&self) -> bool {
+        self.cull != Cull::None || self.accept.is_some()
+    }
 }
 
 impl<const D: usize> fmt::Debug for Filter<'_, D> {
@@ -78,7 +84,7 @@ impl<const D: usize> fmt::Debug for Filter<'_, D> {
 /// The layers of a filter, for a query that has no hits.
 #[inline(always)]
 pub(super) fn layers_only<const D: usize>(filter: Option<&Filter<D>>) -> Result<Option<u32>> {
-    if filter.is_some_and(|filter| filter.cull != Cull::None || filter.accept.is_some()) {
+    if filter.is_some_and(Filter::judges_hits) {
         refuse!(
             InvalidArgument,
             "this query has no hits to cull or to call back about; filter by layers only"

@@ -6,7 +6,8 @@ use super::{Indices, MAX_PRIMITIVES, Vertices};
 use crate::error::{Result, refuse};
 use crate::memory::try_collect;
 use crate::parallel::first_failing;
-use crate::shape::{Corners, Extent, Shape, check_point, is_valid_point, same_point};
+use crate::shape::curve::Numbers;
+use crate::shape::{Corners, Curve, Extent, Form, Shape, check_point, is_valid_point, planar, same_point};
 
 /// The layers of a primitive that was given none: the first one only.
 pub const DEFAULT_LAYERS: u32 = 1;
@@ -18,6 +19,8 @@ pub(crate) enum Topology {
     Separate(Extent),
     Polyline,
     Ring,
+    /// Each has vertices of its own, which may have more than two numbers.
+    Curves(Form),
 }
 
 /// Primitives described by the caller's buffers, with their layers and ids. Nothing is kept of the buffers.
@@ -68,6 +71,53 @@ impl<'a> Geometry2<'a> {
     /// A polyline with one more segment, from the last vertex to the first.
     pub fn ring(vertices: impl Into<Vertices<'a, 2>>) -> Self {
         Self::new(Topology::Ring, vertices.into())
+    }
+}
+
+/// Curves. Where a vertex has more than two numbers, they lie side by side like its coordinates.
+impl<'a> Geometry2<'a> {
+    fn curves<const W: usize>(form: Form, vertices: Vertices<'a, W>) -> Self {
+        Self::new(Topology::Curves(form), vertices.narrowed())
+    }
+
+    /// A circle for each `[cx, cy, r]`: the curve, not the disk. It runs counter-clockwise from +x.
+    pub fn circles(circles: impl Into<Vertices<'a, 3>>) -> Self {
+        Self::curves(Form::Circle, circles.into())
+    }
+
+    /// A circular arc for each `[x0, y0, x1, y1, bulge]`. As in DXF, the bulge is the tangent of a quarter of the
+    /// sweep, and positive counter-clockwise; 0 gives a segment. An arc whose ends are the same is that point.
+    pub fn bulge_arcs(arcs: impl Into<Vertices<'a, 5>>) -> Self {
+        Self::curves(Form::BulgeArc, arcs.into())
+    }
+
+    /// For each three vertices, the circular arc from the first through the second to the third. Three in line give
+    /// a segment if the second lies between the others, and are refused if not.
+    pub fn arcs(vertices: impl Into<Vertices<'a, 2>>) -> Self {
+        Self::curves(Form::Arc, vertices.into())
+    }
+
+    /// For each `[cx, cy, ax, ay, bx, by]`, the ellipse of the points `c + a * cos(angle) + b * sin(angle)`.
+    /// The semi-axes `a` and `b` need not be perpendicular, and may be parallel or zero.
+    pub fn ellipses(ellipses: impl Into<Vertices<'a, 6>>) -> Self {
+        Self::curves(Form::Ellipse, ellipses.into())
+    }
+
+    /// For each `[cx, cy, ax, ay, bx, by, cos0, sin0, cos1, sin1]`, the part of that ellipse from a first angle up to
+    /// a second. Any positive multiple of a cosine and a sine will do, so quarters are exact. Equal angles give a whole turn.
+    pub fn elliptic_arcs(arcs: impl Into<Vertices<'a, 10>>) -> Self {
+        Self::curves(Form::EllipticArc, arcs.into())
+    }
+
+    /// A Bézier curve for each `degree + 1` control points. The degree is from 1 to [`MAX_DEGREE`](crate::MAX_DEGREE).
+    pub fn beziers(degree: u32, points: impl Into<Vertices<'a, 2>>) -> Self {
+        Self::curves(Form::Bezier(degree), points.into())
+    }
+
+    /// A rational Bézier curve for each `degree + 1` of `[x, y, weight]`. A weight is from 1e-100 to 1e100, and the
+    /// coordinates are not multiplied by it.
+    pub fn rational_beziers(degree: u32, points: impl Into<Vertices<'a, 3>>) -> Self {
+        Self::curves(Form::RationalBezier(degree), points.into())
     }
 }
 
@@ -141,10 +191,37 @@ impl<'a, const D: usize> Geometry<'a, D> {
         self.indices.map_or(self.vertices.len(), |indices| indices.len())
     }
 
+    /// The vertices to a primitive.
+    #[inline(always)]
+    fn vertices_each(&self) -> usize {
+        self.form().map_or(D, |form| form.layout().0)
+    }
+
+    #[inline(always)]
+    pub(super) fn form(&self) -> Option<Form> {
+        if let (Topology::Curves(form), 2) = (self.topology, D) { Some(form) } else { None }
+    }
+
+    /// Looks at a primitive if it is a curve. Its indices must be in range.
+    #[inline(always)]
+    pub(super) fn with_curve<T>(&self, primitive: usize, look: impl FnOnce(Curve) -> T) -> Option<T> {
+        self.form().map(|form| look(Curve { form, numbers: &self.numbers(form, primitive) }))
+    }
+
+    #[inline(never)]
+    fn numbers(&self, form: Form, primitive: usize) -> Numbers {
+        let (vertices, names) = form.layout();
+        let numbers = (0..vertices).map(|vertex| self.vertex_number(primitive, vertex));
+        numbers
+            .flat_map(|number| (0..names.len()).map(move |place| self.vertices.number(number, place)))
+            .collect()
+    }
+
     /// The number of primitives.
     pub(crate) fn len(&self) -> usize {
         match self.topology {
             Topology::Separate(_) => self.positions() / D,
+            Topology::Curves(_) => self.positions() / self.vertices_each(),
             Topology::Polyline => self.positions().saturating_sub(1),
             Topology::Ring => self.positions(),
         }
@@ -154,26 +231,31 @@ impl<'a, const D: usize> Geometry<'a, D> {
     fn vertex_number(&self, primitive: usize, corner: usize) -> usize {
         let position = match self.topology {
             Topology::Separate(_) => primitive * D + corner,
+            Topology::Curves(_) => primitive * self.vertices_each() + corner,
             _ if primitive + corner == self.positions() => 0,
             _ => primitive + corner,
         };
         self.indices.map_or(position, |indices| indices.get(position))
     }
 
-    /// Needs a geometry that passed `check`.
+    /// Needs a geometry that passed `check`. A curve gives those of its box.
     #[inline(always)]
     pub(super) fn corners(&self, primitive: usize) -> Corners<D> {
-        from_fn(|corner| self.vertices.get(self.vertex_number(primitive, corner)))
+        self.with_curve(primitive, |curve| *planar(&curve.sketch().bounds()))
+            .unwrap_or_else(|| from_fn(|corner| self.vertices.get(self.vertex_number(primitive, corner))))
     }
 
     pub(super) fn extent(&self) -> Extent {
         if let Topology::Separate(extent) = self.topology { extent } else { Extent::Bounded }
     }
 
-    /// Whether its primitives are bounded, on the default layers, and take the next ids in line.
+    /// Whether its primitives are straight, bounded, on the default layers, and take the next ids in line.
     pub(super) fn is_plain(&self) -> bool {
         let has_default_layers = self.layers == DEFAULT_LAYERS && self.layers_each.is_none();
-        has_default_layers && matches!(self.ids, Ids::Unnamed) && self.extent() == Extent::Bounded
+        has_default_layers
+            && matches!(self.ids, Ids::Unnamed)
+            && self.extent() == Extent::Bounded
+            && self.form().is_none()
     }
 
     pub(super) fn layers_of(&self, primitive: usize) -> u32 {
@@ -182,18 +264,19 @@ impl<'a, const D: usize> Geometry<'a, D> {
 
     /// Refuses whatever is wrong with the geometry itself, naming the first primitive at fault.
     pub(super) fn check<S: Shape<D>>(&self, threads: usize) -> Result<()> {
+        self.form().map_or(Ok(()), Form::check)?;
         let name = match self.extent() {
-            Extent::Bounded => S::NAME,
+            Extent::Bounded => self.form().map_or(S::NAME, Form::name),
             Extent::HalfLine => "half-line",
             Extent::Line => "line",
         };
-        let (count, positions) = (self.len(), self.positions());
+        let (count, positions, each) = (self.len(), self.positions(), self.vertices_each());
         if count > MAX_PRIMITIVES {
             refuse!(LimitExceeded, "{count} {name}s are past the limit of {MAX_PRIMITIVES}");
         }
-        if matches!(self.topology, Topology::Separate(_)) && positions % D != 0 {
+        if matches!(self.topology, Topology::Separate(_) | Topology::Curves(_)) && positions % each != 0 {
             let what = if self.indices.is_some() { "indices" } else { "vertices" };
-            refuse!(InvalidArgument, "{positions} {what} do not make whole {name}s of {D} each");
+            refuse!(InvalidArgument, "{positions} {what} do not make whole {name}s of {each} each");
         }
         let ids = if let Ids::Each(ids) = self.ids { Some(ids) } else { None };
         for (what, given) in [("layer masks", self.layers_each), ("ids", ids)] {
@@ -212,12 +295,12 @@ impl<'a, const D: usize> Geometry<'a, D> {
 
     #[inline(always)]
     fn check_primitive(&self, primitive: usize) -> Result<()> {
-        for corner in 0..D {
+        for corner in 0..self.vertices_each() {
             let (number, count) = (self.vertex_number(primitive, corner), self.vertices.len());
             if number >= count {
                 refuse!(InvalidArgument, "index {number} is out of range for {count} vertices");
             }
-            if !is_valid_point(&self.vertices.get(number)) {
+            if self.form().is_none() && !is_valid_point(&self.vertices.get(number)) {
                 check_point(&self.vertices.get(number), "", corner)?;
             }
         }
@@ -226,7 +309,7 @@ impl<'a, const D: usize> Geometry<'a, D> {
         {
             refuse!(InvalidArgument, "its two points are the same");
         }
-        Ok(())
+        self.with_curve(primitive, |curve| curve.check()).unwrap_or(Ok(()))
     }
 }
 

@@ -3,24 +3,32 @@
 mod api;
 pub(crate) mod batch;
 mod buffers;
+mod census;
 mod face;
 mod filter;
 mod geometry;
 mod index;
 mod point;
+mod primitive;
 mod query;
+mod red_blue;
 mod search;
+mod selection;
+mod shelves;
 mod store;
 mod update;
 mod work;
 
-pub use api::{Primitive2, Scene2, Scene2Builder, Scene3, Scene3Builder};
+pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
 pub use buffers::{Indices, Vertices};
 pub use face::Face;
 pub use filter::{Cull, Filter, Filter2, Filter3};
 pub(crate) use geometry::Topology;
 pub use geometry::{DEFAULT_LAYERS, Geometry, Geometry2, Geometry3};
 pub use point::Location;
+pub use primitive::Primitive2;
+pub use red_blue::Intersection;
+pub use selection::{Selection, Stretch};
 pub use store::MAX_PRIMITIVES;
 pub use work::{Query, Work};
 

@@ -2,6 +2,7 @@
 
 use super::filter::layers_only;
 use super::index::{Indexed, Scope};
+use super::store::Store;
 use super::{Cull, Filter, Filter3, Scene};
 use crate::error::{Result, refuse};
 use crate::exact::array::from_fn;
@@ -9,9 +10,12 @@ use crate::exact::decide;
 use crate::exact::float::{compare, smaller};
 use crate::exact::vector::{between, fastest_axis};
 use crate::memory::read_alone;
-use crate::shape::{Contact, ExactRay, Hit, Proximity, Ray, Triangle, check_point, is_valid_point};
+use crate::shape::{
+    Contact, ExactRay, Extent, Hit, Proximity, Ray, Shape, Side, Triangle, check_point, is_valid_point,
+    planar,
+};
 use crate::simd::{apart, dispatch};
-use crate::tree::{COUNTING, Hunt};
+use crate::tree::{COUNTING, Hunt, Source};
 
 /// Where a point lies with respect to a closed shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,6 +26,36 @@ pub enum Location {
     Inside,
     /// Exactly on its boundary.
     Boundary,
+}
+
+/// A primitive that may be the nearest to a point. A curve competes as the one point found on it.
+struct Candidate<S, const D: usize> {
+    id: u32,
+    shape: S,
+    near: Proximity,
+    on_curve: Option<(Hit<D>, Option<Side>)>,
+}
+
+impl<S: Shape<D>, const D: usize> Candidate<S, D> {
+    #[inline(always)]
+    fn new(store: &Store<S, D>, slot: u32, point: &[f64; D]) -> Self {
+        let on_curve: Option<(Hit<D>, _)> =
+            store.curve(slot).map(|curve| *planar(&curve.nearest(planar(point))));
+        let shape =
+            on_curve.map_or_else(|| store.shape(slot), |(hit, _)| S::new(&[hit.point; D], Extent::Bounded));
+        Candidate { id: store.id(slot), shape, near: Proximity::new(&shape, point), on_curve }
+    }
+
+    fn side(&self, point: &[f64; D]) -> Option<Side> {
+        self.on_curve.map_or_else(|| Proximity::side(&self.shape, point), |(_, side)| side)
+    }
+
+    fn describe(&self, point: &[f64; D]) -> Hit<D> {
+        match self.on_curve {
+            Some((hit, _)) => Hit { t: self.near.distance(&self.shape, point), id: self.id, ..hit },
+            None => self.near.describe(&self.shape, point, self.id),
+        }
+    }
 }
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
@@ -36,33 +70,36 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             refuse!(InvalidArgument, "max_distance is {max_distance}");
         }
         let (store, filter) = (&self.store, filter.unwrap_or(const { &Filter::new() }));
-        let mut best: Option<(Proximity, u32)> = None;
+        let mut best: Option<Candidate<S, D>> = None;
         let mut examine = |slot: u32, hunt: &mut Hunt| {
-            let shape = store.shape(slot);
-            let near = Proximity::new(&shape, point);
-            let is_best = match best {
-                Some((rival, other)) => {
-                    let order = || near.compare(&rival, || [shape, store.shape(other)], point);
-                    other != slot && order().then_with(|| store.id(slot).cmp(&store.id(other))).is_lt()
+            if best.as_ref().is_some_and(|best| best.id == store.id(slot)) {
+                return;
+            }
+            let found = Candidate::new(store, slot, point);
+            let is_best = match &best {
+                Some(rival) => {
+                    let order = found.near.compare(&rival.near, || [found.shape, rival.shape], point);
+                    order.then(found.id.cmp(&rival.id)).is_lt()
                 }
-                None => near.is_within(&shape, point, max_distance),
+                None => found.near.is_within(&found.shape, point, max_distance),
             };
             if is_best
-                && (filter.cull == Cull::None || !filter.cull.drops(Proximity::side(&shape, point)))
-                && filter.accept.is_none_or(|accept| accept(&near.describe(&shape, point, store.id(slot))))
+                && (filter.cull == Cull::None || !filter.cull.drops(found.side(point)))
+                && filter.accept.is_none_or(|accept| accept(&found.describe(point)))
             {
-                hunt.t_max = smaller(near.reach(&shape, point), hunt.t_max);
-                best = Some((near, slot));
+                hunt.t_max = smaller(found.near.reach(&found.shape, point), hunt.t_max);
+                best = Some(found);
             }
         };
         self.index.approach(
             self.isa,
+            Scope::All,
             store,
             point,
             &mut Hunt::new(filter.layers, max_distance),
             &mut examine,
         );
-        let hit = best.map(|(near, slot)| near.describe(&store.shape(slot), point, store.id(slot)));
+        let hit = best.map(|best| best.describe(point));
         Ok(hit.map(|hit| Hit { t: smaller(max_distance, hit.t), ..hit }))
     }
 }

@@ -5,9 +5,9 @@ use super::search::{First, List, Search};
 use super::{Filter, Query, Scene, Work};
 use crate::error::{Result, refuse};
 use crate::shape::contact::{plain_hit, step_aside};
-use crate::shape::{ExactRay, Hit, Ray, Side, check_point};
+use crate::shape::{ExactRay, Hit, Ray, Side, check_point, planar};
 use crate::simd::{Isa, apart, dispatch};
-use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST};
+use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST, Source};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
@@ -98,7 +98,10 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         if let Some(slot) = hunt.take_unexamined() {
             // Most rays end here, having read the doubles of one primitive.
             if first.best.is_none()
-                && let Some(hit) = plain_hit(&self.store.shape(slot), &ray, self.store.id(slot))
+                && let Some(hit) = match self.store.curve(slot) {
+                    Some(curve) => *planar(&curve.plain_hit(planar(&ray), self.store.id(slot))),
+                    None => plain_hit(&self.store.shape(slot), &ray, self.store.id(slot)),
+                }
             {
                 *out = hit;
                 return Ok(());
@@ -118,11 +121,24 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         work: Option<&mut Work>,
     ) -> Result<u64> {
         let ray = ExactRay::checked(ray)?;
-        if ray.is_empty() {
-            return Ok(0);
-        }
         let search = self.search(&ray, filter);
-        let mut examine = |slot, hunt: &mut Hunt| hunt.count += u64::from(search.find(slot, None).is_some());
+        let mut examine = |slot, hunt: &mut Hunt| hunt.count += u64::from(search.meets(slot));
+        Ok(self.tally(&search, Scope::AllOnce, enough.into(), &mut examine, work))
+    }
+
+    /// Adds up the primitives that are crossed in bulk, and what the examiner counts for the others.
+    #[inline(always)]
+    pub(super) fn tally(
+        &self,
+        search: &Search<S, D>,
+        scope: Scope,
+        enough: u64,
+        examine: &mut Examiner,
+        work: Option<&mut Work>,
+    ) -> u64 {
+        if search.ray.is_empty() {
+            return 0;
+        }
         let mut hunt = search.hunt();
         // Counting in bulk cannot leave one primitive out, so the ignored one is counted and taken off again.
         if hunt.trusts_crossings
@@ -132,10 +148,15 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             examine(ignored, &mut hunt);
         }
         let surplus = std::mem::take(&mut hunt.count);
-        hunt.enough = u64::from(enough) + surplus;
-        let scope = if hunt.enough == 1 { Scope::All } else { Scope::AllOnce };
-        self.walk::<COUNTING>(scope, &ray, &mut hunt, &mut examine, work);
-        Ok(hunt.count - surplus)
+        hunt.enough = enough + surplus;
+        self.walk::<COUNTING>(
+            if hunt.enough == 1 { Scope::All } else { scope },
+            search.ray,
+            &mut hunt,
+            examine,
+            work,
+        );
+        hunt.count - surplus
     }
 
     pub(super) fn hits(
@@ -157,13 +178,15 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     }
 
     pub(super) fn bounce_origin(&self, hit: &Hit<D>, side: Side) -> Result<[f64; D]> {
-        let shape = self.store.shape(self.store.slot_of(hit.id)?);
+        let slot = self.store.slot_of(hit.id)?;
         check_point(&hit.point, "point.", "")?;
-        match step_aside(&shape, &hit.point, side) {
-            Some(point) => Ok(point),
-            None => {
-                refuse!(InvalidArgument, "{} {} is degenerate, or has no room on that side", S::NAME, hit.id)
-            }
-        }
+        let (name, moved) = match self.store.curve(slot) {
+            Some(curve) => (curve.form.name(), *planar(&curve.step_aside(planar(hit), side))),
+            None => (S::NAME, step_aside(&self.store.shape(slot), &hit.point, side)),
+        };
+        let Some(point) = moved else {
+            refuse!(InvalidArgument, "{name} {} is degenerate, or has no room on that side", hit.id)
+        };
+        Ok(point)
     }
 }

@@ -2,19 +2,19 @@
 
 use std::cmp::Ordering;
 
+use super::Filter;
 use super::store::Store;
-use super::{Cull, Filter};
 use crate::error::{Error, Result};
 use crate::exact::float::smaller;
 use crate::memory::{try_collect, try_push};
-use crate::shape::{Contact, ExactRay, Hit, NO_ID, Shape};
-use crate::tree::Hunt;
+use crate::shape::{Contact, Curve, ExactRay, Figure, Hit, NO_ID, Shape, planar};
+use crate::tree::{Hunt, Source};
 
-/// A primitive that the ray meets.
+/// A hit of the ray.
 #[derive(Clone, Copy)]
 pub(super) struct Found {
     contact: Contact,
-    slot: u32,
+    pub slot: u32,
 }
 
 /// One ray, with its filter, against the primitives of one scene.
@@ -30,37 +30,94 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     #[inline(always)]
     pub fn hunt(&self) -> Hunt {
         let mut hunt = Hunt::new(self.filter.layers, self.ray.t_max);
-        hunt.trusts_crossings = self.filter.accept.is_none() && self.filter.cull == Cull::None;
+        hunt.trusts_crossings = !self.filter.judges_hits();
         if self.ray.ignored != NO_ID {
             hunt.ignored = self.store.find(self.ray.ignored);
         }
         hunt
     }
 
-    /// The primitive's hit, if it comes before `bar` and passes the culling and the callback.
+    /// Whether a hit comes before `bar` and passes the culling and the callback.
     #[inline(always)]
-    pub fn find(&self, slot: u32, bar: Option<&Found>) -> Option<Found> {
-        let found = Found { contact: Contact::find(&self.store.shape(slot), self.ray)?, slot };
-        let passes = !self.filter.cull.drops(found.contact.manner.side)
-            && bar.is_none_or(|bar| self.order(&found, bar).is_lt())
-            && self.filter.accept.is_none_or(|accept| accept(&self.describe(&found)));
-        passes.then_some(found)
+    fn passes(&self, found: &Found, bar: Option<&Found>) -> bool {
+        !self.filter.cull.drops(found.contact.manner.side)
+            && bar.is_none_or(|bar| self.order(found, bar).is_lt())
+            && self.filter.accept.is_none_or(|accept| accept(&self.describe(found)))
     }
 
+    /// The primitive's first hit that passes.
+    #[inline(always)]
+    pub fn find(&self, slot: u32, bar: Option<&Found>) -> Option<Found> {
+        if let Some(curve) = self.store.curve(slot) {
+            return self.find_on_curve(&curve, slot, bar);
+        }
+        let found = Found { contact: Contact::find(&self.store.shape(slot), self.ray)?, slot };
+        self.passes(&found, bar).then_some(found)
+    }
+
+    #[inline(never)]
+    fn find_on_curve(&self, curve: &Curve, slot: u32, bar: Option<&Found>) -> Option<Found> {
+        let mut first = None;
+        curve.contacts(planar(self.ray), |contact| {
+            first = Some(Found { contact, slot }).filter(|found| self.passes(found, bar));
+            first.is_none()
+        });
+        first
+    }
+
+    /// Whether any hit of the primitive passes.
+    #[inline(always)]
+    pub fn meets(&self, slot: u32) -> bool {
+        let curve = self.store.curve(slot).filter(|_| !self.filter.judges_hits());
+        curve
+            .and_then(|curve| curve.is_clearly_met(planar(self.ray)).ok())
+            .unwrap_or_else(|| self.find(slot, None).is_some())
+    }
+
+    /// Shows each hit of the primitive that passes.
+    #[inline(always)]
+    pub fn find_all(&self, slot: u32, bar: Option<&Found>, mut visit: impl FnMut(Found)) {
+        let Some(curve) = self.store.curve(slot) else {
+            return self.find(slot, bar).into_iter().for_each(visit);
+        };
+        curve.contacts(planar(self.ray), |contact| {
+            if self.passes(&Found { contact, slot }, bar) {
+                visit(Found { contact, slot });
+            }
+            true
+        });
+    }
+
+    #[inline]
     pub fn describe(&self, found: &Found) -> Hit<D> {
-        found.contact.describe(&self.store.shape(found.slot), self.ray, self.store.id(found.slot))
+        let id = self.store.id(found.slot);
+        match self.store.curve(found.slot) {
+            Some(curve) => *planar(&curve.describe(&found.contact, planar(self.ray), id)),
+            None => found.contact.describe(&self.store.shape(found.slot), self.ray, id),
+        }
     }
 
     /// By exact `t`, then by id.
-    #[inline]
+    #[inline(always)]
     fn order(&self, a: &Found, b: &Found) -> Ordering {
+        a.contact.compare_roughly(&b.contact).unwrap_or_else(|| self.order_closely(a, b))
+    }
+
+    #[inline(never)]
+    fn order_closely(&self, a: &Found, b: &Found) -> Ordering {
+        let (store, slots) = (self.store, [a.slot, b.slot]);
         if a.slot == b.slot {
-            return Ordering::Equal;
+            return a.contact.ordinal.cmp(&b.contact.ordinal);
         }
-        let shapes = || [self.store.shape(a.slot), self.store.shape(b.slot)];
-        a.contact
-            .compare(&b.contact, shapes, self.ray)
-            .then_with(|| self.store.id(a.slot).cmp(&self.store.id(b.slot)))
+        let by_t = match slots.iter().any(|&slot| store.curve(slot).is_some()) {
+            true => Figure::compare(
+                slots.map(|slot| store.figure(slot)),
+                [&a.contact, &b.contact],
+                planar(self.ray),
+            ),
+            false => a.contact.compare(&b.contact, slots.map(|slot| store.shape(slot)), self.ray),
+        };
+        by_t.then_with(|| store.id(a.slot).cmp(&store.id(b.slot)))
     }
 }
 
@@ -97,9 +154,11 @@ impl<'a, S: Shape<D>, const D: usize> List<'a, S, D> {
     }
 
     pub fn examine(&mut self, slot: u32, hunt: &mut Hunt) {
-        let Some(found) = self.search.find(slot, self.bar.as_ref()) else { return };
-        if try_push(&mut self.found, found).is_err() {
-            (self.out_of_memory, hunt.t_max) = (true, f64::NEG_INFINITY);
+        self.search.find_all(slot, self.bar.as_ref(), |found| {
+            self.out_of_memory |= try_push(&mut self.found, found).is_err()
+        });
+        if self.out_of_memory {
+            hunt.t_max = f64::NEG_INFINITY;
         } else if self.found.len() > self.limit.saturating_add(self.limit / 2) {
             self.cut_back();
             hunt.t_max = self.bar.map_or(hunt.t_max, |bar| smaller(bar.contact.t_high, hunt.t_max));
@@ -109,7 +168,7 @@ impl<'a, S: Shape<D>, const D: usize> List<'a, S, D> {
     fn cut_back(&mut self) {
         self.found.sort_unstable_by(|a, b| self.search.order(a, b));
         // A primitive that is filed in pieces may have been found through several.
-        self.found.dedup_by_key(|found| found.slot);
+        self.found.dedup_by_key(|found| (found.slot, found.contact.ordinal));
         self.found.truncate(self.limit);
         self.bar = self.found.get(self.limit - 1).copied();
     }

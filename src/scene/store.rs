@@ -4,10 +4,11 @@ use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
 use super::geometry::Ids;
+use super::shelves::Shelves;
 use super::{DEFAULT_LAYERS, Geometry};
 use crate::error::{Result, refuse};
 use crate::memory::{Column, Pool};
-use crate::shape::{BAD_ID, Corners, Extent, Shape};
+use crate::shape::{BAD_ID, Corners, Curve, Extent, Figure, Segment, Shape, planar};
 use crate::tree::Source;
 
 /// The most primitives in one scene.
@@ -20,6 +21,8 @@ pub(super) struct Store<S, const D: usize> {
     ids: Column,
     layers: Column,
     extents: Column,
+    colours: Column,
+    curves: Shelves,
     /// The slot of each id that differs from its slot.
     displaced: BTreeMap<u32, u32>,
     /// Above every id that was ever in use.
@@ -29,8 +32,8 @@ pub(super) struct Store<S, const D: usize> {
 
 impl<S, const D: usize> Default for Store<S, D> {
     fn default() -> Self {
-        let (corners, ids, layers, extents, displaced) = Default::default();
-        Store { corners, ids, layers, extents, displaced, next_id: 0, shape: PhantomData }
+        let (corners, ids, layers, extents, colours, curves, displaced) = Default::default();
+        Store { corners, ids, layers, extents, colours, curves, displaced, next_id: 0, shape: PhantomData }
     }
 }
 
@@ -38,6 +41,16 @@ impl<S: Shape<D>, const D: usize> Source<D> for Store<S, D> {
     #[inline(always)]
     fn corners(&self, slot: u32) -> &Corners<D> {
         &self.corners[slot]
+    }
+
+    #[inline(always)]
+    fn curve(&self, slot: u32) -> Option<Curve<'_>> {
+        if D == 2 { self.curves.get(slot) } else { None }
+    }
+
+    #[inline(always)]
+    fn prefetch_curve(&self, slot: u32) {
+        self.curves.prefetch(slot);
     }
 
     #[inline(always)]
@@ -60,9 +73,38 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         self.corners.len() as u32
     }
 
+    /// For a curve, the diagonal of its box.
     #[inline(always)]
     pub fn shape(&self, slot: u32) -> S {
         S::new(self.corners(slot), self.extent(slot))
+    }
+
+    /// In the plane only.
+    #[inline]
+    pub fn figure(&self, slot: u32) -> Figure<'_> {
+        let straight = || Figure::Straight(Segment::new(planar(self.corners(slot)), self.extent(slot)));
+        self.curve(slot).map_or_else(straight, Figure::Curved)
+    }
+
+    pub fn may_have_curves(&self) -> bool {
+        !self.curves.is_empty()
+    }
+
+    pub fn colour(&self, slot: u32) -> u32 {
+        self.colours.get(slot)
+    }
+
+    /// Gives each primitive the colour at its place, or all of them the only one.
+    pub fn set_colours(&mut self, ids: &[u32], colours: &[u32]) -> Result<()> {
+        if colours.len() != ids.len() && colours.len() != 1 {
+            refuse!(InvalidArgument, "{} colours were given for {} ids", colours.len(), ids.len());
+        }
+        let slots = self.slots_of(ids.iter().copied())?;
+        slots.iter().try_for_each(|&slot| self.colours.reserve(slot))?;
+        slots
+            .iter()
+            .zip(colours.iter().cycle())
+            .try_for_each(|(&slot, &colour)| self.colours.set(slot, colour))
     }
 
     #[inline(always)]
@@ -107,12 +149,14 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         let is_usual = geometry.is_plain()
             && next_id == old_len
             && self.columns().iter().all(|column| column.is_blank());
+        self.prepare_curves(geometry)?;
         let mut appended = self.corners.extend(count, threads, |number| geometry.corners(number));
         if is_usual {
             self.next_id += count as u32;
         } else if appended.is_ok() {
             let mut label = |(slot, number)| {
-                self.label(slot, id_of(number), geometry.layers_of(number), geometry.extent())
+                self.label(slot, id_of(number), geometry.layers_of(number), geometry.extent(), 0)?;
+                self.put_curve(slot, geometry, number)
             };
             appended = (old_len..).zip(0..count).try_for_each(&mut label);
         }
@@ -120,6 +164,15 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
             self.undo_append(old_len, next_id);
         }
         appended.map(|()| if count == 0 { next_id } else { id_of(0) })
+    }
+
+    /// Makes room for the geometry's curves, if it has any.
+    fn prepare_curves(&mut self, geometry: &Geometry<D>) -> Result<()> {
+        geometry.form().map_or(Ok(()), |form| self.curves.reserve(form, geometry.len()))
+    }
+
+    fn put_curve(&mut self, slot: u32, geometry: &Geometry<D>, number: usize) -> Result<()> {
+        geometry.with_curve(number, |curve| self.curves.put(slot, curve)).unwrap_or(Ok(()))
     }
 
     fn check_unused(&self, id: u32) -> Result<()> {
@@ -133,7 +186,8 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
     }
 
     #[inline]
-    fn label(&mut self, slot: u32, id: u32, layers: u32, extent: Extent) -> Result<()> {
+    fn label(&mut self, slot: u32, id: u32, layers: u32, extent: Extent, colour: u32) -> Result<()> {
+        self.colours.set(slot, colour)?;
         self.layers.set(slot, layers ^ DEFAULT_LAYERS)?;
         self.extents.set(slot, extent as u32)?;
         self.ids.set(slot, id ^ slot)?;
@@ -152,6 +206,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
     pub fn undo_append(&mut self, len: u32, next_id: u32) {
         for slot in len..self.len() {
             let id = self.id(slot);
+            self.curves.discard(slot);
             if self.displaced.get(&id) == Some(&slot) {
                 self.displaced.remove(&id);
             }
@@ -160,8 +215,8 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         self.next_id = next_id;
     }
 
-    fn columns(&mut self) -> [&mut Column; 3] {
-        [&mut self.ids, &mut self.layers, &mut self.extents]
+    fn columns(&mut self) -> [&mut Column; 4] {
+        [&mut self.ids, &mut self.layers, &mut self.extents, &mut self.colours]
     }
 
     pub fn may_be_unbounded(&self) -> bool {
@@ -170,6 +225,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     fn truncate(&mut self, len: u32) {
         self.corners.truncate(len as usize);
+        self.curves.truncate(len);
         self.columns().into_iter().for_each(|column| column.truncate(len));
     }
 
@@ -185,9 +241,10 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     /// Makes sure that [`remove`](Self::remove) cannot fail on a slot.
     pub fn prepare_removal(&mut self, slot: u32) -> Result<()> {
-        let mut in_use =
-            [&mut self.layers, &mut self.extents].into_iter().filter(|column| !column.is_blank());
+        let mut in_use = self.columns().into_iter().filter(|column| !column.is_blank());
         in_use.try_for_each(|column| column.reserve(slot))?;
+        drop(in_use);
+        self.curves.reserve_slot(slot)?;
         self.ids.reserve(slot)
     }
 
@@ -198,25 +255,35 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         if gone != slot {
             self.displaced.remove(&gone);
         }
+        self.curves.discard(slot);
         if slot != last {
+            self.curves.rename(last, slot);
             if moved == slot {
                 self.displaced.remove(&moved);
             }
             self.corners[slot] = self.corners[last];
-            self.label(slot, moved, self.layers(last), self.extent(last))?;
+            self.label(slot, moved, self.layers(last), self.extent(last), self.colour(last))?;
         }
         self.truncate(last);
         Ok(())
     }
 
-    /// Makes sure that [`reshape`](Self::reshape) cannot fail on a slot.
-    pub fn prepare_reshape(&mut self, slot: u32, extent: Extent) -> Result<()> {
-        if extent == Extent::Bounded { Ok(()) } else { self.extents.reserve(slot) }
+    /// Makes sure that [`reshape`](Self::reshape) cannot fail on these slots.
+    pub fn prepare_reshape(&mut self, slots: &[u32], geometry: &Geometry<D>) -> Result<()> {
+        self.prepare_curves(geometry)?;
+        match (geometry.form(), geometry.extent()) {
+            (Some(_), _) => slots.iter().try_for_each(|&slot| self.curves.reserve_slot(slot)),
+            (None, Extent::Bounded) => Ok(()),
+            (None, _) => slots.iter().try_for_each(|&slot| self.extents.reserve(slot)),
+        }
     }
 
-    pub fn reshape(&mut self, slot: u32, corners: Corners<D>, extent: Extent) -> Result<()> {
-        self.corners[slot] = corners;
-        self.extents.set(slot, extent as u32)
+    /// Gives a slot the shape of one of the geometry's primitives.
+    pub fn reshape(&mut self, slot: u32, geometry: &Geometry<D>, number: usize) -> Result<()> {
+        self.corners[slot] = geometry.corners(number);
+        self.curves.discard(slot);
+        self.put_curve(slot, geometry, number)?;
+        self.extents.set(slot, geometry.extent() as u32)
     }
 
     /// Makes sure that [`set_layers`](Self::set_layers) cannot fail on a slot.
@@ -256,6 +323,8 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
             ids: self.ids.try_clone()?,
             layers: self.layers.try_clone()?,
             extents: self.extents.try_clone()?,
+            colours: self.colours.try_clone()?,
+            curves: self.curves.try_clone()?,
             displaced: self.displaced.clone(),
             ..*self
         })
@@ -264,7 +333,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
     pub fn bytes(&self) -> usize {
         /// A B-tree's nodes are about half full when keys come in order.
         const MAP_ENTRY: usize = 18;
-        let columns = self.ids.bytes() + self.layers.bytes() + self.extents.bytes();
-        self.corners.bytes() + columns + self.displaced.len() * MAP_ENTRY
+        let columns = self.ids.bytes() + self.layers.bytes() + self.extents.bytes() + self.colours.bytes();
+        self.corners.bytes() + self.curves.bytes() + columns + self.displaced.len() * MAP_ENTRY
     }
 }

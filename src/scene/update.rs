@@ -6,7 +6,7 @@ use super::index::{Index, Indexed};
 use super::{Geometry, Scene};
 use crate::error::{Result, refuse};
 use crate::memory::try_collect;
-use crate::tree::{Edit, Source};
+use crate::tree::Edit;
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     /// Whether building the whole index is quicker than filing this many primitives.
@@ -68,23 +68,18 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let slots = self
             .store
             .slots_of((0..geometry.len()).map(|number| geometry.id_of(number).unwrap_or_default()))?;
-        slots.iter().try_for_each(|&slot| self.store.prepare_reshape(slot, geometry.extent()))?;
         if self.is_bulk(slots.len()) {
-            let old =
-                try_collect(slots.iter().map(|&slot| (*self.store.corners(slot), self.store.extent(slot))))?;
-            for (number, &slot) in slots.iter().enumerate() {
-                self.store.reshape(slot, geometry.corners(number), geometry.extent())?;
-            }
-            return self.rebuild().or_else(|error| {
-                let mut undo = slots.iter().zip(old);
-                undo.try_for_each(|(&slot, (corners, extent))| self.store.reshape(slot, corners, extent))
-                    .and(Err(error))
-            });
+            let mut store = self.store.try_clone(1)?;
+            store.prepare_reshape(&slots, geometry)?;
+            slots.iter().enumerate().try_for_each(|(number, &slot)| store.reshape(slot, geometry, number))?;
+            (self.index, self.store) = (Index::build(&store, &self.settings)?, store);
+            return Ok(());
         }
+        self.store.prepare_reshape(&slots, geometry)?;
         self.index.reserve(slots.len())?;
         for (number, &slot) in slots.iter().enumerate() {
             self.index.follow(&mut self.store, &self.settings, slot, |store| {
-                store.reshape(slot, geometry.corners(number), geometry.extent())
+                store.reshape(slot, geometry, number)
             })?;
         }
         self.tidy();

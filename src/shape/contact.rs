@@ -14,14 +14,14 @@ use crate::exact::{Big, Decided, Fraction, Number, QUOTIENT_ERROR, decide};
 pub(super) const SIZE_FLOOR: f64 = power_of_two(-300);
 
 /// The relative error promised for `t` (1e-12), with room for the rounding of its bound.
-const T_ERROR: f64 = power_of_two(-40);
+pub(super) const T_ERROR: f64 = power_of_two(-40);
 
 /// The absolute error of any `t`, by underflow.
 const T_UNDERFLOW: f64 = power_of_two(-1000);
 
 /// The error tolerated in the normal, and in `u` and `v`, before they are worked out again.
 const NORMAL_ERROR: f64 = power_of_two(-34);
-const DETAIL_ERROR: f64 = power_of_two(-30);
+pub(super) const DETAIL_ERROR: f64 = power_of_two(-30);
 
 /// The magnitudes of a vector's coordinates, for error bounds.
 #[inline(always)]
@@ -66,7 +66,15 @@ impl Estimate {
             let side = Some(if rate.value > 0.0 { Side::Back } else { Side::Front });
             let manner = Manner { u, v, side, on_boundary: false, along: false };
             let accurate = (error <= T_ERROR * t.abs()) & (weight_error <= DETAIL_ERROR);
-            return Estimate::Crossing(Contact { t, t_low, t_high, manner, accurate, start: None });
+            return Estimate::Crossing(Contact {
+                t,
+                t_low,
+                t_high,
+                manner,
+                accurate,
+                start: None,
+                ordinal: 0,
+            });
         }
         if steady & ((t_high < ray.t_min) | (t_low > ray.t_max)) { Estimate::Miss } else { Estimate::Unsure }
     }
@@ -102,6 +110,18 @@ pub(crate) struct Manner {
     pub along: bool,
 }
 
+impl Manner {
+    #[inline(always)]
+    pub(super) fn flags(&self) -> HitFlags {
+        let flag = |flag: HitFlags, is_set: bool| flag.bits() * u32::from(is_set);
+        HitFlags::from_bits_retain(
+            flag(HitFlags::BACK, self.side == Some(Side::Back))
+                | flag(HitFlags::BOUNDARY, self.on_boundary)
+                | flag(HitFlags::ALONG, self.along),
+        )
+    }
+}
+
 /// The result of an exact test.
 pub(crate) struct Meeting<N> {
     pub start: Start<N>,
@@ -117,14 +137,16 @@ pub(super) fn side_facing(rate: Ordering) -> Option<Side> {
 /// A hit that certainly exists, with its `t` bracketed.
 #[derive(Clone, Copy)]
 pub(crate) struct Contact {
-    t: f64,
+    pub(super) t: f64,
     pub t_low: f64,
     pub t_high: f64,
     pub manner: Manner,
     /// Whether `t`, `u` and `v` are good enough to report.
-    accurate: bool,
+    pub(super) accurate: bool,
     /// The exact `t`, where doubles can hold it.
-    start: Option<Start<f64>>,
+    pub(super) start: Option<Start<f64>>,
+    /// How many hits the ray has on the same primitive before this one.
+    pub ordinal: u8,
 }
 
 impl Contact {
@@ -161,6 +183,12 @@ impl Contact {
             Start::OfRange => (ray.t_min, Some(Start::OfRange)),
             Start::At(fraction) => (fraction.rounded()?, fraction.as_doubles().map(Start::At)),
         };
+        Ok(Some(Contact { start, ..Contact::at(rounded, manner, ray) }))
+    }
+
+    /// The contact whose `t` has been rounded as a quotient is.
+    #[inline(always)]
+    pub(super) fn at<const D: usize>(rounded: f64, manner: Manner, ray: &ExactRay<D>) -> Contact {
         let finite = smaller(larger(rounded, f64::MIN), f64::MAX);
         let error = 2.0 * QUOTIENT_ERROR * finite.abs() + T_UNDERFLOW;
         let t = match (compare(rounded, ray.t_min), compare(rounded, ray.t_max)) {
@@ -168,24 +196,37 @@ impl Contact {
             (_, Ordering::Greater) => ray.t_max,
             _ => rounded,
         };
-        Ok(Some(Contact { t, t_low: finite - error, t_high: finite + error, manner, accurate: true, start }))
+        Contact {
+            t,
+            t_low: finite - error,
+            t_high: finite + error,
+            manner,
+            accurate: true,
+            start: None,
+            ordinal: 0,
+        }
     }
 
-    /// The exact order along the ray of this contact with `shape` and another with `other_shape`.
+    /// The order along the ray of two contacts, if their brackets tell it.
+    #[inline(always)]
+    pub fn compare_roughly(&self, other: &Contact) -> Option<Ordering> {
+        let is_before = self.t_high < other.t_low;
+        (is_before | (self.t_low > other.t_high)).then_some(if is_before {
+            Ordering::Less
+        } else {
+            Ordering::Greater
+        })
+    }
+
+    /// The exact order of this contact with one straight primitive and another with a second.
     #[inline(always)]
     pub fn compare<const D: usize, S: Shape<D>>(
         &self,
         other: &Contact,
-        shapes: impl FnOnce() -> [S; 2],
+        shapes: [S; 2],
         ray: &ExactRay<D>,
     ) -> Ordering {
-        if self.t_high < other.t_low {
-            Ordering::Less
-        } else if self.t_low > other.t_high {
-            Ordering::Greater
-        } else {
-            compare_closely([self.start, other.start], shapes(), ray)
-        }
+        compare_closely([self.start, other.start], shapes, ray)
     }
 
     /// The hit to report.
@@ -193,10 +234,6 @@ impl Contact {
     pub fn describe<const D: usize>(&self, shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Hit<D> {
         let refined = if self.accurate { None } else { Contact::find_exactly(shape, ray) };
         let Contact { t, manner, .. } = *refined.as_ref().unwrap_or(self);
-        let flag = |flag: HitFlags, is_set: bool| flag.bits() * u32::from(is_set);
-        let flags = flag(HitFlags::BACK, manner.side == Some(Side::Back))
-            | flag(HitFlags::BOUNDARY, manner.on_boundary)
-            | flag(HitFlags::ALONG, manner.along);
         // Adding zero turns -0 into +0.
         let (u, v) = (manner.u + 0.0, manner.v + 0.0);
         Hit {
@@ -206,7 +243,7 @@ impl Contact {
             u,
             v,
             id,
-            flags: HitFlags::from_bits_retain(flags),
+            flags: manner.flags(),
         }
     }
 }
@@ -311,7 +348,7 @@ fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, ma
 }
 
 #[inline(always)]
-fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
+pub(super) fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
     let length = dot(&vector, &vector).sqrt();
     from_fn(|axis| vector[axis] / length + 0.0)
 }

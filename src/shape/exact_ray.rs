@@ -1,5 +1,7 @@
 //! A ray that has been checked, in the form that the exact tests use.
 
+use std::cmp::Ordering;
+
 use super::contact::Start;
 use super::{NO_ID, Ray, RayFlags, check_point, is_valid_point, same_point};
 use crate::error::{Result, refuse};
@@ -116,6 +118,13 @@ impl<const D: usize> ExactRay<D> {
         })
     }
 
+    /// Whether the range meets a span, given how the span's end compares with `t_min` and its start with `t_max`.
+    #[inline(always)]
+    pub fn meets_span(&self, end: Ordering, start: Ordering) -> bool {
+        (end.is_gt() || (end.is_eq() && !self.flags.contains(RayFlags::OPEN_START)))
+            && (start.is_lt() || (start.is_eq() && !self.flags.contains(RayFlags::OPEN_END)))
+    }
+
     /// Where the ray's range first meets the span from `enter` to `leave`; an absent end is infinite.
     #[inline(always)]
     pub fn clip<N: Number>(
@@ -123,15 +132,13 @@ impl<const D: usize> ExactRay<D> {
         enter: Option<&Fraction<N>>,
         leave: Option<&Fraction<N>>,
     ) -> Decided<Option<Start<N>>> {
-        if let Some(leave) = leave {
-            let order = leave.compare_to(self.t_min)?;
-            if order.is_lt() || (order.is_eq() && self.flags.contains(RayFlags::OPEN_START)) {
-                return Ok(None);
-            }
+        if let Some(leave) = leave
+            && !self.meets_span(leave.compare_to(self.t_min)?, Ordering::Less)
+        {
+            return Ok(None);
         }
         let Some(enter) = enter else { return Ok(Some(Start::OfRange)) };
-        let order = enter.compare_to(self.t_max)?;
-        if order.is_gt() || (order.is_eq() && self.flags.contains(RayFlags::OPEN_END)) {
+        if !self.meets_span(Ordering::Greater, enter.compare_to(self.t_max)?) {
             return Ok(None);
         }
         Ok(Some(if enter.compare_to(self.t_min)?.is_gt() {

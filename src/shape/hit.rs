@@ -18,7 +18,7 @@ bitflags::bitflags! {
         const BACK = 1;
         /// On an end, an edge or a corner.
         const BOUNDARY = 2;
-        /// Along the primitive: collinear with a segment, or in the plane of a triangle.
+        /// Along the primitive: collinear with a segment, tangent to a curve, or in the plane of a triangle.
         const ALONG = 4;
     }
 }
@@ -39,10 +39,11 @@ pub struct Hit<const D: usize> {
     pub t: f64,
     /// Where, rounded; so it may lie just behind the primitive.
     pub point: [f64; D],
-    /// Unit length: to the right of a segment's direction, by the right-hand rule for a triangle.
-    /// It is never flipped toward the ray, and is zero for a degenerate primitive.
+    /// Unit length: to the right of a segment's or a curve's direction, by the right-hand rule for a triangle.
+    /// It is never flipped toward the ray, and is zero for a degenerate primitive and at a cusp.
     pub normal: [f64; D],
-    /// The fraction along a segment. On a triangle `point = (1 - u - v) * a + u * b + v * c`.
+    /// The fraction along a segment, the parameter of a Bézier curve, or the fraction of a sweep.
+    /// On a triangle `point = (1 - u - v) * a + u * b + v * c`.
     pub u: f64,
     /// See `u`; zero in the plane.
     pub v: f64,

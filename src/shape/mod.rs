@@ -4,23 +4,30 @@
 //! [`meet`](Shape::meet), written over any [`Number`]. The functions of [`contact`] choose between them.
 
 pub(crate) mod contact;
+pub(crate) mod curve;
 mod edge;
 mod exact_ray;
+mod figure;
 mod hit;
 mod proximity;
 mod ray;
 mod segment;
 mod triangle;
+mod window;
 
 use std::cmp::Ordering;
 
 pub(crate) use contact::Contact;
+pub(crate) use curve::{Curve, Form};
 pub(crate) use exact_ray::ExactRay;
+pub(crate) use figure::Figure;
 pub use hit::{BAD_ID, Hit, Hit2, Hit3, HitFlags, NO_ID, Side};
 pub(crate) use proximity::Proximity;
 pub use ray::{Ray, Ray2, Ray3, RayFlags};
 pub(crate) use segment::Segment;
 pub(crate) use triangle::Triangle;
+pub(crate) use window::Edge;
+pub use window::Window;
 
 use crate::error::{Result, refuse};
 use crate::exact::{Decided, Number};
@@ -104,4 +111,10 @@ pub(crate) fn check_point<const D: usize>(
 #[inline(always)]
 pub(crate) fn same_point<const D: usize>(a: &[f64; D], b: &[f64; D]) -> bool {
     a == b && (0..D).all(|axis| crate::exact::float::compare(a[axis], b[axis]).is_eq())
+}
+
+/// A value under another name for its type. Code for either dimension gets to curves by it, where `D` is 2.
+#[inline(always)]
+pub(crate) fn planar<A: 'static, B: 'static>(value: &A) -> &B {
+    (value as &dyn std::any::Any).downcast_ref().expect("only the plane has curves")
 }

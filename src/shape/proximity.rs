@@ -139,7 +139,7 @@ impl Proximity {
         distance * (1.0 + power_of_two(-30)) + power_of_two(-1000)
     }
 
-    fn distance<const D: usize>(&self, shape: &impl Shape<D>, point: &[f64; D]) -> f64 {
+    pub fn distance<const D: usize>(&self, shape: &impl Shape<D>, point: &[f64; D]) -> f64 {
         let squared = decide!(quickly N => self.feature.squared_distance::<N, D>(shape, point).rounded());
         if squared > power_of_two(-900) {
             return squared.sqrt();

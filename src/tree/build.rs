@@ -2,7 +2,7 @@
 
 use super::frame::Frame;
 use super::outline::{Content, Outline, Outliner};
-use super::{Kind, Lanes, Leaf, Link, MAX_NESTING, Node, Root, Source, Target, Tree, VACANT};
+use super::{Kind, Lanes, Leaf, Link, MAX_NESTING, Node, Root, Source, Subject, Target, Tree, VACANT};
 use crate::error::Result;
 use crate::memory::{Block, try_collect, try_push};
 use crate::parallel::{SpareThreads, first_failing};
@@ -157,7 +157,9 @@ impl<L> Leaf<L> {
         item: &K::Item,
     ) {
         self.references[lane] = K::reference(item);
-        let corners = frame.round(source.corners(kind.slot(K::reference(item))));
-        kind.set_primitive(&mut self.lanes, lane, item, &corners);
+        let slot = kind.slot(K::reference(item));
+        let subject =
+            Subject { corners: frame.round(source.corners(slot)), curve: source.curve(slot), frame };
+        kind.set_primitive(&mut self.lanes, lane, item, &subject);
     }
 }

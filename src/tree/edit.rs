@@ -31,6 +31,13 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         self.nodes[step.node].children[step.lane]
     }
 
+    pub(super) fn add_tally(&mut self, steps: &[Step], tally: Tally) {
+        for &Step { node, lane } in steps {
+            let node = &mut self.nodes[node];
+            node.set_tally(lane, node.tally(lane).and(tally));
+        }
+    }
+
     /// The leaf and the lane of a reference, with the way there in `path`.
     pub fn find(&self, source: &impl Source<D>, reference: u32, path: &mut Path) -> Option<(u32, usize)> {
         path.clear();
@@ -87,10 +94,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             Edit::Relayer => {
                 let layers =
                     Tally { references: 0, ..Tally::of_one(source.layers(self.kind.slot(reference))) };
-                for &Step { node, lane } in path.iter() {
-                    let node = &mut self.nodes[node];
-                    node.set_tally(lane, node.tally(lane).and(layers));
-                }
+                self.add_tally(path, layers);
                 self.renew(source, path, Change::Addition);
             }
         }
@@ -100,7 +104,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// Removes the reference that `find` has just found.
     pub fn remove_at(&mut self, source: &impl Source<D>, (leaf, lane): (u32, usize), path: &mut Path) {
         self.leaves[leaf].references[lane] = VACANT;
-        self.leaves[leaf].lanes.copy_lane(lane, K::Leaf::VACANT, 0);
+        self.leaves[leaf].lanes.vacate(lane);
         for &Step { node, lane } in path.iter() {
             self.nodes[node].references[lane] -= 1;
         }
@@ -108,7 +112,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             let Step { node, lane } = path[depth];
             self.release(self.link(path[depth]));
             let node = &mut self.nodes[node];
-            node.bounds.copy_lane(lane, K::Bounds::VACANT, 0);
+            node.bounds.vacate(lane);
             node.set_tally(lane, Tally::EMPTY);
             node.children[lane] = Link::NONE;
             path.truncate(depth + 1);

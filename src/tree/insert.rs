@@ -61,10 +61,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             None if self.split(source, &frame, last, leaf, item).is_ok() => untallied = above,
             None => return false,
         }
-        for &Step { node, lane } in untallied {
-            let node = &mut self.nodes[node];
-            node.set_tally(lane, node.tally(lane).and(Tally::of_one(source.layers(slot))));
-        }
+        self.add_tally(untallied, Tally::of_one(source.layers(slot)));
         let change = if self.link(last).is_leaf() { Change::Addition } else { Change::Deepening };
         self.renew(source, path, change);
         true

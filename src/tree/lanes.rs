@@ -1,11 +1,15 @@
 //! What trees ask of sixteen children or primitives at once.
 
+use super::Subject;
 use super::probe::{Probe, Span};
 use crate::simd::{Flags, Floats, LANES, Mask, Queue, Simd, Ticket, bits};
 
 /// The children of a node or the primitives of a leaf, rounded to a frame. Vacant lanes are never reached.
 pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
     const VACANT: Self;
+
+    /// Whether, as a leaf, it may hold curves.
+    const HAS_CURVES: bool = false;
 
     /// Lower bounds on the distance from a point, but for an error of `SLACK` times that distance and the point's
     /// size. A vacant lane is infinitely far, or NaN.
@@ -14,8 +18,8 @@ pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
     /// All its numbers, as rows with one for each lane.
     fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]>;
 
-    fn copy_lane(&mut self, lane: usize, mut other: Self, other_lane: usize) {
-        self.rows().zip(other.rows()).for_each(|(row, other)| row[lane] = other[other_lane]);
+    fn vacate(&mut self, lane: usize) {
+        self.rows().zip({ Self::VACANT }.rows()).for_each(|(row, vacant)| row[lane] = vacant[lane]);
     }
 }
 
@@ -116,7 +120,7 @@ impl<L: Reach<D>, const D: usize> Sift<D> for L {
     }
 }
 
-/// Lanes that hold a primitive's corners.
+/// Lanes that hold a primitive's corners, or some points about a curve.
 pub(crate) trait CornerLanes<const D: usize>: Sift<D> {
-    fn set(&mut self, lane: usize, corners: &[[f32; D]; D]);
+    fn set(&mut self, lane: usize, subject: &Subject<D>);
 }

@@ -3,6 +3,7 @@
 //! All trees have sixteen children to a node and sixteen primitives to a leaf, and share one builder and one
 //! walk. A [`Kind`] says what shape bounds a child and how a set of primitives is cut in two.
 
+pub(crate) mod bows;
 pub(crate) mod boxes;
 mod build;
 mod edit;
@@ -18,6 +19,7 @@ mod probe;
 mod renew;
 mod segment_lanes;
 pub(crate) mod shafts;
+mod sheath_lanes;
 mod stack;
 mod triangle_lanes;
 mod walk;
@@ -25,14 +27,16 @@ mod walk;
 pub(crate) use edit::{Edit, Path};
 pub(crate) use line_lanes::LineLanes;
 pub(crate) use segment_lanes::SegmentLanes;
+pub(crate) use sheath_lanes::SheathLanes;
 pub(crate) use triangle_lanes::TriangleLanes;
 pub(crate) use walk::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
 use crate::error::Result;
 use crate::memory::{Arena, Column, try_collect};
-use crate::shape::{Corners, Extent};
+use crate::shape::{Corners, Curve, Extent};
 use crate::simd::{LANES, Mask, mask_of};
 use frame::Frame;
+pub(crate) use items::scattered;
 pub(crate) use lanes::CornerLanes;
 use lanes::{Lanes, Reach, Reached, Sift, Sighting};
 use probe::Probe;
@@ -48,9 +52,20 @@ const VACANT: u32 = u32::MAX;
 
 /// The primitives, as trees see them. Each lies in a numbered slot.
 pub(crate) trait Source<const D: usize>: Sync {
+    /// Those of a curve are the lowest and the highest of its box.
     fn corners(&self, slot: u32) -> &Corners<D>;
+    fn curve(&self, slot: u32) -> Option<Curve<'_>>;
+    fn prefetch_curve(&self, slot: u32);
     fn extent(&self, slot: u32) -> Extent;
     fn layers(&self, slot: u32) -> u32;
+}
+
+/// A primitive on its way into a leaf.
+pub(crate) struct Subject<'a, const D: usize> {
+    /// In the frame.
+    corners: [[f32; D]; D],
+    curve: Option<Curve<'a>>,
+    frame: &'a Frame<D>,
 }
 
 /// For each child, how much it would have to grow to hold an item, and how large it is, both as lengths.
@@ -103,7 +118,7 @@ pub(crate) trait Kind<const D: usize>: Copy + Send + Sync {
         summary: &Self::Summary,
         items: &[Self::Item],
     );
-    fn set_primitive(&self, leaf: &mut Self::Leaf, lane: usize, item: &Self::Item, corners: &[[f32; D]; D]);
+    fn set_primitive(&self, leaf: &mut Self::Leaf, lane: usize, item: &Self::Item, subject: &Subject<D>);
 
     /// The children that may hold an item; certainly the one that does.
     fn holders(&self, bounds: &Self::Bounds, item: &Self::Item) -> Mask;

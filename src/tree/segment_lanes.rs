@@ -2,7 +2,7 @@
 
 use super::nearest::distance_to_hull;
 use super::probe::{Probe, SLACK, Span};
-use super::{CornerLanes, Lanes, Reach, Reached};
+use super::{CornerLanes, Lanes, Reach, Reached, Subject};
 use crate::exact::array::from_fn;
 use crate::simd::*;
 
@@ -11,7 +11,7 @@ use crate::simd::*;
 pub(crate) struct SegmentLanes([[[f32; LANES]; 2]; 2]);
 
 impl CornerLanes<2> for SegmentLanes {
-    fn set(&mut self, lane: usize, corners: &[[f32; 2]; 2]) {
+    fn set(&mut self, lane: usize, Subject { corners, .. }: &Subject<2>) {
         for (row, &value) in self.0.as_flattened_mut().iter_mut().zip(corners.as_flattened()) {
             row[lane] = value;
         }

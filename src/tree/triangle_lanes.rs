@@ -3,7 +3,7 @@
 use super::nearest::distance_to_hull;
 use super::probe::{Probe, SLACK, Span};
 use super::shafts::{Item, ShaftLeaf};
-use super::{CornerLanes, Lanes, Sift, Sighting};
+use super::{CornerLanes, Lanes, Sift, Sighting, Subject};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 use crate::simd::*;
@@ -13,7 +13,13 @@ use crate::simd::*;
 pub(crate) struct TriangleLanes([[[f32; LANES]; 3]; 3]);
 
 impl CornerLanes<3> for TriangleLanes {
-    fn set(&mut self, lane: usize, corners: &[[f32; 3]; 3]) {
+    fn set(&mut self, lane: usize, subject: &Subject<3>) {
+        self.put(lane, &subject.corners);
+    }
+}
+
+impl TriangleLanes {
+    fn put(&mut self, lane: usize, corners: &[[f32; 3]; 3]) {
         for axis in 0..3 {
             for corner in 0..3 {
                 self.0[axis][corner][lane] = corners[corner][axis];
@@ -24,7 +30,7 @@ impl CornerLanes<3> for TriangleLanes {
 
 impl ShaftLeaf<3, 2> for TriangleLanes {
     fn set_long(&mut self, lane: usize, _: &Item<2>, corners: &[[f32; 3]; 3]) {
-        self.set(lane, corners);
+        self.put(lane, corners);
     }
 }
 

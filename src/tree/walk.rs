@@ -5,7 +5,8 @@ use std::mem::MaybeUninit;
 use super::probe::{Probe, Span};
 use super::stack::{Room, Stack};
 use super::{
-    Kind, Leaf, Link, MAX_DEPTH, Node, Reach, Reached, Root, Sift, Sighting, Source, Target, Tree, VACANT,
+    Kind, Lanes, Leaf, Link, MAX_DEPTH, Node, Reach, Reached, Root, Sift, Sighting, Source, Target, Tree,
+    VACANT,
 };
 use crate::exact::float::smaller;
 use crate::shape::ExactRay;
@@ -143,6 +144,9 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
             Some(_) => slots(crossed).filter(|&slot| hunt.wants(*source, slot)).count() as u64,
             None => crossed.count_ones().into(),
         };
+        if K::Leaf::HAS_CURVES {
+            slots(doubtful).for_each(|slot| source.prefetch_curve(slot));
+        }
         for slot in slots(doubtful) {
             if !self.errand.hunt.is_over() {
                 self.errand.examine(slot);
@@ -163,6 +167,9 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
             #[inline(always)]
             |Sighting { lane, near, far, is_crossed }| {
                 let slot = kind.slot(leaf.references[lane]);
+                if K::Leaf::HAS_CURVES {
+                    errand.source.prefetch_curve(slot);
+                }
                 if is_crossed && errand.hunt.wants(errand.source, slot) {
                     prefetch(errand.source.corners(slot), D * D * 8);
                     span.high = smaller(far, span.high);

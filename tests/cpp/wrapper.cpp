@@ -111,6 +111,33 @@ void plane() {
         CHECK(Scene2(geometry).closest_point({1, -3})->t == 3);
 }
 
+void curves() {
+    using Ids = std::vector<std::uint32_t>;
+    const std::vector<glm::vec3> circles{{0, 0, 1}}, weighted{{6, -1, 1}, {6, 1, 3}};
+    const std::array<double, 10> half[] = {{9, 0, 1, 0, 0, 2, 0, -1, 0, 1}};
+    const double bulged[][5] = {{2, -1, 2, 1, 1}}, points[][2] = {{4, -1}, {5, 0}, {4, 1}};
+    Scene2Builder builder;
+    for (const auto &geometry : {Geometry2::circles(circles), Geometry2::bulge_arcs(bulged),
+                                 Geometry2::beziers(2, points).ids({2}), Geometry2::arcs(points).layers_each({2}),
+                                 Geometry2::rational_beziers(1, weighted), Geometry2::elliptic_arcs(half)})
+        builder.add(geometry);
+    Scene2 scene = builder.set_colours({0, 1}, {8}).build();
+    scene.set_colours({scene.insert(Geometry2::ellipses(half))}, {3});
+    const Ray2 east({-2, 0}, {1, 0});
+    std::vector<double> xs;
+    for (const Hit2 &hit : scene.all_hits(east)) xs.push_back(std::round(hit.point[0] * 1e6) / 1e6);
+    CHECK(xs == std::vector<double>{-1, 1, 3, 4.5, 5, 6, 8, 10, 10} && scene.count_hits(east) == 9);
+    CHECK(scene.colours_met(east) == Ids{0, 3, 8} && scene.count_colours(east) == 3 && scene.colour(1) == 8);
+    CHECK(scene.ids_met(east, Filter().layers(2)) == Ids{3});
+
+    const Window box = Window::rectangle({-1, -1}, {2.5, 1});
+    CHECK(scene.select(box, Selection::meeting) == Ids{0, 1} && scene.select(box, Selection::inside) == Ids{0});
+    CHECK(scene.clip(box).size() == 3 && scene.clip(Window::triangle({5.5, 0}, {7, 0}, {6, -2}))[0].to == 0.25);
+    const Geometry2 red = Geometry2::polyline(points);
+    CHECK(scene.count_intersections(red) == 4 && scene.intersections(red, 2, Filter().layers(2))[1].segment == 1);
+    CHECK(is_refused(RAYSTAB_ERROR_LIMIT_EXCEEDED, "degree of 9", [&] { builder.add(Geometry2::beziers(9, points)); }));
+}
+
 void errors(const Scene3 &solid) {
     constexpr raystab_status invalid = RAYSTAB_ERROR_INVALID_ARGUMENT;
     std::vector<Hit3> hits(2000);
@@ -132,5 +159,6 @@ int main() {
     queries(solid);
     updates(solid);
     plane();
+    curves();
     errors(solid);
 }

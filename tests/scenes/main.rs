@@ -3,6 +3,8 @@
 // `both/` is meant to be loaded twice.
 #![allow(clippy::duplicate_mod)]
 
+mod algebra;
+mod cases;
 mod host;
 mod number;
 mod oracle;

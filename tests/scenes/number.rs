@@ -29,6 +29,22 @@ impl Dyadic {
     pub fn sign(&self) -> i32 {
         i32::from(self.0.is_positive()) - i32::from(self.0.is_negative())
     }
+
+    pub fn abs(&self) -> Dyadic {
+        Dyadic(self.0.abs(), self.1)
+    }
+
+    /// The quotient, to at least so many bits.
+    pub fn near_quotient(&self, divisor: &Dyadic, bits: u64) -> Dyadic {
+        let shift = (divisor.0.bits() + bits + 1).saturating_sub(self.0.bits()) as i64;
+        Dyadic((&self.0 << shift) / &divisor.0, self.1 - divisor.1 - shift)
+    }
+
+    /// The quotient, which must be of this type again.
+    pub fn over(&self, divisor: &Dyadic) -> Dyadic {
+        let zeros = divisor.0.trailing_zeros().unwrap() as i64;
+        Dyadic(&self.0 / (&divisor.0 >> zeros), self.1 - divisor.1 - zeros)
+    }
 }
 
 impl Add for &Dyadic {

@@ -2,6 +2,7 @@
 
 #[path = "both/mod.rs"]
 mod both;
+mod curves;
 mod growth;
 mod lines;
 

@@ -39,7 +39,7 @@ pub const STYLES: [Style; 12] = {
 
 pub struct Dice<const D: usize> {
     pub rng: Rng,
-    style: Style,
+    pub style: Style,
     anchors: [[f64; D]; 12],
     scale: f64,
 }

@@ -12,7 +12,7 @@ use crate::exact::vector::max_norm;
 use crate::memory::try_collect;
 use crate::scene::store::Store;
 use crate::shape::{Extent, Shape};
-use crate::tree::Source;
+use crate::tree::scattered;
 use crate::tree::shafts::Plan;
 
 /// With this many primitives in a cell, boxes cost a ray more than another few trees would.
@@ -24,7 +24,7 @@ const CROWDED: u32 = 24;
 /// A triangle is a sliver if the faces of its box are this many times as large as its own.
 const SLIVER: f64 = 12.0;
 
-/// The binary logarithm of a primitive's cell, if it is a segment or a sliver, and its centre.
+/// The binary logarithm of a primitive's cell, if it is a segment, a curve or a sliver, and its centre.
 #[inline]
 pub(super) fn size_class<S: Shape<D>, const D: usize>(shape: &S) -> Option<(i32, [f64; D])> {
     let ranges: [[f64; 2]; D] = from_fn(|axis| Plan::range_on(axis, shape.corners()));
@@ -41,8 +41,8 @@ pub(super) struct Crowding {
     stride: u32,
     /// Its length is a power of two.
     counts: Vec<u8>,
-    /// About how many primitives lie in severely crowded cells.
-    severe: u32,
+    /// About how many primitives lie in severely crowded cells, or 0 if too few do to be worth the trees.
+    pub severe: u32,
 }
 
 impl Crowding {
@@ -52,15 +52,17 @@ impl Crowding {
         let counts = try_collect(std::iter::repeat_n(0, (2 * samples as usize).next_power_of_two()))?;
         let mut crowding = Crowding { stride, counts, severe: 0 };
         let enough = (SEVERE / stride).max(8);
-        for number in 0..samples {
-            let offset = (u64::from(number.wrapping_mul(0x9e37_79b9)) * u64::from(stride)) >> 32;
-            if let Some(cell) = crowding.cell(&store.shape(number * stride + offset as u32)) {
+        for slot in scattered(store.len() as usize, stride as usize) {
+            if let Some(cell) = crowding.cell(&store.shape(slot as u32)) {
                 let count = crowding.counts[cell].saturating_add(1);
                 crowding.counts[cell] = count;
                 if u32::from(count) >= enough {
                     crowding.severe += stride * if u32::from(count) == enough { enough } else { 1 };
                 }
             }
+        }
+        if crowding.severe < (store.len() / 8).clamp(2 * SEVERE, 16 * SEVERE) {
+            crowding.severe = 0;
         }
         Ok(crowding)
     }
@@ -77,16 +79,9 @@ impl Crowding {
         )
     }
 
-    /// About how many primitives are severely crowded, or 0 if too few are to be worth the trees.
-    pub fn severe(&self, among: u32) -> u32 {
-        if self.severe >= (among / 8).clamp(2 * SEVERE, 16 * SEVERE) { self.severe } else { 0 }
-    }
-
     pub fn is_crowded<S: Shape<D>, const D: usize>(&self, store: &Store<S, D>, slot: u32) -> bool {
-        store.extent(slot) == Extent::Bounded
-            && self
-                .cell(&store.shape(slot))
-                .is_some_and(|cell| u32::from(self.counts[cell]) * self.stride >= CROWDED)
+        self.cell(&store.shape(slot))
+            .is_some_and(|cell| u32::from(self.counts[cell]) * self.stride >= CROWDED)
     }
 }
 
@@ -95,12 +90,11 @@ pub(super) fn least_long_class<S: Shape<D>, const D: usize>(
     store: &Store<S, D>,
     long: &[u32],
 ) -> Option<i32> {
-    let (mut surplus, mut long) = (BTreeMap::new(), long.iter().peekable());
-    long.peek()?;
-    for slot in 0..store.len() {
-        let vote = if long.next_if_eq(&&slot).is_some() { 1 } else { -1 };
-        if let Some((class, _)) = size_class(&store.shape(slot)).filter(|_| slot % 8 == 0) {
-            *surplus.entry(class).or_insert(0) += vote;
+    let mut surplus = BTreeMap::new();
+    long.first()?;
+    for slot in scattered(store.len() as usize, 8).map(|slot| slot as u32) {
+        if let Some((class, _)) = size_class(&store.shape(slot)) {
+            *surplus.entry(class).or_insert(0) += if long.binary_search(&slot).is_ok() { 1 } else { -1 };
         }
     }
     let from_largest = surplus.into_iter().rev().scan(0, |sum: &mut i64, (class, surplus)| {

@@ -1,9 +1,8 @@
 //! The trees of a scene, searched together.
 
 mod crowding;
+mod grove;
 mod upkeep;
-
-use std::marker::PhantomData;
 
 use super::Settings;
 use super::store::Store;
@@ -11,18 +10,23 @@ use crate::error::Result;
 use crate::memory::try_collect;
 use crate::parallel::thread_count;
 use crate::shape::{Extent, Segment, Shape, Triangle};
-use crate::simd::{Isa, dispatch};
+use crate::simd::Isa;
+use crate::tree::bows::Bows;
 use crate::tree::boxes::Boxes;
-use crate::tree::shafts::{Plan, Role, Shafts, Slabs};
+use crate::tree::shafts::{Role, Shafts, Slabs};
 use crate::tree::{
-    CornerLanes, Errand, Examiner, Hunt, Kind, LineLanes, Path, SegmentLanes, Source, Tree, TriangleLanes,
+    CornerLanes, Errand, Examiner, Hunt, LineLanes, Path, SegmentLanes, SheathLanes, Source, Tree,
+    TriangleLanes,
 };
 use crowding::{Crowding, least_long_class};
+use grove::{Grove, Planned};
 
-/// A primitive, with the trees that suit it.
+/// A straight primitive, with the trees that suit it and the curves of its dimension.
 pub(super) trait Indexed<const D: usize>: Shape<D> {
     type Lanes: CornerLanes<D>;
-    type Shafts: Kind<D> + From<Plan> + AsRef<Plan>;
+    type Shafts: Planned<D>;
+    type CurveLanes: CornerLanes<D>;
+    type Bows: Planned<D>;
     /// The references to a long primitive, unless the builder is told otherwise.
     const BUDGET: u32;
 }
@@ -30,12 +34,17 @@ pub(super) trait Indexed<const D: usize>: Shape<D> {
 impl Indexed<2> for Segment {
     type Lanes = SegmentLanes;
     type Shafts = Shafts<LineLanes, 1>;
+    type CurveLanes = SheathLanes;
+    type Bows = Bows;
     const BUDGET: u32 = 5;
 }
 
+/// Space has no curves. Naming the same trees for them adds no code.
 impl Indexed<3> for Triangle {
     type Lanes = TriangleLanes;
     type Shafts = Shafts<TriangleLanes, 2>;
+    type CurveLanes = Self::Lanes;
+    type Bows = Self::Shafts;
     const BUDGET: u32 = 1;
 }
 
@@ -46,6 +55,8 @@ pub(super) enum Scope {
     All,
     /// All, each once.
     AllOnce,
+    /// The same, and no curve is counted without being examined.
+    EveryHit,
     /// The whole lines, each once.
     Lines,
 }
@@ -54,7 +65,7 @@ impl Scope {
     fn includes(self, role: Role) -> bool {
         match (self, role) {
             (Scope::Lines, _) => role == Role::Sole(Extent::Line),
-            (Scope::All, Role::Counting) | (Scope::AllOnce, Role::Shooting(_)) => false,
+            (Scope::All, Role::Counting) | (Scope::AllOnce | Scope::EveryHit, Role::Shooting(_)) => false,
             _ => true,
         }
     }
@@ -67,9 +78,10 @@ fn needs_shafts<const D: usize>(source: &impl Source<D>, slot: u32, is_long: imp
 }
 
 pub(super) struct Index<S: Indexed<D>, const D: usize> {
-    short: Vec<Tree<Boxes<S::Lanes>, D>>,
-    /// A long primitive is in one tree of each role that its extent and the budget call for.
-    long: Vec<Tree<S::Shafts, D>>,
+    straight: Grove<S::Lanes, S::Shafts, D>,
+    curved: Grove<S::CurveLanes, S::Bows, D>,
+    /// Whether the short segments are filed with the curves, as they are among many: one walk is quicker than two.
+    is_mixed: bool,
     /// A few inserted primitives that no tree could take. Every query examines them.
     loose: Vec<u32>,
     wear: upkeep::Wear,
@@ -79,56 +91,52 @@ pub(super) struct Index<S: Indexed<D>, const D: usize> {
 impl<S: Indexed<D>, const D: usize> Index<S, D> {
     pub fn build(store: &Store<S, D>, settings: &Settings) -> Result<Self> {
         let crowding = Crowding::survey(store, 8)?;
-        let has_long = crowding.severe(store.len()) > 0;
+        let has_long = crowding.severe > 0;
         let mut slots = try_collect(0..store.len())?;
         let is_long = |slot| settings.all_long || (has_long && crowding.is_crowded(store, slot));
         let candidates =
             if has_long || settings.all_long || store.may_be_unbounded() { slots.len() } else { 0 };
         let long =
             try_collect(slots.extract_if(..candidates, |&mut slot| needs_shafts(store, slot, is_long)))?;
-        let bounded =
-            try_collect(long.iter().copied().filter(|&slot| store.extent(slot) == Extent::Bounded))?;
-        let wear = upkeep::Wear::new(least_long_class(store, &bounded), crowding.severe(store.len()));
-        let mut index =
-            Index { short: Vec::new(), long: Vec::new(), loose: Vec::new(), wear, path: Vec::new() };
-        index.add_trees(store, settings, slots, &long).map(|()| index)
+        let wear = upkeep::Wear::new(least_long_class(store, &long), crowding.severe);
+        let curves = || slots.iter().filter(|&&slot| store.curve(slot).is_some()).count();
+        let is_mixed = store.may_have_curves() && curves() > slots.len() / 8;
+        let mut index = Index {
+            straight: Grove::EMPTY,
+            curved: Grove::EMPTY,
+            is_mixed,
+            loose: Vec::new(),
+            wear,
+            path: Vec::new(),
+        };
+        index.add_trees(store, settings, [slots, long]).map(|()| index)
     }
 
+    fn is_with_curves(&self, store: &Store<S, D>, slot: u32, is_long: bool) -> bool {
+        store.curve(slot).is_some() || (D == 2 && self.is_mixed && !is_long)
+    }
+
+    /// Builds trees over some short primitives and some long ones.
     fn add_trees(
         &mut self,
         store: &Store<S, D>,
         settings: &Settings,
-        short: Vec<u32>,
-        long: &[u32],
+        mut slots: [Vec<u32>; 2],
     ) -> Result<()> {
         let (budget, threads) = (settings.budget.unwrap_or(S::BUDGET), thread_count(settings.threads));
-        for extent in [Extent::Line, Extent::HalfLine, Extent::Bounded] {
-            for axis in 0..D {
-                let belongs =
-                    |&slot: &u32| store.extent(slot) == extent && Plan::axis_for(store, slot) == axis;
-                let slots = try_collect(long.iter().copied().filter(belongs))?;
-                if extent != Extent::Bounded || budget == 1 {
-                    self.add_long(store, Plan { axis, role: Role::Sole(extent) }, &slots, threads)?;
-                    continue;
-                }
-                let ranges = slots.iter().map(|&slot| Plan::range_on(axis, store.corners(slot)));
-                let mean_length =
-                    ranges.map(|[low, high]| high - low).sum::<f64>() / slots.len().max(1) as f64;
-                for role in [Role::Counting, Role::Shooting(Slabs::new(mean_length, budget - 1))] {
-                    self.add_long(store, Plan { axis, role }, &slots, threads)?;
-                }
-            }
+        if store.may_have_curves() {
+            let [short, long] = [false, true].map(|is_long| {
+                try_collect(
+                    slots[usize::from(is_long)]
+                        .extract_if(.., |&mut slot| self.is_with_curves(store, slot, is_long)),
+                )
+            });
+            self.curved.add_trees(store, [short?, long?], budget, threads)?;
         }
-        Tree::build_all(Boxes(PhantomData), store, short, threads, &mut self.short)
+        self.straight.add_trees(store, slots, budget, threads)
     }
 
-    fn add_long(&mut self, store: &Store<S, D>, plan: Plan, slots: &[u32], threads: usize) -> Result<()> {
-        let references =
-            try_collect(slots.iter().flat_map(|&slot| plan.references(slot, store.corners(slot))))?;
-        Tree::build_all(plan.into(), store, references, threads, &mut self.long)
-    }
-
-    /// Walks the trees, until the hunt is over. Long primitives come first: they are dense, and end a ray early.
+    /// Walks the trees, until the hunt is over.
     #[inline(always)]
     pub fn walk<const COUNTS: bool>(&self, isa: Isa, scope: Scope, errand: &mut Errand<Store<S, D>, D>) {
         for &slot in &self.loose {
@@ -136,15 +144,10 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
                 errand.examine(slot);
             }
         }
-        for tree in &self.long {
-            if !errand.hunt.is_over() && scope.includes(tree.kind().as_ref().role) {
-                dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand));
-            }
-        }
-        for tree in &self.short {
-            if !errand.hunt.is_over() && scope != Scope::Lines {
-                dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand));
-            }
+        self.straight.walk::<COUNTS>(isa, scope, errand);
+        if D == 2 && !self.curved.is_empty() {
+            errand.hunt.trusts_crossings &= scope != Scope::EveryHit;
+            self.curved.walk::<COUNTS>(isa, scope, errand);
         }
     }
 
@@ -152,17 +155,14 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
     pub fn approach(
         &self,
         isa: Isa,
+        scope: Scope,
         store: &Store<S, D>,
         point: &[f64; D],
         hunt: &mut Hunt,
         examiner: &mut Examiner,
     ) {
-        for tree in self.long.iter().filter(|tree| Scope::All.includes(tree.kind().as_ref().role)) {
-            dispatch!(isa, simd => tree.approach(simd, store, point, hunt, examiner));
-        }
-        for tree in &self.short {
-            dispatch!(isa, simd => tree.approach(simd, store, point, hunt, examiner));
-        }
+        self.straight.approach(isa, scope, store, point, hunt, examiner);
+        self.curved.approach(isa, scope, store, point, hunt, examiner);
         for &slot in &self.loose {
             if hunt.wants(store, slot) {
                 examiner(slot, hunt);
@@ -173,31 +173,29 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
     /// A point amid the short primitives.
     #[inline(always)]
     pub fn centre(&self) -> [f64; D] {
-        self.short.first().map_or([0.0; D], Tree::centre)
+        self.straight.short.first().map_or([0.0; D], Tree::centre)
     }
 
-    /// The only tree, if it holds everything and is of boxes, as in most scenes.
+    /// The only tree, if it holds everything and is of boxes around straight primitives, as in most scenes.
     #[inline(always)]
     pub fn sole_tree(&self) -> Option<&Tree<Boxes<S::Lanes>, D>> {
-        if let ([tree], [], []) = (&self.short[..], &self.long[..], &self.loose[..]) {
-            Some(tree)
-        } else {
-            None
-        }
+        let is_alone =
+            self.straight.long.is_empty() & self.loose.is_empty() & (D == 3 || self.curved.is_empty());
+        if let ([tree], true) = (&self.straight.short[..], is_alone) { Some(tree) } else { None }
     }
 
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Index {
-            short: self.short.iter().map(Tree::try_clone).collect::<Result<_>>()?,
-            long: self.long.iter().map(Tree::try_clone).collect::<Result<_>>()?,
+            straight: self.straight.try_clone()?,
+            curved: self.curved.try_clone()?,
             loose: try_collect(self.loose.iter().copied())?,
+            is_mixed: self.is_mixed,
             wear: self.wear,
             path: Vec::new(),
         })
     }
 
     pub fn bytes(&self) -> usize {
-        let trees: usize = self.short.iter().map(Tree::bytes).chain(self.long.iter().map(Tree::bytes)).sum();
-        trees + self.loose.capacity() * size_of::<u32>()
+        self.straight.bytes() + self.curved.bytes() + self.loose.capacity() * size_of::<u32>()
     }
 }

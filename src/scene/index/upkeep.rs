@@ -6,8 +6,7 @@ use crate::error::Result;
 use crate::memory::try_collect;
 use crate::scene::Settings;
 use crate::scene::store::Store;
-use crate::tree::shafts::Plan;
-use crate::tree::{Edit, Kind, Source};
+use crate::tree::{Edit, Source};
 
 /// More loose primitives than this get trees of their own.
 const MOST_LOOSE: usize = 8;
@@ -51,39 +50,15 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 
     pub fn insert(&mut self, store: &Store<S, D>, settings: &Settings, slot: u32) {
         let is_long = self.is_long(store, settings, slot);
-        let is_filed = match is_long {
-            true => self.insert_long(store, slot),
-            false => self.short.iter_mut().any(|tree| tree.insert(store, slot, &mut self.path)),
+        let is_filed = match self.is_with_curves(store, slot, is_long) {
+            true => self.curved.insert(store, slot, is_long, &mut self.path),
+            false => self.straight.insert(store, slot, is_long, &mut self.path),
         };
         if !is_filed {
             self.loose.push(slot);
         }
         self.wear.unsurveyed += u32::from(!is_long);
         self.wear.changes += u32::from(is_long || store.len() <= SMALL);
-    }
-
-    /// Files a primitive in one tree for each scope, or in none.
-    fn insert_long(&mut self, store: &Store<S, D>, slot: u32) -> bool {
-        let (axis, extent) = (Plan::axis_for(store, slot), store.extent(slot));
-        let mut missing = [Some(Scope::All), Some(Scope::AllOnce)];
-        for tree in &mut self.long {
-            let plan = *tree.kind().as_ref();
-            let serves = |scope: &mut Scope| scope.includes(plan.role);
-            if plan.axis != axis || plan.role.extent() != extent || !missing.iter_mut().flatten().any(serves)
-            {
-                continue;
-            }
-            let references = plan.references(slot, store.corners(slot));
-            match references.clone().find(|&reference| !tree.insert(store, reference, &mut self.path)) {
-                Some(refused) => (references.start..refused)
-                    .for_each(|each| _ = tree.edit(store, each, Edit::Remove, &mut self.path)),
-                None => missing.iter_mut().for_each(|scope| _ = scope.take_if(serves)),
-            }
-        }
-        if missing != [None; 2] {
-            self.edit_long(store, slot, Edit::Remove);
-        }
-        missing == [None; 2]
     }
 
     /// Follows a primitive whose corners `reshape` changes in the store.
@@ -95,14 +70,16 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         reshape: impl FnOnce(&mut Store<S, D>) -> Result<()>,
     ) -> Result<()> {
         // Most moves are small ones among the short primitives, and end in the leaf where they began.
-        if let Some(place) = self.short.first().and_then(|tree| tree.find(store, slot, &mut self.path)) {
+        let first = self.straight.short.first().filter(|_| store.curve(slot).is_none());
+        if let Some(place) = first.and_then(|tree| tree.find(store, slot, &mut self.path)) {
             reshape(store)?;
-            self.wear.unsurveyed += 1;
-            if !self.is_long(store, settings, slot) && self.short[0].nudge(store, place, &mut self.path) {
+            let stays = store.curve(slot).is_none() && !self.is_long(store, settings, slot);
+            if stays && self.straight.short[0].nudge(store, place, &mut self.path) {
+                self.wear.unsurveyed += 1;
                 return Ok(());
             }
-            self.short[0].remove_at(store, place, &mut self.path);
-            self.short.retain(|tree| tree.references() > 0);
+            self.straight.short[0].remove_at(store, place, &mut self.path);
+            self.straight.short.retain(|tree| tree.references() > 0);
         } else {
             self.edit(store, slot, Edit::Remove);
             reshape(store)?;
@@ -113,63 +90,44 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 
     /// Applies an edit to every reference to a primitive. A new name is a slot.
     pub fn edit(&mut self, store: &Store<S, D>, slot: u32, edit: Edit) {
-        let is_removal = edit == Edit::Remove;
         if let Some(place) = self.loose.iter().position(|&loose| loose == slot) {
-            match edit {
+            return match edit {
                 Edit::Remove => _ = self.loose.swap_remove(place),
                 Edit::Rename(new) => self.loose[place] = new,
                 Edit::Relayer => {}
-            }
-        } else if let Some(place) =
-            self.short.iter_mut().position(|tree| tree.edit(store, slot, edit, &mut self.path))
-        {
-            if is_removal && self.short[place].references() == 0 {
-                self.short.remove(place);
-            }
-        } else {
-            self.edit_long(store, slot, edit);
-            self.wear.changes += u32::from(is_removal);
-            self.wear.served = self.wear.served.min(store.len());
+            };
         }
-    }
-
-    fn edit_long(&mut self, store: &Store<S, D>, slot: u32, edit: Edit) {
-        let (axis, extent, corners) = (Plan::axis_for(store, slot), store.extent(slot), store.corners(slot));
-        self.long.retain_mut(|tree| {
-            let plan = *tree.kind().as_ref();
-            if plan.axis == axis && plan.role.extent() == extent {
-                let new_slot = if let Edit::Rename(new) = edit { new } else { slot };
-                for (old, new) in plan.references(slot, corners).zip(plan.references(new_slot, corners)) {
-                    if !tree.edit(
-                        store,
-                        old,
-                        if new_slot == slot { edit } else { Edit::Rename(new) },
-                        &mut self.path,
-                    ) {
-                        break;
-                    }
-                }
-            }
-            tree.references() > 0
-        });
+        let is_short = match self.is_with_curves(store, slot, false) {
+            true => self.curved.edit_short(store, slot, edit, &mut self.path),
+            false => self.straight.edit_short(store, slot, edit, &mut self.path),
+        };
+        if is_short {
+            return;
+        }
+        match store.curve(slot) {
+            Some(_) => self.curved.edit_long(store, slot, edit, &mut self.path),
+            None => self.straight.edit_long(store, slot, edit, &mut self.path),
+        }
+        self.wear.changes += u32::from(edit == Edit::Remove);
+        self.wear.served = self.wear.served.min(store.len());
     }
 
     /// Ends an update. Returns whether the whole index should be built again.
     pub fn review(&mut self, store: &Store<S, D>, settings: &Settings) -> bool {
         if self.loose.len() > MOST_LOOSE {
-            let trees = (self.short.len(), self.long.len());
+            let trees = [self.straight.len(), self.curved.len()];
             if self.house_loose(store, settings).is_err() {
-                self.short.truncate(trees.0);
-                self.long.truncate(trees.1);
+                self.straight.truncate(trees[0]);
+                self.curved.truncate(trees[1]);
             }
-            self.wear.new_trees += u32::from(trees != (0, 0));
+            self.wear.new_trees += u32::from(trees != [[0; 2]; 2]);
         }
         self.loose.shrink_to(4 * MOST_LOOSE);
         let mut is_due = self.wear.new_trees > MOST_NEW_TREES || self.wear.changes / 4 > store.len() + 16;
         if self.wear.unsurveyed > 256 + store.len() / 8 {
             self.wear.unsurveyed = 0;
             let survey = Crowding::survey(store, (store.len() / 4096).clamp(8, 128));
-            is_due |= survey.is_ok_and(|survey| survey.severe(store.len()) / 2 > self.wear.served);
+            is_due |= survey.is_ok_and(|survey| survey.severe / 2 > self.wear.served);
         }
         if is_due {
             self.wear = Wear::new(self.wear.least_long_class, self.wear.served);
@@ -183,24 +141,19 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
                 self.loose.iter().copied().filter(|&slot| self.is_long(store, settings, slot) == long),
             )
         };
-        let (short, long) = (those(false)?, those(true)?);
-        self.add_trees(store, settings, short, &long).map(|()| self.loose.clear())
+        let slots = [those(false)?, those(true)?];
+        self.add_trees(store, settings, slots).map(|()| self.loose.clear())
     }
 
     /// Panics unless every tree is sound and every primitive is filed exactly once for each scope.
     pub fn assert_sound(&self, store: &Store<S, D>) {
         for scope in [Scope::All, Scope::AllOnce] {
-            let mut slots = self.loose.clone();
-            self.short.iter().for_each(|tree| slots.extend(tree.assert_sound(store)));
-            for tree in self.long.iter().filter(|tree| scope.includes(tree.kind().as_ref().role)) {
-                let (kind, mut references) = (tree.kind(), tree.assert_sound(store));
-                references.sort_unstable();
-                for pieces in references.chunk_by(|&a, &b| kind.slot(a) == kind.slot(b)) {
-                    let slot = kind.slot(pieces[0]);
-                    assert!(kind.as_ref().references(slot, store.corners(slot)).eq(pieces.iter().copied()));
-                    slots.push(slot);
-                }
-            }
+            let mut slots = [
+                self.straight.assert_sound(store, scope),
+                self.curved.assert_sound(store, scope),
+                self.loose.clone(),
+            ]
+            .concat();
             slots.sort_unstable();
             assert!(slots.into_iter().eq(0..store.len()), "a primitive is missing, or filed twice");
         }

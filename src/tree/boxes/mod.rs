@@ -7,7 +7,7 @@ use std::marker::PhantomData;
 
 use super::frame::{FLOOR, Frame};
 use super::probe::{LEAST_SLOPE, Probe, SLACK, Span};
-use super::{CornerLanes, Cut, Kind, Lanes, Misfit, Reach, Reached, Source};
+use super::{CornerLanes, Cut, Kind, Lanes, Misfit, Reach, Reached, Source, Subject};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 use crate::simd::*;
@@ -22,6 +22,20 @@ pub(crate) struct Box4 {
 
 impl Box4 {
     const EMPTY: Box4 = Box4 { low: [f32::INFINITY; 4], high: [f32::NEG_INFINITY; 4] };
+
+    /// The box is grown by what the probe asks for, and by what its least slope may stray.
+    #[inline(always)]
+    fn around<const D: usize>(corners: &[[f32; D]; D]) -> Box4 {
+        let mut tight = Box4::EMPTY;
+        for corner in corners {
+            let point = from_fn(|i| if i < D { corner[i] } else { 0.0 });
+            tight = tight.union(&Box4 { low: point, high: point });
+        }
+        let size: [f32; 4] = from_fn(|i| larger(-tight.low[i], tight.high[i]));
+        let stray = 4.0 * LEAST_SLOPE * (size[0] + size[1] + size[2]);
+        let margin: [f32; 4] = from_fn(|i| SLACK / 2.0 * size[i] + stray);
+        Box4 { low: from_fn(|i| tight.low[i] - margin[i]), high: from_fn(|i| tight.high[i] + margin[i]) }
+    }
 
     #[inline(always)]
     fn union(&self, other: &Box4) -> Box4 {
@@ -59,6 +73,15 @@ impl Item {
 /// Indexed by axis, wall (low, high) and lane.
 #[derive(Clone, Copy)]
 pub(crate) struct BoxLanes<const D: usize>([[[f32; LANES]; 2]; D]);
+
+impl<const D: usize> BoxLanes<D> {
+    #[inline(always)]
+    fn put(&mut self, lane: usize, bounds: &Box4) {
+        for (axis, [low, high]) in self.0.iter_mut().enumerate() {
+            (low[lane], high[lane]) = (bounds.low[axis], bounds.high[axis]);
+        }
+    }
+}
 
 impl<const D: usize> Lanes<D> for BoxLanes<D> {
     const VACANT: Self = BoxLanes([[[f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]]; D]);
@@ -108,20 +131,9 @@ impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
         reference
     }
 
-    /// The box is grown by what the probe asks for, and by what its least slope may stray.
     #[inline(always)]
     fn item(&self, source: &impl Source<D>, frame: &Frame<D>, slot: u32) -> Item {
-        let mut tight = Box4::EMPTY;
-        for corner in frame.round(source.corners(slot)) {
-            let point = from_fn(|i| if i < D { corner[i] } else { 0.0 });
-            tight = tight.union(&Box4 { low: point, high: point });
-        }
-        let size: [f32; 4] = from_fn(|i| larger(-tight.low[i], tight.high[i]));
-        let stray = 4.0 * LEAST_SLOPE * (size[0] + size[1] + size[2]);
-        let margin: [f32; 4] = from_fn(|i| SLACK / 2.0 * size[i] + stray);
-        let grown =
-            Box4 { low: from_fn(|i| tight.low[i] - margin[i]), high: from_fn(|i| tight.high[i] + margin[i]) };
-        Item::new(grown, slot)
+        Item::new(Box4::around(&frame.round(source.corners(slot))), slot)
     }
 
     #[inline(always)]
@@ -150,14 +162,12 @@ impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
     }
 
     fn set_child(&self, bounds: &mut BoxLanes<D>, lane: usize, child: &Box4, _: &[Item]) {
-        for (axis, [low, high]) in bounds.0.iter_mut().enumerate() {
-            (low[lane], high[lane]) = (child.low[axis], child.high[axis]);
-        }
+        bounds.put(lane, child);
     }
 
     #[inline(always)]
-    fn set_primitive(&self, leaf: &mut L, lane: usize, _: &Item, corners: &[[f32; D]; D]) {
-        leaf.set(lane, corners);
+    fn set_primitive(&self, leaf: &mut L, lane: usize, _: &Item, subject: &Subject<D>) {
+        leaf.set(lane, subject);
     }
 
     /// The box may have been rounded with flush-to-zero set otherwise.

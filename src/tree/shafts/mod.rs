@@ -14,13 +14,13 @@ pub(crate) use slabs::Slabs;
 
 use super::frame::Frame;
 use super::probe::Probe;
-use super::{Cut, Kind, Misfit, Sift, Source};
+use super::{Cut, Kind, Misfit, Sift, Source, Subject};
 use crate::exact::Big;
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, fastest_axis, max_norm};
 use crate::shape::contact::rescaled;
-use crate::shape::{Corners, Extent};
+use crate::shape::{Corners, Curve, Extent, Form};
 use crate::simd::Mask;
 use rails::ShaftLanes;
 
@@ -82,7 +82,11 @@ fn range<T: PartialOrd + Copy, const N: usize>(values: [T; N]) -> [T; 2] {
 impl Plan {
     /// The axis of the trees that take a primitive.
     pub fn axis_for<const D: usize>(source: &impl Source<D>, slot: u32) -> usize {
-        fastest_axis(&heading(source.corners(slot), source.extent(slot)))
+        match source.curve(slot) {
+            // The middle of every circle runs along y.
+            Some(Curve { form: Form::Circle, .. }) => 1,
+            _ => fastest_axis(&heading(source.corners(slot), source.extent(slot))),
+        }
     }
 
     /// The range that a primitive's corners cover on this axis.
@@ -96,6 +100,11 @@ impl Plan {
             Role::Shooting(slabs) => slabs.references(slot, Plan::range_on(self.axis, corners)),
             _ => slot..slot + 1,
         }
+    }
+
+    #[inline(always)]
+    pub(in crate::tree) fn slot(&self, reference: u32) -> u32 {
+        if let Role::Shooting(_) = self.role { Slabs::slot(reference) } else { reference }
     }
 
     /// Coordinates with the tree's axis first.
@@ -164,7 +173,7 @@ impl<L: ShaftLeaf<D, C>, const D: usize, const C: usize> Kind<D> for Shafts<L, C
 
     #[inline(always)]
     fn slot(&self, reference: u32) -> u32 {
-        if let Role::Shooting(_) = self.0.role { Slabs::slot(reference) } else { reference }
+        self.0.slot(reference)
     }
 
     fn item(&self, source: &impl Source<D>, frame: &Frame<D>, reference: u32) -> Item<C> {
@@ -219,7 +228,7 @@ impl<L: ShaftLeaf<D, C>, const D: usize, const C: usize> Kind<D> for Shafts<L, C
     }
 
     #[inline(always)]
-    fn set_primitive(&self, leaf: &mut L, lane: usize, item: &Item<C>, corners: &[[f32; D]; D]) {
+    fn set_primitive(&self, leaf: &mut L, lane: usize, item: &Item<C>, Subject { corners, .. }: &Subject<D>) {
         leaf.set_long(lane, item, &corners.map(|corner| self.0.turn(corner)));
     }
 

@@ -27,7 +27,7 @@ impl Slabs {
     }
 
     #[inline(always)]
-    pub(super) fn slot(reference: u32) -> u32 {
+    pub(in crate::tree) fn slot(reference: u32) -> u32 {
         reference >> PIECE_BITS
     }
 
@@ -46,6 +46,11 @@ impl Slabs {
 
     pub(super) fn references(&self, slot: u32, ends: [f64; 2]) -> Range<u32> {
         slot << PIECE_BITS..(slot << PIECE_BITS) + self.grid(ends).2
+    }
+
+    /// The number of a reference's piece, and how many pieces there are.
+    pub(in crate::tree) fn place(&self, reference: u32, ends: [f64; 2]) -> (u32, u32) {
+        (reference % MOST_PIECES, self.grid(ends).2)
     }
 
     /// The part of the range that a reference stands for. Neighbours share a wall, however it rounds.

@@ -13,13 +13,18 @@ pub fn geometry_of(primitive: &Primitive) -> raystab::Geometry<'_, D> {
         .ids(std::slice::from_ref(&primitive.id))
 }
 
-/// The primitives at each vector level and built under flush-to-zero; then all that again as long primitives,
-/// at several memory budgets.
 pub fn every_variant(primitives: &[Primitive]) -> Vec<Scene> {
-    let (mut builder, mut scenes) = (Builder::new(), Vec::new());
+    let mut builder = Builder::new();
     for primitive in primitives {
         builder.add(geometry_of(primitive)).unwrap();
     }
+    variants_of(builder)
+}
+
+/// The primitives at each vector level and built under flush-to-zero; then all that again as long primitives,
+/// at several memory budgets.
+pub fn variants_of(mut builder: Builder) -> Vec<Scene> {
+    let mut scenes = Vec::new();
     for budgets in [[0; 3], [16, 1, 2], [1, 2, 5]] {
         builder.set_memory_budget(budgets[0]).unwrap();
         scenes.push(flushing(|| builder.build().unwrap()));

@@ -2,11 +2,11 @@
 
 use std::array::from_fn;
 
-use raystab::{Filter, Hit, Ray, Side, Vertices};
-use serde_json::Value;
+use raystab::{Filter, Hit, Side, Vertices};
 
 use super::check::{check_ray, every_variant};
 use super::{Builder, Corners, D, NAME, Primitive, ids, plain_rays, sample, scene_of, separate};
+use crate::cases;
 use crate::number::{dot, is_zero, minus, vector};
 use crate::random::{STYLES, Style};
 
@@ -35,32 +35,22 @@ fn random_scenes_match_the_oracle() {
 /// Each case is a kind of input on which some other library goes wrong.
 #[test]
 fn known_hard_cases() {
-    let point = |value: &Value, start: usize| from_fn(|axis| value[start + axis].as_f64().unwrap());
-    let mut cases = 0;
-    for line in include_str!("../../data/cases.jsonl").lines() {
-        let case: Value = serde_json::from_str(line).unwrap();
-        let Some(shapes) = case[format!("{NAME}s")].as_array() else { continue };
-        let corners: Vec<Corners> = shapes.iter().map(|shape| from_fn(|i| point(shape, i * D))).collect();
+    let cases = cases::with(&[&format!("{NAME}s")]);
+    for case in &cases {
+        let corners: Vec<Corners> = case
+            .shapes
+            .iter()
+            .map(|(_, numbers)| from_fn(|i| from_fn(|axis| numbers[i * D + axis])))
+            .collect();
         let primitives = numbered(&corners);
         let scenes = every_variant(&primitives);
-        for (number, given) in case["rays"].as_array().unwrap().iter().enumerate() {
-            let origin = point(&given["origin"], 0);
-            let mut ray = match given.get("to") {
-                Some(to) => Ray::segment(origin, point(to, 0)),
-                None => Ray::new(origin, point(&given["direction"], 0)),
-            };
-            ray = ray
-                .range(given["t_min"].as_f64().unwrap_or(0.0), given["t_max"].as_f64().unwrap_or(ray.t_max));
-            ray = if given["open_start"] == true { ray.open_start() } else { ray };
-            ray = if given["open_end"] == true { ray.open_end() } else { ray };
-            let expected: Vec<(u32, f64)> = serde_json::from_value(case["expect"][number].clone()).unwrap();
-            let hits = scenes[0].all_hits(&ray, None).unwrap();
-            assert_eq!(ids(&hits), expected.iter().map(|hit| hit.0).collect::<Vec<_>>(), "{}", case["name"]);
-            check_ray(&scenes, &primitives, &ray, number);
+        for (number, (ray, expected)) in case.rays.iter().enumerate() {
+            let hits = scenes[0].all_hits(ray, None).unwrap();
+            assert_eq!(ids(&hits), expected.iter().map(|hit| hit.0).collect::<Vec<_>>(), "{}", case.name);
+            check_ray(&scenes, &primitives, ray, number);
         }
-        cases += 1;
     }
-    assert!(cases >= 9);
+    assert!(cases.len() >= 9);
 }
 
 #[test]

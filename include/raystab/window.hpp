@@ -1,0 +1,42 @@
+// Windows: the regions that select and clip the primitives of a 2D scene.
+#pragma once
+
+#include "geometry.hpp"
+
+namespace raystab {
+inline namespace RAYSTAB_NAMESPACE {
+
+enum class Selection : std::uint32_t { meeting = RAYSTAB_SELECT_MEETING, inside = RAYSTAB_SELECT_INSIDE };
+
+/// The C struct: from, to and id.
+using Stretch = raystab_stretch;
+
+/// A closed region of the plane. Rings close by themselves, and the rule is even-odd.
+class Window {
+public:
+    static Window triangle(const Point2 &a, const Point2 &b, const Point2 &c) { return polygon({a, b, c}); }
+    /// The upright box between two opposite corners.
+    static Window rectangle(const Point2 &a, const Point2 &b) {
+        return Window(raystab_window_new_rectangle, a.coords, b.coords);
+    }
+    static Window polygon(Span<const Point2> points) { return from_rings(points, {points.size()}, {1}); }
+
+    /// The union of polygons with holes. Each ring takes the next so many points, and each part the next so many rings.
+    static Window from_rings(Span<const Point2> points, Span<const std::size_t> ring_sizes,
+                             Span<const std::size_t> part_sizes) {
+        return Window(raystab_window_new_rings, reinterpret_cast<const double *>(points.data()), points.size(),
+                      ring_sizes.data(), ring_sizes.size(), part_sizes.data(), part_sizes.size());
+    }
+
+    const raystab_window *raw() const { return handle_.get(); }
+
+private:
+    template <class Make, class... Arguments>
+    explicit Window(Make make, Arguments... arguments)
+        : handle_(detail::produce<raystab_window *>(nullptr, make, arguments...)) {}
+
+    detail::Handle<raystab_window, raystab_window_free> handle_;
+};
+
+}  // namespace RAYSTAB_NAMESPACE
+}  // namespace raystab

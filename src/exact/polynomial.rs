@@ -1,0 +1,153 @@
+//! Polynomials with exact coefficients, for use between 0 and 1.
+
+use super::{Big, Number};
+
+/// The coefficients from the constant up. The last is not zero, so the zero polynomial has none.
+#[derive(Clone, Default)]
+pub(crate) struct Polynomial(Vec<Big>);
+
+/// Covers a sum over the terms of any polynomial here, which has fewer than 32.
+const TERMS_BITS: i64 = 5;
+
+impl Polynomial {
+    pub fn new(coefficients: impl IntoIterator<Item = Big>) -> Self {
+        let mut coefficients: Vec<Big> = coefficients.into_iter().collect();
+        while coefficients.last().is_some_and(Big::is_zero) {
+            coefficients.pop();
+        }
+        Polynomial(coefficients)
+    }
+
+    /// The polynomial whose Bézier control values these are.
+    pub fn from_controls(controls: impl IntoIterator<Item = Big>) -> Self {
+        let mut differences: Vec<Big> = controls.into_iter().collect();
+        let (count, mut binomial) = (differences.len(), 1);
+        for order in 1..count {
+            for index in (order..count).rev() {
+                differences[index] = differences[index].minus(&differences[index - 1]);
+            }
+        }
+        Polynomial::new(differences.iter().enumerate().map(|(order, difference)| {
+            let coefficient = difference.times(&Big::exactly(binomial as f64));
+            binomial = binomial * (count - 1 - order) / (order + 1);
+            coefficient
+        }))
+    }
+
+    pub fn is_zero(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    pub fn degree(&self) -> usize {
+        self.0.len().saturating_sub(1)
+    }
+
+    /// `self + factor * other`.
+    pub fn plus_multiple(&self, factor: &Big, other: &Polynomial) -> Self {
+        Polynomial::new((0..self.0.len().max(other.0.len())).map(|power| {
+            let [own, added] = [self, other].map(|each| each.0.get(power).unwrap_or(const { &Big::ZERO }));
+            added.times(factor).plus(own)
+        }))
+    }
+
+    pub fn scaled(&self, factor: &Big) -> Self {
+        Polynomial::new(self.0.iter().map(|coefficient| coefficient.times(factor)))
+    }
+
+    fn times(&self, other: &Polynomial) -> Self {
+        let mut product = vec![Big::ZERO; self.0.len() + other.0.len()];
+        for (i, a) in self.0.iter().enumerate() {
+            for (j, b) in other.0.iter().enumerate() {
+                product[i + j] = product[i + j].plus(&a.times(b));
+            }
+        }
+        Polynomial::new(product)
+    }
+
+    pub fn derivative(&self) -> Self {
+        Polynomial::new(self.0.iter().zip(0..).skip(1).map(|(c, power)| c.times(&Big::exactly(power.into()))))
+    }
+
+    /// The derivative of `self / divisor`, times the divisor's square.
+    pub fn derivative_over(&self, divisor: &Polynomial) -> Self {
+        self.derivative()
+            .times(divisor)
+            .plus_multiple(&Big::ONE.negated(), &self.times(&divisor.derivative()))
+    }
+
+    pub fn at(&self, x: &Big) -> Big {
+        self.roughly_at(x, Big::NOTHING)
+    }
+
+    /// The value to within `2^place`.
+    pub fn roughly_at(&self, x: &Big, place: i64) -> Big {
+        let mut terms = self.0.iter().rev();
+        let leading = terms.next().cloned().unwrap_or(Big::ZERO);
+        terms.fold(leading, |sum, coefficient| sum.times(x).truncated(place - TERMS_BITS).plus(coefficient))
+    }
+
+    /// The derivative is below 2 to this power in size.
+    pub fn steepness(&self) -> i64 {
+        self.0.iter().skip(1).map(Big::magnitude).max().unwrap_or(Big::NOTHING) + 2 * TERMS_BITS
+    }
+
+    /// Scaled alike to whole coefficients, the sum of each one's sizes has at most this many bits.
+    pub fn height(all: &[&Polynomial]) -> i64 {
+        let coefficients = all.iter().flat_map(|each| &each.0);
+        let top = coefficients.clone().map(Big::magnitude).max().unwrap_or(0);
+        top - coefficients.filter_map(Big::last_place).min().unwrap_or(0) + TERMS_BITS
+    }
+
+    /// The polynomial of `x + 1`.
+    fn advanced(mut self) -> Self {
+        for done in 0..self.degree() {
+            for power in (done..self.degree()).rev() {
+                self.0[power] = self.0[power].plus(&self.0[power + 1]);
+            }
+        }
+        self
+    }
+
+    /// Its two halves, each stretched to run from 0 to 1.
+    pub fn halves(self) -> [Self; 2] {
+        let first = Polynomial(self.0.into_iter().zip(0..).map(|(c, power)| c.shifted(-power)).collect());
+        [first.clone(), first.advanced()]
+    }
+
+    /// By Descartes' rule: the number of roots strictly between 0 and 1, or that plus an even number.
+    pub fn most_roots(&self) -> usize {
+        let unfolded = Polynomial(self.0.iter().rev().cloned().collect()).advanced();
+        let mut signs: Vec<_> = unfolded.0.iter().map(Big::order).filter(|sign| sign.is_ne()).collect();
+        signs.dedup();
+        signs.len().saturating_sub(1)
+    }
+
+    /// Constant multiples of the quotient and the remainder.
+    pub fn divided(&self, divisor: &Polynomial) -> [Self; 2] {
+        let (mut rest, mut quotient, degree) = (self.0.clone(), Vec::<Big>::new(), divisor.degree());
+        while rest.len() > degree
+            && let Some(leading) = rest.pop()
+        {
+            rest.iter_mut().chain(&mut quotient).for_each(|c| *c = c.times(&divisor.0[degree]));
+            for (c, subtracted) in rest.iter_mut().rev().zip(divisor.0[..degree].iter().rev()) {
+                *c = c.minus(&subtracted.times(&leading));
+            }
+            quotient.insert(0, leading);
+        }
+        [quotient, rest].map(|mut coefficients| {
+            Big::cancel(&mut coefficients);
+            Polynomial::new(coefficients)
+        })
+    }
+
+    /// A polynomial with the same roots, all of them simple.
+    pub fn square_free(&self) -> Self {
+        let (mut common, mut rest) = (self.clone(), self.derivative());
+        while !rest.is_zero() {
+            let [_, next] = common.divided(&rest);
+            (common, rest) = (rest, next);
+        }
+        let [quotient, _] = self.divided(&common);
+        quotient
+    }
+}

@@ -1,0 +1,186 @@
+//! The real roots of a polynomial between 0 and 1: isolated by Descartes' rule, and refined on demand.
+
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::rc::Rc;
+
+use super::{Big, Number, Polynomial, Real};
+
+/// Roots that this many halvings have not parted are suspected of being one.
+const SUSPICIOUS_DEPTH: i64 = 6;
+
+/// A number from 0 to 1. Its clones share what is known of it.
+#[derive(Clone)]
+pub(crate) struct Root(Rc<RefCell<Knowledge>>);
+
+enum Knowledge {
+    Exact(Big),
+    Bracketed(Bracket),
+}
+
+/// The polynomial has one root between `low` and `low + 2^-bits`. It is simple, and neither of those two.
+struct Bracket {
+    polynomial: Polynomial,
+    low: Big,
+    bits: i64,
+    /// At the two ends, with the right signs.
+    values: [Big; 2],
+    /// The bits that the next step tries for.
+    gain: i64,
+}
+
+fn step(bits: i64) -> Big {
+    Big::ONE.shifted(-bits)
+}
+
+impl Bracket {
+    /// The value at a multiple of `2^-bits`: its sign exactly, and enough digits for the next step.
+    fn value_at(&self, x: &Big, bits: i64) -> Big {
+        let place = self.polynomial.steepness() - 2 * bits - 128;
+        let rough = self.polynomial.roughly_at(x, place);
+        if rough.magnitude() > place + bits + 16 { rough } else { self.polynomial.at(x) }
+    }
+
+    /// One step of Abbott's quadratic interval refinement: the secant picks one of `2^gain` cells, and the gain
+    /// doubles if the root is there. Returns the root if it is met exactly.
+    fn narrow(&mut self, most_gain: i64) -> Option<Big> {
+        let (gain, [at_low, at_high]) = (self.gain.min(most_gain), &self.values);
+        let bits = self.bits + gain;
+        let low = self.low.plus(&at_low.divided(&at_low.minus(at_high), -gain).shifted(-self.bits));
+        let high = low.plus(&step(bits));
+        let [first, second] = [&low, &high].map(|x| self.value_at(x, bits));
+        if first.is_zero() || second.is_zero() {
+            return Some(if first.is_zero() { low } else { high });
+        }
+        if first.order() != second.order() {
+            (self.low, self.values, self.gain) = (low, [first, second], 2 * gain);
+        } else if gain > 1 {
+            self.gain = gain / 2;
+            return None;
+        } else if first.order() == at_low.order() {
+            (self.low, self.values[0]) = (high, second);
+        } else {
+            self.values[1] = first;
+        }
+        self.bits = bits;
+        None
+    }
+}
+
+/// Why an isolation has to start again, with a simpler polynomial.
+enum Obstacle {
+    RootAt(Big),
+    Cluster,
+}
+
+fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<Vec<Bracket>, Obstacle> {
+    let value_at =
+        |x: Big| Some(polynomial.at(&x)).filter(|value| !value.is_zero()).ok_or(Obstacle::RootAt(x));
+    value_at(Big::ZERO).and(value_at(Big::ONE))?;
+    let (mut brackets, mut parts) = (Vec::new(), vec![(polynomial.clone(), Big::ZERO, 0)]);
+    while let Some((part, low, bits)) = parts.pop() {
+        match part.most_roots() {
+            0 => {}
+            1 => {
+                let values = [part.at(&Big::ZERO), part.at(&Big::ONE)];
+                brackets.push(Bracket { polynomial: polynomial.clone(), low, bits, values, gain: 2 });
+            }
+            _ if bits == SUSPICIOUS_DEPTH && !is_square_free => return Err(Obstacle::Cluster),
+            _ => {
+                let ([first, second], middle) = (part.halves(), low.plus(&step(bits + 1)));
+                if second.at(&Big::ZERO).is_zero() {
+                    return Err(Obstacle::RootAt(middle));
+                }
+                parts.extend([(second, middle, bits + 1), (first, low, bits + 1)]);
+            }
+        }
+    }
+    Ok(brackets)
+}
+
+impl Root {
+    fn new(knowledge: Knowledge) -> Root {
+        Root(Rc::new(RefCell::new(knowledge)))
+    }
+
+    pub fn exactly(value: Big) -> Root {
+        Root::new(Knowledge::Exact(value))
+    }
+
+    /// The distinct roots from 0 to 1, in ascending order; none for the zero polynomial.
+    pub fn all(mut polynomial: Polynomial) -> Vec<Root> {
+        let (mut roots, mut is_square_free) = (Vec::new(), false);
+        while polynomial.degree() > 0 {
+            match isolate(&polynomial, is_square_free) {
+                Ok(brackets) => {
+                    roots.extend(brackets.into_iter().map(Knowledge::Bracketed).map(Root::new));
+                    break;
+                }
+                Err(Obstacle::Cluster) => (polynomial, is_square_free) = (polynomial.square_free(), true),
+                Err(Obstacle::RootAt(root)) => {
+                    while polynomial.at(&root).is_zero() {
+                        [polynomial, _] = polynomial.divided(&Polynomial::new([root.negated(), Big::ONE]));
+                    }
+                    roots.push(Root::exactly(root));
+                }
+            }
+        }
+        roots.sort_by(Root::compare);
+        roots
+    }
+
+    /// A number that is at most `2^(1 - bits)` below the root, and whether it is the root itself.
+    pub(super) fn approximation(&self, bits: i64) -> (Big, bool) {
+        let knowledge = &mut *self.0.borrow_mut();
+        loop {
+            match knowledge {
+                Knowledge::Exact(value) => return (value.clone(), true),
+                Knowledge::Bracketed(known) if known.bits >= bits => {
+                    return (known.low.clone().truncated(-bits), false);
+                }
+                Knowledge::Bracketed(known) => {
+                    if let Some(value) = known.narrow(bits - known.bits) {
+                        *knowledge = Knowledge::Exact(value);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The degree and the height of a polynomial that it is a root of.
+    pub(super) fn complexity(&self) -> (i64, i64) {
+        match &*self.0.borrow() {
+            Knowledge::Exact(value) => (1, 1 - value.last_place().unwrap_or(0)),
+            Knowledge::Bracketed(Bracket { polynomial, .. }) => {
+                (polynomial.degree() as i64, Polynomial::height(&[polynomial]))
+            }
+        }
+    }
+
+    pub fn compare(&self, other: &Root) -> Ordering {
+        let ends = |root: &Root| match &*root.0.borrow() {
+            Knowledge::Exact(value) => [value.clone(), value.clone()],
+            Knowledge::Bracketed(known) => [known.low.clone(), known.low.plus(&step(known.bits))],
+        };
+        let ([low, high], [other_low, other_high]) = (ends(self), ends(other));
+        match (high.minus(&other_low).order(), low.minus(&other_high).order()) {
+            (Ordering::Equal, Ordering::Equal) => Ordering::Equal,
+            (Ordering::Less | Ordering::Equal, _) => Ordering::Less,
+            (_, Ordering::Greater | Ordering::Equal) => Ordering::Greater,
+            _ if Rc::ptr_eq(&self.0, &other.0) => Ordering::Equal,
+            _ => Real::from(self).compare(&Real::from(other)),
+        }
+    }
+
+    /// A number strictly between this root and a greater one.
+    pub fn toward(&self, greater: &Root) -> Big {
+        let mut bits = 8;
+        loop {
+            let [low, high] = [self, greater].map(|root| root.approximation(bits).0);
+            if high.minus(&low).minus(&step(bits - 3)).order().is_gt() {
+                return low.plus(&high).shifted(-1);
+            }
+            bits *= 2;
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! Hits, ids and colours along a 2D ray.
+
+use super::filter::raystab_filter;
+use super::guard::{array, change, guard, produce, read};
+use super::library::raystab_status;
+use super::lists::raystab_id_list;
+use super::query::{refill, shoot};
+use super::ray::raystab_ray2;
+use super::scene2::raystab_scene2;
+
+/// The primitives that the ray meets, in ascending order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_ids_met(
+    scene: *const raystab_scene2,
+    ray: *const raystab_ray2,
+    filter: *const raystab_filter,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe {
+        let found = shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.ids_met(ray, filter))?;
+        refill(&mut change(out, "out")?.0, found)
+    })
+}
+
+/// How many hits the ray has: a curve counts once for each point, or stretch, that it has in common with the ray.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_count_hits(
+    scene: *const raystab_scene2,
+    ray: *const raystab_ray2,
+    filter: *const raystab_filter,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count_hits(ray, filter))
+        })
+    }
+}
+
+/// How many distinct colours the primitives that the ray meets have.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_count_colours(
+    scene: *const raystab_scene2,
+    ray: *const raystab_ray2,
+    filter: *const raystab_filter,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count_colours(ray, filter))
+        })
+    }
+}
+
+/// Those colours, in ascending order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_colours_met(
+    scene: *const raystab_scene2,
+    ray: *const raystab_ray2,
+    filter: *const raystab_filter,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe {
+        let found =
+            shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.colours_met(ray, filter))?;
+        refill(&mut change(out, "out")?.0, found)
+    })
+}
+
+/// The colour of a primitive: a label of the caller's, such as its glyph or part. It is 0 until it is set.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_colour(
+    scene: *const raystab_scene2,
+    id: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { produce(out, || read(scene, "scene")?.0.colour(id)) }
+}
+
+/// Gives colours to `count` primitives: one for each, or with a `colour_count` of 1 the same to all. They keep them
+/// when they move. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_set_colours(
+    scene: *mut raystab_scene2,
+    ids: *const u32,
+    count: usize,
+    colours: *const u32,
+    colour_count: usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        change(scene, "scene")?
+            .0
+            .set_colours(array(ids, count, "ids")?, array(colours, colour_count, "colours")?)
+    })
+}

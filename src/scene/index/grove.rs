@@ -1,0 +1,197 @@
+//! The trees of one family of primitives: the straight ones, or the curves.
+
+use std::marker::PhantomData;
+
+use super::Scope;
+use crate::error::Result;
+use crate::memory::try_collect;
+use crate::shape::Extent;
+use crate::simd::{Isa, dispatch};
+use crate::tree::boxes::Boxes;
+use crate::tree::shafts::{Plan, Role, Slabs};
+use crate::tree::{CornerLanes, Edit, Errand, Examiner, Hunt, Kind, Path, Source, Tree};
+
+/// A kind of tree for long primitives.
+pub(in crate::scene) trait Planned<const D: usize>:
+    Kind<D> + From<Plan> + AsRef<Plan>
+{
+}
+
+impl<K: Kind<D> + From<Plan> + AsRef<Plan>, const D: usize> Planned<D> for K {}
+
+/// Its trees of boxes have leaves of `L`.
+pub(super) struct Grove<L: CornerLanes<D>, K: Planned<D>, const D: usize> {
+    pub short: Vec<Tree<Boxes<L>, D>>,
+    /// A long primitive is in one tree of each role that its extent and the budget call for.
+    pub long: Vec<Tree<K, D>>,
+}
+
+impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
+    pub const EMPTY: Self = Grove { short: Vec::new(), long: Vec::new() };
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        self.short.is_empty() & self.long.is_empty()
+    }
+
+    /// How many trees it has for short and for long primitives.
+    pub fn len(&self) -> [usize; 2] {
+        [self.short.len(), self.long.len()]
+    }
+
+    pub fn truncate(&mut self, [short, long]: [usize; 2]) {
+        self.short.truncate(short);
+        self.long.truncate(long);
+    }
+
+    pub fn add_trees(
+        &mut self,
+        source: &impl Source<D>,
+        [short, long]: [Vec<u32>; 2],
+        budget: u32,
+        threads: usize,
+    ) -> Result<()> {
+        for extent in [Extent::Line, Extent::HalfLine, Extent::Bounded] {
+            for axis in 0..D {
+                let belongs =
+                    |&slot: &u32| source.extent(slot) == extent && Plan::axis_for(source, slot) == axis;
+                let slots = try_collect(long.iter().copied().filter(belongs))?;
+                if extent != Extent::Bounded || budget == 1 {
+                    self.add_long(source, Plan { axis, role: Role::Sole(extent) }, &slots, threads)?;
+                    continue;
+                }
+                let ranges = slots.iter().map(|&slot| Plan::range_on(axis, source.corners(slot)));
+                let mean_length =
+                    ranges.map(|[low, high]| high - low).sum::<f64>() / slots.len().max(1) as f64;
+                for role in [Role::Counting, Role::Shooting(Slabs::new(mean_length, budget - 1))] {
+                    self.add_long(source, Plan { axis, role }, &slots, threads)?;
+                }
+            }
+        }
+        Tree::build_all(Boxes(PhantomData), source, short, threads, &mut self.short)
+    }
+
+    fn add_long(&mut self, source: &impl Source<D>, plan: Plan, slots: &[u32], threads: usize) -> Result<()> {
+        let references =
+            try_collect(slots.iter().flat_map(|&slot| plan.references(slot, source.corners(slot))))?;
+        Tree::build_all(plan.into(), source, references, threads, &mut self.long)
+    }
+
+    #[inline(always)]
+    fn long_in(&self, scope: Scope) -> impl Iterator<Item = &Tree<K, D>> {
+        self.long.iter().filter(move |tree| scope.includes(tree.kind().as_ref().role))
+    }
+
+    /// Walks the trees, until the hunt is over. Long primitives come first: they are dense, and end a ray early.
+    #[inline(always)]
+    pub fn walk<const COUNTS: bool>(&self, isa: Isa, scope: Scope, errand: &mut Errand<impl Source<D>, D>) {
+        for tree in self.long_in(scope) {
+            if !errand.hunt.is_over() {
+                dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand));
+            }
+        }
+        for tree in &self.short {
+            if !errand.hunt.is_over() && scope != Scope::Lines {
+                dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand));
+            }
+        }
+    }
+
+    pub fn approach(
+        &self,
+        isa: Isa,
+        scope: Scope,
+        source: &impl Source<D>,
+        point: &[f64; D],
+        hunt: &mut Hunt,
+        examiner: &mut Examiner,
+    ) {
+        for tree in self.long_in(scope) {
+            dispatch!(isa, simd => tree.approach(simd, source, point, hunt, examiner));
+        }
+        for tree in &self.short {
+            dispatch!(isa, simd => tree.approach(simd, source, point, hunt, examiner));
+        }
+    }
+
+    /// Files a primitive in one tree for each scope, or in none, and tells which.
+    pub fn insert(&mut self, source: &impl Source<D>, slot: u32, is_long: bool, path: &mut Path) -> bool {
+        if !is_long {
+            return self.short.iter_mut().any(|tree| tree.insert(source, slot, path));
+        }
+        let (axis, extent) = (Plan::axis_for(source, slot), source.extent(slot));
+        let mut missing = [Some(Scope::All), Some(Scope::AllOnce)];
+        for tree in &mut self.long {
+            let plan = *tree.kind().as_ref();
+            let serves = |scope: &mut Scope| scope.includes(plan.role);
+            if plan.axis != axis || plan.role.extent() != extent || !missing.iter_mut().flatten().any(serves)
+            {
+                continue;
+            }
+            let references = plan.references(slot, source.corners(slot));
+            match references.clone().find(|&reference| !tree.insert(source, reference, path)) {
+                Some(refused) => (references.start..refused)
+                    .for_each(|each| _ = tree.edit(source, each, Edit::Remove, path)),
+                None => missing.iter_mut().for_each(|scope| _ = scope.take_if(serves)),
+            }
+        }
+        if missing != [None; 2] {
+            self.edit_long(source, slot, Edit::Remove, path);
+        }
+        missing == [None; 2]
+    }
+
+    /// Applies an edit to a primitive if it is a short one, and tells whether it is.
+    pub fn edit_short(&mut self, source: &impl Source<D>, slot: u32, edit: Edit, path: &mut Path) -> bool {
+        let place = self.short.iter_mut().position(|tree| tree.edit(source, slot, edit, path));
+        if let Some(place) =
+            place.filter(|&place| edit == Edit::Remove && self.short[place].references() == 0)
+        {
+            self.short.remove(place);
+        }
+        place.is_some()
+    }
+
+    /// Applies an edit to every reference to a long primitive. A new name is a slot.
+    pub fn edit_long(&mut self, source: &impl Source<D>, slot: u32, edit: Edit, path: &mut Path) {
+        let (axis, extent, corners) =
+            (Plan::axis_for(source, slot), source.extent(slot), source.corners(slot));
+        self.long.retain_mut(|tree| {
+            let plan = *tree.kind().as_ref();
+            if plan.axis == axis && plan.role.extent() == extent {
+                let new_slot = if let Edit::Rename(new) = edit { new } else { slot };
+                let mut names = plan.references(slot, corners).zip(plan.references(new_slot, corners));
+                names.all(|(old, new)| {
+                    tree.edit(source, old, if new_slot == slot { edit } else { Edit::Rename(new) }, path)
+                });
+            }
+            tree.references() > 0
+        });
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Grove {
+            short: self.short.iter().map(Tree::try_clone).collect::<Result<_>>()?,
+            long: self.long.iter().map(Tree::try_clone).collect::<Result<_>>()?,
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.short.iter().map(Tree::bytes).chain(self.long.iter().map(Tree::bytes)).sum()
+    }
+
+    /// Panics unless every tree is sound. Returns the slot of each primitive that a scope has, as often as it is filed.
+    pub fn assert_sound(&self, source: &impl Source<D>, scope: Scope) -> Vec<u32> {
+        let mut slots: Vec<u32> = self.short.iter().flat_map(|tree| tree.assert_sound(source)).collect();
+        for tree in self.long_in(scope) {
+            let (kind, mut references) = (tree.kind(), tree.assert_sound(source));
+            references.sort_unstable();
+            for pieces in references.chunk_by(|&a, &b| kind.slot(a) == kind.slot(b)) {
+                let slot = kind.slot(pieces[0]);
+                assert!(kind.as_ref().references(slot, source.corners(slot)).eq(pieces.iter().copied()));
+                slots.push(slot);
+            }
+        }
+        slots
+    }
+}

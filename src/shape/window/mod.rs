@@ -1,0 +1,162 @@
+//! Windows: the closed regions that select and clip primitives.
+
+mod clip;
+
+use std::cmp::Ordering;
+
+use super::{Corners, ExactRay, Ray, check_point};
+use crate::error::{Result, refuse};
+use crate::exact::float::{larger, power_of_two, smaller};
+use crate::exact::vector::{between, wedge};
+use crate::exact::{Decided, Number, decide};
+use crate::memory::{try_collect, try_push};
+
+/// The most bands of height by which edges are looked up.
+const MOST_BANDS: usize = 128;
+
+/// Covers the rounding of a height that was a quotient.
+fn margin(height: f64) -> f64 {
+    power_of_two(-40) * height.abs() + power_of_two(-1000)
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    pub ends: Corners<2>,
+    part: usize,
+}
+
+impl Edge {
+    pub fn ray(&self) -> ExactRay<2> {
+        ExactRay::new(&Ray::segment(self.ends[0], self.ends[1]))
+    }
+}
+
+/// A closed region of the plane: a triangle, a box or a polygon. Its boundary belongs to it.
+///
+/// A ring returns to its first point by itself. It may run either way, repeat points and cross itself or others: a
+/// point is inside a polygon if it is inside an odd number of its rings. Several polygons stand for their union.
+#[derive(Clone, Debug)]
+pub struct Window {
+    /// By part.
+    edges: Vec<Edge>,
+    bounds: Corners<2>,
+    /// For each band of equal height, the edges that reach into it, by part.
+    bands: Vec<Vec<Edge>>,
+}
+
+impl Window {
+    /// A triangle. One without area is the segment or the point that it covers.
+    pub fn triangle(corners: [[f64; 2]; 3]) -> Result<Window> {
+        Window::polygon(&corners)
+    }
+
+    /// The upright box between two opposite corners.
+    pub fn rectangle(a: [f64; 2], b: [f64; 2]) -> Result<Window> {
+        check_point(&a, "a.", "")?;
+        check_point(&b, "b.", "")?;
+        Window::polygon(&[a, [b[0], a[1]], b, [a[0], b[1]]])
+    }
+
+    /// A polygon of one ring.
+    pub fn polygon(points: &[[f64; 2]]) -> Result<Window> {
+        Window::from_rings(points, &[points.len()], &[1])
+    }
+
+    /// Polygons with holes. Each ring takes the next so many points, and each polygon the next so many rings.
+    pub fn from_rings(points: &[[f64; 2]], ring_sizes: &[usize], part_sizes: &[usize]) -> Result<Window> {
+        for (sizes, total, whole, element) in
+            [(ring_sizes, points.len(), "rings", "points"), (part_sizes, ring_sizes.len(), "parts", "rings")]
+        {
+            let sum = sizes.iter().fold(0, |sum: usize, &size| sum.saturating_add(size));
+            if sum != total {
+                refuse!(InvalidArgument, "the window's {whole} take {sum} {element}, but there are {total}");
+            }
+        }
+        let mut bounds = [[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]];
+        for (number, point) in points.iter().enumerate() {
+            check_point(point, "", "").map_err(|error| error.about(format_args!("window point {number}")))?;
+            bounds = [
+                [0, 1].map(|i| smaller(point[i], bounds[0][i])),
+                [0, 1].map(|i| larger(point[i], bounds[1][i])),
+            ];
+        }
+        let (mut edges, mut rest) = (Vec::new(), points);
+        edges.try_reserve_exact(points.len())?;
+        let parts = part_sizes.iter().enumerate().flat_map(|(part, &rings)| std::iter::repeat_n(part, rings));
+        for (&size, part) in ring_sizes.iter().zip(parts) {
+            let (ring, later) = rest.split_at(size);
+            edges.extend((0..size).map(|i| Edge { ends: [ring[i], ring[(i + 1) % size]], part }));
+            rest = later;
+        }
+        let bands = try_collect(std::iter::repeat_n(Vec::new(), (edges.len() / 8).clamp(1, MOST_BANDS)))?;
+        let mut window = Window { edges, bounds, bands };
+        for edge in &window.edges {
+            let [a, b] = edge.ends.map(|end| end[1]);
+            let (low, high) = (smaller(a, b), larger(a, b));
+            for band in window.band(low - margin(low))..=window.band(high + margin(high)) {
+                try_push(&mut window.bands[band], *edge)?;
+            }
+        }
+        Ok(window)
+    }
+
+    pub(crate) fn edges(&self) -> &[Edge] {
+        &self.edges
+    }
+
+    /// Its lowest and highest corner, but for a subnormal number.
+    pub(crate) fn bounds(&self) -> Corners<2> {
+        self.bounds
+    }
+
+    fn band(&self, height: f64) -> usize {
+        let ([bottom, top], count) = (self.bounds.map(|corner| corner[1]), self.bands.len());
+        (((height - bottom) / (top - bottom + power_of_two(-900)) * count as f64) as usize).min(count - 1)
+    }
+
+    /// Shows each part that has a point inside it, as `(x, y) / weight`. Returns whether the point is on an edge, in
+    /// which case it may not have shown them all.
+    #[inline(always)]
+    fn locate<N: Number>(&self, [x, y]: &[N; 2], weight: &N, mut inside: impl FnMut(usize)) -> Decided<bool> {
+        let height = y.quotient(weight)?;
+        let margin = margin(height);
+        for edges in self.bands[self.band(height)].chunk_by(|a, b| a.part == b.part) {
+            let mut is_inside = false;
+            for Edge { ends, .. } in edges {
+                if smaller(ends[0][1], ends[1][1]) > height + margin
+                    || larger(ends[0][1], ends[1][1]) < height - margin
+                {
+                    continue;
+                }
+                let to = |end: usize, i: usize| N::exactly(ends[end][i]).times(weight).minus([x, y][i]);
+                let heights = [to(0, 1).sign()?, to(1, 1).sign()?];
+                if heights[0] == heights[1] && heights[0].is_ne() {
+                    continue;
+                }
+                let side = wedge(&[to(0, 0), to(0, 1)], &between(&ends[0], &ends[1]), (0, 1)).sign()?;
+                if side.is_eq() {
+                    let across = [to(0, 0).sign()?, to(1, 0).sign()?];
+                    if across[0] != across[1] || across[0].is_eq() || heights[0] != heights[1] {
+                        return Ok(true);
+                    }
+                }
+                is_inside ^= heights[0].is_gt() != heights[1].is_gt()
+                    && (side == Ordering::Greater) == heights[1].is_gt();
+            }
+            if is_inside {
+                inside(edges[0].part);
+            }
+        }
+        Ok(false)
+    }
+
+    #[inline(always)]
+    fn holds<N: Number>(&self, point: &[N; 2], weight: &N) -> Decided<bool> {
+        let mut is_inside = false;
+        Ok(self.locate(point, weight, |_| is_inside = true)? || is_inside)
+    }
+
+    pub(crate) fn contains(&self, point: [f64; 2]) -> bool {
+        decide!(quickly N => self.holds(&point.map(N::exactly), &N::exactly(1.0)))
+    }
+}
