@@ -10,3 +10,11 @@ pub(crate) fn from_fn<T: Copy, const N: usize>(mut element: impl FnMut(usize) ->
     }
     array
 }
+
+/// A stable sort for short lists. Each use of the standard one adds 5 KB to the library.
+pub(crate) fn sort_few<T>(items: &mut [T], compare: impl Fn(&T, &T) -> std::cmp::Ordering) {
+    for end in 1..items.len() {
+        let place = items[..end].partition_point(|each| compare(each, &items[end]).is_le());
+        (place..end).rev().for_each(|index| items.swap(index, index + 1));
+    }
+}

@@ -85,6 +85,7 @@ fn scaled(value: f64, exponent: i64) -> f64 {
 }
 
 impl Number for Big {
+    #[inline(never)]
     fn exactly(value: f64) -> Big {
         if is_zero(value) {
             return Big::ZERO;
@@ -94,6 +95,7 @@ impl Number for Big {
         Big { mantissa: mantissa.into(), exponent: exponent.into() }
     }
 
+    #[inline(never)]
     fn plus(&self, other: &Big) -> Big {
         let (fine, coarse) = if self.exponent <= other.exponent { (self, other) } else { (other, self) };
         if fine.mantissa.is_zero() {
@@ -103,12 +105,24 @@ impl Number for Big {
         Big { mantissa: aligned + &fine.mantissa, exponent: fine.exponent }
     }
 
+    #[inline(never)]
     fn times(&self, other: &Big) -> Big {
         Big { mantissa: &self.mantissa * &other.mantissa, exponent: self.exponent + other.exponent }
     }
 
+    #[inline(never)]
     fn negated(&self) -> Big {
         Big { mantissa: -&self.mantissa, exponent: self.exponent }
+    }
+
+    #[inline(never)]
+    fn minus(&self, other: &Big) -> Big {
+        self.plus(&other.negated())
+    }
+
+    #[inline(never)]
+    fn difference(a: f64, b: f64) -> Big {
+        Big::exactly(a).minus(&Big::exactly(b))
     }
 
     fn sign(&self) -> Decided<Ordering> {

@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::rc::Rc;
 
+use super::array::sort_few;
 use super::{Big, Number, Polynomial, Real};
 
 /// Roots that this many halvings have not parted are suspected of being one.
@@ -125,7 +126,7 @@ impl Root {
                 }
             }
         }
-        roots.sort_by(Root::compare);
+        sort_few(&mut roots, Root::compare);
         roots
     }
 

@@ -65,19 +65,20 @@ impl Approximate for Wide {
     }
 }
 
+/// Inlined, these operations would be a tenth of the library.
 impl Number for Wide {
-    #[inline(always)]
+    #[inline(never)]
     fn exactly(value: f64) -> Wide {
         if is_safe(value) { Wide::from_parts(value, 0.0) } else { Wide::UNKNOWN }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn difference(a: f64, b: f64) -> Wide {
         let (high, low) = two_sum(a, -b);
         if is_safe(a) && is_safe(b) { Wide::from_parts(high, low) } else { Wide::UNKNOWN }
     }
 
-    #[inline]
+    #[inline(never)]
     fn plus(&self, other: &Wide) -> Wide {
         let (sum, rest) = two_sum(self.high, other.high);
         let (high, low) = two_sum(sum, rest + (self.low + other.low));
@@ -86,7 +87,7 @@ impl Number for Wide {
         Wide { high, low, error, grain: smaller(self.grain, other.grain) }
     }
 
-    #[inline]
+    #[inline(never)]
     fn times(&self, other: &Wide) -> Wide {
         let (product, rest) = two_product(self.high, other.high);
         let rest = rest + (self.high * other.low + self.low * other.high);

@@ -10,6 +10,7 @@ use super::edit::{Path, Step};
 use super::frame::Frame;
 use super::{Kind, Lanes, Link, MAX_DEPTH, MAX_NESTING, Node, Root, Source, Target, Tree, VACANT};
 use crate::error::Result;
+use crate::exact::array::sort_few;
 use crate::memory::{try_collect, try_push};
 use crate::simd::{LANES, lanes_of};
 
@@ -151,7 +152,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             let part = parts.remove(parts.len() - 1);
             self.kind.halve(part);
             parts.extend(<[_; 2]>::from(part.split_at_mut(part.len() / 2)));
-            parts.sort_by_key(|part| part.len());
+            sort_few(&mut parts, |a, b| a.len().cmp(&b.len()));
         }
         let mut node = Node::empty(K::Bounds::VACANT);
         for (lane, part) in parts.into_iter().enumerate() {

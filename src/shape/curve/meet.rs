@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 
 use super::Curve;
 use super::branch::{Branch, Sight};
+use crate::exact::array::sort_few;
 use crate::exact::{Big, Number, Polynomial, Real, Root};
 use crate::shape::contact::{Manner, Start, normalised, side_facing};
 use crate::shape::{Contact, ExactRay, Hit};
@@ -48,7 +49,7 @@ impl<'a> Meetings<'a> {
         }
         let mut places = meetings.places(&sights, |branch, sight| branch.roots(sight.aside.clone()));
         places.retain(|Place { t, .. }| ray.meets_span(t.compare_to(ray.t_min), t.compare_to(ray.t_max)));
-        places.sort_by(|a, b| a.t.compare(&b.t));
+        sort_few(&mut places, |a, b| a.t.compare(&b.t));
         meetings.list =
             places.chunk_by(|a, b| a.t.compare(&b.t).is_eq()).map(|same| meetings.gather(same)).collect();
         meetings
@@ -86,7 +87,7 @@ impl<'a> Meetings<'a> {
             let [start, end] = branch.domain.clone();
             [vec![start], branch.roots(sight.along.derivative_over(&sight.scale)), vec![end]].concat()
         });
-        places.sort_by(|a, b| a.t.compare(&b.t));
+        sort_few(&mut places, |a, b| a.t.compare(&b.t));
         let (first, last) = (&places[0].t, &places[places.len() - 1].t);
         if !ray.meets_span(last.compare_to(ray.t_min), first.compare_to(ray.t_max)) {
             return None;

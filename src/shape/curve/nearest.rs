@@ -1,6 +1,7 @@
 //! The point of a curve that is nearest to a given one, to a tolerance.
 
 use super::{Curve, Form, Sketch};
+use crate::exact::array::sort_few;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
 use crate::shape::contact::normalised;
@@ -53,7 +54,7 @@ impl Approach<'_> {
     fn search(&mut self, [from, to]: [f64; 2], depth: u32) {
         let middle = (from + to) / 2.0;
         let mut halves = [[from, middle], [middle, to]].map(|half| (self.bound(half), half));
-        halves.sort_by(|a, b| a.0.total_cmp(&b.0));
+        sort_few(&mut halves, |a, b| a.0.total_cmp(&b.0));
         for (bound, half) in halves {
             if bound < self.best.0 - TOLERANCE && depth < 60 && from < middle && middle < to {
                 self.search(half, depth + 1);

@@ -1,6 +1,7 @@
 //! The stretches of a primitive that lie in a window.
 
 use super::{Edge, Window};
+use crate::exact::array::sort_few;
 use crate::exact::float::larger;
 use crate::exact::{Decided, Number, Root, Rough, Unsure, decide};
 use crate::shape::Figure;
@@ -59,7 +60,7 @@ impl Window {
             figure.clear_parameters(&edge.ray(), &mut parameters)?;
             crossings.extend(parameters.drain(..).map(|u| (u, edge.part)));
         }
-        crossings.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
+        sort_few(&mut crossings, |a, b| a.0.total_cmp(&b.0));
         if crossings.windows(2).any(|pair| pair[1].0 - pair[0].0 < 8.0 * DETAIL_ERROR) {
             return Err(Unsure);
         }
@@ -85,7 +86,7 @@ impl Window {
         for (number, branch) in branches.iter().enumerate() {
             let on_edges = edges.iter().flat_map(|edge| meetings(branch, edge)).map(|stop| (stop, true));
             let mut stops: Vec<_> = on_edges.chain(branch.domain.clone().map(|end| (end, false))).collect();
-            stops.sort_by(|a, b| a.0.compare(&b.0));
+            sort_few(&mut stops, |a, b| a.0.compare(&b.0));
             stops.dedup_by(|later, first| later.0.compare(&first.0).is_eq());
             for (index, (stop, is_on_edge)) in stops.iter().enumerate() {
                 let goes_on = stops.get(index + 1).map(|(next, _)| self.holds_between(branch, stop, next));
