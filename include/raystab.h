@@ -273,6 +273,41 @@
 #define RAYSTAB_LOCATION_BOUNDARY 2
 
 /**
+ * The most coordinates of a point in a point set.
+ */
+#define RAYSTAB_MAX_DIMENSION 8
+
+/**
+ * Range kind: for each half-space a normal and an offset; the points with normal . x <= offset for all of them.
+ */
+#define RAYSTAB_RANGE_HALF_SPACES 1
+
+/**
+ * Range kind: from one vertex up to one more than the dimension. A flat simplex is the set that it covers.
+ */
+#define RAYSTAB_RANGE_SIMPLEX 2
+
+/**
+ * Range kind: the lowest corner and then the highest. A side may lie at infinity.
+ */
+#define RAYSTAB_RANGE_BOX 3
+
+/**
+ * Range kind, 2D: the convex hull of any points, such as those of a lasso.
+ */
+#define RAYSTAB_RANGE_CONVEX_POLYGON 4
+
+/**
+ * Hyperplane kind: a normal and an offset; the points with normal . x = offset.
+ */
+#define RAYSTAB_HYPERPLANE_EQUATION 1
+
+/**
+ * Hyperplane kind: as many points as there are dimensions.
+ */
+#define RAYSTAB_HYPERPLANE_THROUGH 2
+
+/**
  * A list of 2D hits, which queries fill and which can be used again.
  */
 typedef struct raystab_hit2_list raystab_hit2_list;
@@ -291,6 +326,16 @@ typedef struct raystab_id_list raystab_id_list;
  * A list of intersections, which queries fill and which can be used again.
  */
 typedef struct raystab_intersection_list raystab_intersection_list;
+
+/**
+ * A 2D path, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
+ */
+typedef struct raystab_path_hulls raystab_path_hulls;
+
+/**
+ * Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
+ */
+typedef struct raystab_point_set raystab_point_set;
 
 /**
  * Primitives in the plane, ready for queries, which any number of threads may run at once.
@@ -313,6 +358,12 @@ typedef struct raystab_scene3 raystab_scene3;
  * Collects the primitives of a 3D scene. Ids count up from 0 in the order added.
  */
 typedef struct raystab_scene3_builder raystab_scene3_builder;
+
+/**
+ * An order of points in the plane or in space in which any line or plane crosses few edges.
+ * An edge is crossed if its ends lie strictly on opposite sides.
+ */
+typedef struct raystab_spanning_path raystab_spanning_path;
 
 /**
  * A list of stretches, which queries fill and which can be used again.
@@ -569,6 +620,102 @@ typedef struct raystab_ray3 {
     uint32_t flags;
     uint32_t ignore;
 } raystab_ray3;
+
+/**
+ * Points in the caller's buffers. Start with `raystab_points_init`. Nothing is kept of the buffers.
+ */
+typedef struct raystab_points {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    /**
+     * The coordinates to a point.
+     */
+    uint32_t dimension;
+    /**
+     * `RAYSTAB_TYPE_DOUBLE` (the default) or `RAYSTAB_TYPE_FLOAT`.
+     */
+    uint32_t coord_type;
+    /**
+     * The first coordinate of the first point, which its others follow. Any alignment will do.
+     */
+    const void *coords;
+    size_t count;
+    /**
+     * The bytes from one point to the next; 0 if they are packed.
+     */
+    size_t stride;
+    /**
+     * A weight for each point; NULL for 1 each. Only a point set reads them.
+     */
+    const double *weights;
+    /**
+     * An unused id for each point; NULL for the next ids in line. Only an insertion reads them.
+     */
+    const uint32_t *ids;
+} raystab_points;
+
+/**
+ * A closed convex range, in the dimension of the set that is asked.
+ */
+typedef struct raystab_range {
+    /**
+     * A `RAYSTAB_RANGE_` value.
+     */
+    uint32_t kind;
+    const double *numbers;
+    /**
+     * How many doubles there are.
+     */
+    size_t count;
+} raystab_range;
+
+/**
+ * A closed convex hull: of the vertices from `first` to `last` of a path, both included; or, if `path` is NULL, of a
+ * polygon or any other points, which each query scans. Answers name corners: vertices at which the hull turns.
+ * Of equal vertices the lowest number stands for all.
+ */
+typedef struct raystab_hull {
+    const struct raystab_path_hulls *path;
+    uint32_t first;
+    uint32_t last;
+    /**
+     * Without a path, x y for each of `count` points.
+     */
+    const double *points;
+    size_t count;
+} raystab_hull;
+
+/**
+ * Where a line enters or leaves a hull. For a miss, the edge is `RAYSTAB_NO_ID` twice, t is infinite and the point zero.
+ */
+typedef struct raystab_hull_crossing {
+    /**
+     * Rounded; 0 at the line's first point and 1 at its second.
+     */
+    double t;
+    double point[2];
+    /**
+     * The ends of the edge, counter-clockwise; one corner twice if the line passes through it.
+     */
+    uint32_t edge[2];
+} raystab_hull_crossing;
+
+/**
+ * The four lines that touch two hulls; all `RAYSTAB_NO_ID` if those meet. Each is a corner of the first and a corner
+ * of the second: the nearest two, if it runs along an edge. Right and left are as seen from the first hull.
+ */
+typedef struct raystab_common_tangents {
+    /**
+     * The one to the right of both hulls, and the one to their left.
+     */
+    uint32_t outer[2][2];
+    /**
+     * Those that pass between them: to the right of the second hull, and to its left.
+     */
+    uint32_t inner[2][2];
+} raystab_common_tangents;
 
 /**
  * The call succeeded.
@@ -1469,6 +1616,248 @@ raystab_status raystab_scene3_ids(const struct raystab_scene3 *scene, struct ray
 raystab_status raystab_scene3_primitive(const struct raystab_scene3 *scene,
                                         uint32_t id,
                                         struct raystab_primitive *out);
+
+/**
+ * Describes `count` points that lie packed, as doubles unless `coord_type` is changed afterwards.
+ */
+raystab_status raystab_points_init(struct raystab_points *out,
+                                   uint32_t dimension,
+                                   const void *coords,
+                                   size_t count);
+
+/**
+ * Makes an empty set.
+ */
+raystab_status raystab_point_set_new(uint32_t dimension, struct raystab_point_set **out);
+
+/**
+ * Makes a copy that shares nothing.
+ */
+raystab_status raystab_point_set_clone(const struct raystab_point_set *set, struct raystab_point_set **out);
+
+/**
+ * Frees a set. NULL is fine.
+ */
+void raystab_point_set_free(struct raystab_point_set *set);
+
+/**
+ * The number of points.
+ */
+raystab_status raystab_point_set_size(const struct raystab_point_set *set, size_t *out);
+
+/**
+ * The memory that it holds.
+ */
+raystab_status raystab_point_set_bytes(const struct raystab_point_set *set, size_t *out);
+
+/**
+ * The coordinates to a point.
+ */
+raystab_status raystab_point_set_dimension(const struct raystab_point_set *set, uint32_t *out);
+
+/**
+ * Trades memory for the speed of half-space queries: how many trees to keep, from 1 to 16; 0 for the default, which
+ * is 1. It builds them now. Needs exclusive access.
+ */
+raystab_status raystab_point_set_set_memory_budget(struct raystab_point_set *set, uint32_t references);
+
+/**
+ * Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
+ */
+raystab_status raystab_point_set_set_simd_level(struct raystab_point_set *set, uint32_t level);
+
+/**
+ * Adds all of the points, or none; many at once are quickest. `first_id`, unless NULL, gets the id of the first.
+ * Needs exclusive access.
+ */
+raystab_status raystab_point_set_insert(struct raystab_point_set *set,
+                                        const struct raystab_points *points,
+                                        uint32_t *first_id);
+
+/**
+ * Removes all of these points, or none. Needs exclusive access.
+ */
+raystab_status raystab_point_set_remove(struct raystab_point_set *set, const uint32_t *ids, size_t count);
+
+/**
+ * Whether an id names a point.
+ */
+raystab_status raystab_point_set_contains(const struct raystab_point_set *set, uint32_t id, bool *out);
+
+/**
+ * Writes the coordinates of a point and, unless `weight` is NULL, its weight.
+ */
+raystab_status raystab_point_set_point(const struct raystab_point_set *set,
+                                       uint32_t id,
+                                       double *coords,
+                                       double *weight);
+
+/**
+ * How many points lie in the range.
+ */
+raystab_status raystab_point_set_count(const struct raystab_point_set *set,
+                                       const struct raystab_range *range,
+                                       uint64_t *out);
+
+/**
+ * Whether any does.
+ */
+raystab_status raystab_point_set_any(const struct raystab_point_set *set,
+                                     const struct raystab_range *range,
+                                     bool *out);
+
+/**
+ * The sum of their weights. It errs by less than 2e-14 of the sum of their sizes, and is exact for integers whose
+ * sizes total under 2^53.
+ */
+raystab_status raystab_point_set_sum(const struct raystab_point_set *set,
+                                     const struct raystab_range *range,
+                                     double *out);
+
+/**
+ * Their ids, in no particular order, in place of what the list held.
+ */
+raystab_status raystab_point_set_report(const struct raystab_point_set *set,
+                                        const struct raystab_range *range,
+                                        struct raystab_id_list *out);
+
+/**
+ * What a count visits.
+ */
+raystab_status raystab_point_set_measure(const struct raystab_point_set *set,
+                                         const struct raystab_range *range,
+                                         struct raystab_work *out);
+
+/**
+ * Makes an empty path, in 2 or 3 dimensions.
+ */
+raystab_status raystab_spanning_path_new(uint32_t dimension, struct raystab_spanning_path **out);
+
+/**
+ * Frees a path. NULL is fine.
+ */
+void raystab_spanning_path_free(struct raystab_spanning_path *path);
+
+/**
+ * The number of points.
+ */
+raystab_status raystab_spanning_path_size(const struct raystab_spanning_path *path, size_t *out);
+
+/**
+ * The memory that it holds.
+ */
+raystab_status raystab_spanning_path_bytes(const struct raystab_spanning_path *path, size_t *out);
+
+/**
+ * Adds all of the points, or none; many at once are quickest. `first_id`, unless NULL, gets the id of the first.
+ * Needs exclusive access. Any update may reorder any part of the path.
+ */
+raystab_status raystab_spanning_path_insert(struct raystab_spanning_path *path,
+                                            const struct raystab_points *points,
+                                            uint32_t *first_id);
+
+/**
+ * Removes all of these points, or none. Needs exclusive access.
+ */
+raystab_status raystab_spanning_path_remove(struct raystab_spanning_path *path, const uint32_t *ids, size_t count);
+
+/**
+ * The ids along the path, in place of what the list held.
+ */
+raystab_status raystab_spanning_path_order(const struct raystab_spanning_path *path, struct raystab_id_list *out);
+
+/**
+ * The edges that a line or a plane crosses, two ids for each in the order of the path, in place of what the list held.
+ * It is of a `RAYSTAB_HYPERPLANE_` kind, and has `count` doubles. One that is degenerate crosses nothing.
+ */
+raystab_status raystab_spanning_path_crossed_edges(const struct raystab_spanning_path *path,
+                                                   uint32_t kind,
+                                                   const double *numbers,
+                                                   size_t count,
+                                                   struct raystab_id_list *out);
+
+/**
+ * An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself and has a low stabbing
+ * number, in place of what the list held. Equal points follow each other.
+ */
+raystab_status raystab_simple_spanning_path(const struct raystab_points *points,
+                                            struct raystab_id_list *out);
+
+/**
+ * The most edges of a 2D path that one line crosses, exactly, in O(n^2 log n) time on `threads` threads (0: all cores).
+ */
+raystab_status raystab_stabbing_number(const struct raystab_points *path,
+                                       uint32_t threads,
+                                       uint64_t *out);
+
+/**
+ * A lower bound on that number for a 2D or 3D path, from a search in which each try takes linear time.
+ */
+raystab_status raystab_estimate_stabbing_number(const struct raystab_points *path, uint32_t tries, uint64_t *out);
+
+/**
+ * Copies 2D vertices, which are numbered from 0.
+ */
+raystab_status raystab_path_hulls_new(const struct raystab_points *vertices, struct raystab_path_hulls **out);
+
+/**
+ * Frees a path. NULL is fine.
+ */
+void raystab_path_hulls_free(struct raystab_path_hulls *path);
+
+/**
+ * The number of points.
+ */
+raystab_status raystab_path_hulls_size(const struct raystab_path_hulls *path, size_t *out);
+
+/**
+ * The memory that it holds.
+ */
+raystab_status raystab_path_hulls_bytes(const struct raystab_path_hulls *path, size_t *out);
+
+/**
+ * The corner that lies farthest in a direction, two doubles. Of the ends of an edge, it is the counter-clockwise one.
+ */
+raystab_status raystab_hull_extreme(const struct raystab_hull *hull,
+                                    const double *direction,
+                                    uint32_t *out);
+
+/**
+ * Whether a point lies inside it or on its boundary.
+ */
+raystab_status raystab_hull_contains(const struct raystab_hull *hull, const double *point, bool *out);
+
+/**
+ * Writes two corners: those that look rightmost and leftmost from a point, the nearer one of two in line.
+ * Both are `RAYSTAB_NO_ID` if the hull contains the point.
+ */
+raystab_status raystab_hull_tangents(const struct raystab_hull *hull, const double *point, uint32_t *out);
+
+/**
+ * Writes two crossings: where the whole line from one point through another enters the hull, and where it leaves.
+ */
+raystab_status raystab_hull_crossings(const struct raystab_hull *hull,
+                                      const double *from,
+                                      const double *to,
+                                      struct raystab_hull_crossing *out);
+
+/**
+ * Whether two hulls have a point in common.
+ */
+raystab_status raystab_hull_meets(const struct raystab_hull *hull, const struct raystab_hull *other, bool *out);
+
+/**
+ * The inner and outer common tangents of two hulls.
+ */
+raystab_status raystab_hull_common_tangents(const struct raystab_hull *hull,
+                                            const struct raystab_hull *other,
+                                            struct raystab_common_tangents *out);
+
+/**
+ * All corners, counter-clockwise from the one with the least x and then the least y, in place of what the list held.
+ */
+raystab_status raystab_hull_corners(const struct raystab_hull *hull,
+                                    struct raystab_id_list *out);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -1,6 +1,5 @@
 //! The one error type of the library.
 
-use std::borrow::Cow;
 use std::collections::TryReserveError;
 use std::fmt;
 
@@ -24,36 +23,60 @@ pub enum ErrorKind {
 }
 
 /// A refusal, with a message that names the cause and the element. The call changed nothing.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Error {
+#[derive(Clone, PartialEq, Eq)]
+pub struct Error(
+    /// One pointer keeps each `Result` and each `?` small. Running out of memory needs none.
+    Option<Box<Refusal>>,
+);
+
+#[derive(Clone, PartialEq, Eq)]
+struct Refusal {
     kind: ErrorKind,
-    message: Cow<'static, str>,
+    message: String,
+}
+
+impl Drop for Error {
+    #[cold]
+    #[inline(never)]
+    fn drop(&mut self) {
+        self.0 = None;
+    }
 }
 
 impl Error {
-    pub(crate) const OUT_OF_MEMORY: Error =
-        Error { kind: ErrorKind::OutOfMemory, message: Cow::Borrowed("out of memory") };
+    pub(crate) const OUT_OF_MEMORY: Error = Error(None);
 
     #[cold]
+    #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments) -> Self {
-        Error { kind, message: message.to_string().into() }
+        Error(Some(Box::new(Refusal { kind, message: message.to_string() })))
     }
 
     /// The same error, said of one element: "segment 17: y1 is NaN".
     #[cold]
     pub(crate) fn about(self, element: impl fmt::Display) -> Self {
-        Error::new(self.kind, format_args!("{element}: {}", self.message))
+        Error::new(self.kind(), format_args!("{element}: {self}"))
     }
 
     /// The class of the cause.
     pub fn kind(&self) -> ErrorKind {
-        self.kind
+        self.0.as_ref().map_or(ErrorKind::OutOfMemory, |refusal| refusal.kind)
+    }
+
+    fn message(&self) -> &str {
+        self.0.as_ref().map_or("out of memory", |refusal| &refusal.message)
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Error").field("kind", &self.kind()).field("message", &self.message()).finish()
     }
 }
 
 impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(&self.message)
+        out.write_str(self.message())
     }
 }
 

@@ -1,5 +1,5 @@
 //! Exact, fast ray shooting among segments, lines, curves and triangles.
-//! Start at [`Scene2Builder`] or [`Scene3Builder`].
+//! Start at [`Scene2Builder`] or [`Scene3Builder`]. Points and paths have [`PointSet`], [`SpanningPath`] and [`PathHulls`].
 //!
 //! Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
 //! that real arithmetic gives. Only the numbers that come back are rounded.
@@ -19,21 +19,32 @@
 //! # Ok::<(), raystab::Error>(())
 //! ```
 
+mod buffers;
 mod error;
 mod exact;
 mod ffi;
+mod hull;
+mod ids;
 mod memory;
 mod parallel;
+mod points;
 mod scene;
 mod shape;
 mod simd;
 mod tree;
 
+pub use buffers::{Indices, Vertices};
 pub use error::{Error, ErrorKind, Result};
+pub use hull::{CommonTangents, Hull, HullCrossing, PathHulls};
+pub use ids::MAX_PRIMITIVES;
+pub use points::{
+    Hyperplane, MAX_DIMENSION, PointRange, PointSet, Points, SpanningPath, estimate_stabbing_number,
+    simple_spanning_path, stabbing_number,
+};
 pub use scene::{
-    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Indices,
-    Intersection, Location, MAX_MEMORY_BUDGET, MAX_PRIMITIVES, Primitive2, Query, Scene2, Scene2Builder,
-    Scene3, Scene3Builder, Selection, Stretch, Vertices, Work,
+    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Intersection,
+    Location, MAX_MEMORY_BUDGET, Primitive2, Query, Scene2, Scene2Builder, Scene3, Scene3Builder, Selection,
+    Stretch, Work,
 };
 pub use shape::curve::MAX_DEGREE;
 pub use shape::{

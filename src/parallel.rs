@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
 /// The threads that a caller's request stands for: 0 means all cores.
+#[inline(never)]
 pub(crate) fn thread_count(requested: u32) -> usize {
     match requested {
         0 => thread::available_parallelism().map_or(1, usize::from),
@@ -19,13 +20,13 @@ pub(crate) fn for_each<J>(
     jobs: impl ExactSizeIterator<Item = J> + Send,
     work: impl Fn(J) + Sync,
 ) {
-    let threads = threads.min(jobs.len());
-    if threads <= 1 {
-        return jobs.for_each(work);
-    }
-    let jobs = Mutex::new(jobs);
+    let (threads, jobs) = (threads.min(jobs.len()), Mutex::new(jobs));
     let next = || jobs.lock().ok()?.next();
-    let drain = || std::iter::from_fn(next).for_each(&work);
+    run_on(threads, &|| std::iter::from_fn(next).for_each(&work));
+}
+
+#[inline(never)]
+fn run_on(threads: usize, drain: &(dyn Fn() + Sync)) {
     // `thread::scope` would give the caller's thread a handle, which is never freed and whose destructor outlives `dlclose`.
     let mut helpers = Helpers(Vec::new());
     // SAFETY: `helpers` joins every thread before what `drain` borrows is dropped, even if this one panics.

@@ -89,9 +89,10 @@ fn layout() -> String {
                 current = None;
                 continue;
             }
-            (["const" | "struct", _, field, ..] | [_, field, ..], Some(name)) => {
-                (format!("{name}: {line} at"), format!("offsetof({name}, {field})"))
-            }
+            (
+                ["const", "struct", _, field, ..] | ["const" | "struct", _, field, ..] | [_, field, ..],
+                Some(name),
+            ) => (format!("{name}: {line} at"), format!("offsetof({name}, {field})")),
             _ => continue,
         };
         writeln!(body, r#"printf("%s %llu\n", "{label}", (unsigned long long){value});"#).unwrap();

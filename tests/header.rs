@@ -20,6 +20,10 @@ const SOURCES: &[&str] = &[
     "scene3_builder",
     "scene3",
     "scene3_update",
+    "points",
+    "point_set",
+    "spanning_path",
+    "hull",
 ];
 
 /// cbindgen drops a literal's type and base. These two need both, to equal an id without a warning.

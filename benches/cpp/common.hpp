@@ -118,13 +118,14 @@ double least_seconds(int rounds, auto &&job) {
 using Question = std::function<std::uint64_t(std::size_t)>;
 
 /// Prints each query's nanoseconds. They take turns, so that a noisy moment hits all alike, and the best turn counts.
-inline void time_queries(const std::map<std::string, Question> &queries, int rounds = 7) {
+/// Where their costs differ widely, `least` of them make a turn.
+inline void time_queries(const std::map<std::string, Question> &queries, int rounds = 7, std::size_t least = 8) {
     std::map<std::string, double> best;
     while (rounds--)
         for (const auto &[name, query] : queries) {
             std::size_t done = 0;
             const double start = now();
-            for (std::size_t batch = 8; now() - start < 0.15; batch += batch / 4)
+            for (std::size_t batch = least; now() - start < 0.15; batch += batch / 4)
                 for (std::size_t i = 0; i < batch; i++) query(done++);
             const double each = (now() - start) * 1e9 / done;
             best[name] = std::min(each, best.contains(name) ? best[name] : each);

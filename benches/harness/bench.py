@@ -11,6 +11,8 @@ LIBRARIES = {
     "race": ["embree3", "gmp", "mpfr"],
     "solo": ["embree3"],
     "curves": ["kurbo_peer"],
+    "points": [],
+    "hulls": ["gmp", "mpfr"],
     "updates": ["embree3", "box2d", "gmp", "mpfr"],
 }
 FLAGS = "-std=c++20 -O3 -march=native -ffp-contract=off -DNDEBUG -DBOOST_ALLOW_DEPRECATED_HEADERS"
@@ -37,8 +39,11 @@ class Bench:
         return program
 
     def run(self, program: str, mode: str, *workloads: str) -> Figures:
-        files = [workload_file(self.cache, name) for name in workloads]
-        output = subprocess.run([self.program(program), mode, *files], stdout=subprocess.PIPE, text=True, check=True)
+        return self.ask(program, mode, *(workload_file(self.cache, name) for name in workloads))
+
+    def ask(self, program: str, *words: object) -> Figures:
+        command = [str(word) for word in (self.program(program), *words)]
+        output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
         return {name: float(value) for name, value in map(str.split, output.stdout.splitlines())}
 
     def show(self, label: str, value: float, remark: str = "") -> None:

@@ -131,3 +131,14 @@ def exponential(rng: Generator, n: int, dimension: int) -> Array:
 def giant(rng: Generator, n: int, dimension: int) -> Array:
     """One primitive 1e30 across, among short ones."""
     return np.concatenate([1e30 * rng.normal(size=(1, dimension, dimension)), short(rng, n - 1, dimension)])
+
+
+def monotone_path(rng: Generator, n: int) -> Array:
+    """A random walk that always heads east."""
+    return np.cumsum(np.stack([rng.random(n), 30 * rng.normal(size=n)], axis=1), axis=0)
+
+
+def spiral(n: int) -> Array:
+    """Each turn has twice the vertices of the one before, so a subpath's hull has a good share of its vertices."""
+    turns = np.log2(1 + np.arange(n) / 100)
+    return np.stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)], axis=1) * (1 + turns)[:, None]

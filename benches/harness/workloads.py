@@ -18,6 +18,7 @@ from . import curves, datasets, shapes
 from .shapes import Array
 
 RAYS = 200_000
+PATH_VERTICES = 10_000_000
 MAP_ORIGIN = np.array([5e5, 5e6, 0.0])
 GRID_RAY_LENGTH = 16
 
@@ -81,6 +82,11 @@ def curved(rng: Generator, scene: Callable[[Generator], Array]) -> Workload:
     return *with_random_rays(curves.chords(rows, rng), rng), rows
 
 
+def path(rng: Generator, vertices: Callable[[Generator], Array]) -> Workload:
+    """The vertices go in pairs, as if they were segments."""
+    return vertices(rng)[:PATH_VERTICES].reshape(-1, 2, 2), np.zeros((0, 2, 2))
+
+
 CURVED: dict[str, Callable[[Generator], Array]] = {
     "text": lambda _: curves.text(as_cubics=False),
     "text-cubics": lambda _: curves.text(as_cubics=True),
@@ -124,6 +130,9 @@ def recipes(cache: Path) -> dict[str, Recipe]:
     named = {name: shot_at_random(scene) for name, scene in scenes.items()}
     named |= {f"{name}-moved": partial(moved, recipe=recipe) for name, recipe in named.items()}
     named |= {name: partial(curved, scene=scene) for name, scene in CURVED.items()}
+    named["coastline"] = partial(path, vertices=lambda _: datasets.shorelines(cache))
+    named["monotone"] = partial(path, vertices=partial(shapes.monotone_path, n=PATH_VERTICES))
+    named["spiral"] = partial(path, vertices=lambda _: shapes.spiral(PATH_VERTICES))
     named["lines"] = partial(lines, n=250_000)
     named["hatch-gaps"] = partial(hatch_gaps, n=250_000)
     for dimension, world in ((2, "tiles"), (3, "voxels")):

@@ -53,11 +53,16 @@ struct Point {
     double coords[D];
 
     Point(double x, double y) : coords{x, y} { static_assert(D == 2, "a point of space has three coordinates"); }
-    Point(double x, double y, double z) : coords{x, y, z} {}
+    template <class... More>
+    Point(double x, double y, double z, More... more) : coords{x, y, z, double(more)...} {
+        static_assert(D == 3 + sizeof...(More), "a point has one coordinate for each dimension");
+    }
 
     template <class P, class = std::enable_if_t<detail::is_point<P>>>
     Point(const P &point) : coords{double(detail::coordinate<0>(point)), double(detail::coordinate<1>(point))} {
-        if constexpr (D == 3) coords[2] = detail::coordinate<2>(point);
+        if constexpr (D >= 3) coords[2] = detail::coordinate<2>(point);
+        if constexpr (D > 3)
+            for (int axis = 3; axis < D; axis++) coords[axis] = point[axis];
     }
 
     const double &operator[](int axis) const { return coords[axis]; }

@@ -4,6 +4,8 @@
 #include <algorithm>
 #include <vector>
 
+#include "library.hpp"
+#include "lists.hpp"
 #include "ray.hpp"
 #include "scene_api.hpp"
 #include "window.hpp"
@@ -26,17 +28,6 @@ enum class Query : std::uint32_t {
     hits = RAYSTAB_QUERY_HITS,
 };
 
-enum class SimdLevel : std::uint32_t {
-    scalar = RAYSTAB_SIMD_SCALAR,
-    sse = RAYSTAB_SIMD_SSE,
-    avx2 = RAYSTAB_SIMD_AVX2,
-    avx512 = RAYSTAB_SIMD_AVX512,
-    neon = RAYSTAB_SIMD_NEON,
-};
-
-inline bool is_supported(SimdLevel level) { return raystab_simd_level_supported(std::uint32_t(level)); }
-inline const char *version() { return raystab_version(); }
-
 template <int D>
 struct Bounds {
     double low[D], high[D];
@@ -50,24 +41,6 @@ struct Face {
 
 /// The C struct: the number of a segment, and its first hit on a primitive.
 using Intersection = raystab_intersection;
-
-namespace detail {
-
-/// What a call puts into a list of the C API.
-template <class List, class T, class Fill>
-std::vector<T> collect(raystab_status (*make)(List **), void (*free)(List *), const T *(*data)(const List *),
-                       std::size_t (*size)(const List *), Fill fill) {
-    const std::unique_ptr<List, decltype(free)> list(produce<List *>(nullptr, make), free);
-    fill(list.get());
-    return {data(list.get()), data(list.get()) + size(list.get())};
-}
-
-template <class Fill>
-std::vector<std::uint32_t> collect_ids(Fill fill) {
-    return collect(raystab_id_list_new, raystab_id_list_free, raystab_id_list_data, raystab_id_list_size, fill);
-}
-
-}  // namespace detail
 
 /// Primitives ready for queries. Any number of threads may call its const functions at once; the others need it to
 /// themselves, and happen whole or not at all. A filter is a Filter or a lambda; `threads` = 0 means all cores.

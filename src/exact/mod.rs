@@ -10,6 +10,7 @@ mod big;
 pub(crate) mod float;
 mod fraction;
 pub(crate) mod grid;
+pub(crate) mod plane;
 mod polynomial;
 mod real;
 mod root;

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::float::{is_zero, odd_part, power_of_two, smaller, two_product, two_sum};
-use super::{Approximate, Decided, Number, Rough, Unsure};
+use super::{Approximate, Big, Decided, Number, Rough, Unsure};
 
 /// Bounds the roundings of one operation, relative to its operands (a product loses under 9 * 2^-106).
 const STEP_ERROR: f64 = power_of_two(-102);
@@ -39,6 +39,24 @@ impl Wide {
         }
         let (_, last_place) = odd_part(if low == 0.0 { high } else { low });
         Wide { high, low, error: 0.0, grain: power_of_two(last_place) }
+    }
+
+    /// The leading digits of a number; all of them, and known to be so, if they fit.
+    pub fn near(number: &Big) -> Wide {
+        if number.magnitude() > 900 {
+            return Wide::UNKNOWN;
+        }
+        let (mut sum, mut rest) = (Wide::ZERO, number.clone());
+        for _ in 0..2 {
+            let part = if rest.magnitude() > -700 { rest.rounded() } else { 0.0 };
+            (sum, rest) = (sum.plus(&Wide::exactly(part)), rest.minus(&Big::exactly(part)));
+        }
+        match rest.is_zero() {
+            true => sum,
+            false => {
+                Wide { error: sum.error + power_of_two(rest.magnitude().max(-900) as i32), grain: 0.0, ..sum }
+            }
+        }
     }
 
     #[inline(always)]

@@ -150,6 +150,14 @@ fn topology(kind: u32) -> Result<(Topology, usize)> {
     })
 }
 
+/// Whether an element type is `float`, rather than `double`.
+pub(super) fn is_single(element_type: u32, name: &str) -> Result<bool> {
+    match element_type {
+        RAYSTAB_TYPE_DOUBLE | RAYSTAB_TYPE_FLOAT => Ok(element_type == RAYSTAB_TYPE_FLOAT),
+        unknown => refuse!(InvalidArgument, "unknown {name} {unknown}"),
+    }
+}
+
 pub(super) unsafe fn read_geometry<'a, const D: usize>(
     given: *const raystab_geometry,
 ) -> Result<Geometry<'a, D>> {
@@ -158,11 +166,7 @@ pub(super) unsafe fn read_geometry<'a, const D: usize>(
     if dimension != D {
         refuse!(InvalidArgument, "geometry.kind {} is for {dimension}D scenes", given.kind);
     }
-    let single = match given.vertex_type {
-        RAYSTAB_TYPE_DOUBLE => false,
-        RAYSTAB_TYPE_FLOAT => true,
-        unknown => refuse!(InvalidArgument, "unknown geometry.vertex_type {unknown}"),
-    };
+    let single = is_single(given.vertex_type, "geometry.vertex_type")?;
     let bytes = |needed| unsafe { array(given.vertices.cast(), needed, "geometry.vertices") };
     let width = if let Topology::Curves(form) = topology { form.layout().1.len() } else { D };
     let vertices = Vertices::strided((given.vertex_count, width), given.vertex_stride, single, bytes)?;

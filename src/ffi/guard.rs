@@ -1,5 +1,6 @@
 //! What every entry point goes through: the status, the message, and the checks on pointers.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::ffi::c_char;
 use std::io::Write;
@@ -7,7 +8,7 @@ use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::library::{RAYSTAB_ERROR_INTERNAL, RAYSTAB_OK, raystab_status, status_of};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 
 const MESSAGE_BYTES: usize = 256;
 
@@ -29,17 +30,26 @@ fn fail(status: raystab_status, message: std::fmt::Arguments) -> raystab_status 
     status
 }
 
+#[cold]
+#[inline(never)]
+fn report_refusal(error: Error) -> raystab_status {
+    fail(status_of(error.kind()), format_args!("{error}"))
+}
+
+#[cold]
+#[inline(never)]
+fn report_panic(panic: Box<dyn Any + Send>) -> raystab_status {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    fail(RAYSTAB_ERROR_INTERNAL, format_args!("internal error: {}", text.unwrap_or("unknown")))
+}
+
 /// Runs the body of an entry point. No panic gets past it.
 #[inline(always)]
 pub(super) fn guard(body: impl FnOnce() -> Result<()>) -> raystab_status {
     match catch_unwind(AssertUnwindSafe(body)) {
         Ok(Ok(())) => RAYSTAB_OK,
-        Ok(Err(error)) => fail(status_of(error.kind()), format_args!("{error}")),
-        Err(panic) => {
-            let text =
-                panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
-            fail(RAYSTAB_ERROR_INTERNAL, format_args!("internal error: {}", text.unwrap_or("unknown")))
-        }
+        Ok(Err(error)) => report_refusal(error),
+        Err(panic) => report_panic(panic),
     }
 }
 
@@ -80,6 +90,7 @@ pub(super) unsafe fn destroy<T>(handle: *mut T) {
 }
 
 #[cold]
+#[inline(never)]
 fn explain(is_null: bool, name: &str) -> Result<()> {
     refuse!(InvalidArgument, "{name} is {}", if is_null { "null" } else { "misaligned" })
 }

@@ -24,7 +24,7 @@ impl Column {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     pub fn set(&mut self, index: u32, value: u32) -> Result<()> {
         if value != 0 {
             self.reserve(index)?;

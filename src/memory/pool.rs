@@ -21,6 +21,7 @@ impl<T: Copy> Pool<T> {
         self.len
     }
 
+    #[inline(never)]
     pub fn push(&mut self, value: T) -> Result<()> {
         match self.pages.last_mut().filter(|page| page.len() < Self::PAGE) {
             _ if self.len < self.base.len() => self.base[self.len] = value,
@@ -48,6 +49,7 @@ impl<T: Copy> Pool<T> {
     }
 
     /// Memory is given back in small steps, so that no single call is slow.
+    #[inline(never)]
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
         let paged = self.len.saturating_sub(self.base.len());
@@ -64,6 +66,7 @@ impl<T: Copy> Pool<T> {
     }
 
     /// A copy in one block.
+    #[inline(never)]
     pub fn try_clone(&self, threads: usize) -> Result<Self>
     where
         T: Send + Sync,

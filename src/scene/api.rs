@@ -4,8 +4,8 @@ use std::fmt;
 
 use super::batch::answer_all;
 use super::store::Store;
-use super::{Face, Filter, Geometry, Location, MAX_MEMORY_BUDGET, Query, Scene, Settings, Work};
-use crate::error::{Result, refuse};
+use super::{Face, Filter, Geometry, Location, Query, Scene, Settings, Work, checked_budget};
+use crate::error::Result;
 use crate::parallel::thread_count;
 use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
@@ -40,12 +40,9 @@ macro_rules! scene_handles {
             }
 
             /// Trades memory for speed among long primitives: how many references to keep to each, on average,
-            /// from 1 to [`MAX_MEMORY_BUDGET`]. 0 restores the default. Other primitives always have one.
+            /// from 1 to [`MAX_MEMORY_BUDGET`](crate::MAX_MEMORY_BUDGET). 0 restores the default. Other primitives always have one.
             pub fn set_memory_budget(&mut self, references: u32) -> Result<()> {
-                if references > MAX_MEMORY_BUDGET {
-                    refuse!(LimitExceeded, "a memory budget of {references} is past the limit of {MAX_MEMORY_BUDGET}");
-                }
-                self.settings.budget = (references > 0).then_some(references);
+                self.settings.budget = checked_budget(references)?;
                 Ok(())
             }
 

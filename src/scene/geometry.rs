@@ -2,9 +2,10 @@
 
 use std::array::from_fn;
 
-use super::{Indices, MAX_PRIMITIVES, Vertices};
+use crate::buffers::{Indices, Vertices};
 use crate::error::{Result, refuse};
-use crate::memory::try_collect;
+use crate::ids::{Ids, MAX_PRIMITIVES, check_distinct};
+
 use crate::parallel::first_failing;
 use crate::shape::curve::Numbers;
 use crate::shape::{Corners, Curve, Extent, Form, Shape, check_point, is_valid_point, planar, same_point};
@@ -32,14 +33,6 @@ pub struct Geometry<'a, const D: usize> {
     layers: u32,
     layers_each: Option<&'a [u32]>,
     pub(super) ids: Ids<'a>,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Ids<'a> {
-    /// The next in line.
-    Unnamed,
-    From(u32),
-    Each(&'a [u32]),
 }
 
 /// Primitives in the plane.
@@ -176,16 +169,6 @@ impl<'a, const D: usize> Geometry<'a, D> {
         Geometry { ids: Ids::From(id), ..self }
     }
 
-    /// The id that a primitive was given, if any. Counting up stops at a reserved id.
-    #[inline(always)]
-    pub(super) fn id_of(&self, primitive: usize) -> Option<u32> {
-        match self.ids {
-            Ids::Unnamed => None,
-            Ids::From(first) => Some(first.saturating_add(primitive as u32)),
-            Ids::Each(ids) => Some(ids[primitive]),
-        }
-    }
-
     /// How many vertices are taken, repeats included.
     fn positions(&self) -> usize {
         self.indices.map_or(self.vertices.len(), |indices| indices.len())
@@ -310,18 +293,5 @@ impl<'a, const D: usize> Geometry<'a, D> {
             refuse!(InvalidArgument, "its two points are the same");
         }
         self.with_curve(primitive, |curve| curve.check()).unwrap_or(Ok(()))
-    }
-}
-
-/// Refuses a list that holds an id twice.
-pub(super) fn check_distinct(ids: &[u32]) -> Result<()> {
-    if ids.is_sorted_by(|a, b| a < b) {
-        return Ok(());
-    }
-    let mut sorted = try_collect(ids.iter().copied())?;
-    sorted.sort_unstable();
-    match sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-        Some(pair) => refuse!(InvalidId, "id {} is given twice", pair[0]),
-        None => Ok(()),
     }
 }

@@ -2,7 +2,7 @@
 
 mod api;
 pub(crate) mod batch;
-mod buffers;
+
 mod census;
 mod face;
 mod filter;
@@ -20,7 +20,7 @@ mod update;
 mod work;
 
 pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
-pub use buffers::{Indices, Vertices};
+
 pub use face::Face;
 pub use filter::{Cull, Filter, Filter2, Filter3};
 pub(crate) use geometry::Topology;
@@ -29,10 +29,10 @@ pub use point::Location;
 pub use primitive::Primitive2;
 pub use red_blue::Intersection;
 pub use selection::{Selection, Stretch};
-pub use store::MAX_PRIMITIVES;
+
 pub use work::{Query, Work};
 
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::parallel::thread_count;
 use crate::simd::Isa;
 use index::{Index, Indexed};
@@ -40,6 +40,14 @@ use store::Store;
 
 /// The largest memory budget.
 pub const MAX_MEMORY_BUDGET: u32 = 16;
+
+/// The references to keep; `None` for the default.
+pub(crate) fn checked_budget(references: u32) -> Result<Option<u32>> {
+    if references > MAX_MEMORY_BUDGET {
+        refuse!(LimitExceeded, "a memory budget of {references} is past the limit of {MAX_MEMORY_BUDGET}");
+    }
+    Ok((references > 0).then_some(references))
+}
 
 /// What a builder is told besides its primitives.
 #[derive(Clone, Copy)]

@@ -36,7 +36,7 @@ fn arrange(stops: &mut [Stop]) {
         };
         let spreads = [0, 1, 2, 3].map(spread);
         let (axis, middle) = (crate::exact::vector::fastest_axis(&spreads), stops.len() / 2);
-        stops.select_nth_unstable_by(middle, |a, b| a.1[axis].total_cmp(&b.1[axis]));
+        crate::tree::select(stops, middle, |stop| stop.1[axis]);
         <[_; 2]>::from(stops.split_at_mut(middle)).into_iter().for_each(arrange);
     }
 }

@@ -3,16 +3,12 @@
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
-use super::geometry::Ids;
 use super::shelves::Shelves;
 use super::{DEFAULT_LAYERS, Geometry};
 use crate::error::{Result, refuse};
 use crate::memory::{Column, Pool};
-use crate::shape::{BAD_ID, Corners, Curve, Extent, Figure, Segment, Shape, planar};
+use crate::shape::{Corners, Curve, Extent, Figure, Segment, Shape, planar};
 use crate::tree::Source;
-
-/// The most primitives in one scene.
-pub const MAX_PRIMITIVES: usize = 1 << 31;
 
 /// The columns are encoded so that the usual primitive, bounded, on the default layers and with its slot as its
 /// id, takes no memory in them.
@@ -129,22 +125,8 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
     pub fn append(&mut self, geometry: &Geometry<D>, threads: usize) -> Result<u32> {
         geometry.check::<S>(threads)?;
         let (count, old_len, next_id) = (geometry.len(), self.len(), self.next_id);
-        if old_len as usize + count > MAX_PRIMITIVES {
-            refuse!(
-                LimitExceeded,
-                "{old_len} primitives and {count} more are past the limit of {MAX_PRIMITIVES}"
-            );
-        }
-        match geometry.ids {
-            Ids::Unnamed if count > (BAD_ID - next_id) as usize => {
-                refuse!(LimitExceeded, "the ids have run out at {next_id}; give unused ones of your own")
-            }
-            Ids::Unnamed => {}
-            _ => (0..count)
-                .filter_map(|number| geometry.id_of(number))
-                .try_for_each(|id| self.check_unused(id))?,
-        }
-        let id_of = |number: usize| geometry.id_of(number).unwrap_or_else(|| next_id + number as u32);
+        geometry.ids.check_new(count, (old_len, next_id), &|id| self.find(id).is_some())?;
+        let id_of = |number: usize| geometry.ids.of(number, next_id);
         // The usual primitives leave the columns blank.
         let is_usual = geometry.is_plain()
             && next_id == old_len
@@ -173,16 +155,6 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     fn put_curve(&mut self, slot: u32, geometry: &Geometry<D>, number: usize) -> Result<()> {
         geometry.with_curve(number, |curve| self.curves.put(slot, curve)).unwrap_or(Ok(()))
-    }
-
-    fn check_unused(&self, id: u32) -> Result<()> {
-        if id >= BAD_ID {
-            refuse!(InvalidId, "id {id} is reserved");
-        }
-        if self.find(id).is_some() {
-            refuse!(InvalidId, "id {id} is in use");
-        }
-        Ok(())
     }
 
     #[inline]

@@ -1,10 +1,10 @@
 //! Changes to a built scene. Each checks its input and takes the memory that it cannot do without before it
 //! changes anything, so that it happens whole or not at all.
 
-use super::geometry::{Ids, check_distinct};
 use super::index::{Index, Indexed};
 use super::{Geometry, Scene};
 use crate::error::{Result, refuse};
+use crate::ids::{Ids, check_distinct};
 use crate::memory::try_collect;
 use crate::tree::Edit;
 
@@ -65,9 +65,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 S::NAME
             );
         }
-        let slots = self
-            .store
-            .slots_of((0..geometry.len()).map(|number| geometry.id_of(number).unwrap_or_default()))?;
+        let slots = self.store.slots_of((0..geometry.len()).map(|number| geometry.ids.of(number, 0)))?;
         if self.is_bulk(slots.len()) {
             let mut store = self.store.try_clone(1)?;
             store.prepare_reshape(&slots, geometry)?;

@@ -58,7 +58,7 @@ impl Feature {
         Ok(Feature::Face)
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn squared_distance<N: Number, const D: usize>(
         self,
         shape: &impl Shape<D>,

@@ -54,14 +54,20 @@ pub(crate) fn mask_of(passes: impl Fn(usize) -> bool) -> Mask {
     (0..LANES).fold(0, |mask, lane| mask | Mask::from(passes(lane)) << lane)
 }
 
-/// The numbers of a mask's lanes, lowest first.
+/// The numbers of a mask's bits, lowest first.
 #[inline(always)]
-pub(crate) fn lanes_of(mut mask: Mask) -> impl Iterator<Item = usize> {
+pub(crate) fn bits_in(mut mask: Mask) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
-        let lane = (mask != 0).then(|| mask.trailing_zeros() as usize % LANES);
+        let bit = (mask != 0).then(|| mask.trailing_zeros() as usize);
         mask &= mask.wrapping_sub(1);
-        lane
+        bit
     })
+}
+
+/// The same for a mask of lanes, with numbers that need no check as indices.
+#[inline(always)]
+pub(crate) fn lanes_of(mask: Mask) -> impl Iterator<Item = usize> {
+    bits_in(mask).map(|bit| bit % LANES)
 }
 
 /// Starts loading the cache lines of `value`'s first `bytes` bytes.
@@ -88,6 +94,12 @@ pub(crate) fn prefetch<T>(value: &T, bytes: usize) {
 #[inline(always)]
 pub(crate) fn sum<S: Simd>(simd: S, values: &[u32; LANES], chosen: Flags<S>) -> u32 {
     chosen.select(u32x16::load_array_ref(simd, values), u32x16::splat(simd, 0)).reduce_sum()
+}
+
+/// Whether sixteen lanes take four registers or more. Inlining gains little there, and the code is long.
+#[inline(always)]
+pub(crate) fn is_narrow<S: Simd>(simd: S) -> bool {
+    size_of::<S::f32s>() <= 16 && (cfg!(target_arch = "x86_64") || simd.level().is_fallback())
 }
 
 /// Runs vector code as a function of its own, with its own stack frame. What it calls must be `#[inline(always)]`

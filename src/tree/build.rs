@@ -130,7 +130,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
 }
 
 impl<L> Leaf<L> {
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn of<K: Kind<D, Leaf = L>, const D: usize>(
         kind: &K,
         source: &impl Source<D>,
@@ -147,7 +147,7 @@ impl<L> Leaf<L> {
         leaf
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn set<K: Kind<D, Leaf = L>, const D: usize>(
         &mut self,
         lane: usize,

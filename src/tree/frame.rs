@@ -26,7 +26,8 @@ pub(crate) struct Frame<const D: usize> {
 }
 
 fn median(values: &mut [f64]) -> f64 {
-    *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1
+    super::select(values, values.len() / 2, |&value| value);
+    values[values.len() / 2]
 }
 
 /// The largest scale that takes `size` below 2.

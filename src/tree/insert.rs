@@ -30,6 +30,7 @@ struct Choice<'a> {
 
 impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// Returns false, with the tree as it was, if the primitive is out of its reach or there is no room.
+    #[inline(never)]
     pub fn insert(&mut self, source: &impl Source<D>, reference: u32, path: &mut Path) -> bool {
         let (kind, slot, mut frame) = (self.kind, self.kind.slot(reference), self.root.frame);
         if !frame.reaches(source.corners(slot)) {
@@ -147,6 +148,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     }
 
     /// Makes something that holds exactly these items a child.
+    #[inline(never)]
     pub(super) fn adopt(
         &mut self,
         source: &impl Source<D>,

@@ -1,4 +1,6 @@
-//! Two things that every way of cutting does with a range of items.
+//! What every way of cutting does with a range of items.
+
+use std::cmp::Ordering;
 
 /// One index out of each `stride` below `count`, at an irregular offset, so that input with a period does not fool
 /// the sample.
@@ -17,7 +19,7 @@ pub(super) fn sample<T>(items: &[T], stride: usize) -> impl Iterator<Item = &T> 
 
 /// Moves the items that pass to the front, and counts them. It has no branch that depends on the data.
 #[inline(always)]
-pub(super) fn partition<T: Copy>(items: &mut [T], passes: impl Fn(&T) -> bool) -> usize {
+pub(crate) fn partition<T: Copy>(items: &mut [T], passes: impl Fn(&T) -> bool) -> usize {
     let mut front = 0;
     for index in 0..items.len() {
         let passed = passes(&items[index]);
@@ -25,4 +27,30 @@ pub(super) fn partition<T: Copy>(items: &mut [T], passes: impl Fn(&T) -> bool) -
         front += usize::from(passed);
     }
     front
+}
+
+/// Puts the item of this rank in its place, with none greater before it and none less after it. Each use of the
+/// standard selection adds 6 KB to the library.
+#[inline(never)]
+pub(crate) fn select<T: Copy, K: PartialOrd>(mut items: &mut [T], mut rank: usize, key: impl Fn(&T) -> K) {
+    while items.len() > 1 {
+        let mut sample = scattered(items.len(), (items.len() / 3).max(1)).map(|index| key(&items[index]));
+        let [a, b, c] = [(); 3].map(|()| sample.next().unwrap_or_else(|| key(&items[0])));
+        let (low, high) = if a < b { (a, b) } else { (b, a) };
+        let pivot = if c < low {
+            low
+        } else if high < c {
+            high
+        } else {
+            c
+        };
+        let mut end = partition(items, |item| key(item) < pivot);
+        if end == 0 {
+            end = partition(items, |item| key(item).partial_cmp(&pivot).is_none_or(Ordering::is_le));
+            if rank < end {
+                return;
+            }
+        }
+        (items, rank) = if rank < end { (&mut items[..end], rank) } else { (&mut items[end..], rank - end) };
+    }
 }

@@ -2,7 +2,7 @@
 
 use super::Subject;
 use super::probe::{Probe, Span};
-use crate::simd::{Flags, Floats, LANES, Mask, Queue, Simd, Ticket, bits};
+use crate::simd::{Flags, Floats, LANES, Mask, Queue, Simd, Ticket, apart, bits, is_narrow};
 
 /// The children of a node or the primitives of a leaf, rounded to a frame. Vacant lanes are never reached.
 pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
@@ -40,6 +40,19 @@ pub(crate) trait Reach<const D: usize>: Lanes<D> {
     /// `None` stands for no lanes, if that is seen early.
     fn reach<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool)
     -> Option<Reached<S>>;
+
+    /// The same, with one copy for all walks at a narrow level.
+    #[inline(always)]
+    fn test<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool) -> Option<Reached<S>> {
+        match is_narrow(simd) {
+            true => apart(
+                simd,
+                #[inline(always)]
+                || self.reach(simd, probe, span, find_crossed),
+            ),
+            false => self.reach(simd, probe, span, find_crossed),
+        }
+    }
 }
 
 /// One lane of a [`Reached`].
@@ -100,7 +113,7 @@ impl<L: Reach<D>, const D: usize> Sift<D> for L {
         span: Span,
         mut visit: impl FnMut(Sighting) -> f32,
     ) {
-        let Some(Reached { lanes, near, crossed, far }) = self.reach(simd, probe, span, true) else { return };
+        let Some(Reached { lanes, near, crossed, far }) = self.test(simd, probe, span, true) else { return };
         let (mut queue, crossed, mut high) = (Queue::new(simd, near, lanes), bits(crossed), span.high);
         while queue.next <= Ticket::limit(high) {
             let lane = queue.pop(simd);
@@ -115,7 +128,7 @@ impl<L: Reach<D>, const D: usize> Sift<D> for L {
 
     #[inline(always)]
     fn sort<S: Simd>(&self, simd: S, probe: &Probe<D>, _: &(), span: Span) -> [Mask; 2] {
-        let Some(Reached { lanes, crossed, .. }) = self.reach(simd, probe, span, true) else { return [0; 2] };
+        let Some(Reached { lanes, crossed, .. }) = self.test(simd, probe, span, true) else { return [0; 2] };
         [bits(crossed), bits(lanes & !crossed)]
     }
 }

@@ -36,7 +36,7 @@ use crate::memory::{Arena, Column, try_collect};
 use crate::shape::{Corners, Curve, Extent};
 use crate::simd::{LANES, Mask, mask_of};
 use frame::Frame;
-pub(crate) use items::scattered;
+pub(crate) use items::{partition, scattered, select};
 pub(crate) use lanes::CornerLanes;
 use lanes::{Lanes, Reach, Reached, Sift, Sighting};
 use probe::Probe;
@@ -254,10 +254,12 @@ impl<B> Node<B> {
         }
     }
 
+    #[inline(never)]
     fn total(&self) -> Tally {
         (0..LANES).map(|lane| self.tally(lane)).fold(Tally::EMPTY, Tally::and)
     }
 
+    #[inline(never)]
     fn occupied(&self) -> Mask {
         mask_of(|lane| self.children[lane] != Link::NONE)
     }
@@ -277,6 +279,7 @@ struct Leaf<L> {
 }
 
 impl<L> Leaf<L> {
+    #[inline(never)]
     fn occupied(&self) -> Mask {
         mask_of(|lane| self.references[lane] != VACANT)
     }
@@ -314,6 +317,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         self.nodes[self.root.node].references.iter().sum()
     }
 
+    #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Tree {
             nested: try_collect(self.nested.iter().copied())?,
@@ -325,6 +329,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         })
     }
 
+    #[inline(never)]
     pub fn bytes(&self) -> usize {
         let lists =
             self.nested.capacity() * size_of::<Root<D>>() + self.built_sizes.bytes() + self.changes.bytes();

@@ -202,6 +202,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     }
 
     /// The way from the root to some leaf under the target; empty for an empty root.
+    #[inline(never)]
     fn path_into<'p>(&self, source: &impl Source<D>, mut target: Target, path: &'p mut Path) -> &'p [Step] {
         path.clear();
         loop {
@@ -221,6 +222,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn add_node(&mut self, node: Node<K::Bounds>) -> Result<u32> {
         let index = self.nodes.add(node)?;
         self.changes.set(index, 0).map(|()| index)
@@ -256,6 +258,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     }
 
     /// Frees a subtree.
+    #[inline(never)]
     pub(super) fn release(&mut self, link: Link) {
         match link.target() {
             Target::Node(node) => {
@@ -271,14 +274,13 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         }
     }
 
-    pub(super) fn for_each_reference(&self, link: Link, visit: &mut impl FnMut(u32)) {
+    #[inline(never)]
+    pub(super) fn for_each_reference(&self, link: Link, visit: &mut dyn FnMut(u32)) {
         match link.target() {
-            Target::Node(node) => {
-                self.nodes[node].children.iter().for_each(|&child| self.for_each_reference(child, visit))
-            }
-            Target::Leaf(leaf) => {
-                self.leaves[leaf].references.into_iter().filter(|&each| each != VACANT).for_each(visit)
-            }
+            Target::Node(node) => lanes_of(self.nodes[node].occupied())
+                .for_each(|lane| self.for_each_reference(self.nodes[node].children[lane], visit)),
+            Target::Leaf(leaf) => lanes_of(self.leaves[leaf].occupied())
+                .for_each(|lane| visit(self.leaves[leaf].references[lane])),
             Target::Nested(index) => {
                 self.for_each_reference(Link::to(Target::Node(self.nested[index as usize].node)), visit)
             }
@@ -287,6 +289,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     }
 
     /// The most nodes on a path from here to a leaf or another frame.
+    #[inline(never)]
     pub(super) fn height(&self, link: Link) -> usize {
         let Target::Node(node) = link.target() else { return 0 };
         1 + self.nodes[node].children.iter().map(|&child| self.height(child)).max().unwrap_or(0)

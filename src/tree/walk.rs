@@ -116,7 +116,7 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
     fn open_node(&mut self, node: &Node<impl Reach<D>>, find_crossed: bool) -> Option<Reached<S>> {
         self.errand.hunt.nodes_opened += u64::from(self.simd.level().is_fallback());
         prefetch(&node.children, 1);
-        let mut reached = node.bounds.reach(self.simd, &self.probe, self.span, find_crossed)?;
+        let mut reached = node.bounds.test(self.simd, &self.probe, self.span, find_crossed)?;
         if let Some(layers) = self.errand.hunt.layers {
             reached.lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
             reached.crossed &= sharing_a_bit(self.simd, &node.common_layers, layers);
@@ -197,7 +197,10 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// [`walk`](Self::walk) as part of the caller, which must be compiled for `S`.
     #[inline(always)]
     pub fn walk_inline<S: Simd, const COUNTS: bool>(&self, simd: S, errand: &mut Errand<impl Source<D>, D>) {
-        self.walk_from::<S, _, COUNTS>(simd, &self.root, errand);
+        match simd::is_narrow(simd) {
+            true => self.walk::<S, COUNTS>(simd, errand),
+            false => self.walk_from::<S, _, COUNTS>(simd, &self.root, errand),
+        }
     }
 
     #[inline(always)]

@@ -4,7 +4,7 @@
 #include <glm/glm.hpp>
 #include <raystab.hpp>
 
-#include "../c/check.h"
+#include "refusal.hpp"
 
 using namespace raystab;
 
@@ -15,16 +15,6 @@ const std::vector<glm::uvec3> faces{{0, 2, 1}, {0, 1, 3}, {0, 3, 2}, {1, 2, 3}};
 const Ray3 up({1, 1, -1}, {0, 0, 1});
 
 static_assert(!std::is_copy_constructible_v<Scene3> && std::is_nothrow_move_constructible_v<Scene3>);
-
-template <class Call>
-bool is_refused(raystab_status status, const char *words, Call call) {
-    try {
-        call();
-    } catch (const Error &error) {
-        return error.status() == status && strstr(error.what(), words);
-    }
-    return false;
-}
 
 void own_types_go_in_as_they_are() {
     struct Plain {

@@ -5,9 +5,10 @@
 
 mod algebra;
 mod cases;
-mod host;
-mod number;
+#[path = "../common/mod.rs"]
+mod common;
 mod oracle;
 mod plane;
-mod random;
 mod space;
+
+use common::{host, number, random, refusal};

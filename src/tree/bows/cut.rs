@@ -7,6 +7,7 @@ use crate::shape::curve::Bow;
 use crate::simd::LANES;
 use crate::tree::frame;
 use crate::tree::items::sample;
+use crate::tree::select;
 
 const SAMPLE: usize = 48;
 
@@ -77,6 +78,6 @@ pub(super) fn cut(kind: &Bows, items: &mut [Item], fills_leaves: bool) -> usize 
 
     items.iter_mut().for_each(|item| item.key = key(item, widest) as f32);
     let middle = if fills_leaves { items.len().div_ceil(LANES) / 2 * LANES } else { items.len() / 2 };
-    items.select_nth_unstable_by(middle, |a, b| a.key.total_cmp(&b.key));
+    select(items, middle, |item| item.key);
     middle
 }

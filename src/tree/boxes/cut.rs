@@ -7,6 +7,7 @@ use crate::simd::LANES;
 use crate::tree::Cut;
 use crate::tree::frame::is_blurred;
 use crate::tree::items::{partition, sample};
+use crate::tree::select;
 
 const BINS: usize = 16;
 
@@ -110,5 +111,5 @@ pub(super) fn halve<const D: usize>(items: &mut [Item]) {
     let spread = key_range::<D>(items.iter()).sides();
     let axis = (1..D).fold(0, |widest, axis| if spread[axis] > spread[widest] { axis } else { widest });
     let centre = |item: &Item| item.0.low[axis] + item.0.high[axis];
-    items.select_nth_unstable_by(items.len() / 2, |a, b| centre(a).total_cmp(&centre(b)));
+    select(items, items.len() / 2, centre);
 }

@@ -6,6 +6,7 @@
 
 use super::{Item, Role};
 use crate::exact::array::from_fn;
+use crate::exact::array::sort_few;
 use crate::exact::float::{larger, smaller};
 use crate::shape::Extent;
 use crate::simd::LANES;
@@ -13,6 +14,7 @@ use crate::tree::Cut;
 use crate::tree::frame::is_blurred;
 use crate::tree::items::{partition, sample};
 use crate::tree::probe::SLACK;
+use crate::tree::select;
 
 const SAMPLE: usize = 32;
 
@@ -187,7 +189,7 @@ fn by_layer<const C: usize>(items: &mut [Item<C>]) -> Option<usize> {
 /// Cuts at the x that most shortens the two parts, if that is worthwhile.
 fn by_wall<const C: usize>(items: &mut [Item<C>], few: &mut [Item<C>]) -> Option<usize> {
     let centre = |item: &Item<C>| (item.start + item.end) / 2.0;
-    few.sort_unstable_by(|a, b| centre(a).total_cmp(&centre(b)));
+    sort_few(few, |a, b| centre(a).total_cmp(&centre(b)));
     let grown = |[low, high]: [f32; 2], item: &Item<C>| [smaller(item.start, low), larger(item.end, high)];
     let mut after = [[f32::INFINITY, f32::NEG_INFINITY]; SAMPLE + 1];
     for index in (0..few.len()).rev() {
@@ -251,11 +253,11 @@ fn by_key<const C: usize>(items: &mut [Item<C>], few: &[Item<C>], key: Key) -> u
         }
     }
     let middle = items.len().div_ceil(LANES) / 2 * LANES;
-    items.select_nth_unstable_by(middle, |a, b| a.key.total_cmp(&b.key));
+    select(items, middle, |item| item.key);
     middle
 }
 
 pub(super) fn halve<const C: usize>(items: &mut [Item<C>]) {
     let (key, _) = Moments::of(items.iter()).widest(1.0);
-    items.select_nth_unstable_by(items.len() / 2, |a, b| key.of(a).total_cmp(&key.of(b)));
+    select(items, items.len() / 2, |item| key.of(item));
 }

@@ -176,6 +176,7 @@ impl<L: ShaftLeaf<D, C>, const D: usize, const C: usize> Kind<D> for Shafts<L, C
         self.0.slot(reference)
     }
 
+    #[inline(never)]
     fn item(&self, source: &impl Source<D>, frame: &Frame<D>, reference: u32) -> Item<C> {
         let (plan, slot) = (&self.0, self.slot(reference));
         let (corners, extent) = (source.corners(slot), source.extent(slot));

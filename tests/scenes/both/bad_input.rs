@@ -1,16 +1,11 @@
 //! Bad input is refused by name, and changes nothing.
 
-use raystab::{BAD_ID, ErrorKind, Hit, Ray, RayFlags, Result};
+use raystab::{BAD_ID, ErrorKind, Hit, Ray, RayFlags};
 
 use super::{Builder, D, NAME, plain_rays, sample, scene_of, separate};
 use crate::host::failing_allocation;
 use crate::random::Style;
-
-#[track_caller]
-pub fn assert_refused<T: std::fmt::Debug>(result: Result<T>, kind: ErrorKind, words: &str) {
-    let error = result.unwrap_err();
-    assert!(error.kind() == kind && error.to_string().contains(words), "{error:?}");
-}
+use crate::refusal::assert_refused;
 
 #[test]
 fn bad_geometry_is_refused_whole() {

@@ -2,7 +2,6 @@
 
 use raystab::{BAD_ID, Cull, ErrorKind, Filter, Hit, HitFlags};
 
-use super::bad_input::assert_refused;
 use super::check::every_variant;
 use super::rays::numbered;
 use super::{D, Primitive, Scene, sample, scene_of};
@@ -10,6 +9,7 @@ use crate::host::flushing;
 use crate::number::{Dyadic, Ratio, dot, minus, vector};
 use crate::oracle::squared_distance;
 use crate::random::{STYLES, Style};
+use crate::refusal::assert_refused;
 
 fn squared(value: f64) -> Ratio {
     if value.is_finite() {

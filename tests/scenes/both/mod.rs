@@ -1,6 +1,6 @@
 //! Tests that hold in either dimension, and the helpers that compare a scene with the oracle.
 
-pub mod bad_input;
+mod bad_input;
 pub mod check;
 pub mod closest;
 pub mod limits;

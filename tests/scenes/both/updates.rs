@@ -2,13 +2,13 @@
 
 use raystab::{ErrorKind, Query, SimdLevel};
 
-use super::bad_input::assert_refused;
 use super::check::{check_ray, geometry_of};
 use super::closest::check_closest;
 use super::limits::{mean_work, scattered};
 use super::{Builder, Corners, D, NAME, Primitive, Scene, plain_rays, sample, scene_of, separate};
 use crate::host::{failing_allocation, flushing};
 use crate::random::{Dice, STYLES, Style};
+use crate::refusal::assert_refused;
 
 /// A scene, and a plain list of what it should hold.
 struct Model {

@@ -3,7 +3,6 @@
 use raystab::{Cull, ErrorKind, Filter, Geometry2, Ray};
 
 use super::Builder;
-use super::both::bad_input::assert_refused;
 use super::both::check::{check_ray, every_variant};
 use super::both::closest::check_closest;
 use super::both::{Primitive, sample};
@@ -11,6 +10,7 @@ use crate::host::flushing;
 use crate::number::{Ratio, Vector, cross, dot, minus, vector};
 use crate::oracle::meetings;
 use crate::random::{STYLES, Style};
+use crate::refusal::assert_refused;
 
 /// Lines, with every fourth primitive a half-line and every fifth a segment.
 fn unbounded(style: Style, size: usize, rays: usize) -> (Vec<Primitive>, Vec<Ray<2>>) {

@@ -4,7 +4,7 @@ use raystab::ErrorKind::{InvalidArgument, InvalidId, LimitExceeded};
 use raystab::{Cull, Filter2, Geometry2, Window};
 
 use super::Builder;
-use crate::plane::both::bad_input::assert_refused;
+use crate::refusal::assert_refused;
 
 #[test]
 fn bad_curves_are_refused() {

@@ -49,22 +49,22 @@ impl<'a, const D: usize> Vertices<'a, D> {
         Ok(Vertices { bytes, count, stride, single })
     }
 
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.count
     }
 
     /// The same buffer, as the first `W` numbers of each vertex. Those after them can still be read by `number`.
-    pub(super) fn narrowed<const W: usize>(self) -> Vertices<'a, W> {
+    pub(crate) fn narrowed<const W: usize>(self) -> Vertices<'a, W> {
         Vertices { bytes: self.bytes, count: self.count, stride: self.stride, single: self.single }
     }
 
-    pub(super) fn number(&self, index: usize, place: usize) -> f64 {
+    pub(crate) fn number(&self, index: usize, place: usize) -> f64 {
         let bytes = &self.bytes[index * self.stride + place * if self.single { 4 } else { 8 }..];
         Vertices::<1> { bytes, ..self.narrowed() }.get(0)[0]
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, index: usize) -> [f64; D] {
+    pub(crate) fn get(&self, index: usize) -> [f64; D] {
         let bytes = &self.bytes[index * self.stride..];
         if self.single {
             let point: [u32; D] = bytemuck::pod_read_unaligned(&bytes[..4 * D]);
@@ -93,7 +93,7 @@ pub enum Indices<'a> {
 }
 
 impl Indices<'_> {
-    pub(super) fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         match self {
             Indices::U16(indices) => indices.len(),
             Indices::U32(indices) => indices.len(),
@@ -101,7 +101,7 @@ impl Indices<'_> {
     }
 
     #[inline(always)]
-    pub(super) fn get(&self, position: usize) -> usize {
+    pub(crate) fn get(&self, position: usize) -> usize {
         match self {
             Indices::U16(indices) => indices[position].into(),
             Indices::U32(indices) => indices[position] as usize,

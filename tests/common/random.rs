@@ -73,7 +73,7 @@ impl<const D: usize> Dice<D> {
             Style::Grid => grid,
             Style::Decimal => grid.map(|x| x * 0.1),
             Style::Shared => anchor,
-            Style::Far => from_fn(|axis| [5e5, 5e6, 300.0][axis] + grid[axis] * 0.001),
+            Style::Far => from_fn(|axis| [5e5, 5e6, 300.0][axis % 3] + grid[axis] * 0.001),
             Style::Huge | Style::Tiny => grid.map(|x| x * self.scale),
             Style::Scales => {
                 let scale = 10f64.powi(self.rng.i32(-99..99));

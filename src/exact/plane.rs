@@ -1,0 +1,66 @@
+//! The predicates on points of the plane.
+
+use std::cmp::Ordering;
+
+use super::float::{ROUNDING, compare, power_of_two};
+use super::vector::{between, dot, max_norm, wedge};
+use super::{Number, decide};
+
+pub(crate) type Point = [f64; 2];
+
+/// From a first point to a second.
+pub(crate) type Arrow = [Point; 2];
+
+/// By x, and then by y.
+#[inline(always)]
+pub(crate) fn lexically(a: &Point, b: &Point) -> Ordering {
+    compare(a[0], b[0]).then_with(|| compare(a[1], b[1]))
+}
+
+#[inline(always)]
+pub(crate) fn cross<N: Number>(a: &Arrow, b: &Arrow) -> N {
+    wedge::<N, 2>(&between(&a[0], &a[1]), &between(&b[0], &b[1]), (0, 1))
+}
+
+/// Greater if the second arrow points to the left of the first.
+#[inline(always)]
+pub(crate) fn turn(a: &Arrow, b: &Arrow) -> Ordering {
+    let (first, second) = (between::<f64, 2>(&a[0], &a[1]), between::<f64, 2>(&b[0], &b[1]));
+    let (left, right) = (first[0] * second[1], first[1] * second[0]);
+    let underflow = power_of_two(-1000) * (1.0 + max_norm(&first) + max_norm(&second));
+    match (left - right).abs() > 5.0 * ROUNDING * (left.abs() + right.abs()) + underflow {
+        true if left > right => Ordering::Greater,
+        true => Ordering::Less,
+        false => close_turn(a, b),
+    }
+}
+
+#[inline(never)]
+fn close_turn(a: &Arrow, b: &Arrow) -> Ordering {
+    let bits = |[from, to]: &Arrow| [from.map(f64::to_bits), to.map(f64::to_bits)];
+    let (first, [from, to]) = (bits(a), bits(b));
+    if from == to || first == [from, to] || first == [to, from] {
+        return Ordering::Equal;
+    }
+    decide!(N => cross::<N>(a, b).sign())
+}
+
+/// Greater if the point lies to the left of the arrow's line.
+#[inline(always)]
+pub(crate) fn side(arrow: &Arrow, point: &Point) -> Ordering {
+    turn(arrow, &[arrow[0], *point])
+}
+
+/// The sign of the dot product of two parallel arrows.
+#[inline(always)]
+pub(crate) fn alignment(a: &Arrow, b: &Arrow) -> Ordering {
+    (lexically(&a[1], &a[0]) as i8 * lexically(&b[1], &b[0]) as i8).cmp(&0)
+}
+
+/// How far along the arrow a point of its line lies, rounded.
+pub(crate) fn share_along(arrow: &Arrow, point: &Point) -> f64 {
+    decide!(N => {
+        let step = between::<N, 2>(&arrow[0], &arrow[1]);
+        dot(&step, &between(&arrow[0], point)).quotient(&dot(&step, &step))
+    })
+}

@@ -1,0 +1,230 @@
+//! The convex hulls of the subpaths of a path, queried without being built.
+
+pub(crate) mod chain;
+mod extreme;
+mod tangents;
+mod tree;
+
+use std::fmt;
+use std::ops::Range;
+
+use extreme::{Corner, Tie};
+use tree::{BLOCK, Cover, NO_BOUNDS, Tree, union};
+
+use crate::buffers::Vertices;
+use crate::error::{Result, refuse};
+use crate::exact::plane::{Point, side};
+use crate::ids::MAX_PRIMITIVES;
+use crate::memory::{try_collect, try_push};
+use crate::shape::{Corners, check_point, is_valid_point, same_point};
+
+/// A path in the plane, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
+pub struct PathHulls {
+    points: Vec<Point>,
+    tree: Tree,
+}
+
+/// A view of a convex hull. It is closed, and may be a segment or a point.
+///
+/// Every answer is exact, and names *corners*: vertices at which the hull turns. Of equal vertices the lowest number
+/// stands for all.
+#[derive(Clone)]
+pub struct Hull<'a> {
+    points: &'a [Point],
+    tree: &'a Tree,
+    nodes: Cover<'a>,
+    /// The vertices before and after those of the nodes, with their bounds. The second may be empty.
+    fringes: [(Range<usize>, Corners<2>); 2],
+    bounds: Corners<2>,
+}
+
+/// Where a line enters or leaves a hull.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct HullCrossing {
+    /// Rounded; 0 at the line's first point and 1 at its second.
+    pub t: f64,
+    /// Where, rounded.
+    pub point: [f64; 2],
+    /// The ends of the edge, counter-clockwise; one corner twice if the line passes through it.
+    pub edge: [u32; 2],
+}
+
+/// The four lines that touch two hulls that lie apart. Each is a corner of the first and a corner of the second: the
+/// nearest two, if it runs along an edge. Right and left are as seen from the first hull.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CommonTangents {
+    /// The one to the right of both hulls, and the one to their left.
+    pub outer: [[u32; 2]; 2],
+    /// Those that pass between them: to the right of the second hull, and to its left.
+    pub inner: [[u32; 2]; 2],
+}
+
+/// Refuses a list that is too long, or a point past the limits.
+pub(crate) fn check_vertices(points: &[Point]) -> Result<()> {
+    if points.len() > MAX_PRIMITIVES {
+        refuse!(LimitExceeded, "{} vertices are past the limit of {MAX_PRIMITIVES}", points.len());
+    }
+    match points.iter().position(|point| !is_valid_point(point)) {
+        Some(number) => {
+            check_point(&points[number], "", "").map_err(|error| error.about(format_args!("vertex {number}")))
+        }
+        None => Ok(()),
+    }
+}
+
+impl PathHulls {
+    /// Copies the vertices, which are numbered from 0.
+    pub fn new<'a>(vertices: impl Into<Vertices<'a, 2>>) -> Result<PathHulls> {
+        PathHulls::from_vertices(vertices.into())
+    }
+
+    fn from_vertices(vertices: Vertices<2>) -> Result<PathHulls> {
+        let points = try_collect((0..vertices.len()).map(|number| vertices.get(number)))?;
+        check_vertices(&points)?;
+        Ok(PathHulls { tree: Tree::new(&points)?, points })
+    }
+
+    /// The number of vertices.
+    pub fn size(&self) -> usize {
+        self.points.len()
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        size_of::<Self>() + size_of::<Point>() * self.points.capacity() + self.tree.bytes()
+    }
+
+    /// The hull of the vertices from `first` to `last`, both included.
+    #[inline]
+    pub fn hull(&self, first: u32, last: u32) -> Result<Hull<'_>> {
+        let (start, end) = (first as usize, last as usize + 1);
+        if end > self.size() {
+            refuse!(InvalidArgument, "vertex {last} is past the end of a path of {}", self.size());
+        } else if first > last {
+            refuse!(InvalidArgument, "the first vertex, {first}, comes after the last, {last}");
+        }
+        let blocks = start / BLOCK + 1..end / BLOCK;
+        let middle = if blocks.is_empty() { end..end } else { blocks.start * BLOCK..blocks.end * BLOCK };
+        let mut nodes = Cover::new();
+        self.tree.cover(blocks, &mut nodes);
+        Ok(Hull::new(&self.points, &self.tree, nodes, [start..middle.start, middle.end..end]))
+    }
+}
+
+impl<'a> Hull<'a> {
+    #[inline(always)]
+    fn new(points: &'a [Point], tree: &'a Tree, nodes: Cover<'a>, fringes: [Range<usize>; 2]) -> Self {
+        let bounded = |range: Range<usize>| {
+            (range.clone(), points[range].iter().fold(NO_BOUNDS, |all, &point| union(all, &[point; 2])))
+        };
+        let fringes = fringes.map(bounded);
+        let bounds =
+            nodes.iter().fold(union(fringes[0].1, &fringes[1].1), |all, node| union(all, &node.bounds));
+        Hull { points, tree, nodes, fringes, bounds }
+    }
+
+    /// The hull of a convex polygon, or of any points. Each query scans them, so give a large one a [`PathHulls`].
+    pub fn of_points(points: &'a [[f64; 2]]) -> Result<Self> {
+        if points.is_empty() {
+            refuse!(InvalidArgument, "a hull needs a point");
+        }
+        check_vertices(points).map(|()| Hull::new(points, Tree::EMPTY, Cover::new(), [0..points.len(), 0..0]))
+    }
+
+    /// Some vertex, which may lie inside.
+    fn any_corner(&self) -> Corner {
+        let number = self.fringes[0].0.start;
+        Corner { point: self.points[number], number: number as u32 }
+    }
+
+    /// The corner that lies farthest in a direction. Of the two ends of an edge, it is the counter-clockwise one.
+    pub fn extreme(&self, direction: [f64; 2]) -> Result<u32> {
+        check_point(&direction, "direction.", "")?;
+        if same_point(&direction, &[0.0; 2]) {
+            refuse!(InvalidArgument, "the direction is zero");
+        }
+        Ok(self.leftmost(&[[0.0; 2], [direction[1], -direction[0]]], Tie::Behind).number)
+    }
+
+    /// Whether a point lies inside it or on its boundary.
+    pub fn contains(&self, point: [f64; 2]) -> Result<bool> {
+        check_point(&point, "point.", "")?;
+        let is_outside_box = (0..2).any(|i| point[i] < self.bounds[0][i] || point[i] > self.bounds[1][i]);
+        Ok(!is_outside_box && self.swing_from(point, self.any_corner(), true).is_none())
+    }
+
+    /// The corners that look rightmost and leftmost from a point, the nearer one of two in line. `None` if the hull contains it.
+    pub fn tangents(&self, point: [f64; 2]) -> Result<Option<[u32; 2]>> {
+        check_point(&point, "point.", "")?;
+        let left = self.swing_from(point, self.any_corner(), true);
+        Ok(left.and_then(|left| Some([self.swing_from(point, left, false)?.number, left.number])))
+    }
+
+    /// Where the whole line from one point through another enters it and leaves it, if they meet.
+    pub fn crossings(&self, from: [f64; 2], to: [f64; 2]) -> Result<Option<[HullCrossing; 2]>> {
+        check_point(&from, "from.", "")?;
+        check_point(&to, "to.", "")?;
+        if same_point(&from, &to) {
+            refuse!(InvalidArgument, "the line's two points are the same");
+        }
+        Ok(self.cross(&[from, to]))
+    }
+
+    /// Whether two hulls have a point in common.
+    pub fn meets(&self, other: &Hull) -> bool {
+        self.swing_to(other, [self.any_corner(), other.any_corner()], true).is_none()
+    }
+
+    /// `None` if the hulls meet.
+    pub fn common_tangents(&self, other: &Hull) -> Option<CommonTangents> {
+        self.separate(other)
+    }
+
+    /// All corners, counter-clockwise from the one with the least x, and then the least y.
+    pub fn corners(&self) -> Result<Vec<u32>> {
+        let chains = || self.nodes.iter().flat_map(|node| &node.chains);
+        // A search costs about as much as sorting a group, so this takes at most twice as long as the better way.
+        let mut numbers =
+            match self.corners_by_search(chains().map(|chain| chain.groups.len()).sum::<usize>() / 2)? {
+                Some(corners) => corners,
+                None => {
+                    let samples =
+                        chains().flat_map(|chain| &self.tree.sample_numbers[chain.samples.clone()]).copied();
+                    let groups = chains().flat_map(|chain| &self.tree.groups[chain.groups.clone()]);
+                    let fringes =
+                        self.fringes.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
+                    try_collect(fringes.chain(samples).chain(groups.flat_map(|group| group.corners())))?
+                }
+            };
+        chain::corners_of(self.points, &mut numbers)
+    }
+
+    /// The corners in any order, by Quickhull, unless that takes more searches than these.
+    fn corners_by_search(&self, most: usize) -> Result<Option<Vec<u32>>> {
+        let [a, b] = [1.0, -1.0].map(|y| self.leftmost(&[[0.0; 2], [0.0, y]], Tie::Behind));
+        let (mut numbers, mut chords) = (vec![a.number, b.number], vec![[a, b], [b, a]]);
+        for _ in 0..if a.number == b.number { 0 } else { most } {
+            let Some([from, to]) = chords.pop() else { return Ok(Some(numbers)) };
+            let beyond = self.leftmost(&[from.point, to.point], Tie::Ahead);
+            if side(&[from.point, to.point], &beyond.point).is_gt() {
+                try_push(&mut numbers, beyond.number)?;
+                [[from, beyond], [beyond, to]]
+                    .into_iter()
+                    .try_for_each(|chord| try_push(&mut chords, chord))?;
+            }
+        }
+        Ok(None)
+    }
+}
+
+impl fmt::Debug for PathHulls {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("PathHulls").field("size", &self.size()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Hull<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Hull").field("bounds", &self.bounds).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,89 @@
+//! Where each id lies in a tree.
+
+use std::collections::HashMap;
+use std::hash::{BuildHasherDefault, DefaultHasher};
+
+use crate::error::Result;
+use crate::memory::try_collect;
+
+/// The lanes from the root down to a node with leaves, four bits each from the lowest up.
+pub(super) type Address = u32;
+
+/// The most lanes in an address.
+pub(super) const MOST_LEVELS: u32 = 7;
+
+const VACANT: Address = u32::MAX;
+
+/// Ids that lie close together have a table, and the others are hashed.
+#[derive(Default)]
+pub(super) struct Directory {
+    first: u32,
+    table: Vec<Address>,
+    others: HashMap<u32, Address, BuildHasherDefault<DefaultHasher>>,
+}
+
+impl Directory {
+    /// With room for these ids.
+    pub fn new(ids: &[u32]) -> Result<Directory> {
+        let (first, last) = (ids.iter().min().map_or(0, |&id| id), ids.iter().max().map_or(0, |&id| id));
+        let (mut directory, span) =
+            (Directory { first, ..Directory::default() }, (last - first) as usize + 1);
+        match span <= 4 * ids.len() {
+            true => directory.table = try_collect(std::iter::repeat_n(VACANT, span))?,
+            false => directory.others.try_reserve(ids.len())?,
+        }
+        Ok(directory)
+    }
+
+    fn place(&self, id: u32) -> usize {
+        id.wrapping_sub(self.first) as usize
+    }
+
+    pub fn get(&self, id: u32) -> Option<Address> {
+        match self.table.get(self.place(id)) {
+            Some(&address) => Some(address).filter(|&address| address != VACANT),
+            None => self.others.get(&id).copied(),
+        }
+    }
+
+    /// Makes sure that setting a new id cannot fail, in a tree of this size.
+    pub fn reserve(&mut self, id: u32, size: u32) -> Result<()> {
+        let place = self.place(id);
+        if place == self.table.len() && place <= 4 * size as usize && self.others.is_empty() {
+            self.table.try_reserve_exact(if place == self.table.capacity() { 1 + place / 4 } else { 1 })?;
+            self.table.push(VACANT);
+        }
+        Ok(self.others.try_reserve(usize::from(place >= self.table.len()))?)
+    }
+
+    pub fn set(&mut self, id: u32, address: Address) {
+        let place = self.place(id);
+        match self.table.get_mut(place).or_else(|| self.others.get_mut(&id)) {
+            Some(known) => *known = address,
+            None => _ = self.others.insert(id, address),
+        }
+    }
+
+    pub fn remove(&mut self, id: u32) -> Option<Address> {
+        let place = self.place(id);
+        self.table
+            .get_mut(place)
+            .map(|known| std::mem::replace(known, VACANT))
+            .or_else(|| self.others.remove(&id))
+    }
+
+    pub fn try_clone(&self) -> Result<Directory> {
+        let mut copy = Directory {
+            first: self.first,
+            table: try_collect(self.table.iter().copied())?,
+            others: HashMap::default(),
+        };
+        copy.others.try_reserve(self.others.len())?;
+        copy.others.extend(&self.others);
+        Ok(copy)
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of::<Address>() * self.table.capacity() + 9 * self.others.capacity() * 8 / 7
+    }
+}

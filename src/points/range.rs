@@ -1,0 +1,246 @@
+//! Ranges, as the walls that bound them.
+
+use smallvec::SmallVec;
+
+use super::cloud::{check_numbers, padded};
+use super::linear::{Elimination, Linear, moderated};
+use crate::error::{Result, refuse};
+use crate::exact::float::compare;
+use crate::exact::{Big, Number};
+use crate::hull::chain::corners_of;
+use crate::hull::check_vertices;
+use crate::memory::try_collect;
+use crate::simd::{Mask, bits_in};
+
+/// A closed convex range. Its numbers lie one point after the other, in the dimension of the set that is asked.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum PointRange<'a> {
+    /// For each half-space a normal and an offset: the points with `normal . x <= offset` for all of them.
+    /// An offset may be any finite number.
+    HalfSpaces(&'a [f64]),
+    /// From one vertex up to one more than the dimension. A flat simplex is the set that it covers.
+    Simplex(&'a [f64]),
+    /// The lowest corner and then the highest. A side may lie at infinity.
+    Box(&'a [f64]),
+    /// In the plane: the convex hull of these points, such as those of a lasso.
+    ConvexPolygon(&'a [[f64; 2]]),
+}
+
+/// A line of the plane, or a plane of space. One that is degenerate crosses nothing.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Hyperplane<'a> {
+    /// A normal and an offset: the points with `normal . x = offset`.
+    Equation(&'a [f64]),
+    /// As many points as there are dimensions.
+    Through(&'a [f64]),
+}
+
+/// Enough for a tetrahedron and its box, without allocating.
+pub(super) const FEW_WALLS: usize = 10;
+
+#[derive(Default)]
+pub(super) struct Walls {
+    pub list: SmallVec<[Linear; FEW_WALLS]>,
+    /// How many of the first ones bound the range. The others only keep a search from the far side of its corners.
+    pub essential: usize,
+}
+
+fn check_count(numbers: &[f64], is_right: bool, what: &str, dimension: usize) -> Result<()> {
+    if !is_right {
+        refuse!(InvalidArgument, "{} numbers do not make {what} in {dimension} dimensions", numbers.len());
+    }
+    Ok(())
+}
+
+fn half_space(numbers: &[f64]) -> Result<Linear> {
+    let (normal, offset) = (&numbers[..numbers.len() - 1], numbers[numbers.len() - 1]);
+    check_numbers(normal, normal.len(), "normal")?;
+    if !offset.is_finite() {
+        refuse!(InvalidArgument, "the offset is {offset}");
+    }
+    Ok(Linear::from_doubles(normal, offset))
+}
+
+impl Hyperplane<'_> {
+    pub(super) fn function(&self, dimension: usize) -> Result<Linear> {
+        match *self {
+            Hyperplane::Equation(numbers) => {
+                check_count(numbers, numbers.len() == dimension + 1, "an equation", dimension)?;
+                half_space(numbers)
+            }
+            Hyperplane::Through(numbers) => {
+                check_count(
+                    numbers,
+                    numbers.len() == dimension * dimension,
+                    "a hyperplane's points",
+                    dimension,
+                )?;
+                check_numbers(numbers, dimension, "point")?;
+                Ok(Linear::through(&numbers.chunks(dimension).collect::<SmallVec<[_; 3]>>()))
+            }
+        }
+    }
+}
+
+impl Walls {
+    /// Fills empty walls.
+    pub fn set(&mut self, range: &PointRange, dimension: usize) -> Result<()> {
+        match *range {
+            PointRange::HalfSpaces(numbers) => {
+                check_count(
+                    numbers,
+                    numbers.len().is_multiple_of(dimension + 1),
+                    "whole half-spaces",
+                    dimension,
+                )?;
+                self.reserve(numbers.len() / (dimension + 1))?;
+                for (number, each) in numbers.chunks(dimension + 1).enumerate() {
+                    self.list.push(
+                        half_space(each).map_err(|error| error.about(format_args!("half-space {number}")))?,
+                    );
+                }
+            }
+            PointRange::Box(numbers) => {
+                check_count(numbers, numbers.len() == 2 * dimension, "a box", dimension)?;
+                let (low, high) = numbers.split_at(dimension);
+                let finite =
+                    |corner: &[f64], open: f64| padded(corner).map(|x| if x == open { 0.0 } else { x });
+                let corners = [finite(low, f64::NEG_INFINITY), finite(high, f64::INFINITY)];
+                check_numbers(corners.as_flattened(), corners[0].len(), "corner")?;
+                self.add_box(low, high)?;
+            }
+            PointRange::Simplex(numbers) => {
+                let is_right = numbers.len().is_multiple_of(dimension)
+                    && (1..=dimension + 1).contains(&(numbers.len() / dimension));
+                check_count(numbers, is_right, "a simplex", dimension)?;
+                check_numbers(numbers, dimension, "vertex")?;
+                self.add_simplex(&numbers.chunks(dimension).collect::<SmallVec<[_; 9]>>())?;
+                return self.surround(numbers, dimension);
+            }
+            PointRange::ConvexPolygon(points) => {
+                check_count(
+                    points.as_flattened(),
+                    dimension == 2 && !points.is_empty(),
+                    "a polygon",
+                    dimension,
+                )?;
+                check_vertices(points)?;
+                let corners = corners_of(points, &mut try_collect(0..points.len() as u32)?)?;
+                let corner = |place: usize| &points[corners[place % corners.len()] as usize][..];
+                self.reserve(corners.len())?;
+                match corners.len() {
+                    1 | 2 => self.add_simplex(&[corner(0), corner(1)])?,
+                    count => self
+                        .list
+                        .extend((0..count).map(|place| Linear::through(&[corner(place), corner(place + 1)]))),
+                }
+                return self.surround(points.as_flattened(), dimension);
+            }
+        }
+        self.essential = self.list.len();
+        Ok(())
+    }
+
+    fn reserve(&mut self, more: usize) -> Result<()> {
+        self.list.try_reserve(more).map_err(|_| crate::Error::OUT_OF_MEMORY)
+    }
+
+    fn add_box(&mut self, low: &[f64], high: &[f64]) -> Result<()> {
+        self.reserve(2 * low.len())?;
+        for (corner, sign) in [(low, -1.0), (high, 1.0)] {
+            let sides = corner.iter().enumerate().filter(|(_, value)| value.is_finite());
+            self.list.extend(sides.map(|(axis, &value)| Linear::upright(low.len(), axis, value, sign)));
+        }
+        Ok(())
+    }
+
+    fn surround(&mut self, vertices: &[f64], dimension: usize) -> Result<()> {
+        let (mut low, mut high) = (padded(&vertices[..dimension]), padded(&vertices[..dimension]));
+        for (axis, &x) in (0..dimension).cycle().zip(vertices) {
+            low[axis] = std::cmp::min_by(low[axis], x, |a, b| compare(*a, *b));
+            high[axis] = std::cmp::max_by(high[axis], x, |a, b| compare(*a, *b));
+        }
+        self.essential = self.list.len();
+        self.add_box(&low[..dimension], &high[..dimension])
+    }
+
+    fn add_simplex(&mut self, vertices: &[&[f64]]) -> Result<()> {
+        let dimension = vertices[0].len();
+        if dimension <= 3 && vertices.len() > dimension {
+            let order = Linear::through(&vertices[1..]).sign(vertices[0]);
+            for opposite in (0..=dimension).filter(|_| order.is_ne()) {
+                let mut facet: SmallVec<[_; 4]> = vertices.into();
+                facet.remove(opposite);
+                facet.swap(0, usize::from(order.is_gt() == (opposite % 2 == 0)));
+                self.list.push(Linear::through(&facet));
+            }
+            if order.is_ne() {
+                return Ok(());
+            }
+        }
+        self.add_hull(vertices)
+    }
+
+    /// The flat that the vertices span, and those facets of simplices among them that have all on one side.
+    #[inline(never)]
+    fn add_hull(&mut self, vertices: &[&[f64]]) -> Result<()> {
+        let all: Mask = (1 << vertices.len()) - 1;
+        let (flat, taken) = eliminate(vertices, all);
+        let negated = |normal: &[Big]| normal.iter().map(Big::negated).collect::<Vec<_>>();
+        self.reserve(2 * flat.normals.len())?;
+        for normal in (0..flat.normals.len()).filter(|normal| taken.iter().all(|each| each.0 != *normal)) {
+            self.list.extend(
+                [&flat.normals[normal], &negated(&flat.normals[normal])]
+                    .map(|each| moderated(each, vertices[0])),
+            );
+        }
+        let (rank, mut known, mut whole) = (taken.len(), Vec::new(), Some((flat, taken)));
+        for chosen in (0..=all).filter(|chosen| rank > 0 && chosen.count_ones() as usize == rank + 1) {
+            let (simplex, taken) =
+                whole.take().filter(|_| chosen == all).unwrap_or_else(|| eliminate(vertices, chosen));
+            if taken.len() < rank {
+                continue;
+            }
+            let outward = |normal: usize| {
+                if simplex.pivot.order().is_gt() {
+                    negated(&simplex.normals[normal])
+                } else {
+                    simplex.normals[normal].clone()
+                }
+            };
+            let sum = (0..vertices[0].len())
+                .map(|axis| taken.iter().fold(Big::ZERO, |sum, each| sum.minus(&outward(each.0)[axis])));
+            let last = moderated(&sum.collect::<Vec<_>>(), vertices[taken[0].1]);
+            for facet in taken
+                .iter()
+                .map(|each| moderated(&outward(each.0), &simplex.origin[..last.dimension]))
+                .chain([last.clone()])
+            {
+                let signs: Vec<_> =
+                    vertices.iter().filter(|_| chosen != all).map(|vertex| facet.sign(vertex)).collect();
+                if chosen == all || (signs.iter().all(|sign| sign.is_le()) && !known.contains(&signs)) {
+                    self.reserve(1)?;
+                    self.list.push(facet);
+                    known.push(signs);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Takes the chosen vertices from the first of them, and tells which normal took which vertex.
+fn eliminate(vertices: &[&[f64]], chosen: Mask) -> (Elimination, Vec<(usize, usize)>) {
+    let (mut elimination, mut taken) =
+        (Elimination::new(vertices[chosen.trailing_zeros() as usize]), Vec::<(usize, usize)>::new());
+    for vertex in bits_in(chosen).skip(1) {
+        let mut free = (0..vertices[0].len()).filter(|normal| taken.iter().all(|each| each.0 != *normal));
+        if let Some(normal) = free.find(|&normal| !elimination.value(normal, vertices[vertex]).is_zero()) {
+            elimination.take(normal, vertices[vertex]);
+            taken.push((normal, vertex));
+        }
+    }
+    (elimination, taken)
+}

@@ -1,0 +1,135 @@
+//! The handle for range searching.
+
+use std::fmt;
+
+use super::MAX_DIMENSION;
+use super::cloud::{Cloud, Points, check_dimension};
+use super::forest::Forest;
+use super::range::{PointRange, Walls};
+use super::search::{Goal, Search};
+use crate::Work;
+use crate::error::Result;
+use crate::scene::checked_budget;
+use crate::simd::{Isa, SimdLevel};
+
+/// Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
+///
+/// ```
+/// use raystab::{PointRange, PointSet, Points};
+///
+/// let mut set = PointSet::new(2)?;
+/// set.insert(Points::new(&[[0.0, 0.0], [1.0, 1.0], [2.0, 1.0]]).weights(&[1.0, 10.0, 100.0]))?;
+/// let triangle = PointRange::Simplex(&[0.0, 0.0, 2.0, 0.0, 0.0, 2.0]);
+/// assert_eq!((set.count(&triangle)?, set.sum(&triangle)?), (2, 11.0));
+/// # Ok::<(), raystab::Error>(())
+/// ```
+pub struct PointSet(Forest);
+
+impl PointSet {
+    /// An empty set.
+    pub fn new(dimension: usize) -> Result<PointSet> {
+        check_dimension(dimension, MAX_DIMENSION)?;
+        Forest::new(dimension, false).map(PointSet)
+    }
+
+    /// Trades memory for the speed of half-space queries: how many trees to keep, from 1 to
+    /// [`MAX_MEMORY_BUDGET`](crate::MAX_MEMORY_BUDGET). 0 restores the default, which is 1. It builds them now.
+    pub fn set_memory_budget(&mut self, references: u32) -> Result<()> {
+        let nothing =
+            Cloud::with_room(self.dimension(), self.dimension() + usize::from(self.0.has_weights()), 0)?;
+        self.0.replant(nothing, checked_budget(references)?.unwrap_or(1))
+    }
+
+    /// Forces a vector level. Every level gives the same bits.
+    pub fn set_simd_level(&mut self, level: SimdLevel) -> Result<()> {
+        Isa::new(level).map(|isa| self.0.isa = isa)
+    }
+
+    /// Adds all of the points, or none, and returns the id of the first. Many at once are quickest.
+    pub fn insert(&mut self, points: Points) -> Result<u32> {
+        self.0.insert(points)
+    }
+
+    /// Removes all of these points, or none.
+    pub fn remove(&mut self, ids: &[u32]) -> Result<()> {
+        self.0.remove(ids)
+    }
+
+    /// The coordinates to a point.
+    pub fn dimension(&self) -> usize {
+        self.0.dimension()
+    }
+
+    /// The number of points.
+    pub fn size(&self) -> usize {
+        self.0.size() as usize
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
+
+    /// Whether an id names a point.
+    pub fn contains(&self, id: u32) -> bool {
+        self.0.trees[0].contains(id)
+    }
+
+    /// The coordinates of a point, and its weight.
+    pub fn point(&self, id: u32) -> Result<(Vec<f64>, f64)> {
+        self.0.point(id)
+    }
+
+    /// A copy that shares nothing.
+    pub fn try_clone(&self) -> Result<PointSet> {
+        self.0.try_clone().map(PointSet)
+    }
+
+    #[inline(never)]
+    fn search(&self, range: &PointRange, goal: Goal, isa: Isa) -> Result<(u64, f64, Work)> {
+        let mut walls = Walls::default();
+        walls.set(range, self.dimension())?;
+        let mut search = Search::new(isa, &walls, goal);
+        search.run(&self.0.best_tree(&walls).root).map(|sum| (search.count, sum, search.work))
+    }
+
+    /// How many points lie in the range.
+    pub fn count(&self, range: &PointRange) -> Result<u64> {
+        self.search(range, Goal::Count, self.0.isa).map(|found| found.0)
+    }
+
+    /// Whether any does.
+    pub fn any(&self, range: &PointRange) -> Result<bool> {
+        self.search(range, Goal::Any, self.0.isa).map(|found| found.0 > 0)
+    }
+
+    /// The sum of their weights. It errs by less than 2e-14 of the sum of their sizes, and is exact for integers
+    /// whose sizes total under 2^53.
+    pub fn sum(&self, range: &PointRange) -> Result<f64> {
+        match self.0.has_weights() {
+            true => self.search(range, Goal::Sum, self.0.isa).map(|found| found.1),
+            false => self.count(range).map(|count| count as f64),
+        }
+    }
+
+    /// Their ids, in no particular order.
+    pub fn report(&self, range: &PointRange) -> Result<Vec<u32>> {
+        let mut ids = Vec::new();
+        self.search(range, Goal::Report(&mut ids), self.0.isa)?;
+        Ok(ids)
+    }
+
+    /// What a count visits.
+    pub fn measure(&self, range: &PointRange) -> Result<Work> {
+        self.search(range, Goal::Count, Isa::SCALAR).map(|found| found.2)
+    }
+}
+
+impl fmt::Debug for PointSet {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("PointSet")
+            .field("dimension", &self.dimension())
+            .field("size", &self.size())
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,118 @@
+//! The most edges of a path that one line or plane crosses.
+
+use std::sync::Mutex;
+
+use super::build::bounds;
+use super::cloud::Points;
+use super::frame::{Frame, Grain, Item, SLACK};
+use crate::error::Result;
+use crate::exact::plane::{Point, lexically, side, turn};
+use crate::memory::try_collect;
+use crate::parallel::{for_each, thread_count};
+
+/// The planes of one direction that a try looks at.
+const OFFSETS: usize = 2048;
+
+/// The most edges that the lines close to a point cross, as they turn about it. Moving a line off the vertices loses no
+/// crossing, and any such line can be moved up to some vertex without changing its sides.
+fn most_about(points: &[Point], pivot: &Point) -> Result<u64> {
+    // Side 0 is the one with the lexically lesser points; the copies of the pivot are tried on both.
+    const AT_PIVOT: u8 = 2;
+    let side_of = |point: &Point| [0, AT_PIVOT, 1][(lexically(point, pivot) as i8 + 1) as usize];
+    let mut sides = try_collect(points.iter().map(side_of))?;
+    let way = |number: u32| {
+        if sides[number as usize] == 1 {
+            [*pivot, points[number as usize]]
+        } else {
+            [points[number as usize], *pivot]
+        }
+    };
+    let mut events = try_collect(
+        (0..points.len() as u32)
+            .filter(|&number| sides[number as usize] != AT_PIVOT)
+            .map(|number| (way(number), number)),
+    )?;
+    events.sort_unstable_by(|a, b| turn(&b.0, &a.0));
+
+    let crossings = |a: u8, b: u8| {
+        [0, 1].map(|own: u8| {
+            i64::from([a, own][usize::from(a == AT_PIVOT)] != [b, own][usize::from(b == AT_PIVOT)])
+        })
+    };
+    let add = |counts: [i64; 2], edge: &[u8], sign: i64| {
+        [0, 1].map(|k| counts[k] + sign * crossings(edge[0], edge[1])[k])
+    };
+    let mut counts = sides.windows(2).fold([0; 2], |counts, edge| add(counts, edge, 1));
+    let mut most = counts[0].max(counts[1]);
+    for group in events.chunk_by(|a, b| side(&a.0, &points[b.1 as usize]).is_eq()) {
+        for number in group.iter().map(|event| event.1 as usize) {
+            let around = number.saturating_sub(1)..points.len().min(number + 2);
+            counts = sides[around.clone()].windows(2).fold(counts, |counts, edge| add(counts, edge, -1));
+            sides[number] ^= 1;
+            counts = sides[around].windows(2).fold(counts, |counts, edge| add(counts, edge, 1));
+        }
+        most = most.max(counts[0]).max(counts[1]);
+    }
+    Ok(most as u64)
+}
+
+/// The most edges of a path in the plane whose ends lie strictly on opposite sides of one line, exactly.
+/// It takes `O(n^2 log n)` time, shared among `threads` threads (0: all cores).
+pub fn stabbing_number(path: Points, threads: u32) -> Result<u64> {
+    path.planar()?;
+    let cloud = path.to_plain_cloud(2)?;
+    let (points, outcome) = (cloud.numbers.as_chunks().0, Mutex::new(Ok(0)));
+    for_each(thread_count(threads), points.iter(), |pivot| {
+        let (own, mut outcome) = (most_about(points, pivot), outcome.lock().expect("no thread has panicked"));
+        *outcome = outcome.clone().and_then(|most: u64| Ok(most.max(own?)));
+    });
+    outcome.into_inner().expect("no thread has panicked")
+}
+
+/// The most edges that one of some evenly spaced planes with this normal certainly crosses.
+fn most_across(items: &[Item<3>], [low, high]: &[[f32; 3]; 2], normal: [f32; 3]) -> u64 {
+    let over_box = |term: &dyn Fn(f32, f32) -> f32| {
+        (0..3).map(|i| term(normal[i] * low[i], normal[i] * high[i])).sum::<f32>()
+    };
+    let (least, margin) = (over_box(&f32::min), SLACK * (over_box(&|a, b| a.abs().max(b.abs())) + 3.0));
+    let scale = (OFFSETS - 2) as f32 / (over_box(&f32::max) - least + 2.0 * margin);
+    let (mut steps, mut last) = ([0i32; OFFSETS + 1], None::<f32>);
+    for item in items {
+        let height = (0..3).map(|i| normal[i] * item.at[i]).sum::<f32>() - least;
+        if let Some(before) = last.replace(height) {
+            // The planes from `first` to before `end`.
+            let [first, end] = [height.min(before) + margin, height.max(before) - margin]
+                .map(|x| ((x * scale + 1.0) as usize).min(OFFSETS));
+            steps[first] += 1;
+            steps[end.max(first)] -= 1;
+        }
+    }
+    steps.iter().fold((0, 0), |(most, sum), step| (most.max(sum + step), sum + step)).0 as u64
+}
+
+/// A lower bound on the stabbing number of a path in 2 or 3 dimensions: the most edges that a search finds one line or
+/// plane to cross. Each try takes linear time for one direction: the axes and diagonals of the points' own frame, then
+/// by turns a new one and one near the worst so far.
+pub fn estimate_stabbing_number(path: Points, tries: u32) -> Result<u64> {
+    let cloud = path.to_plain_cloud(3)?;
+    let mut items = try_collect(cloud.ids.iter().map(|&index| Item { at: [0.0; 3], index }))?;
+    if items.is_empty() {
+        return Ok(0);
+    }
+    Frame::for_items(&cloud, &mut items, None, Grain::NONE);
+    let (bounds, lattice, mut worst) = (bounds(&items), 3u32.pow(cloud.dimension as u32) / 2, (0, [0.0; 3]));
+    for number in 0..tries {
+        let scatter = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9]
+            .map(|step: f64| (2.0 * (step * f64::from(number)).fract() - 1.0) as f32);
+        let normal = match number {
+            _ if number < lattice => [1, 3, 9].map(|place| (number / place % 3) as f32 - 1.0),
+            _ if number % 2 == 0 => scatter,
+            _ => {
+                [0, 1, 2].map(|i| (worst.1[i] + scatter[i] / (4 << (number / 2 % 8)) as f32).clamp(-1.0, 1.0))
+            }
+        };
+        let count = most_across(&items, &bounds, normal);
+        worst = if count > worst.0 { (count, normal) } else { worst };
+    }
+    Ok(worst.0)
+}
