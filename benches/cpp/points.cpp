@@ -101,7 +101,8 @@ void race(const Arguments &layout) {
     for (const auto &point : points) entries.emplace_back(point, entries.size());
     geometry::index::rtree<Entry, geometry::index::rstar<16>> tree(entries);
 
-    // Its box with a plain test of each point is quicker than Boost's own test against a polygon.
+    // Boost has no tetrahedra, so it gets the box and a plain test of each point. In the plane it may also take the
+    // ring.
     const auto search = [&](std::size_t i, auto take) {
         const auto &query = queries[i % queries.size()];
         const auto is_inside = geometry::index::satisfies([&](const Entry &entry) { return query.holds(entry.first); });
@@ -109,13 +110,20 @@ void race(const Arguments &layout) {
                           boost::make_function_output_iterator(take));
     };
     std::vector<std::uint32_t> ids;
-    const std::map<std::string, Question> questions{
+    std::map<std::string, Question> questions{
         {"count.raystab", [&](std::size_t i) { return set.count(queries[i % queries.size()].range()); }},
         {"count.boost", [&](std::size_t i) { return search(i, [](auto &) {}); }},
         {"report.raystab", [&](std::size_t i) { return set.report(queries[i % queries.size()].range()).size(); }},
         {"report.boost",
          [&](std::size_t i) { return ids.clear(), search(i, [&](auto &entry) { ids.push_back(entry.second); }); }},
     };
+    if constexpr (D == 2)
+        questions["count.boost-ring"] = [&](std::size_t i) {
+            const auto &corners = queries[i % queries.size()].corners;
+            geometry::model::ring<std::array<double, 2>> ring(corners.begin(), corners.end());
+            geometry::correct(ring);
+            return tree.query(geometry::index::intersects(ring), boost::make_function_output_iterator([](auto &) {}));
+        };
     int differing = 0;
     for (int i = 0; i < 50; i++) differing += questions.at("count.raystab")(i) != questions.at("count.boost")(i);
     figure("differing", differing);

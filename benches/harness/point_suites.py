@@ -16,6 +16,7 @@ def points(bench: Bench) -> None:
             bench.at_least(f"{dimension}D: {job} against Boost ({ours:.0f} ns)", figures[f"{job}.boost"] / ours, target)
         bench.at_most(f"{dimension}D: counts that differ from Boost's", figures["differing"], 0)
         if dimension == 2:
+            bench.show("2D: count against Boost given the ring", figures["count.boost-ring"] / figures["count.raystab"])
             bench.at_most("2D: bytes a point", figures["bytes"], 40)
         else:
             bench.show("3D: bytes a point", figures["bytes"])

@@ -23,7 +23,7 @@ fn extend(chain: &mut Vec<u32>, is_upper: bool, points: &[Point], number: u32) {
     chain.push(number);
 }
 
-/// One chain of the points of two, where the numbers of the first are the lower ones.
+/// One chain of the points of two.
 pub(super) fn merged(
     points: &[Point],
     is_upper: bool,
@@ -33,7 +33,9 @@ pub(super) fn merged(
     chain.try_reserve_exact(first.len() + second.len())?;
     loop {
         let is_first = match (first, second) {
-            ([a, ..], [b, ..]) => lexically(&points[*a as usize], &points[*b as usize]).is_le(),
+            ([a, ..], [b, ..]) => {
+                lexically(&points[*a as usize], &points[*b as usize]).then(a.cmp(b)).is_le()
+            }
             _ => second.is_empty(),
         };
         let Some(&number) = if is_first { &mut first } else { &mut second }.split_off_first() else {
@@ -55,7 +57,10 @@ pub(super) fn chains_of(points: &[Point], numbers: &mut [u32]) -> Result<Chains>
 
 /// The corners of the hull of some of the points, counter-clockwise from the lexically least.
 pub(crate) fn corners_of(points: &[Point], numbers: &mut [u32]) -> Result<Vec<u32>> {
-    let [lower, upper] = chains_of(points, numbers)?;
+    joined(&chains_of(points, numbers)?)
+}
+
+pub(super) fn joined([lower, upper]: &Chains) -> Result<Vec<u32>> {
     let between_ends = upper.get(1..upper.len().saturating_sub(1)).unwrap_or(&[]);
     try_collect(lower.iter().chain(between_ends.iter().rev()).copied())
 }

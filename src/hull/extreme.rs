@@ -25,6 +25,16 @@ pub(super) enum Tie {
     Behind,
 }
 
+/// The vertices that a search sees. The samples, with the fringes, have a hull of their own within the whole.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Among {
+    All,
+    Samples,
+}
+
+/// A hull with a chain of more groups is round.
+const ROUND: usize = 32;
+
 /// A point's *height* is its rounded distance to the left of the arrow, in some unit and from some line.
 struct Search<'a> {
     hull: &'a Hull<'a>,
@@ -92,7 +102,7 @@ impl Search<'_> {
         let Hull { points, tree, .. } = self.hull;
         let start = chain.group_of((samples.trailing_zeros() as usize).saturating_sub(1));
         let (mut low, mut high) = (start, chain.group_of(samples.ilog2() as usize + 1) - 1);
-        let first = |group: usize| &points[tree.groups[group].first as usize];
+        let first = |group: usize| &tree.groups[group].start;
         while low < high {
             let middle = (low + high) / 2;
             [(low + middle) / 2, (middle + 1 + high) / 2]
@@ -104,7 +114,13 @@ impl Search<'_> {
                 (low, middle)
             };
         }
-        for group in &tree.groups[low.saturating_sub(1).max(start)..=low] {
+        let groups = &tree.groups[low.saturating_sub(1).max(start)..=low];
+        groups.iter().for_each(|group| prefetch(&points[group.block()], size_of::<[Point; BLOCK]>()));
+        for group in groups {
+            if group.mask == Mask::MAX {
+                self.scan(&points[group.block()..][..BLOCK], |place| (group.block() + place) as u32);
+                continue;
+            }
             let (mut corners, mut numbers, mut count) = ([[0.0; 2]; BLOCK], [0; BLOCK], 0);
             for number in group.corners() {
                 (corners[count], numbers[count], count) = (points[number as usize], number, count + 1);
@@ -121,8 +137,18 @@ impl Hull<'_> {
     }
 
     /// The arrow has a length. Of equal points the lowest number wins.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn leftmost(&self, arrow: &Arrow, tie: Tie) -> Corner {
+        self.leftmost_of(Among::All, arrow, tie)
+    }
+
+    /// Whether a search among the samples is so much quicker that an iteration should start with them.
+    pub(super) fn is_round(&self) -> bool {
+        self.nodes.iter().any(|node| node.chains.iter().any(|chain| chain.groups.len() > ROUND))
+    }
+
+    #[inline(never)]
+    pub(super) fn leftmost_of(&self, among: Among, arrow: &Arrow, tie: Tie) -> Corner {
         const { assert!(SHORT <= BLOCK) };
         let ([dx, dy], [width, height]) =
             (between::<f64, 2>(&arrow[0], &arrow[1]), between::<f64, 2>(&self.bounds[0], &self.bounds[1]));
@@ -182,7 +208,7 @@ impl Hull<'_> {
             }
         }
         for (chain, samples, ceiling) in long {
-            if ceiling >= search.floor {
+            if ceiling >= search.floor && among == Among::All {
                 search.refine(chain, samples);
             }
         }
@@ -203,8 +229,7 @@ impl Hull<'_> {
                 || (lexically(point, &greatest.point).is_lt()
                     && (side(line, point) == start) == (facing == 1))
         };
-        let place =
-            groups.partition_point(|group| is_before(&self.points[group.first as usize])).checked_sub(1)?;
+        let place = groups.partition_point(|group| is_before(&group.start)).checked_sub(1)?;
         let mut closest = [least, greatest];
         for each in groups[place].corners().chain(groups.get(place + 1).map(|next| next.first)).map(corner) {
             if lexically(&closest[0].point, &each.point).is_lt()

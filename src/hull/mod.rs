@@ -13,6 +13,7 @@ use tree::{BLOCK, Cover, NO_BOUNDS, Tree, union};
 
 use crate::buffers::Vertices;
 use crate::error::{Result, refuse};
+use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, side};
 use crate::ids::MAX_PRIMITIVES;
 use crate::memory::{try_collect, try_push};
@@ -183,20 +184,23 @@ impl<'a> Hull<'a> {
     /// All corners, counter-clockwise from the one with the least x, and then the least y.
     pub fn corners(&self) -> Result<Vec<u32>> {
         let chains = || self.nodes.iter().flat_map(|node| &node.chains);
-        // A search costs about as much as sorting a group, so this takes at most twice as long as the better way.
-        let mut numbers =
-            match self.corners_by_search(chains().map(|chain| chain.groups.len()).sum::<usize>() / 2)? {
-                Some(corners) => corners,
-                None => {
-                    let samples =
-                        chains().flat_map(|chain| &self.tree.sample_numbers[chain.samples.clone()]).copied();
-                    let groups = chains().flat_map(|chain| &self.tree.groups[chain.groups.clone()]);
-                    let fringes =
-                        self.fringes.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
-                    try_collect(fringes.chain(samples).chain(groups.flat_map(|group| group.corners())))?
-                }
-            };
-        chain::corners_of(self.points, &mut numbers)
+        // A search costs about as much as merging a group, so this takes at most twice as long as the better way.
+        if let Some(mut corners) =
+            self.corners_by_search(chains().map(|chain| chain.groups.len()).sum::<usize>() / 2)?
+        {
+            return chain::corners_of(self.points, &mut corners);
+        }
+        let fringes = self.fringes.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
+        let (mut whole, mut nodes) =
+            (chain::chains_of(self.points, &mut try_collect(fringes)?)?, self.nodes.clone());
+        for (facing, whole) in whole.iter_mut().enumerate() {
+            sort_few(&mut nodes, |a, b| a.chains[facing].groups.len().cmp(&b.chains[facing].groups.len()));
+            for node in &nodes {
+                let part = self.tree.corners(self.points, &node.chains[facing])?;
+                *whole = chain::merged(self.points, facing == 1, [whole, &part])?;
+            }
+        }
+        chain::joined(&whole)
     }
 
     /// The corners in any order, by Quickhull, unless that takes more searches than these.

@@ -3,7 +3,7 @@
 
 use std::cmp::Ordering;
 
-use super::extreme::{Corner, Tie};
+use super::extreme::{Among, Corner, Tie};
 use super::{CommonTangents, Hull, HullCrossing};
 use crate::exact::plane::{Arrow, Point, alignment, cross, lexically, share_along, side, turn};
 use crate::exact::{Number, decide};
@@ -56,15 +56,28 @@ fn bridge([from, to]: [&Hull; 2], mut link: Link) -> Link {
 impl Hull<'_> {
     pub(super) fn swing_from(&self, point: Point, start: Corner, is_leftward: bool) -> Option<Corner> {
         let eye = Corner { point, number: 0 };
-        swing([&|_, _| eye, &|arrow, tie| self.leftmost(arrow, tie)], [eye, start], is_leftward)
-            .map(|link| link[1])
+        let with = |among, start| {
+            swing([&|_, _| eye, &|arrow, tie| self.leftmost_of(among, arrow, tie)], start, is_leftward)
+        };
+        let start =
+            if self.is_round() { with(Among::Samples, [eye, self.any_corner()])? } else { [eye, start] };
+        with(Among::All, start).map(|link| link[1])
     }
 
     pub(super) fn swing_to(&self, other: &Hull, start: Link, is_leftward: bool) -> Option<Link> {
-        swing(
-            [&|arrow, tie| self.leftmost(arrow, tie), &|arrow, tie| other.leftmost(arrow, tie)],
-            start,
-            is_leftward,
+        let with = |among, start| {
+            swing(
+                [&|arrow, tie| self.leftmost_of(among, arrow, tie), &|arrow, tie| {
+                    other.leftmost_of(among, arrow, tie)
+                }],
+                start,
+                is_leftward,
+            )
+        };
+        let is_round = self.is_round() || other.is_round();
+        with(
+            Among::All,
+            if is_round { with(Among::Samples, [self.any_corner(), other.any_corner()])? } else { start },
         )
     }
 
@@ -83,7 +96,10 @@ impl Hull<'_> {
         let arrows = [*line, [line[1], line[0]]];
         let mut extremes = [self.any_corner(); 2];
         for (arrow, extreme) in arrows.iter().zip(&mut extremes) {
-            *extreme = self.leftmost(arrow, Tie::Behind);
+            *extreme = self.leftmost_of(Among::Samples, arrow, Tie::Behind);
+            if side(arrow, &extreme.point).is_le() {
+                *extreme = self.leftmost(arrow, Tie::Behind);
+            }
             if side(arrow, &extreme.point).is_lt() {
                 return None;
             } else if side(arrow, &extreme.point).is_eq() {
@@ -97,22 +113,22 @@ impl Hull<'_> {
     /// Where the line crosses the boundary to the left of a chord. The chord's start is off the line, and its end is not on that side.
     fn cross_beyond(&self, mut chord: Link, line: &Arrow) -> HullCrossing {
         let start = side(line, &chord[0].point);
-        let mut has_cut_short = false;
+        let mut among = if self.is_round() { Among::Samples } else { Among::All };
         let last = loop {
-            let beyond = self.leftmost(&arrow(&chord), Tie::Ahead);
-            if side(&arrow(&chord), &beyond.point).is_le() {
+            let beyond = self.leftmost_of(among, &arrow(&chord), Tie::Ahead);
+            if side(&arrow(&chord), &beyond.point).is_gt() {
+                chord[usize::from(side(line, &beyond.point) != start)] = beyond;
+            } else if std::mem::replace(&mut among, Among::All) == Among::All {
                 break beyond;
             }
-            chord[usize::from(side(line, &beyond.point) != start)] = beyond;
             for closer in self.close_in(&chord, line).into_iter().flatten() {
                 if side(&arrow(&chord), &closer.point).is_gt() {
-                    chord[usize::from(side(line, &closer.point) != start)] = closer;
-                    has_cut_short = true;
+                    (chord[usize::from(side(line, &closer.point) != start)], among) = (closer, Among::All);
                 }
             }
         };
-        // What the short cut found may lie within an edge of the whole hull.
-        let edge = [last, if has_cut_short { self.leftmost(&arrow(&chord), Tie::Behind) } else { chord[0] }];
+        // What a sample or the short cut gave may lie within an edge of the whole hull.
+        let edge = [last, self.leftmost(&arrow(&chord), Tie::Behind)];
         match side(line, &edge[0].point).is_eq() {
             true => at_corner(line, &edge[0]),
             false => on_edge(line, &edge),

@@ -8,11 +8,11 @@ use std::ops::Range;
 
 use arrayvec::ArrayVec;
 
-use super::chain::{Chains, chains_of, merged};
+use super::chain::{Chains, chains_of, merged, sort_lexically};
 use crate::error::Result;
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
-use crate::exact::plane::Point;
+use crate::exact::plane::{Point, lexically};
 use crate::exact::vector::{between, dot};
 use crate::memory::{try_collect, try_push};
 use crate::shape::Corners;
@@ -33,14 +33,21 @@ pub(super) type Cover<'a> = ArrayVec<&'a Node, MOST_NODES>;
 /// Corners that follow each other in a chain and lie in one block.
 #[derive(Clone, Copy)]
 pub(super) struct Group {
+    /// Its first corner, so that a search among groups reads nothing else.
+    pub start: Point,
     pub first: u32,
-    mask: Mask,
+    pub mask: Mask,
 }
 
 impl Group {
     #[inline(always)]
+    pub fn block(self) -> usize {
+        self.first as usize / BLOCK * BLOCK
+    }
+
+    #[inline(always)]
     pub fn corners(self) -> impl Iterator<Item = u32> {
-        bits_in(self.mask).map(move |bit| self.first / BLOCK as u32 * BLOCK as u32 + bit as u32)
+        bits_in(self.mask).map(move |bit| (self.block() + bit) as u32)
     }
 }
 
@@ -156,7 +163,7 @@ impl Tree {
             for (number, group) in groups.iter().enumerate() {
                 places.extend((number == places.len() * groups.len() / steps).then_some(place));
                 let mask = group.iter().fold(0, |mask, corner| mask | 1 << (corner % BLOCK as u32));
-                try_push(&mut self.groups, Group { first: group[0], mask })?;
+                try_push(&mut self.groups, Group { start: *point(place), first: group[0], mask })?;
                 place += group.len();
             }
             places.push(corners.len() - 1);
@@ -175,6 +182,28 @@ impl Tree {
             groups: first_group..self.groups.len(),
             bulge,
         })
+    }
+
+    /// The corners of a chain, in its order.
+    pub fn corners(&self, points: &[Point], chain: &Chain) -> Result<Vec<u32>> {
+        if chain.groups.is_empty() {
+            return try_collect(self.sample_numbers[chain.samples.clone()].iter().copied());
+        }
+        let mut corners = Vec::new();
+        for group in &self.groups[chain.groups.clone()] {
+            let start = corners.len();
+            corners.try_reserve(BLOCK)?;
+            corners.extend(group.corners());
+            let own = &mut corners[start..];
+            if own[0] != group.first {
+                own.reverse();
+            }
+            // Only a path that crosses itself needs this.
+            if !own.is_sorted_by(|&a, &b| lexically(&points[a as usize], &points[b as usize]).is_le()) {
+                sort_lexically(points, own);
+            }
+        }
+        Ok(corners)
     }
 
     /// Adds the nodes that make up a range of blocks.

@@ -117,7 +117,6 @@ impl<const W: usize> Builder<'_, W> {
     }
 
     fn fill_leaf(&mut self, items: &mut [Item<W>], node: &mut Node, lane: usize) {
-        let rows = &mut node.numbers[lane * self.cloud.width..];
         for place in 0..items.len() {
             if self.is_path {
                 let distances =
@@ -133,6 +132,8 @@ impl<const W: usize> Builder<'_, W> {
                 );
             }
             self.last = items[place];
+            node.sketch_mut(lane)[place] = node.sketched(lane, &self.last.at);
+            let rows = &mut node.numbers[lane * self.cloud.width..];
             rows.iter_mut().zip(self.cloud.row(self.last.index)).for_each(|(row, &x)| row.0[place] = x);
             node.ids[lane][place] = self.cloud.ids[self.last.index as usize];
         }

@@ -103,8 +103,12 @@ impl Frame {
     /// Eliminates one axis after the other, each at about the point where what is left of it is largest.
     fn spanning<'a>(origin: &[f64], count: usize, point: &dyn Fn(usize) -> &'a [f64]) -> Frame {
         let mut elimination = Elimination::new(origin);
-        let mut frame =
-            Frame { origin: padded(origin), axes: Vec::new(), constraints: Vec::new(), grain: Grain::NONE };
+        let mut frame = Frame {
+            origin: padded(origin),
+            axes: Vec::with_capacity(origin.len()),
+            constraints: Vec::new(),
+            grain: Grain::NONE,
+        };
         for normal in 0..origin.len() {
             let constraint = moderated(&elimination.normals[normal], origin);
             let Some(mut anchor) = (0..count).map(point).find(|point| constraint.sign(point).is_ne()) else {

@@ -1,6 +1,7 @@
 //! A node of a partition tree over points, and what a wall makes of its sixteen children or of a leaf's points.
 
-use fearless_simd::f64x8;
+use arrayvec::ArrayVec;
+use fearless_simd::{f64x8, i32x16, u32x16};
 
 use super::cloud::Cloud;
 use super::frame::{Frame, Plane, SLACK};
@@ -11,6 +12,9 @@ use crate::exact::float::{ROUNDING, larger, power_of_two, smaller};
 use crate::memory::try_collect;
 use crate::simd::*;
 
+/// The bits that a sketch has for each axis, by dimension.
+const SKETCH_BITS: [u32; MAX_DIMENSION + 1] = [0, 0, 14, 10, 8, 6, 5, 4, 4];
+
 /// One number for each lane.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -19,20 +23,26 @@ pub(super) struct Row<T>(pub [T; LANES]);
 /// The lanes that are certainly on the negative side of a wall, and those that are certainly on the positive side.
 pub(super) type Sides = [Mask; 2];
 
+/// For each leaf of a node, some of its places.
+pub(super) type Places = [u16; LANES];
+
 /// Its children are all nodes, or all leaves. Their order, and that within a leaf, is the spanning path.
+/// A count reads its first two cache lines only.
 #[derive(Default)]
-#[repr(C)]
+#[repr(C, align(64))]
 pub(super) struct Node {
-    /// The children's boxes: the low and the high wall of each axis, and last the slack of a test.
-    pub boxes: Vec<Row<f32>>,
+    /// The children's boxes: the low and the high wall of each axis. Then for each leaf its *sketch*: where its points
+    /// lie in its box, in the bits of one float each. Most visits read nothing else of a leaf.
+    pub rows: Vec<Row<f32>>,
     pub children: Vec<Node>,
-    /// For each leaf, a row for each number of a point.
-    pub numbers: Vec<Row<f64>>,
     /// It holds from here down, if it differs from the parent's.
     pub frame: Option<Box<Frame>>,
     /// The children that have a point.
     pub occupied: Mask,
+    pub axes: u32,
     pub counts: [u32; LANES],
+    /// For each leaf, a row for each number of a point.
+    pub numbers: Vec<Row<f64>>,
     pub ids: Vec<[u32; LANES]>,
     /// Each child's weight, if there are weights: the sum of its own children's or points', in order.
     pub sums: Vec<f64>,
@@ -45,10 +55,12 @@ impl Node {
     /// With room for this many leaves, or nodes.
     pub fn new(cloud: &Cloud, lanes: usize, has_leaves: bool) -> Result<Node> {
         let (leaves, has_weights) = (if has_leaves { lanes } else { 0 }, cloud.width > cloud.dimension);
-        let wall = |row: usize| if row == 2 * cloud.dimension { 0.0 } else { [f32::MAX, f32::MIN][row % 2] };
+        let wall = |row: usize| if row >= 2 * cloud.dimension { 0.0 } else { [f32::MAX, f32::MIN][row % 2] };
         let mut node = Node {
-            boxes: try_collect((0..2 * cloud.dimension + 1).map(|row| Row([wall(row); LANES])))?,
+            rows: try_collect((0..2 * cloud.dimension + leaves).map(|row| Row([wall(row); LANES])))?,
+            axes: cloud.dimension as u32,
             numbers: try_collect(std::iter::repeat_n(Row([0.0; LANES]), leaves * cloud.width))?,
+
             ids: try_collect(std::iter::repeat_n([0; LANES], leaves))?,
             sums: try_collect(std::iter::repeat_n(0.0, if has_weights { lanes } else { 0 }))?,
             ..Node::default()
@@ -62,8 +74,29 @@ impl Node {
         self.children.is_empty()
     }
 
+    #[inline(always)]
     pub fn dimension(&self) -> usize {
-        self.boxes.len() / 2
+        self.axes as usize
+    }
+
+    #[inline(always)]
+    pub fn boxes(&self) -> &[[Row<f32>; 2]] {
+        self.rows[..2 * self.dimension()].as_chunks().0
+    }
+
+    /// The error of a plane in each child's box.
+    #[inline(always)]
+    fn slack<S: Simd>(&self, simd: S) -> Floats<S> {
+        let mut size = splat(simd, 1.0);
+        for [low, high] in self.boxes() {
+            size += (-load(simd, &low.0)).max(load(simd, &high.0));
+        }
+        size * SLACK
+    }
+
+    pub fn sketch_mut(&mut self, lane: usize) -> &mut [f32; LANES] {
+        let walls = 2 * self.dimension();
+        &mut self.rows[walls + lane].0
     }
 
     pub fn count(&self) -> u32 {
@@ -113,13 +146,26 @@ impl Node {
         }
     }
 
-    pub fn widen(&mut self, lane: usize, low: &[f32], high: &[f32]) {
-        let ((pairs, slack), mut size) = (self.boxes.as_chunks_mut::<2>(), 1.0);
-        for ([lows, highs], (&low, &high)) in pairs.iter_mut().zip(low.iter().zip(high)) {
+    /// Tells whether the box grew, which outdates a leaf's sketches.
+    pub fn widen(&mut self, lane: usize, low: &[f32], high: &[f32]) -> bool {
+        let (walls, mut has_grown) = (2 * self.dimension(), false);
+        for ([lows, highs], (&low, &high)) in
+            self.rows[..walls].as_chunks_mut().0.iter_mut().zip(low.iter().zip(high))
+        {
+            has_grown |= low < lows.0[lane] || high > highs.0[lane];
             (lows.0[lane], highs.0[lane]) = (smaller(low, lows.0[lane]), larger(high, highs.0[lane]));
-            size += larger(-lows.0[lane], highs.0[lane]);
         }
-        slack[0].0[lane] = SLACK * size;
+        has_grown
+    }
+
+    /// For each axis, in which of the equal steps across a leaf's box a point lies.
+    #[inline]
+    pub fn sketched(&self, lane: usize, at: &[f32]) -> f32 {
+        let steps = 1 << SKETCH_BITS[self.dimension()];
+        f32::from_bits(self.boxes().iter().zip(at).rfold(0, |sketch, ([low, high], x)| {
+            let share = (x - low.0[lane]) / (high.0[lane] - low.0[lane]);
+            sketch * steps + ((share * steps as f32) as u32).min(steps - 1)
+        }))
     }
 
     /// Shows each node that has leaves, in order.
@@ -154,18 +200,54 @@ impl Node {
     }
 
     #[inline(always)]
-    pub fn sides_of_boxes(&self, isa: Isa, plane: &Plane) -> Sides {
-        dispatch!(isa, simd => simd.vectorize(#[inline(always)] || {
-            let (pairs, slack) = self.boxes.as_chunks::<2>();
-            let (slack, constant) = (load(simd, &slack[0].0), splat(simd, plane.constant));
-            let (mut least, mut most) = (constant - slack, constant + slack);
-            for (walls, &factor) in pairs.iter().zip(&plane.normal) {
-                let lower = usize::from(factor.is_sign_negative());
-                least = load(simd, &walls[lower].0).mul_add(factor, least);
-                most = load(simd, &walls[1 - lower].0).mul_add(factor, most);
+    pub fn sides_of_boxes<S: Simd>(&self, simd: S, plane: &Plane) -> Sides {
+        let (slack, constant) = (self.slack(simd), splat(simd, plane.constant));
+        let (mut least, mut most) = (constant - slack, constant + slack);
+        for (walls, &factor) in self.boxes().iter().zip(&plane.normal) {
+            let lower = usize::from(factor.is_sign_negative());
+            least = load(simd, &walls[lower].0).mul_add(factor, least);
+            most = load(simd, &walls[1 - lower].0).mul_add(factor, most);
+        }
+        [bits(most.simd_lt(0.0)), bits(least.simd_gt(0.0))]
+    }
+
+    /// For some leaves, takes the points that a wall certainly drops out of `kept`, and marks those in doubt, whose leaves it
+    /// returns. A point lies within
+    /// half a step of the middle of its step; twice the slack and a hundredth of a step cover the roundings.
+    #[inline(always)]
+    pub fn sift_sketches<S: Simd>(
+        &self,
+        simd: S,
+        plane: &Plane,
+        lanes: Mask,
+        [kept, doubtful]: [&mut Places; 2],
+    ) -> Mask {
+        let (width, mut in_doubt) = (SKETCH_BITS[self.dimension()], 0);
+        let (mut middles, mut errors) = (splat(simd, plane.constant), self.slack(simd) * 2.0);
+        let mut steps = ArrayVec::<[f32; LANES], MAX_DIMENSION>::new();
+        for ([low, high], &factor) in self.boxes().iter().zip(&plane.normal) {
+            let low = load(simd, &low.0);
+            let step = (load(simd, &high.0) - low) * (factor / (1 << width) as f32);
+            (middles, errors) = (middles + low.mul_add(factor, step * 0.5), step.abs().mul_add(0.51, errors));
+            steps.push(step.into());
+        }
+        for lane in lanes_of(lanes) {
+            let mut rest: u32x16<_> = load(simd, &self.rows[2 * self.dimension() + lane].0).bitcast();
+            let mut values = splat(simd, middles[lane]);
+            for step in &steps {
+                let count: i32x16<_> = (rest & ((1 << width) - 1)).bitcast();
+                (values, rest) = (count.to_float::<Floats<_>>().mul_add(step[lane], values), rest >> width);
             }
-            [bits(most.simd_lt(0.0)), bits(least.simd_gt(0.0))]
-        }))
+            kept[lane] &= bits(values.simd_le(errors[lane])) as u16;
+            doubtful[lane] = kept[lane] & bits(values.simd_ge(-errors[lane])) as u16;
+            in_doubt |= Mask::from(doubtful[lane] != 0) << lane;
+        }
+        in_doubt
+    }
+
+    /// Starts loading a leaf's doubles.
+    pub fn prefetch_leaf(&self, lane: usize) {
+        prefetch(&self.leaf(lane)[0], 128 * self.dimension());
     }
 
     #[inline(always)]
@@ -197,10 +279,14 @@ impl Node {
     #[inline(always)]
     pub fn prefetch(&self, lanes: Mask) {
         if self.has_leaves() {
-            return lanes_of(lanes).for_each(|lane| prefetch(&self.leaf(lane)[0], 128 * self.dimension()));
+            return lanes_of(lanes).for_each(|lane| prefetch(&self.rows[2 * self.dimension() + lane], 1));
         }
-        lanes_of(lanes).for_each(|lane| prefetch(&self.children[lane], 192));
-        lanes_of(lanes).for_each(|lane| prefetch(&self.children[lane].boxes[0], 64 * self.boxes.len()));
+        lanes_of(lanes).for_each(|lane| prefetch(&self.children[lane], 128));
+    }
+
+    #[inline(always)]
+    pub fn prefetch_boxes(&self) {
+        prefetch(&self.rows[0], 128 * self.dimension());
     }
 
     pub fn try_clone(&self) -> Result<Node> {
@@ -210,8 +296,9 @@ impl Node {
             children.push(child.try_clone()?);
         }
         Ok(Node {
-            boxes: try_collect(self.boxes.iter().copied())?,
+            rows: try_collect(self.rows.iter().copied())?,
             numbers: try_collect(self.numbers.iter().copied())?,
+
             ids: try_collect(self.ids.iter().copied())?,
             sums: try_collect(self.sums.iter().copied())?,
             frame: self.frame.clone(),
@@ -221,7 +308,7 @@ impl Node {
     }
 
     pub fn bytes(&self) -> usize {
-        let lists = size_of_val(&self.boxes[..])
+        let lists = size_of_val(&self.rows[..])
             + size_of_val(&self.numbers[..])
             + size_of_val(&self.ids[..])
             + size_of_val(&self.sums[..]);

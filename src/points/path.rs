@@ -11,7 +11,7 @@ use super::node::{Node, Sides};
 use super::range::Hyperplane;
 use crate::error::Result;
 use crate::memory::try_push;
-use crate::simd::{Isa, lanes_of};
+use crate::simd::{Isa, apart, dispatch, lanes_of};
 
 /// An order of points in the plane or in space in which any line or plane crosses few edges: about `n^(1/2)` and
 /// `n^(2/3)`. An edge is crossed if its ends lie strictly on opposite sides.
@@ -108,7 +108,8 @@ impl<'a> Walk<'a> {
             self.last = None;
             return Ok(());
         };
-        let sides = node.sides_of_boxes(self.isa, &plane);
+        let sides =
+            dispatch!(self.isa, simd => apart(simd, #[inline(always)] || node.sides_of_boxes(simd, &plane)));
         node.prefetch(node.occupied & !(sides[0] | sides[1]));
         for lane in lanes_of(node.occupied) {
             match (side_of(lane, sides), node.children.get(lane)) {

@@ -84,23 +84,23 @@ impl Router<'_> {
         );
         let (count, wider) = (sample.len() as f32, usize::from(high[1] - low[1] > high[0] - low[0]));
         for axis in [wider, 1 - wider].into_iter().filter(|&axis| axis < frame.rank()) {
-            sort_few(&mut sample, |&a, &b| stops[a].at[axis].total_cmp(&stops[b].at[axis]));
+            let order = |a: usize, b: usize| {
+                self.side(frame, Line::Upright(axis), &[start, stops[b], end], &stops[a])
+            };
+            sort_few(&mut sample, |&a, &b| order(a, b));
+            let mut ranks =
+                [0, inner + 1].map(|each| sample.partition_point(|&place| order(place, each).is_lt()));
+            sort_few(&mut ranks, usize::cmp);
             // Even halves, whose own ends lie far apart.
-            let merit = |(rank, &place): (usize, &usize)| {
-                let (share, at) = ((rank as f32 + 0.5) / count, &stops[place].at);
-                let is_between = (at[axis] - start.at[axis]) * (end.at[axis] - at[axis]) > 0.0;
+            let merit = |rank: usize| {
+                let (share, at) = ((rank as f32 + 0.5) / count, &stops[sample[rank]].at);
                 let evenness = share.min(1.0 - share);
-                (is_between && evenness >= LEAST_SHARE)
-                    .then(|| (evenness * distance(at, &start.at).min(distance(at, &end.at)), place))
+                (evenness >= LEAST_SHARE)
+                    .then(|| (evenness * distance(at, &start.at).min(distance(at, &end.at)), rank))
             };
-            let best = sample.iter().enumerate().filter_map(merit).max_by(|a, b| a.0.total_cmp(&b.0));
-            let parts = |place: usize| {
-                let [first, last] = [start, end]
-                    .map(|stop| self.side(frame, Line::Upright(axis), &[start, stops[place], end], &stop));
-                first != last
-            };
-            if let Some((_, place)) = best.filter(|best| parts(best.1)) {
-                return Some((place, Line::Upright(axis)));
+            if let Some((_, rank)) = (ranks[0]..ranks[1]).filter_map(merit).max_by(|a, b| a.0.total_cmp(&b.0))
+            {
+                return Some((sample[rank], Line::Upright(axis)));
             }
         }
         let is_off_line = |&place: &usize| {

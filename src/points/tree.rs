@@ -66,7 +66,7 @@ impl Node {
     /// The child whose box is nearest; of those that hold the point, the one with the fewest.
     fn choose(&self, at: &[f32; MAX_DIMENSION]) -> usize {
         let mut costs: [f32; LANES] = self.counts.map(|count| count as f32 * 1e-20);
-        for ([low, high], &x) in self.boxes.as_chunks::<2>().0.iter().zip(at) {
+        for ([low, high], &x) in self.boxes().iter().zip(at) {
             (0..LANES).for_each(|lane| costs[lane] += larger(larger(low.0[lane] - x, x - high.0[lane]), 0.0));
         }
         (1..self.children.len() + self.ids.len())
@@ -86,11 +86,33 @@ impl Node {
         best.1
     }
 
+    /// The leaf has room. Its count is the caller's to set.
+    fn add_to_leaf(
+        &mut self,
+        lane: usize,
+        outer: Option<&Frame>,
+        at: &[f32; MAX_DIMENSION],
+        arrival: Arrival,
+        is_path: bool,
+    ) {
+        let (has_grown, count) = (self.widen(lane, at, at), self.counts[lane] as usize);
+        let frame = self.frame.as_deref().or(outer).expect("a root has a frame");
+        let sketched =
+            |place: usize| self.sketched(lane, &frame.locate::<MAX_DIMENSION>(&self.point(lane, place)));
+        let sketch =
+            has_grown.then(|| std::array::from_fn(|place| if place < count { sketched(place) } else { 0.0 }));
+        let spot = if is_path { self.shortest_detour(lane, frame, &[at[0], at[1], at[2]]) } else { count };
+        sketch.into_iter().for_each(|sketch| *self.sketch_mut(lane) = sketch);
+        self.shift(lane, spot, true).iter_mut().zip(arrival.0).for_each(|(row, &x)| row.0[spot] = x);
+        (self.ids[lane][spot], self.sketch_mut(lane)[spot]) = (arrival.1, self.sketched(lane, at));
+    }
+
     /// Moves the points of a leaf from one place on by one, to the right or over that place to the left.
     fn shift(&mut self, lane: usize, place: usize, makes_room: bool) -> &mut [Row<f64>] {
         let (width, count) = (self.leaf(lane).len(), self.counts[lane] as usize);
         let (from, to) = if makes_room { (place..count, place + 1) } else { (place + 1..count, place) };
         self.ids[lane].copy_within(from.clone(), to);
+        self.sketch_mut(lane).copy_within(from.clone(), to);
         let rows = &mut self.numbers[lane * width..][..width];
         rows.iter_mut().for_each(|row| row.0.copy_within(from.clone(), to));
         rows
@@ -150,12 +172,7 @@ impl Upkeep<'_> {
         } else if node.counts[lane] as usize == LANES {
             return self.rebuild(node, place, Some(arrival));
         } else {
-            let frame = below.frame.filter(|_| self.is_path);
-            let spot = frame.map_or(node.counts[lane] as usize, |frame| {
-                node.shortest_detour(lane, frame, &[at[0], at[1], at[2]])
-            });
-            node.shift(lane, spot, true).iter_mut().zip(arrival.0).for_each(|(row, &x)| row.0[spot] = x);
-            node.ids[lane][spot] = arrival.1;
+            node.add_to_leaf(lane, place.frame, &at, arrival, self.is_path);
             self.directory.set(arrival.1, place.address);
         }
         node.widen(lane, &at, &at);
