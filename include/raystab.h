@@ -308,6 +308,37 @@
 #define RAYSTAB_HYPERPLANE_THROUGH 2
 
 /**
+ * Element type of a buffer: `int32_t`.
+ */
+#define RAYSTAB_TYPE_INT32 5
+
+/**
+ * Element type of a buffer: `int64_t`.
+ */
+#define RAYSTAB_TYPE_INT64 6
+
+/**
+ * Element type of a buffer: `uint64_t`.
+ */
+#define RAYSTAB_TYPE_UINT64 7
+
+/**
+ * The greatest height of a box index.
+ */
+#define RAYSTAB_MAX_HEIGHT 7
+
+/**
+ * Disjoint intervals, rectangles or boxes, which need not fill space. Each is its lowest corner, which it holds, and
+ * then its highest, whose walls it does not. Boxes and points have coordinates of the index's type, at any alignment.
+ */
+typedef struct raystab_box_index raystab_box_index;
+
+/**
+ * Copies of several box indexes, in which one point is located at once.
+ */
+typedef struct raystab_box_stack raystab_box_stack;
+
+/**
  * A list of 2D hits, which queries fill and which can be used again.
  */
 typedef struct raystab_hit2_list raystab_hit2_list;
@@ -331,6 +362,11 @@ typedef struct raystab_intersection_list raystab_intersection_list;
  * A 2D path, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
  */
 typedef struct raystab_path_hulls raystab_path_hulls;
+
+/**
+ * Closed horizontal rectangles, which may overlap. Of several at one height the lowest id is first.
+ */
+typedef struct raystab_platforms raystab_platforms;
 
 /**
  * Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
@@ -1858,6 +1894,177 @@ raystab_status raystab_hull_common_tangents(const struct raystab_hull *hull,
  */
 raystab_status raystab_hull_corners(const struct raystab_hull *hull,
                                     struct raystab_id_list *out);
+
+/**
+ * Makes an empty index, in 1 to 3 dimensions, for a `RAYSTAB_TYPE_` of 32 or 64 bits.
+ */
+raystab_status raystab_box_index_new(uint32_t dimension, uint32_t coord_type, struct raystab_box_index **out);
+
+/**
+ * Makes a copy that shares nothing.
+ */
+raystab_status raystab_box_index_clone(const struct raystab_box_index *index, struct raystab_box_index **out);
+
+/**
+ * Frees it. NULL is fine.
+ */
+void raystab_box_index_free(struct raystab_box_index *index);
+
+/**
+ * The number of boxes.
+ */
+raystab_status raystab_box_index_size(const struct raystab_box_index *index, size_t *out);
+
+/**
+ * The memory that it holds.
+ */
+raystab_status raystab_box_index_bytes(const struct raystab_box_index *index, size_t *out);
+
+/**
+ * Whether an id names a box.
+ */
+raystab_status raystab_box_index_contains(const struct raystab_box_index *index, uint32_t id, bool *out);
+
+/**
+ * Trades memory for time where coordinates crowd at many scales: the height of the search among the levels of their
+ * bits, from 1 to `RAYSTAB_MAX_HEIGHT`; 0 for the default, which is 4. It builds the index again. Needs exclusive access.
+ */
+raystab_status raystab_box_index_set_height(struct raystab_box_index *index,
+                                            uint32_t height);
+
+/**
+ * Removes some boxes and inserts `count` others, `stride` bytes apart (0: packed), whole or not at all. It is quickest if
+ * they lie on the same ground. `ids` are unused ones, or NULL for the next in line; `first_id`, unless NULL, gets the
+ * first. Boxes that would overlap are refused by id. Needs exclusive access.
+ */
+raystab_status raystab_box_index_replace(struct raystab_box_index *index,
+                                         const uint32_t *removed,
+                                         size_t removed_count,
+                                         const void *boxes,
+                                         size_t count,
+                                         size_t stride,
+                                         const uint32_t *ids,
+                                         uint32_t *first_id);
+
+/**
+ * `raystab_box_index_replace` with nothing removed.
+ */
+raystab_status raystab_box_index_insert(struct raystab_box_index *index,
+                                        const void *boxes,
+                                        size_t count,
+                                        size_t stride,
+                                        const uint32_t *ids,
+                                        uint32_t *first_id);
+
+/**
+ * Removes all of these boxes, or none. Needs exclusive access.
+ */
+raystab_status raystab_box_index_remove(struct raystab_box_index *index, const uint32_t *ids, size_t count);
+
+/**
+ * The id of the box that holds a point, or `RAYSTAB_NO_ID`.
+ */
+raystab_status raystab_box_index_locate(const struct raystab_box_index *index, const void *point, uint32_t *out);
+
+/**
+ * The same for `count` points, `stride` bytes apart (0: packed), on `threads` threads (0: all cores). An invalid point gets
+ * `RAYSTAB_BAD_ID`, the others are answered, and the status and the message are those of the first invalid one.
+ */
+raystab_status raystab_box_index_locate_batch(const struct raystab_box_index *index,
+                                              const void *points,
+                                              size_t count,
+                                              size_t stride,
+                                              uint32_t threads,
+                                              uint32_t *out);
+
+/**
+ * What a search visits. Each look into a table counts as a node.
+ */
+raystab_status raystab_box_index_measure(const struct raystab_box_index *index,
+                                         const void *point,
+                                         struct raystab_work *out);
+
+/**
+ * Copies `count` indexes of one dimension and type. Later changes to them do not reach it.
+ */
+raystab_status raystab_box_stack_new(const struct raystab_box_index *const *indexes,
+                                     size_t count,
+                                     struct raystab_box_stack **out);
+
+/**
+ * Frees it. NULL is fine.
+ */
+void raystab_box_stack_free(struct raystab_box_stack *stack);
+
+/**
+ * The number of indexes.
+ */
+raystab_status raystab_box_stack_size(const struct raystab_box_stack *stack, size_t *out);
+
+/**
+ * The memory that it holds.
+ */
+raystab_status raystab_box_stack_bytes(const struct raystab_box_stack *stack, size_t *out);
+
+/**
+ * Writes an id, or `RAYSTAB_NO_ID`, for each index.
+ */
+raystab_status raystab_box_stack_locate(const struct raystab_box_stack *stack, const void *point, uint32_t *out);
+
+/**
+ * Each rectangle is x0 y0 x1 y1 z, of a `RAYSTAB_TYPE_` of 32 or 64 bits, which points then have too. They lie `stride`
+ * bytes apart (0: packed), and are numbered from 0.
+ */
+raystab_status raystab_platforms_new(uint32_t coord_type,
+                                     const void *rectangles,
+                                     size_t count,
+                                     size_t stride,
+                                     struct raystab_platforms **out);
+
+/**
+ * Frees it. NULL is fine.
+ */
+void raystab_platforms_free(struct raystab_platforms *platforms);
+
+/**
+ * The number of rectangles.
+ */
+raystab_status raystab_platforms_size(const struct raystab_platforms *platforms, size_t *out);
+
+/**
+ * The memory that it holds.
+ */
+raystab_status raystab_platforms_bytes(const struct raystab_platforms *platforms, size_t *out);
+
+/**
+ * The first rectangle at or above a point of space, or `RAYSTAB_NO_ID`.
+ */
+raystab_status raystab_platforms_above(const struct raystab_platforms *platforms, const void *point, uint32_t *out);
+
+/**
+ * The first at or below it.
+ */
+raystab_status raystab_platforms_below(const struct raystab_platforms *platforms, const void *point, uint32_t *out);
+
+/**
+ * The first at or above each point. Otherwise like `raystab_box_index_locate_batch`.
+ */
+raystab_status raystab_platforms_above_batch(const struct raystab_platforms *platforms,
+                                             const void *points,
+                                             size_t count,
+                                             size_t stride,
+                                             uint32_t threads,
+                                             uint32_t *out);
+
+/**
+ * The first at or below each point.
+ */
+raystab_status raystab_platforms_below_batch(const struct raystab_platforms *platforms,
+                                             const void *points,
+                                             size_t count,
+                                             size_t stride,
+                                             uint32_t threads,
+                                             uint32_t *out);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -4,6 +4,46 @@ use std::array::from_fn;
 
 use crate::error::{Result, refuse};
 
+/// Records of one size in the caller's memory.
+#[derive(Clone, Copy)]
+pub(crate) struct Rows<'a> {
+    bytes: &'a [u8],
+    pub count: usize,
+    stride: usize,
+}
+
+impl<'a> Rows<'a> {
+    pub fn packed<T: bytemuck::Pod>(records: &'a [T]) -> Self {
+        Rows { bytes: bytemuck::cast_slice(records), count: records.len(), stride: size_of::<T>() }
+    }
+
+    /// A stride of 0 means packed. `bytes` is told how many are needed.
+    pub fn strided(
+        count: usize,
+        [size, stride]: [usize; 2],
+        bytes: impl FnOnce(usize) -> Result<&'a [u8]>,
+    ) -> Result<Self> {
+        let stride = if stride == 0 { size } else { stride };
+        if stride < size {
+            refuse!(InvalidArgument, "a stride of {stride} bytes is less than the {size} of a vertex");
+        }
+        let Some(needed) = count.checked_mul(stride).map(|all| all.saturating_sub(stride - size)) else {
+            refuse!(LimitExceeded, "{count} vertices at a stride of {stride} bytes do not fit in memory");
+        };
+        let bytes = bytes(needed)?;
+        if bytes.len() < needed {
+            refuse!(InvalidArgument, "{count} vertices need {needed} bytes, but there are {}", bytes.len());
+        }
+        Ok(Rows { bytes, count, stride })
+    }
+
+    /// The bytes from the start of a record on.
+    #[inline(always)]
+    pub fn get(&self, index: usize) -> &'a [u8] {
+        &self.bytes[index * self.stride..]
+    }
+}
+
 /// Points in the caller's memory: `f32` or `f64`, packed or spread through larger structs.
 ///
 /// Made with `into` from slices of points or of whole primitives, or from bytes and a stride.
@@ -34,18 +74,8 @@ impl<'a, const D: usize> Vertices<'a, D> {
         single: bool,
         bytes: impl FnOnce(usize) -> Result<&'a [u8]>,
     ) -> Result<Self> {
-        let size = width * if single { 4 } else { 8 };
-        let stride = if stride == 0 { size } else { stride };
-        if stride < size {
-            refuse!(InvalidArgument, "a stride of {stride} bytes is less than the {size} of a vertex");
-        }
-        let Some(needed) = count.checked_mul(stride).map(|all| all.saturating_sub(stride - size)) else {
-            refuse!(LimitExceeded, "{count} vertices at a stride of {stride} bytes do not fit in memory");
-        };
-        let bytes = bytes(needed)?;
-        if bytes.len() < needed {
-            refuse!(InvalidArgument, "{count} vertices need {needed} bytes, but there are {}", bytes.len());
-        }
+        let Rows { bytes, stride, .. } =
+            Rows::strided(count, [width * if single { 4 } else { 8 }, stride], bytes)?;
         Ok(Vertices { bytes, count, stride, single })
     }
 
@@ -77,7 +107,7 @@ impl<'a, const D: usize> Vertices<'a, D> {
 
 /// The value of an `f32`'s bits. Converting would turn a subnormal into zero under denormals-are-zero.
 #[inline(always)]
-fn widen(bits: u32) -> f64 {
+pub(crate) fn widen(bits: u32) -> f64 {
     const LEAST: f64 = crate::exact::float::power_of_two(-149);
     let value = f64::from(f32::from_bits(bits));
     if bits & 0x7f80_0000 == 0 { (f64::from(bits & 0x7f_ffff) * LEAST).copysign(value) } else { value }

@@ -1,5 +1,6 @@
 //! Exact, fast ray shooting among segments, lines, curves and triangles.
-//! Start at [`Scene2Builder`] or [`Scene3Builder`]. Points and paths have [`PointSet`], [`SpanningPath`] and [`PathHulls`].
+//! Start at [`Scene2Builder`] or [`Scene3Builder`]. Points and paths have [`PointSet`], [`SpanningPath`] and [`PathHulls`];
+//! upright boxes have [`BoxIndex`] and [`Platforms`].
 //!
 //! Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
 //! that real arithmetic gives. Only the numbers that come back are rounded.
@@ -20,11 +21,13 @@
 //! ```
 
 mod buffers;
+mod directory;
 mod error;
 mod exact;
 mod ffi;
 mod hull;
 mod ids;
+mod locate;
 mod memory;
 mod parallel;
 mod points;
@@ -37,6 +40,7 @@ pub use buffers::{Indices, Vertices};
 pub use error::{Error, ErrorKind, Result};
 pub use hull::{CommonTangents, Hull, HullCrossing, PathHulls};
 pub use ids::MAX_PRIMITIVES;
+pub use locate::{BoxIndex, BoxStack, Coordinate, MAX_HEIGHT, Platforms};
 pub use points::{
     Hyperplane, MAX_DIMENSION, PointRange, PointSet, Points, SpanningPath, estimate_stabbing_number,
     simple_spanning_path, stabbing_number,

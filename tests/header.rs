@@ -24,6 +24,8 @@ const SOURCES: &[&str] = &[
     "point_set",
     "spanning_path",
     "hull",
+    "box_index",
+    "platforms",
 ];
 
 /// cbindgen drops a literal's type and base. These two need both, to equal an id without a warning.

@@ -11,20 +11,16 @@ public:
     Embree(const Workload<D> &workload, RTCSceneFlags flags, RTCBuildQuality quality = RTC_BUILD_QUALITY_MEDIUM)
         // Tall, so that its cost model measures perimeter, as suits 2D rays.
         : height_(D == 2 ? 16 * workload.extent() : 0) {
-        static const RTCDevice device = rtcNewDevice("threads=1");
         const std::size_t size = workload.primitives.size();
-        scene_ = rtcNewScene(device);
-        mesh_ = rtcNewGeometry(device, D == 2 ? RTC_GEOMETRY_TYPE_QUAD : RTC_GEOMETRY_TYPE_TRIANGLE);
-        rtcSetSceneFlags(scene_, flags);
-        rtcSetSceneBuildQuality(scene_, quality == RTC_BUILD_QUALITY_REFIT ? RTC_BUILD_QUALITY_LOW : quality);
-        rtcSetGeometryBuildQuality(mesh_, quality);
-        vertices_ = static_cast<float *>(
-            rtcSetNewGeometryBuffer(mesh_, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, 12, size * corners));
-        auto *indices = static_cast<unsigned *>(rtcSetNewGeometryBuffer(
-            mesh_, RTC_BUFFER_TYPE_INDEX, 0, D == 2 ? RTC_FORMAT_UINT4 : RTC_FORMAT_UINT3, 4 * corners, size));
-        std::iota(indices, indices + size * corners, 0);
+        prepare(size, corners, flags, quality);
         for (std::size_t id = 0; id < size; id++) set(id, workload.primitives[id]);
-        rtcAttachGeometry(scene_, mesh_);
+        commit();
+    }
+
+    /// A quad for each four corners.
+    explicit Embree(const std::vector<std::array<float, 3>> &quads) : height_(0) {
+        prepare(quads.size() / 4, 4, RTC_SCENE_FLAG_NONE, RTC_BUILD_QUALITY_MEDIUM);
+        std::copy_n(quads[0].data(), 3 * quads.size(), vertices_);
         commit();
     }
 
@@ -65,6 +61,21 @@ public:
     }
 
 private:
+    void prepare(std::size_t size, unsigned each, RTCSceneFlags flags, RTCBuildQuality quality) {
+        static const RTCDevice device = rtcNewDevice("threads=1");
+        scene_ = rtcNewScene(device);
+        mesh_ = rtcNewGeometry(device, each == 4 ? RTC_GEOMETRY_TYPE_QUAD : RTC_GEOMETRY_TYPE_TRIANGLE);
+        rtcSetSceneFlags(scene_, flags);
+        rtcSetSceneBuildQuality(scene_, quality == RTC_BUILD_QUALITY_REFIT ? RTC_BUILD_QUALITY_LOW : quality);
+        rtcSetGeometryBuildQuality(mesh_, quality);
+        vertices_ = static_cast<float *>(
+            rtcSetNewGeometryBuffer(mesh_, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, 12, size * each));
+        auto *indices = static_cast<unsigned *>(rtcSetNewGeometryBuffer(
+            mesh_, RTC_BUFFER_TYPE_INDEX, 0, each == 4 ? RTC_FORMAT_UINT4 : RTC_FORMAT_UINT3, 4 * each, size));
+        std::iota(indices, indices + size * each, 0);
+        rtcAttachGeometry(scene_, mesh_);
+    }
+
     static constexpr unsigned corners = D == 2 ? 4 : 3;
     double height_;
     RTCScene scene_;

@@ -56,6 +56,11 @@ inline bool check(raystab_status status) {
     return status == RAYSTAB_OK;
 }
 
+inline bool has_room(std::size_t queries, std::size_t answers) {
+    if (answers != queries) fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be room for one answer a query");
+    return answers == queries;
+}
+
 /// Calls a function whose last argument takes its result.
 template <class Result, class Function, class... Arguments>
 Result produce(Result fallback, Function function, Arguments... arguments) {

@@ -304,8 +304,7 @@ private:
     template <class Function, class Q, class Out, class F>
     void batch(Function function, const Q *queries, std::size_t query_count, Span<Out> out, std::uint32_t threads,
                F &filter) const {
-        if (out.size() != query_count)
-            return detail::fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be room for one answer a query");
+        if (!detail::has_room(query_count, out.size())) return;
         detail::ask<D>(filter, [&](const raystab_filter *with) {
             return function(raw(), queries, query_count, with, threads, out.data());
         });

@@ -19,7 +19,7 @@ pub(crate) fn exponent(value: f64) -> i32 {
 /// The bits of a double, with their origin hidden. The compiler knows nothing of denormals-are-zero, and would
 /// turn a test of the bits back into a comparison of doubles.
 #[inline(always)]
-pub(super) fn bits(value: f64) -> u64 {
+pub(crate) fn bits(value: f64) -> u64 {
     let mut bits = value.to_bits();
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
     // SAFETY: there is no instruction.

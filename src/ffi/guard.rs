@@ -149,3 +149,10 @@ pub(super) unsafe fn room<'a, T>(
 ) -> Result<&'a mut [MaybeUninit<T>]> {
     Ok(unsafe { std::slice::from_raw_parts_mut(check_array(pointer, count, name)?.cast(), count) })
 }
+
+/// An array for results, with a first value in each place.
+pub(super) unsafe fn filled<'a, T: Copy>(out: *mut T, count: usize, value: T) -> Result<&'a mut [T]> {
+    let room = unsafe { room(out, count, "out") }?;
+    room.fill(MaybeUninit::new(value));
+    Ok(unsafe { std::slice::from_raw_parts_mut(room.as_mut_ptr().cast(), count) })
+}

@@ -8,6 +8,7 @@
 
 #![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::undocumented_unsafe_blocks)]
 
+mod box_index;
 mod census;
 mod face;
 mod filter;
@@ -16,6 +17,7 @@ mod guard;
 mod hull;
 mod library;
 mod lists;
+mod platforms;
 mod point_set;
 mod points;
 mod query;

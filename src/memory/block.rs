@@ -50,11 +50,11 @@ impl<T: Copy> Block<T> {
         let layout = Self::layout(len).ok_or(Error::OUT_OF_MEMORY)?;
         // SAFETY: the layout's size is not zero.
         let allocation = NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(Error::OUT_OF_MEMORY)?;
-        prefer_huge_pages(allocation, layout.size());
         let block = Block { first: Self::first_in(allocation), len, allocation: allocation.as_ptr() };
         // SAFETY: there is room for `len` aligned elements. Should `element` panic, the block is only freed.
         let room =
             unsafe { NonNull::slice_from_raw_parts(block.first.cast::<MaybeUninit<T>>(), len).as_mut() };
+        prefer_huge_pages(room);
         parallel::for_each_indexed(threads, room, GRAIN_BYTES / size_of::<T>(), |index, place| {
             place.write(element(index));
         });
@@ -86,8 +86,9 @@ impl<T: Copy> Block<T> {
 }
 
 /// Asks for large pages under a large array: rays visit it at random, and would miss the TLB each time.
-fn prefer_huge_pages(start: NonNull<u8>, bytes: usize) {
+pub(crate) fn prefer_huge_pages<T>(room: &mut [MaybeUninit<T>]) {
     const HUGE_PAGE: usize = 2 << 20;
+    let (bytes, start) = (size_of_val(room), NonNull::from(room).cast::<u8>());
     let skipped = start.addr().get().wrapping_neg() % HUGE_PAGE;
     let whole_pages = bytes.saturating_sub(skipped) / HUGE_PAGE;
     if whole_pages > 0 {

@@ -6,7 +6,7 @@ mod column;
 mod pool;
 
 pub(crate) use arena::Arena;
-pub(crate) use block::Block;
+pub(crate) use block::{Block, prefer_huge_pages};
 pub(crate) use column::Column;
 pub(crate) use pool::Pool;
 

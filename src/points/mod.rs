@@ -2,7 +2,6 @@
 
 mod build;
 mod cloud;
-mod directory;
 mod forest;
 mod frame;
 mod linear;

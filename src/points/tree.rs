@@ -3,12 +3,15 @@
 use super::MAX_DIMENSION;
 use super::build::{build, distance, height};
 use super::cloud::Cloud;
-use super::directory::{Address, Directory, MOST_LEVELS};
 use super::frame::{Frame, Grain};
 use super::node::{Node, Row};
+use crate::directory::{Address, Directory};
 use crate::error::Result;
 use crate::exact::float::larger;
 use crate::simd::{LANES, lanes_of};
+
+/// An address is the lanes from the root down to a node with leaves, four bits each from the lowest up: so many at most.
+const MOST_LEVELS: u32 = 7;
 
 pub(super) struct Tree {
     /// It has a frame unless it is empty.

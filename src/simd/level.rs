@@ -126,3 +126,14 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
+
+/// The level that every machine of this architecture runs, for vector code too short to be worth a choice.
+#[inline(always)]
+pub(crate) fn baseline() -> impl fearless_simd::Simd {
+    #[cfg(target_arch = "x86_64")]
+    return Level::baseline().as_sse2().expect("every x86-64 has SSE2");
+    #[cfg(target_arch = "aarch64")]
+    return Level::baseline().as_neon().expect("every AArch64 has NEON");
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    Fallback::new()
+}

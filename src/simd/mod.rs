@@ -9,7 +9,7 @@ mod queue;
 pub(crate) use fearless_simd::prelude::*;
 use fearless_simd::{f32x16, mask32x16, u32x16};
 pub use level::SimdLevel;
-pub(crate) use level::{Isa, dispatch};
+pub(crate) use level::{Isa, baseline, dispatch};
 pub(crate) use queue::{Queue, Ticket};
 
 pub(crate) const LANES: usize = 16;

@@ -1,25 +1,23 @@
-//! Where each id lies in a tree.
+//! Where each id lies in a handle.
 
 use std::collections::HashMap;
-use std::hash::{BuildHasherDefault, DefaultHasher};
+
+use foldhash::fast::FixedState;
 
 use crate::error::Result;
 use crate::memory::try_collect;
 
-/// The lanes from the root down to a node with leaves, four bits each from the lowest up.
-pub(super) type Address = u32;
-
-/// The most lanes in an address.
-pub(super) const MOST_LEVELS: u32 = 7;
+/// A place, in the terms of the handle.
+pub(crate) type Address = u32;
 
 const VACANT: Address = u32::MAX;
 
 /// Ids that lie close together have a table, and the others are hashed.
 #[derive(Default)]
-pub(super) struct Directory {
+pub(crate) struct Directory {
     first: u32,
     table: Vec<Address>,
-    others: HashMap<u32, Address, BuildHasherDefault<DefaultHasher>>,
+    others: HashMap<u32, Address, FixedState>,
 }
 
 impl Directory {
@@ -46,7 +44,12 @@ impl Directory {
         }
     }
 
-    /// Makes sure that setting a new id cannot fail, in a tree of this size.
+    pub fn ids(&self) -> impl Iterator<Item = u32> {
+        let listed = self.table.iter().enumerate().filter(|(_, address)| **address != VACANT);
+        listed.map(|(place, _)| self.first.wrapping_add(place as u32)).chain(self.others.keys().copied())
+    }
+
+    /// Makes sure that setting a new id cannot fail, in a handle of this size.
     pub fn reserve(&mut self, id: u32, size: u32) -> Result<()> {
         let place = self.place(id);
         if place == self.table.len() && place <= 4 * size as usize && self.others.is_empty() {
@@ -70,6 +73,7 @@ impl Directory {
             .get_mut(place)
             .map(|known| std::mem::replace(known, VACANT))
             .or_else(|| self.others.remove(&id))
+            .filter(|&address| address != VACANT)
     }
 
     pub fn try_clone(&self) -> Result<Directory> {

@@ -1,0 +1,199 @@
+//! The public handles, which give a type and a dimension to those that take bytes.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use bytemuck::{Pod, cast_slice};
+
+use super::{Format, Kind, Pile, Stack, Subdivision};
+use crate::Work;
+use crate::buffers::Rows;
+use crate::error::Result;
+use crate::memory::try_collect;
+use crate::shape::NO_ID;
+
+pub trait Sealed: Pod {
+    const KIND: Kind;
+}
+
+/// A type for the coordinates of boxes: `i32`, `u32`, `i64`, `u64`, `f32` or `f64`.
+pub trait Coordinate: Sealed {}
+
+macro_rules! coordinates {
+    ($($number:ty => $kind:ident),*) => {$(
+        impl Coordinate for $number {}
+        impl Sealed for $number {
+            const KIND: Kind = Kind::$kind;
+        }
+    )*};
+}
+
+coordinates!(i32 => I32, u32 => U32, i64 => I64, u64 => U64, f32 => F32, f64 => F64);
+
+fn found(id: u32) -> Option<u32> {
+    (id != NO_ID).then_some(id)
+}
+
+/// Disjoint intervals, rectangles or boxes, for `D` from 1 to 3. Each is its lowest corner, which it holds, and its
+/// highest, whose walls it does not. They need not fill space.
+///
+/// ```
+/// use raystab::BoxIndex;
+///
+/// let mut plan = BoxIndex::<i32, 2>::new()?;
+/// plan.insert(&[[[0, 0], [4, 3]], [[4, 0], [9, 3]]], None)?;
+/// assert_eq!((plan.locate([4, 0])?, plan.locate([4, 3])?), (Some(1), None));
+///
+/// plan.replace(&[1], &[[[4, 0], [6, 3]], [[6, 0], [9, 3]]], None)?;
+/// assert_eq!(plan.locate([7, 1])?, Some(3));
+/// # Ok::<(), raystab::Error>(())
+/// ```
+pub struct BoxIndex<T, const D: usize>(Subdivision, PhantomData<T>);
+
+impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
+    /// An empty index.
+    pub fn new() -> Result<Self> {
+        Ok(BoxIndex(Subdivision::new(Format { kind: T::KIND, dimension: D })?, PhantomData))
+    }
+
+    /// Trades memory for time where coordinates crowd at many scales: the height of the search among the levels of their
+    /// bits, from 1 to [`MAX_HEIGHT`](super::MAX_HEIGHT). 0 restores the default, which is 4. It builds the index again.
+    pub fn set_height(&mut self, height: u32) -> Result<()> {
+        self.0.set_height(height)
+    }
+
+    /// Adds all of the boxes, or none, with unused ids or the next in line. Returns the first id.
+    pub fn insert(&mut self, boxes: &[[[T; D]; 2]], ids: Option<&[u32]>) -> Result<u32> {
+        self.replace(&[], boxes, ids)
+    }
+
+    /// Removes all of these boxes, or none.
+    pub fn remove(&mut self, ids: &[u32]) -> Result<()> {
+        self.replace(ids, &[], None).map(drop)
+    }
+
+    /// Removes some boxes and inserts others, as one step. It is quickest if they lie on the same ground.
+    pub fn replace(&mut self, removed: &[u32], boxes: &[[[T; D]; 2]], ids: Option<&[u32]>) -> Result<u32> {
+        self.0.replace(removed, Rows::packed(boxes), ids)
+    }
+
+    /// The number of boxes.
+    pub fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
+
+    /// Whether an id names a box.
+    pub fn contains(&self, id: u32) -> bool {
+        self.0.contains(id)
+    }
+
+    /// A copy that shares nothing.
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(BoxIndex(self.0.try_clone()?, PhantomData))
+    }
+
+    /// The box that holds a point.
+    pub fn locate(&self, point: [T; D]) -> Result<Option<u32>> {
+        self.0.locate(cast_slice(&point), &mut Work::default()).map(found)
+    }
+
+    /// The same for each point, on `threads` threads (0: all cores), with [`NO_ID`] for a gap. A bad point gets
+    /// [`BAD_ID`](crate::BAD_ID) and is an error, but the others are answered.
+    pub fn locate_batch(&self, points: &[[T; D]], threads: u32, out: &mut [u32]) -> Result<()> {
+        self.0.locate_batch(Rows::packed(points), threads, out)
+    }
+
+    /// What a search visits. Each look into a table counts as a node.
+    pub fn measure(&self, point: [T; D]) -> Result<Work> {
+        let mut work = Work::default();
+        self.0.locate(cast_slice(&point), &mut work).map(|_| work)
+    }
+}
+
+/// Copies of several indexes, in which one point is located at once.
+pub struct BoxStack<T, const D: usize>(Stack, PhantomData<T>);
+
+impl<T: Coordinate, const D: usize> BoxStack<T, D> {
+    /// Later changes to the indexes do not reach it.
+    pub fn new(indexes: &[&BoxIndex<T, D>]) -> Result<Self> {
+        Ok(BoxStack(Stack::new(&try_collect(indexes.iter().map(|index| &index.0))?)?, PhantomData))
+    }
+
+    /// The number of indexes.
+    pub fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
+
+    /// Writes an id, or [`NO_ID`], for each index.
+    pub fn locate(&self, point: [T; D], out: &mut [u32]) -> Result<()> {
+        self.0.locate(cast_slice(&point), out)
+    }
+}
+
+/// Closed horizontal rectangles, which may overlap, for vertical rays. Of several at one height the lowest id is first.
+pub struct Platforms<T>(Pile, PhantomData<T>);
+
+impl<T: Coordinate> Platforms<T> {
+    /// Each is `x0 y0 x1 y1 z`. They are numbered from 0.
+    pub fn new(rectangles: &[[T; 5]]) -> Result<Self> {
+        Ok(Platforms(Pile::new(T::KIND, Rows::packed(rectangles))?, PhantomData))
+    }
+
+    /// The number of rectangles.
+    pub fn size(&self) -> usize {
+        self.0.size()
+    }
+
+    /// The memory that it holds.
+    pub fn bytes(&self) -> usize {
+        self.0.bytes()
+    }
+
+    /// The first at or above a point.
+    pub fn above(&self, point: [T; 3]) -> Result<Option<u32>> {
+        self.0.shoot(cast_slice(&point), true).map(found)
+    }
+
+    /// The first at or below a point.
+    pub fn below(&self, point: [T; 3]) -> Result<Option<u32>> {
+        self.0.shoot(cast_slice(&point), false).map(found)
+    }
+
+    /// [`above`](Self::above) for each point, as [`BoxIndex::locate_batch`] does it.
+    pub fn above_batch(&self, points: &[[T; 3]], threads: u32, out: &mut [u32]) -> Result<()> {
+        self.0.shoot_batch(Rows::packed(points), true, threads, out)
+    }
+
+    /// The same for [`below`](Self::below).
+    pub fn below_batch(&self, points: &[[T; 3]], threads: u32, out: &mut [u32]) -> Result<()> {
+        self.0.shoot_batch(Rows::packed(points), false, threads, out)
+    }
+}
+
+impl<T, const D: usize> fmt::Debug for BoxIndex<T, D> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("BoxIndex").field("size", &self.0.size()).finish_non_exhaustive()
+    }
+}
+
+impl<T, const D: usize> fmt::Debug for BoxStack<T, D> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("BoxStack").field("size", &self.0.size()).finish_non_exhaustive()
+    }
+}
+
+impl<T> fmt::Debug for Platforms<T> {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        out.debug_struct("Platforms").field("size", &self.0.size()).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,181 @@
+//! Coordinates of every type, as unsigned integers in the same order.
+
+use bytemuck::pod_read_unaligned;
+
+use crate::buffers::widen;
+use crate::error::{Error, Result, refuse};
+use crate::exact::float::{bits, larger, power_of_two, smaller};
+use crate::shape::{MAX_COORDINATE, check_point};
+
+const SIGN: u64 = 1 << 63;
+
+/// A point. The axes past its dimension are zero.
+pub(super) type Keys = [u64; 3];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    I32,
+    U32,
+    I64,
+    U64,
+    F32,
+    F64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Format {
+    pub kind: Kind,
+    pub dimension: usize,
+}
+
+/// The points from `low` up to but not including `high`. The axes past its dimension run from 0 to 1.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct Extent {
+    pub low: Keys,
+    pub high: Keys,
+}
+
+impl Extent {
+    pub const EVERYTHING: Extent = Extent { low: [0; 3], high: [u64::MAX; 3] };
+    pub const NOTHING: Extent = Extent { low: [u64::MAX; 3], high: [0; 3] };
+
+    #[inline(always)]
+    pub fn holds(&self, point: &Keys) -> bool {
+        (0..3).fold(true, |holds, i| holds & (self.low[i] <= point[i]) & (point[i] < self.high[i]))
+    }
+
+    #[inline(always)]
+    pub fn is_empty(&self) -> bool {
+        (0..3).any(|i| self.low[i] >= self.high[i])
+    }
+
+    #[inline(always)]
+    pub fn within(mut self, other: &Extent) -> Extent {
+        (0..3).for_each(|i| {
+            (self.low[i], self.high[i]) = (self.low[i].max(other.low[i]), self.high[i].min(other.high[i]))
+        });
+        self
+    }
+
+    pub fn union(mut self, other: &Extent) -> Extent {
+        (0..3).for_each(|i| {
+            (self.low[i], self.high[i]) = (self.low[i].min(other.low[i]), self.high[i].max(other.high[i]))
+        });
+        self
+    }
+
+    /// Neither is empty.
+    #[inline(always)]
+    pub fn overlaps(&self, other: &Extent) -> bool {
+        (0..3).fold(true, |all, i| all & (self.low[i] < other.high[i]) & (other.low[i] < self.high[i]))
+    }
+}
+
+impl Kind {
+    pub(crate) fn size(self) -> usize {
+        if let Kind::I32 | Kind::U32 | Kind::F32 = self { 4 } else { 8 }
+    }
+
+    #[inline(always)]
+    pub(super) fn is_float(self) -> bool {
+        matches!(self, Kind::F32 | Kind::F64)
+    }
+
+    /// The number at a place among some bytes; or its value, if that is past the limits.
+    #[inline(always)]
+    fn key(self, bytes: &[u8], place: usize) -> std::result::Result<u64, f64> {
+        let short = || pod_read_unaligned::<u32>(&bytes[4 * place..][..4]);
+        let long = || pod_read_unaligned::<u64>(&bytes[8 * place..][..8]);
+        let value = match self {
+            Kind::I32 => return Ok(u64::from(short() ^ 1 << 31)),
+            Kind::U32 => return Ok(short().into()),
+            Kind::I64 => return Ok(long() ^ SIGN),
+            Kind::U64 => return Ok(long()),
+            Kind::F32 => widen(short()),
+            Kind::F64 => f64::from_bits(long()),
+        };
+        let size = bits(value) & !SIGN;
+        match size <= MAX_COORDINATE.to_bits() {
+            true => Ok(if value.is_sign_negative() { SIGN - size } else { SIGN + size }),
+            false => Err(value),
+        }
+    }
+
+    /// How far one key lies above another, rounded. It never falls as `to` grows, and is the same under flush-to-zero.
+    #[inline(always)]
+    pub(super) fn distance(self, from: u64, to: u64) -> f64 {
+        let value = |key: u64| {
+            f64::from_bits(key.abs_diff(SIGN).min(MAX_COORDINATE.to_bits()) | !key & SIGN)
+                + power_of_two(-900)
+        };
+        if self.is_float() { value(to) - value(from) } else { to.wrapping_sub(from) as f64 }
+    }
+
+    /// The steps to a unit of distance, if so many span a range.
+    #[inline(always)]
+    pub(super) fn scale(self, from: u64, to: u64, steps: u32) -> f64 {
+        f64::from(steps) / (self.distance(from, to) + power_of_two(-960))
+    }
+}
+
+/// The step at a distance, from 0 to `last`.
+#[inline(always)]
+pub(super) fn step_of(distance: f64, scale: f64, last: u32) -> usize {
+    // SAFETY: `larger` and `smaller` leave a number from 0 to `last`, even of a NaN.
+    unsafe { smaller(larger(distance * scale, 0.0), last.into()).to_int_unchecked::<i64>() as usize }
+}
+
+#[cold]
+fn refusal(value: f64, name: &str, axis: usize) -> Error {
+    let mut point = [0.0; 3];
+    point[axis] = value;
+    check_point(&point, name, "").expect_err("it is past the limits")
+}
+
+impl Format {
+    /// The bytes of a point.
+    pub fn size(self) -> usize {
+        self.kind.size() * self.dimension
+    }
+
+    /// Errors name a coordinate by its axis after `name`.
+    #[inline]
+    pub(super) fn point(self, bytes: &[u8], name: &str) -> Result<Keys> {
+        let keys = match self.kind {
+            Kind::I32 => self.keys(Kind::I32, bytes),
+            Kind::U32 => self.keys(Kind::U32, bytes),
+            Kind::I64 => self.keys(Kind::I64, bytes),
+            Kind::U64 => self.keys(Kind::U64, bytes),
+            Kind::F32 => self.keys(Kind::F32, bytes),
+            Kind::F64 => self.keys(Kind::F64, bytes),
+        };
+        keys.map_err(|(axis, value)| refusal(value, name, axis))
+    }
+
+    /// The kind is its own, as a constant.
+    #[inline(always)]
+    fn keys(self, kind: Kind, bytes: &[u8]) -> std::result::Result<Keys, (usize, f64)> {
+        let mut keys = [kind.key(bytes, 0).map_err(|value| (0, value))?, 0, 0];
+        for axis in 1..3 {
+            if axis < self.dimension {
+                keys[axis] = kind.key(bytes, axis).map_err(|value| (axis, value))?;
+            }
+        }
+        Ok(keys)
+    }
+
+    /// A lowest corner and then a highest.
+    #[inline(never)]
+    pub(super) fn extent(self, bytes: &[u8]) -> Result<Extent> {
+        let (low, mut high) = (self.point(bytes, "low ")?, self.point(&bytes[self.size()..], "high ")?);
+        if let Some(axis) = (0..3).find(|&axis| low[axis] > high[axis]) {
+            refuse!(
+                InvalidArgument,
+                "it is inverted: its low {} lies above its high one",
+                ['x', 'y', 'z'][axis]
+            );
+        }
+        high[self.dimension..].fill(1);
+        Ok(Extent { low, high })
+    }
+}

@@ -1,0 +1,158 @@
+//! The rank of a key among sorted ones. Two strata of direct tables settle what lies evenly or in even clusters, and
+//! the hashed [`Levels`] settle the rest.
+
+use std::hint::select_unpredictable;
+use std::ops::Range;
+
+use super::keys::{Kind, step_of};
+use super::levels::Levels;
+use crate::Work;
+use crate::error::Result;
+use crate::memory::try_collect;
+use crate::simd::prefetch;
+
+/// So many keys are compared without a branch.
+const FEW: usize = 4;
+
+/// So many need no table.
+const SEVERAL: usize = 16;
+
+/// So many are searched by halves sooner than by hashing.
+const MANY: usize = 256;
+
+pub(super) struct Strata {
+    pub keys: Box<[u64]>,
+    /// Equal steps across the keys, as many as there are keys: the rank at which each starts, and the last ends. Then,
+    /// if some step is crowded, as many again, for equal steps across the keys of each such step.
+    starts: Box<[u32]>,
+    scale: f64,
+    levels: Option<Box<Levels>>,
+}
+
+impl Strata {
+    /// There is a key, and they are sorted.
+    pub fn new(keys: Vec<u64>, kind: Kind, height: u32) -> Result<Strata> {
+        let (keys, count) = (try_collect(keys.iter().copied())?.into_boxed_slice(), keys.len());
+        let scale = kind.scale(keys[0], keys[count - 1], count as u32);
+        let mut strata = Strata { keys, starts: Box::default(), scale, levels: None };
+        if count <= SEVERAL {
+            return Ok(strata);
+        }
+        let mut starts = try_collect(std::iter::repeat_n(count as u32, 2 * count + 2))?;
+        let (top, lower) = starts.split_at_mut(count + 1);
+        let (mut levels, mut used) = (Levels::new(height), count + 1);
+        strata.tabulate(kind, 0..count, top);
+        for step in crowded(top) {
+            strata.tabulate(kind, step.clone(), &mut lower[step.start..=step.end]);
+            used = 2 * count + 2;
+            for ranks in crowded(&lower[step.start..=step.end]).filter(|ranks| ranks.len() > MANY) {
+                levels.add(&strata.keys, ranks)?;
+            }
+        }
+        strata.starts = try_collect(starts[..used].iter().copied())?.into();
+        strata.levels = (used > count + 1).then(|| Box::new(levels));
+        Ok(strata)
+    }
+
+    /// The step of a key that is no less than the first of these.
+    #[inline(always)]
+    fn step(&self, kind: Kind, ranks: &Range<usize>, scale: f64, key: u64) -> usize {
+        step_of(kind.distance(self.keys[ranks.start], key), scale, ranks.len() as u32 - 1)
+    }
+
+    #[inline(always)]
+    fn scale_of(&self, kind: Kind, ranks: &Range<usize>) -> f64 {
+        kind.scale(self.keys[ranks.start], self.keys[ranks.end - 1], ranks.len() as u32)
+    }
+
+    fn tabulate(&self, kind: Kind, ranks: Range<usize>, starts: &mut [u32]) {
+        let (scale, mut next) = (self.scale_of(kind, &ranks), 0);
+        for rank in ranks.clone() {
+            let end = 1 + self.step(kind, &ranks, scale, self.keys[rank]);
+            starts[next..end].fill(rank as u32);
+            next = end;
+        }
+        starts[next..].fill(ranks.end as u32);
+    }
+
+    /// Starts loading what a search will likely read.
+    #[inline(always)]
+    pub fn prefetch(&self, kind: Kind, key: u64) {
+        if let Some(first) = self.starts.first() {
+            let step = self.step(kind, &(0..self.keys.len()), self.scale, key);
+            prefetch(self.starts.get(step).unwrap_or(first), 1);
+            prefetch(&self.keys[step], 1);
+        } else {
+            prefetch(&self.keys[0], 128);
+        }
+    }
+
+    /// How many keys are no greater.
+    #[inline(never)]
+    pub fn rank(&self, kind: Kind, key: u64) -> usize {
+        self.rank_inline(kind, key, &mut Work::default(), |_| {})
+    }
+
+    /// `foresee` is told the likely rank before the keys are read.
+    #[inline(always)]
+    pub fn rank_inline(&self, kind: Kind, key: u64, work: &mut Work, foresee: impl FnOnce(usize)) -> usize {
+        work.nodes += 1;
+        if self.starts.is_empty() {
+            return self.keys.partition_point(|&each| each <= key);
+        }
+        let step = self.step(kind, &(0..self.keys.len()), self.scale, key.max(self.keys[0]));
+        let ranks = self.starts[step] as usize..self.starts[step + 1] as usize;
+        foresee(ranks.start);
+        // The keys after a step are greater than any in it.
+        match self.keys[ranks.start..].first_chunk::<FEW>() {
+            Some(few) if ranks.len() <= FEW => {
+                few.iter().fold(ranks.start, |rank, &each| select_unpredictable(each <= key, rank + 1, rank))
+            }
+            _ => self.rank_in_crowd(kind, ranks, key, work),
+        }
+    }
+
+    #[inline(always)]
+    fn rank_in_crowd(&self, kind: Kind, mut ranks: Range<usize>, key: u64, work: &mut Work) -> usize {
+        for is_hashed in [false, true] {
+            let Some(levels) =
+                self.levels.as_ref().filter(|_| ranks.len() > if is_hashed { MANY } else { SEVERAL })
+            else {
+                break;
+            };
+            if key < self.keys[ranks.start] || key >= self.keys[ranks.end - 1] {
+                return if key < self.keys[ranks.start] { ranks.start } else { ranks.end };
+            } else if is_hashed {
+                ranks = levels.narrow(&self.keys, ranks, key, work);
+            } else {
+                let place = self.keys.len()
+                    + 1
+                    + ranks.start
+                    + self.step(kind, &ranks, self.scale_of(kind, &ranks), key);
+                (ranks, work.nodes) =
+                    (self.starts[place] as usize..self.starts[place + 1] as usize, work.nodes + 1);
+            }
+        }
+        work.primitives += u64::from(ranks.len() > MANY) * ranks.len() as u64;
+        ranks.start + self.keys[ranks].partition_point(|&each| each <= key)
+    }
+
+    pub fn try_clone(&self) -> Result<Strata> {
+        Ok(Strata {
+            keys: try_collect(self.keys.iter().copied())?.into(),
+            starts: try_collect(self.starts.iter().copied())?.into(),
+            scale: self.scale,
+            levels: self.levels.as_ref().map(|levels| levels.try_clone().map(Box::new)).transpose()?,
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.keys)
+            + size_of_val(&*self.starts)
+            + self.levels.as_ref().map_or(0, |levels| levels.bytes())
+    }
+}
+
+fn crowded(starts: &[u32]) -> impl Iterator<Item = Range<usize>> {
+    starts.windows(2).map(|ends| ends[0] as usize..ends[1] as usize).filter(|ranks| ranks.len() > SEVERAL)
+}
