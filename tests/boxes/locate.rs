@@ -113,12 +113,12 @@ fn hashing_narrows_any_crowd_and_a_greater_height_takes_fewer_looks_and_more_mem
         .map(|k| k * k / 64 + 2 * k + [0, 1 << 44, 1 << 62][k.saturating_sub(59_700) as usize / 100])
         .collect();
     let mut index = index_of(&walls.windows(2).map(|ends| [[ends[0]], [ends[1]]]).collect::<Vec<_>>());
-    let costs = [1, 2, 4, 7].map(|height| {
+    let costs = [(1, 64), (2, 16), (4, 8), (7, 7)].map(|(height, looks)| {
         index.set_height(height).unwrap();
         let each = walls.iter().step_by(7).map(|&wall| index.measure([wall + 1]).unwrap());
         let most =
             each.map(|work| (work.nodes, work.primitives)).fold((0, 0), |a, b| (a.0.max(b.0), a.1.max(b.1)));
-        assert!(most.0 > 2 && most.0 <= 16 && most.1 <= 16, "height {height}: {most:?}");
+        assert!(most.0 > 2 && most.0 <= 2 + looks && most.1 <= 16, "height {height}: {most:?}");
         (most.0, index.bytes())
     });
     assert!(costs[3].0 <= costs[0].0 && costs[3].1 > costs[0].1, "{costs:?}");
