@@ -328,6 +328,21 @@
 #define RAYSTAB_MAX_HEIGHT 7
 
 /**
+ * Collision: the figures have no point in common.
+ */
+#define RAYSTAB_COLLISION_CLEAR 0
+
+/**
+ * Collision: they share points of their boundaries only, without crossing.
+ */
+#define RAYSTAB_COLLISION_TOUCHING 1
+
+/**
+ * Collision: a point of one lies inside the other, or two edges cross between their ends.
+ */
+#define RAYSTAB_COLLISION_OVERLAPPING 2
+
+/**
  * Disjoint intervals, rectangles or boxes, which need not fill space. Each is its lowest corner, which it holds, and
  * then its highest, whose walls it does not. Boxes and points have coordinates of the index's type, at any alignment.
  */
@@ -372,6 +387,11 @@ typedef struct raystab_platforms raystab_platforms;
  * Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
  */
 typedef struct raystab_point_set raystab_point_set;
+
+/**
+ * Polygons, overlapping or not, ready for exact queries. A region contains what is inside it or on its boundary.
+ */
+typedef struct raystab_regions raystab_regions;
 
 /**
  * Primitives in the plane, ready for queries, which any number of threads may run at once.
@@ -752,6 +772,93 @@ typedef struct raystab_common_tangents {
      */
     uint32_t inner[2][2];
 } raystab_common_tangents;
+
+/**
+ * Regions in the caller's buffers, numbered from 0. Start with `raystab_polygons_init`. Nothing is kept of the buffers.
+ *
+ * A region is the union of its parts. A point is inside a part if it is inside an odd number of its rings. A ring returns
+ * to its first vertex by itself, and may run either way, repeat vertices and cross itself or others. A list of offsets
+ * has one more entry than its count: where each element starts, and then where the last one ends, as in GeoArrow.
+ */
+typedef struct raystab_polygons {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    /**
+     * `RAYSTAB_TYPE_DOUBLE` (the default) or `RAYSTAB_TYPE_FLOAT`.
+     */
+    uint32_t vertex_type;
+    /**
+     * The x of the first vertex, which its y follows. Any alignment will do.
+     */
+    const void *vertices;
+    size_t vertex_count;
+    /**
+     * The bytes from one vertex to the next; 0 if they are packed.
+     */
+    size_t vertex_stride;
+    /**
+     * The order in which to take the vertices; NULL for their own.
+     */
+    const void *indices;
+    size_t index_count;
+    /**
+     * `RAYSTAB_TYPE_UINT32` (the default) or `RAYSTAB_TYPE_UINT16`.
+     */
+    uint32_t index_type;
+    /**
+     * Trades memory for speed among long edges: the cells that an edge may lie in are in proportion to it.
+     * From 1 to 16; 0 for the default, which is 4.
+     */
+    uint32_t memory_budget;
+    /**
+     * Among the vertices; NULL for a triangle from each three.
+     */
+    const uint32_t *ring_offsets;
+    size_t ring_count;
+    /**
+     * Among the rings; NULL for a part from each.
+     */
+    const uint32_t *part_offsets;
+    size_t part_count;
+    /**
+     * Among the parts; NULL for a region from each.
+     */
+    const uint32_t *region_offsets;
+    size_t region_count;
+    /**
+     * One for each region; NULL for `RAYSTAB_DEFAULT_LAYERS`.
+     */
+    const uint32_t *layers;
+    /**
+     * One for each region; NULL for 1.
+     */
+    const double *weights;
+    /**
+     * One for each region; NULL for 0.
+     */
+    const double *priorities;
+    /**
+     * Unless NULL, makes each region a horizontal polygon of space.
+     */
+    const double *heights;
+    /**
+     * Unless NULL, makes each the floor of a prism that reaches up to this height.
+     */
+    const double *tops;
+} raystab_polygons;
+
+/**
+ * Where a segment first leaves the regions. If it does not, t is infinite and the point zero.
+ */
+typedef struct raystab_exit {
+    /**
+     * Rounded; 0 at its start, also if that lies outside, and 1 at its end.
+     */
+    double t;
+    double point[2];
+} raystab_exit;
 
 /**
  * The call succeeded.
@@ -2065,6 +2172,208 @@ raystab_status raystab_platforms_below_batch(const struct raystab_platforms *pla
                                              size_t stride,
                                              uint32_t threads,
                                              uint32_t *out);
+
+/**
+ * Describes triangles of `count` packed vertices, until other fields are set.
+ */
+raystab_status raystab_polygons_init(struct raystab_polygons *out, const void *vertices, size_t count);
+
+/**
+ * Copies the polygons.
+ */
+raystab_status raystab_regions_new(const struct raystab_polygons *polygons, struct raystab_regions **out);
+
+/**
+ * Frees them. NULL is fine.
+ */
+void raystab_regions_free(struct raystab_regions *regions);
+
+/**
+ * The number of regions.
+ */
+raystab_status raystab_regions_size(const struct raystab_regions *regions, size_t *out);
+
+/**
+ * The memory that they hold.
+ */
+raystab_status raystab_regions_bytes(const struct raystab_regions *regions, size_t *out);
+
+/**
+ * Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
+ */
+raystab_status raystab_regions_set_simd_level(struct raystab_regions *regions, uint32_t level);
+
+/**
+ * A `RAYSTAB_LOCATION_` value: whether a point is inside some region, or else on the boundary of one, or outside all.
+ */
+raystab_status raystab_regions_locate(const struct raystab_regions *regions,
+                                      const double *point,
+                                      uint8_t *out);
+
+/**
+ * The same for `count` points, on `threads` threads (0: all cores). An invalid point gets 255, the others are answered,
+ * and the status and the message are those of the first invalid one.
+ */
+raystab_status raystab_regions_locate_batch(const struct raystab_regions *regions,
+                                            const double *points,
+                                            size_t count,
+                                            uint32_t threads,
+                                            uint8_t *out);
+
+/**
+ * How many regions contain it.
+ */
+raystab_status raystab_regions_count(const struct raystab_regions *regions, const double *point, uint64_t *out);
+
+/**
+ * The same for `count` points. An invalid one gets `UINT64_MAX`.
+ */
+raystab_status raystab_regions_count_batch(const struct raystab_regions *regions,
+                                           const double *points,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint64_t *out);
+
+/**
+ * The sum of their weights. For each of them it errs by at most 1.2e-16 of the sum of their sizes, and it is exact for
+ * integers whose sizes total under 2^53.
+ */
+raystab_status raystab_regions_sum(const struct raystab_regions *regions,
+                                   const double *point,
+                                   double *out);
+
+/**
+ * The same for `count` points. An invalid one gets NaN.
+ */
+raystab_status raystab_regions_sum_batch(const struct raystab_regions *regions,
+                                         const double *points,
+                                         size_t count,
+                                         uint32_t threads,
+                                         double *out);
+
+/**
+ * The union of their layer masks.
+ */
+raystab_status raystab_regions_layers(const struct raystab_regions *regions, const double *point, uint32_t *out);
+
+/**
+ * The same for `count` points. An invalid one gets all ones.
+ */
+raystab_status raystab_regions_layers_batch(const struct raystab_regions *regions,
+                                            const double *points,
+                                            size_t count,
+                                            uint32_t threads,
+                                            uint32_t *out);
+
+/**
+ * The one of highest priority, and then of lowest id.
+ * `RAYSTAB_NO_ID` if there is none.
+ */
+raystab_status raystab_regions_top(const struct raystab_regions *regions, const double *point, uint32_t *out);
+
+/**
+ * The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+ */
+raystab_status raystab_regions_top_batch(const struct raystab_regions *regions,
+                                         const double *points,
+                                         size_t count,
+                                         uint32_t threads,
+                                         uint32_t *out);
+
+/**
+ * The first region at or above a point of space; of several at one height, that of lowest id.
+ * `RAYSTAB_NO_ID` if there is none.
+ */
+raystab_status raystab_regions_above(const struct raystab_regions *regions, const double *point, uint32_t *out);
+
+/**
+ * The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+ */
+raystab_status raystab_regions_above_batch(const struct raystab_regions *regions,
+                                           const double *points,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint32_t *out);
+
+/**
+ * The first at or below it.
+ * `RAYSTAB_NO_ID` if there is none.
+ */
+raystab_status raystab_regions_below(const struct raystab_regions *regions, const double *point, uint32_t *out);
+
+/**
+ * The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+ */
+raystab_status raystab_regions_below_batch(const struct raystab_regions *regions,
+                                           const double *points,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint32_t *out);
+
+/**
+ * A closed prism that contains it: of several, that with the highest top, and then the lowest id.
+ * `RAYSTAB_NO_ID` if there is none.
+ */
+raystab_status raystab_regions_prism(const struct raystab_regions *regions, const double *point, uint32_t *out);
+
+/**
+ * The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+ */
+raystab_status raystab_regions_prism_batch(const struct raystab_regions *regions,
+                                           const double *points,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint32_t *out);
+
+/**
+ * The ids of the regions that contain a point, in rising order, in place of what the list held.
+ */
+raystab_status raystab_regions_report(const struct raystab_regions *regions,
+                                      const double *point,
+                                      struct raystab_id_list *out);
+
+/**
+ * The same for `count` points, one after the other, with `count` + 1 offsets among them. An invalid point has none.
+ */
+raystab_status raystab_regions_report_batch(const struct raystab_regions *regions,
+                                            const double *points,
+                                            size_t count,
+                                            uint32_t threads,
+                                            struct raystab_id_list *out,
+                                            size_t *offsets);
+
+/**
+ * What a count visits. Its primitives are the pieces and edges that it tests.
+ */
+raystab_status raystab_regions_measure(const struct raystab_regions *regions,
+                                       const double *point,
+                                       struct raystab_work *out);
+
+/**
+ * Where a segment first leaves the union of the regions.
+ */
+raystab_status raystab_regions_first_exit(const struct raystab_regions *regions,
+                                          const double *from,
+                                          const double *to,
+                                          struct raystab_exit *out);
+
+/**
+ * A `RAYSTAB_COLLISION_` value: how a shape, which is the union of its regions, meets these when it is moved by an
+ * offset. No sum is rounded.
+ */
+raystab_status raystab_regions_collision(const struct raystab_regions *regions,
+                                         const struct raystab_regions *shape,
+                                         const double *offset,
+                                         uint8_t *out);
+
+/**
+ * The regions that it then touches or overlaps, in rising order, in place of what the list held: for each its id, and its
+ * `RAYSTAB_COLLISION_` value.
+ */
+raystab_status raystab_regions_colliders(const struct raystab_regions *regions,
+                                         const struct raystab_regions *shape,
+                                         const double *offset,
+                                         struct raystab_id_list *out);
 
 #ifdef __cplusplus
 }  // extern "C"

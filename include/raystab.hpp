@@ -4,4 +4,5 @@
 #include "raystab/boxes.hpp"
 #include "raystab/hull.hpp"
 #include "raystab/points.hpp"
+#include "raystab/regions.hpp"
 #include "raystab/scene.hpp"

@@ -1,6 +1,6 @@
 //! Exact, fast ray shooting among segments, lines, curves and triangles.
 //! Start at [`Scene2Builder`] or [`Scene3Builder`]. Points and paths have [`PointSet`], [`SpanningPath`] and [`PathHulls`];
-//! upright boxes have [`BoxIndex`] and [`Platforms`].
+//! polygons have [`Regions`], and upright boxes [`BoxIndex`] and [`Platforms`].
 //!
 //! Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
 //! that real arithmetic gives. Only the numbers that come back are rounded.
@@ -31,6 +31,7 @@ mod locate;
 mod memory;
 mod parallel;
 mod points;
+mod regions;
 mod scene;
 mod shape;
 mod simd;
@@ -45,6 +46,7 @@ pub use points::{
     Hyperplane, MAX_DIMENSION, PointRange, PointSet, Points, SpanningPath, estimate_stabbing_number,
     simple_spanning_path, stabbing_number,
 };
+pub use regions::{Collision, Exit, Polygons, Regions};
 pub use scene::{
     Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Intersection,
     Location, MAX_MEMORY_BUDGET, Primitive2, Query, Scene2, Scene2Builder, Scene3, Scene3Builder, Selection,

@@ -26,6 +26,8 @@ const SOURCES: &[&str] = &[
     "hull",
     "box_index",
     "platforms",
+    "polygons",
+    "regions",
 ];
 
 /// cbindgen drops a literal's type and base. These two need both, to equal an id without a warning.

@@ -12,6 +12,7 @@ LIBRARIES = {
     "solo": ["embree3"],
     "curves": ["kurbo_peer"],
     "points": [],
+    "regions": ["geos_c"],
     "locate": ["embree3"],
     "hulls": ["gmp", "mpfr"],
     "updates": ["embree3", "box2d", "gmp", "mpfr"],

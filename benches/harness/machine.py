@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-PEER_PACKAGES = ["libembree-dev", "libcgal-dev", "libboost-dev", "libbox2d-dev"]
+PEER_PACKAGES = ["libembree-dev", "libcgal-dev", "libboost-dev", "libbox2d-dev", "libgeos-dev"]
 
 
 def install(packages: list[str]) -> None:

@@ -141,4 +141,4 @@ def monotone_path(rng: Generator, n: int) -> Array:
 def spiral(n: int) -> Array:
     """Each turn has twice the vertices of the one before, so a subpath's hull has a good share of its vertices."""
     turns = np.log2(1 + np.arange(n) / 100)
-    return np.stack([np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)], axis=1) * (1 + turns)[:, None]
+    return np.stack([(1 + turns) * np.cos(2 * np.pi * turns), (1 + turns) * np.sin(2 * np.pi * turns)], axis=1)

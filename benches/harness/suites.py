@@ -6,6 +6,7 @@ from typing import NamedTuple
 from .bench import Bench
 from .box_suites import locate
 from .point_suites import hulls, points
+from .region_suites import regions
 
 
 class Targets(NamedTuple):
@@ -166,5 +167,5 @@ def wrapper(bench: Bench) -> None:
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {
-    suite.__name__: suite for suite in (rays, long, curves, budget, updates, wrapper, points, hulls, locate)
+    suite.__name__: suite for suite in (rays, long, curves, budget, updates, wrapper, points, hulls, locate, regions)
 }

@@ -130,6 +130,7 @@ def recipes(cache: Path) -> dict[str, Recipe]:
     named = {name: shot_at_random(scene) for name, scene in scenes.items()}
     named |= {f"{name}-moved": partial(moved, recipe=recipe) for name, recipe in named.items()}
     named |= {name: partial(curved, scene=scene) for name, scene in CURVED.items()}
+    named["countries"] = lambda _: (datasets.countries(cache), np.zeros((0, 2, 2)))
     named["coastline"] = partial(path, vertices=lambda _: datasets.shorelines(cache))
     named["monotone"] = partial(path, vertices=partial(shapes.monotone_path, n=PATH_VERTICES))
     named["spiral"] = partial(path, vertices=lambda _: shapes.spiral(PATH_VERTICES))

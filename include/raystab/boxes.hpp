@@ -19,13 +19,6 @@ constexpr std::uint32_t coord_type() {
     return sizeof(T) == 4 ? RAYSTAB_TYPE_UINT32 : RAYSTAB_TYPE_UINT64;
 }
 
-/// The id that a call finds, if any.
-template <class Function, class... Arguments>
-std::optional<std::uint32_t> find_id(Function function, Arguments... arguments) {
-    const auto id = produce<std::uint32_t>(RAYSTAB_NO_ID, function, arguments...);
-    return id == RAYSTAB_NO_ID ? std::nullopt : std::optional(id);
-}
-
 template <class Function, class Handle, class P>
 void find_ids(Function function, Handle handle, Span<const P> points, Span<std::uint32_t> out, std::uint32_t threads) {
     if (has_room(points.size(), out.size()))

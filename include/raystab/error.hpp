@@ -68,6 +68,13 @@ Result produce(Result fallback, Function function, Arguments... arguments) {
     return fallback;
 }
 
+/// The id that a call finds, if any.
+template <class Function, class... Arguments>
+std::optional<std::uint32_t> find_id(Function function, Arguments... arguments) {
+    const auto id = produce<std::uint32_t>(RAYSTAB_NO_ID, function, arguments...);
+    return id == RAYSTAB_NO_ID ? std::nullopt : std::optional(id);
+}
+
 template <class T, void (*Free)(T *)>
 struct Freeing {
     void operator()(T *handle) const noexcept { Free(handle); }

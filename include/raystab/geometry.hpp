@@ -45,6 +45,27 @@ decltype(auto) coordinate(const P &point) {
 template <class Range>
 using Element = std::remove_cv_t<std::remove_pointer_t<decltype(std::data(std::declval<Range &>()))>>;
 
+template <class Element>
+constexpr std::size_t index_width() {
+    if constexpr (is_point<Element>) {
+        return index_width<std::decay_t<decltype(coordinate<0>(std::declval<Element>()))>>();
+    } else {
+        return std::is_integral_v<Element> ? sizeof(Element) : 0;
+    }
+}
+
+template <class Raw, class Range>
+void set_indices(Raw &raw, const Range &indices) {
+    using Each = Element<const Range>;
+    constexpr std::size_t width = index_width<Each>();
+    static_assert(width == 2 || width == 4, "indices have 16 or 32 bits");
+    raw.index_type = width == 2 ? RAYSTAB_TYPE_UINT16 : RAYSTAB_TYPE_UINT32;
+    raw.indices = std::data(indices);
+    raw.index_count = std::size(indices) * sizeof(Each) / width;
+    // An empty range may have no address, which would mean "not indexed".
+    if (raw.index_count == 0) raw.vertex_count = 0;
+}
+
 }  // namespace detail
 
 /// A point or a direction. It is made from numbers, or from any type with x, y and z or with a subscript.
@@ -144,6 +165,14 @@ private:
     }
 };
 
+enum class Location : std::uint8_t {
+    outside = RAYSTAB_LOCATION_OUTSIDE,
+    inside = RAYSTAB_LOCATION_INSIDE,
+    boundary = RAYSTAB_LOCATION_BOUNDARY,
+    /// What a batch writes for an invalid point.
+    invalid = 255,
+};
+
 /// Primitives in the caller's buffers, which must last until it has been used.
 template <int D>
 class Geometry {
@@ -188,15 +217,8 @@ public:
     /// Takes the vertices in the order of a contiguous range of 16- or 32-bit indices, or of pairs or triples of them.
     template <class Range>
     Geometry indexed(const Range &indices) const {
-        using Element = detail::Element<const Range>;
-        constexpr std::size_t width = index_width<Element>();
-        static_assert(width == 2 || width == 4, "indices have 16 or 32 bits");
         Geometry copy = *this;
-        copy.raw_.index_type = width == 2 ? RAYSTAB_TYPE_UINT16 : RAYSTAB_TYPE_UINT32;
-        copy.raw_.indices = std::data(indices);
-        copy.raw_.index_count = std::size(indices) * sizeof(Element) / width;
-        // An empty range may have no address, which would mean "not indexed".
-        if (copy.raw_.index_count == 0) copy.raw_.vertex_count = 0;
+        detail::set_indices(copy.raw_, indices);
         return copy;
     }
 
@@ -246,15 +268,6 @@ private:
         raw_.vertex_count = vertices.count;
         raw_.vertex_stride = vertices.stride;
         raw_.vertex_type = vertices.type;
-    }
-
-    template <class Element>
-    static constexpr std::size_t index_width() {
-        if constexpr (detail::is_point<Element>) {
-            return index_width<std::decay_t<decltype(detail::coordinate<0>(std::declval<Element>()))>>();
-        } else {
-            return std::is_integral_v<Element> ? sizeof(Element) : 0;
-        }
     }
 
     template <class T>

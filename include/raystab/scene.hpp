@@ -13,14 +13,6 @@
 namespace raystab {
 inline namespace RAYSTAB_NAMESPACE {
 
-enum class Location : std::uint8_t {
-    outside = RAYSTAB_LOCATION_OUTSIDE,
-    inside = RAYSTAB_LOCATION_INSIDE,
-    boundary = RAYSTAB_LOCATION_BOUNDARY,
-    /// What a batch writes for an invalid point.
-    invalid = 255,
-};
-
 enum class Query : std::uint32_t {
     first_hit = RAYSTAB_QUERY_FIRST_HIT,
     any_hit = RAYSTAB_QUERY_ANY_HIT,

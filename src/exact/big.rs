@@ -79,6 +79,7 @@ impl Big {
     }
 
     /// The size of `self / divisor`, rounded down to a multiple of `2^place`.
+    #[inline(never)]
     pub fn divided(&self, divisor: &Big, place: i64) -> Big {
         let (top, bottom) = ((&*self.mantissa).unsigned_abs(), (&*divisor.mantissa).unsigned_abs());
         let shift = self.exponent - divisor.exponent - place;
@@ -87,12 +88,14 @@ impl Big {
     }
 
     /// The quotient by a number that divides it, but for a power of two.
+    #[inline(never)]
     pub fn over_exactly(&self, divisor: &Big) -> Big {
         let divisor = divisor.clone().truncated(divisor.last_place().expect("the divisor is not zero"));
         Big::new(&*self.mantissa / &*divisor.mantissa, self.exponent - divisor.exponent)
     }
 
     /// As [`Number::quotient`] rounds.
+    #[inline(never)]
     pub fn rounded(&self) -> f64 {
         self.quotient(&Big::ONE).expect("integers are never unsure")
     }
@@ -119,6 +122,8 @@ fn scaled(value: f64, exponent: i64) -> f64 {
 }
 
 impl Number for Big {
+    const IS_SLOW: bool = true;
+
     #[inline(never)]
     fn exactly(value: f64) -> Big {
         if is_zero(value) {

@@ -16,11 +16,16 @@ impl<N: Number> Fraction<N> {
     /// `sign` is that of the denominator, which is not zero.
     #[inline(always)]
     pub fn new(numerator: &N, denominator: &N, sign: Ordering) -> Self {
-        if sign.is_lt() {
-            Fraction { numerator: numerator.negated(), denominator: denominator.negated() }
-        } else {
-            Fraction { numerator: numerator.clone(), denominator: denominator.clone() }
-        }
+        N::shared(
+            #[inline(always)]
+            || {
+                if sign.is_lt() {
+                    Fraction { numerator: numerator.negated(), denominator: denominator.negated() }
+                } else {
+                    Fraction { numerator: numerator.clone(), denominator: denominator.clone() }
+                }
+            },
+        )
     }
 
     #[inline(always)]
@@ -41,15 +46,20 @@ impl<N: Number> Fraction<N> {
     /// Compares with a double, which may be infinite.
     #[inline(always)]
     pub fn compare_to(&self, bound: f64) -> Decided<Ordering> {
-        if bound.is_infinite() {
-            return Ok(if bound > 0.0 { Ordering::Less } else { Ordering::Greater });
-        }
-        if let Ok(value) = self.rounded()
-            && (value - bound).abs() > 2.0 * QUOTIENT_ERROR * value.abs() + power_of_two(-1000)
-        {
-            return (value - bound).sign();
-        }
-        self.numerator.minus_multiple(bound, &self.denominator)?.sign()
+        N::shared(
+            #[inline(always)]
+            || {
+                if bound.is_infinite() {
+                    return Ok(if bound > 0.0 { Ordering::Less } else { Ordering::Greater });
+                }
+                if let Ok(value) = self.rounded()
+                    && (value - bound).abs() > 2.0 * QUOTIENT_ERROR * value.abs() + power_of_two(-1000)
+                {
+                    return (value - bound).sign();
+                }
+                self.numerator.minus_multiple(bound, &self.denominator)?.sign()
+            },
+        )
     }
 
     #[inline(always)]

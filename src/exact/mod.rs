@@ -39,6 +39,19 @@ pub(crate) const QUOTIENT_ERROR: f64 = float::power_of_two(-42);
 
 /// A real number known well enough to be sure of, or known not to be.
 pub(crate) trait Number: Clone {
+    /// Whether its operations are calls anyway.
+    const IS_SLOW: bool = false;
+
+    /// Runs the body of a generic function: inline, or for slow numbers as one copy that all its callers share.
+    #[inline(always)]
+    fn shared<R>(body: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        fn apart<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        if Self::IS_SLOW { apart(body) } else { body() }
+    }
+
     fn exactly(value: f64) -> Self;
     fn plus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
@@ -76,7 +89,10 @@ pub(crate) trait Number: Clone {
     /// Compares `a * b` with `c * d`.
     #[inline(always)]
     fn compare_products(a: &Self, b: &Self, c: &Self, d: &Self) -> Decided<Ordering> {
-        a.times(b).minus(&c.times(d)).sign()
+        Self::shared(
+            #[inline(always)]
+            || a.times(b).minus(&c.times(d)).sign(),
+        )
     }
 }
 

@@ -19,7 +19,10 @@ pub(crate) fn lexically(a: &Point, b: &Point) -> Ordering {
 
 #[inline(always)]
 pub(crate) fn cross<N: Number>(a: &Arrow, b: &Arrow) -> N {
-    wedge::<N, 2>(&between(&a[0], &a[1]), &between(&b[0], &b[1]), (0, 1))
+    N::shared(
+        #[inline(always)]
+        || wedge::<N, 2>(&between(&a[0], &a[1]), &between(&b[0], &b[1]), (0, 1)),
+    )
 }
 
 /// Greater if the second arrow points to the left of the first.

@@ -10,6 +10,7 @@ pub(crate) struct Polynomial(Vec<Big>);
 const TERMS_BITS: i64 = 5;
 
 impl Polynomial {
+    #[inline(never)]
     pub fn new(coefficients: impl IntoIterator<Item = Big>) -> Self {
         let mut coefficients: Vec<Big> = coefficients.into_iter().collect();
         while coefficients.last().is_some_and(Big::is_zero) {
@@ -43,6 +44,7 @@ impl Polynomial {
     }
 
     /// `self + factor * other`.
+    #[inline(never)]
     pub fn plus_multiple(&self, factor: &Big, other: &Polynomial) -> Self {
         Polynomial::new((0..self.0.len().max(other.0.len())).map(|power| {
             let [own, added] = [self, other].map(|each| each.0.get(power).unwrap_or(const { &Big::ZERO }));
@@ -50,6 +52,7 @@ impl Polynomial {
         }))
     }
 
+    #[inline(never)]
     pub fn scaled(&self, factor: &Big) -> Self {
         Polynomial::new(self.0.iter().map(|coefficient| coefficient.times(factor)))
     }
@@ -64,6 +67,7 @@ impl Polynomial {
         Polynomial::new(product)
     }
 
+    #[inline(never)]
     pub fn derivative(&self) -> Self {
         Polynomial::new(self.0.iter().zip(0..).skip(1).map(|(c, power)| c.times(&Big::exactly(power.into()))))
     }
@@ -75,6 +79,7 @@ impl Polynomial {
             .plus_multiple(&Big::ONE.negated(), &self.times(&divisor.derivative()))
     }
 
+    #[inline(never)]
     pub fn at(&self, x: &Big) -> Big {
         self.roughly_at(x, Big::NOTHING)
     }

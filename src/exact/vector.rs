@@ -7,16 +7,24 @@ use super::Number;
 /// The vector from `from` to `to`.
 #[inline(always)]
 pub(crate) fn between<N: Number, const D: usize>(from: &[f64; D], to: &[f64; D]) -> [N; D] {
-    from_fn(|axis| N::difference(to[axis], from[axis]))
+    N::shared(
+        #[inline(always)]
+        || from_fn(|axis| N::difference(to[axis], from[axis])),
+    )
 }
 
 #[inline(always)]
 pub(crate) fn dot<N: Number, const D: usize>(a: &[N; D], b: &[N; D]) -> N {
-    let mut sum = a[0].times(&b[0]);
-    for axis in 1..D {
-        sum = sum.plus(&a[axis].times(&b[axis]));
-    }
-    sum
+    N::shared(
+        #[inline(always)]
+        || {
+            let mut sum = a[0].times(&b[0]);
+            for axis in 1..D {
+                sum = sum.plus(&a[axis].times(&b[axis]));
+            }
+            sum
+        },
+    )
 }
 
 /// The plane that looks along each axis of space, as two axes in right-handed order.
@@ -25,12 +33,18 @@ pub(crate) const PLANES: [(usize, usize); 3] = [(1, 2), (2, 0), (0, 1)];
 /// The cross product of the two vectors as projected on the plane of axes `i` and `j`.
 #[inline(always)]
 pub(crate) fn wedge<N: Number, const D: usize>(a: &[N; D], b: &[N; D], (i, j): (usize, usize)) -> N {
-    a[i].times(&b[j]).minus(&a[j].times(&b[i]))
+    N::shared(
+        #[inline(always)]
+        || a[i].times(&b[j]).minus(&a[j].times(&b[i])),
+    )
 }
 
 #[inline(always)]
 pub(crate) fn cross<N: Number>(a: &[N; 3], b: &[N; 3]) -> [N; 3] {
-    [wedge(a, b, PLANES[0]), wedge(a, b, PLANES[1]), wedge(a, b, PLANES[2])]
+    N::shared(
+        #[inline(always)]
+        || [wedge(a, b, PLANES[0]), wedge(a, b, PLANES[1]), wedge(a, b, PLANES[2])],
+    )
 }
 
 /// The largest magnitude among the coordinates.

@@ -85,6 +85,8 @@ impl Approximate for Wide {
 
 /// Inlined, these operations would be a tenth of the library.
 impl Number for Wide {
+    const IS_SLOW: bool = true;
+
     #[inline(never)]
     fn exactly(value: f64) -> Wide {
         if is_safe(value) { Wide::from_parts(value, 0.0) } else { Wide::UNKNOWN }

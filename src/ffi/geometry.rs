@@ -7,7 +7,7 @@ use super::library::raystab_status;
 use crate::error::{Result, refuse};
 use crate::scene::Topology;
 use crate::shape::{Corners, Extent, Form};
-use crate::{Geometry, NO_ID, Vertices};
+use crate::{Geometry, Indices, NO_ID, Vertices};
 
 /// The layers of a primitive that was given none: the first one only.
 pub const RAYSTAB_DEFAULT_LAYERS: u32 = 1;
@@ -158,6 +158,22 @@ pub(super) fn is_single(element_type: u32, name: &str) -> Result<bool> {
     }
 }
 
+/// The indices of a struct with this name, if it has any.
+pub(super) unsafe fn read_indices<'a>(
+    first: *const c_void,
+    count: usize,
+    index_type: u32,
+    name: &str,
+) -> Result<Option<Indices<'a>>> {
+    let indices = match index_type {
+        RAYSTAB_TYPE_UINT32 | RAYSTAB_TYPE_UINT16 if first.is_null() && count == 0 => return Ok(None),
+        RAYSTAB_TYPE_UINT32 => unsafe { array(first.cast(), count, "indices") }.map(Indices::U32),
+        RAYSTAB_TYPE_UINT16 => unsafe { array(first.cast(), count, "indices") }.map(Indices::U16),
+        unknown => refuse!(InvalidArgument, "unknown {name}.index_type {unknown}"),
+    };
+    indices.map(Some).map_err(|error| error.about(name))
+}
+
 pub(super) unsafe fn read_geometry<'a, const D: usize>(
     given: *const raystab_geometry,
 ) -> Result<Geometry<'a, D>> {
@@ -171,13 +187,11 @@ pub(super) unsafe fn read_geometry<'a, const D: usize>(
     let width = if let Topology::Curves(form) = topology { form.layout().1.len() } else { D };
     let vertices = Vertices::strided((given.vertex_count, width), given.vertex_stride, single, bytes)?;
     let mut geometry = Geometry::new(topology, vertices).layers(given.layers);
-    let (indices, count, name) = (given.indices, given.index_count, "geometry.indices");
-    geometry = match given.index_type {
-        RAYSTAB_TYPE_UINT32 | RAYSTAB_TYPE_UINT16 if indices.is_null() && count == 0 => geometry,
-        RAYSTAB_TYPE_UINT32 => geometry.indexed(unsafe { array(indices.cast::<u32>(), count, name) }?),
-        RAYSTAB_TYPE_UINT16 => geometry.indexed(unsafe { array(indices.cast::<u16>(), count, name) }?),
-        unknown => refuse!(InvalidArgument, "unknown geometry.index_type {unknown}"),
-    };
+    if let Some(indices) =
+        unsafe { read_indices(given.indices, given.index_count, given.index_type, "geometry") }?
+    {
+        geometry = geometry.indexed(indices);
+    }
     if !given.ids.is_null() {
         geometry = geometry.ids(unsafe { array(given.ids, geometry.len(), "geometry.ids") }?);
     } else if given.first_id != NO_ID {

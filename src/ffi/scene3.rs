@@ -265,11 +265,15 @@ pub const RAYSTAB_LOCATION_INSIDE: u8 = 1;
 pub const RAYSTAB_LOCATION_BOUNDARY: u8 = 2;
 
 fn locate(scene: &raystab_scene3, point: &[f64; 3], filter: Option<&Filter3>) -> Result<u8> {
-    Ok(match scene.0.locate(*point, filter)? {
+    scene.0.locate(*point, filter).map(code_of)
+}
+
+pub(super) fn code_of(location: Location) -> u8 {
+    match location {
         Location::Outside => RAYSTAB_LOCATION_OUTSIDE,
         Location::Inside => RAYSTAB_LOCATION_INSIDE,
         Location::Boundary => RAYSTAB_LOCATION_BOUNDARY,
-    })
+    }
 }
 
 /// The `RAYSTAB_LOCATION_` of a point, three doubles, in the closed mesh that the triangles form.

@@ -22,6 +22,7 @@ impl<T: Copy + Send + Sync> Arena<T> {
         self.len() - self.holes.len()
     }
 
+    #[inline(never)]
     pub fn add(&mut self, value: T) -> Result<u32> {
         let Some(hole) = self.holes.pop_first() else {
             return self.pool.push(value).map(|()| self.len() as u32 - 1);
@@ -30,6 +31,7 @@ impl<T: Copy + Send + Sync> Arena<T> {
         Ok(hole)
     }
 
+    #[inline(never)]
     pub fn free(&mut self, index: u32) {
         self.holes.insert(index);
         let mut len = self.len();
@@ -45,10 +47,12 @@ impl<T: Copy + Send + Sync> Arena<T> {
         (self.holes.len() > self.len() / 8).then(|| self.len() as u32 - 1)
     }
 
+    #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Arena { pool: self.pool.try_clone(1)?, holes: self.holes.clone() })
     }
 
+    #[inline(never)]
     pub fn bytes(&self) -> usize {
         self.pool.bytes() + 2 * self.holes.len() * size_of::<u32>()
     }

@@ -15,49 +15,56 @@ pub(super) fn meet<N: Number, const D: usize>(
     [a, b]: [&[f64; D]; 2],
     extent: Extent,
 ) -> Decided<Option<Meeting<N>>> {
-    let planes = if D == 2 { &PLANES[2..] } else { &PLANES[..] };
-    let (direction, edge, to_a) =
-        (ray.direction::<N>(), between::<N, D>(a, b), between::<N, D>(&ray.origin, a));
-    for &plane in planes {
-        let rate = wedge(&direction, &edge, plane);
-        let sign = rate.sign()?;
-        if sign.is_eq() {
-            continue;
-        }
-        for (end, u) in [(a, 0.0), (b, 1.0)] {
-            if let Some(t) = ray.defining_t(end) {
-                let on_boundary = extent == Extent::Bounded || (extent == Extent::HalfLine && u == 0.0);
-                return cross_at(ray, Fraction::exactly(t), u, on_boundary, sign);
+    N::shared(
+        #[inline(always)]
+        || {
+            let planes = if D == 2 { &PLANES[2..] } else { &PLANES[..] };
+            let (direction, edge, to_a) =
+                (ray.direction::<N>(), between::<N, D>(a, b), between::<N, D>(&ray.origin, a));
+            for &plane in planes {
+                let rate = wedge(&direction, &edge, plane);
+                let sign = rate.sign()?;
+                if sign.is_eq() {
+                    continue;
+                }
+                for (end, u) in [(a, 0.0), (b, 1.0)] {
+                    if let Some(t) = ray.defining_t(end) {
+                        let on_boundary =
+                            extent == Extent::Bounded || (extent == Extent::HalfLine && u == 0.0);
+                        return cross_at(ray, Fraction::exactly(t), u, on_boundary, sign);
+                    }
+                }
+                if D == 3 && are_skew(&direction, &edge, &to_a)? {
+                    return Ok(None);
+                }
+                let u = Fraction::new(&wedge(&to_a, &direction, plane), &rate, sign);
+                let past_a = if extent == Extent::Line { Ordering::Greater } else { u.numerator.sign()? };
+                let before_b = if extent == Extent::Bounded {
+                    u.denominator.minus(&u.numerator).sign()?
+                } else {
+                    Ordering::Greater
+                };
+                if past_a.is_lt() || before_b.is_lt() {
+                    return Ok(None);
+                }
+                let t = Fraction::new(&wedge(&to_a, &edge, plane), &rate, sign);
+                let u =
+                    snapped(u.numerator.share_of(&u.denominator)?, past_a.is_eq(), before_b.is_eq(), extent);
+                return cross_at(ray, t, u, past_a.is_eq() || before_b.is_eq(), sign);
             }
-        }
-        if D == 3 && are_skew(&direction, &edge, &to_a)? {
-            return Ok(None);
-        }
-        let u = Fraction::new(&wedge(&to_a, &direction, plane), &rate, sign);
-        let past_a = if extent == Extent::Line { Ordering::Greater } else { u.numerator.sign()? };
-        let before_b = if extent == Extent::Bounded {
-            u.denominator.minus(&u.numerator).sign()?
-        } else {
-            Ordering::Greater
-        };
-        if past_a.is_lt() || before_b.is_lt() {
-            return Ok(None);
-        }
-        let t = Fraction::new(&wedge(&to_a, &edge, plane), &rate, sign);
-        let u = snapped(u.numerator.share_of(&u.denominator)?, past_a.is_eq(), before_b.is_eq(), extent);
-        return cross_at(ray, t, u, past_a.is_eq() || before_b.is_eq(), sign);
-    }
-    for &plane in planes {
-        if wedge(&to_a, &direction, plane).sign()?.is_ne() {
-            return Ok(None);
-        }
-    }
-    for axis in 0..D {
-        if direction[axis].sign()?.is_ne() {
-            return overlap(ray, &direction[axis], &to_a[axis], &edge[axis], extent);
-        }
-    }
-    unreachable!("an exact ray has a direction")
+            for &plane in planes {
+                if wedge(&to_a, &direction, plane).sign()?.is_ne() {
+                    return Ok(None);
+                }
+            }
+            for axis in 0..D {
+                if direction[axis].sign()?.is_ne() {
+                    return overlap(ray, &direction[axis], &to_a[axis], &edge[axis], extent);
+                }
+            }
+            unreachable!("an exact ray has a direction")
+        },
+    )
 }
 
 #[inline(always)]

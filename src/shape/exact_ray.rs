@@ -86,7 +86,10 @@ impl<const D: usize> ExactRay<D> {
 
     #[inline(always)]
     pub fn direction<N: Number>(&self) -> [N; D] {
-        between(&self.tail(), &self.head)
+        N::shared(
+            #[inline(always)]
+            || between(&self.tail(), &self.head),
+        )
     }
 
     /// Whether plain doubles are exact in tests against these corners.
@@ -132,19 +135,24 @@ impl<const D: usize> ExactRay<D> {
         enter: Option<&Fraction<N>>,
         leave: Option<&Fraction<N>>,
     ) -> Decided<Option<Start<N>>> {
-        if let Some(leave) = leave
-            && !self.meets_span(leave.compare_to(self.t_min)?, Ordering::Less)
-        {
-            return Ok(None);
-        }
-        let Some(enter) = enter else { return Ok(Some(Start::OfRange)) };
-        if !self.meets_span(Ordering::Greater, enter.compare_to(self.t_max)?) {
-            return Ok(None);
-        }
-        Ok(Some(if enter.compare_to(self.t_min)?.is_gt() {
-            Start::At(enter.clone())
-        } else {
-            Start::OfRange
-        }))
+        N::shared(
+            #[inline(always)]
+            || {
+                if let Some(leave) = leave
+                    && !self.meets_span(leave.compare_to(self.t_min)?, Ordering::Less)
+                {
+                    return Ok(None);
+                }
+                let Some(enter) = enter else { return Ok(Some(Start::OfRange)) };
+                if !self.meets_span(Ordering::Greater, enter.compare_to(self.t_max)?) {
+                    return Ok(None);
+                }
+                Ok(Some(if enter.compare_to(self.t_min)?.is_gt() {
+                    Start::At(enter.clone())
+                } else {
+                    Start::OfRange
+                }))
+            },
+        )
     }
 }

@@ -1,0 +1,418 @@
+//! Regions: which hold a point, whether a segment stays in them, and whether a shape hits them.
+
+use super::guard::{array, change, create, destroy, filled, guard, produce, read};
+use super::library::{raystab_status, simd_level};
+use super::lists::raystab_id_list;
+use super::polygons::{raystab_polygons, read_polygons};
+use super::query::refill;
+use super::scene3::code_of;
+use super::work::raystab_work;
+use crate::error::Result;
+use crate::memory::try_collect;
+use crate::{BAD_ID, Collision, Exit, NO_ID, Regions};
+
+/// Collision: the figures have no point in common.
+pub const RAYSTAB_COLLISION_CLEAR: u8 = 0;
+/// Collision: they share points of their boundaries only, without crossing.
+pub const RAYSTAB_COLLISION_TOUCHING: u8 = 1;
+/// Collision: a point of one lies inside the other, or two edges cross between their ends.
+pub const RAYSTAB_COLLISION_OVERLAPPING: u8 = 2;
+const _: () = assert!(
+    Collision::Clear as u8 == RAYSTAB_COLLISION_CLEAR
+        && Collision::Touching as u8 == RAYSTAB_COLLISION_TOUCHING
+        && Collision::Overlapping as u8 == RAYSTAB_COLLISION_OVERLAPPING
+);
+
+/// Polygons, overlapping or not, ready for exact queries. A region contains what is inside it or on its boundary.
+pub struct raystab_regions(Regions);
+
+/// Where a segment first leaves the regions. If it does not, t is infinite and the point zero.
+#[repr(C)]
+pub struct raystab_exit {
+    /// Rounded; 0 at its start, also if that lies outside, and 1 at its end.
+    pub t: f64,
+    pub point: [f64; 2],
+}
+
+#[inline(never)]
+unsafe fn batch<T: Copy + Send, const D: usize>(
+    regions: *const raystab_regions,
+    (points, count, threads): (*const [f64; D], usize, u32),
+    (out, bad): (*mut T, T),
+    query: fn(&Regions, [f64; D]) -> Result<T>,
+) -> raystab_status {
+    guard(|| unsafe {
+        read(regions, "regions")?.0.batch(
+            array(points, count, "points")?,
+            threads,
+            filled(out, count, bad)?,
+            query,
+        )
+    })
+}
+
+/// Copies the polygons.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_new(
+    polygons: *const raystab_polygons,
+    out: *mut *mut raystab_regions,
+) -> raystab_status {
+    unsafe { create(out, || Regions::new(read_polygons(polygons)?).map(raystab_regions)) }
+}
+
+/// Frees them. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_free(regions: *mut raystab_regions) {
+    unsafe { destroy(regions) }
+}
+
+/// The number of regions.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_size(
+    regions: *const raystab_regions,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(regions, "regions")?.0.size())) }
+}
+
+/// The memory that they hold.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_bytes(
+    regions: *const raystab_regions,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(regions, "regions")?.0.bytes())) }
+}
+
+/// Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_set_simd_level(
+    regions: *mut raystab_regions,
+    level: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(regions, "regions") }?.0.set_simd_level(simd_level(level)?))
+}
+
+/// A `RAYSTAB_LOCATION_` value: whether a point is inside some region, or else on the boundary of one, or outside all.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_locate(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe { produce(out, || read(regions, "regions")?.0.locate(*read(point.cast(), "point")?).map(code_of)) }
+}
+
+/// The same for `count` points, on `threads` threads (0: all cores). An invalid point gets 255, the others are answered,
+/// and the status and the message are those of the first invalid one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_locate_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe {
+        batch(regions, (points.cast(), count, threads), (out, u8::MAX), |regions, point| {
+            regions.locate(point).map(code_of)
+        })
+    }
+}
+
+/// How many regions contain it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_count(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe { produce(out, || read(regions, "regions")?.0.count(*read(point.cast(), "point")?)) }
+}
+
+/// The same for `count` points. An invalid one gets `UINT64_MAX`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_count_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe { batch(regions, (points.cast(), count, threads), (out, u64::MAX), Regions::count) }
+}
+
+/// The sum of their weights. For each of them it errs by at most 1.2e-16 of the sum of their sizes, and it is exact for
+/// integers whose sizes total under 2^53.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_sum(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut f64,
+) -> raystab_status {
+    unsafe { produce(out, || read(regions, "regions")?.0.sum(*read(point.cast(), "point")?)) }
+}
+
+/// The same for `count` points. An invalid one gets NaN.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_sum_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut f64,
+) -> raystab_status {
+    unsafe { batch(regions, (points.cast(), count, threads), (out, f64::NAN), Regions::sum) }
+}
+
+/// The union of their layer masks.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_layers(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { produce(out, || read(regions, "regions")?.0.layers(*read(point.cast(), "point")?)) }
+}
+
+/// The same for `count` points. An invalid one gets all ones.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_layers_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { batch(regions, (points.cast(), count, threads), (out, u32::MAX), Regions::layers) }
+}
+
+/// The one of highest priority, and then of lowest id.
+/// `RAYSTAB_NO_ID` if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_top(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            read(regions, "regions")?.0.top(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_top_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
+            regions.top(point).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// The first region at or above a point of space; of several at one height, that of lowest id.
+/// `RAYSTAB_NO_ID` if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_above(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            read(regions, "regions")?.0.above(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_above_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
+            regions.above(point).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// The first at or below it.
+/// `RAYSTAB_NO_ID` if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_below(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            read(regions, "regions")?.0.below(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_below_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
+            regions.below(point).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// A closed prism that contains it: of several, that with the highest top, and then the lowest id.
+/// `RAYSTAB_NO_ID` if there is none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_prism(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            read(regions, "regions")?.0.prism(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// The same for `count` points. An invalid one gets `RAYSTAB_BAD_ID`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_prism_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
+            regions.prism(point).map(|id| id.unwrap_or(NO_ID))
+        })
+    }
+}
+
+/// The ids of the regions that contain a point, in rising order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_report(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe {
+        refill(&mut change(out, "out")?.0, read(regions, "regions")?.0.report(*read(point.cast(), "point")?)?)
+    })
+}
+
+/// The same for `count` points, one after the other, with `count` + 1 offsets among them. An invalid point has none.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_report_batch(
+    regions: *const raystab_regions,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (regions, points, ids) = (
+            &read(regions, "regions")?.0,
+            array(points.cast(), count, "points")?,
+            &mut change(out, "out")?.0,
+        );
+        let (offsets, mut each) =
+            (filled(offsets, count + 1, 0)?, try_collect(points.iter().map(|_| Vec::new()))?);
+        let outcome = regions.batch(points, threads, &mut each, Regions::report);
+        (0..count).for_each(|number| offsets[number + 1] = offsets[number] + each[number].len());
+        refill(ids, try_collect(each.into_iter().flatten())?).and(outcome)
+    })
+}
+
+/// What a count visits. Its primitives are the pieces and edges that it tests.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_measure(
+    regions: *const raystab_regions,
+    point: *const f64,
+    out: *mut raystab_work,
+) -> raystab_status {
+    unsafe {
+        produce(out, || read(regions, "regions")?.0.measure(*read(point.cast(), "point")?).map(Into::into))
+    }
+}
+
+/// Where a segment first leaves the union of the regions.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_first_exit(
+    regions: *const raystab_regions,
+    from: *const f64,
+    to: *const f64,
+    out: *mut raystab_exit,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            let exit = read(regions, "regions")?
+                .0
+                .first_exit(*read(from.cast(), "from")?, *read(to.cast(), "to")?)?;
+            Ok(exit.map_or(raystab_exit { t: f64::INFINITY, point: [0.0; 2] }, |Exit { t, point }| {
+                raystab_exit { t, point }
+            }))
+        })
+    }
+}
+
+/// A `RAYSTAB_COLLISION_` value: how a shape, which is the union of its regions, meets these when it is moved by an
+/// offset. No sum is rounded.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_collision(
+    regions: *const raystab_regions,
+    shape: *const raystab_regions,
+    offset: *const f64,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe {
+        produce(out, || {
+            Ok(read(regions, "regions")?
+                .0
+                .collision(&read(shape, "shape")?.0, *read(offset.cast(), "offset")?)? as u8)
+        })
+    }
+}
+
+/// The regions that it then touches or overlaps, in rising order, in place of what the list held: for each its id, and its
+/// `RAYSTAB_COLLISION_` value.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_colliders(
+    regions: *const raystab_regions,
+    shape: *const raystab_regions,
+    offset: *const f64,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe {
+        let found = read(regions, "regions")?
+            .0
+            .colliders(&read(shape, "shape")?.0, *read(offset.cast(), "offset")?)?;
+        refill(
+            &mut change(out, "out")?.0,
+            try_collect(found.iter().flat_map(|&(id, collision)| [id, collision as u32]))?,
+        )
+    })
+}

@@ -1,0 +1,134 @@
+//! What a cell keeps of the parts that reach into it, and how that tells whether a point lies in them.
+//!
+//! A ray to the right from a point crosses a part's edges an odd number of times if the point is inside. Edges that miss
+//! the cell change that number only where the point passes the height of an end that they share with an edge that meets
+//! it, to the cell's right. So the local edges settle it, but for one bit.
+//!
+//! A list of pieces is words: for each part its number and that bit, how many edges it has, and those edges.
+
+use std::cmp::Ordering;
+
+use super::polygons::Outlines;
+use crate::exact::plane::{Arrow, Point, side};
+
+/// A point, with a twin that has been nudged off every line.
+pub(super) trait Probe {
+    /// How each of the two compares with a value on an axis.
+    fn compare(&self, axis: usize, value: f64) -> [Ordering; 2];
+    /// Greater for each that lies to the left of a line.
+    fn side(&self, line: &Arrow) -> [Ordering; 2];
+}
+
+/// It has no negative zero. Its twin has moved to the right, and far less upward.
+impl Probe for Point {
+    #[inline(always)]
+    fn compare(&self, axis: usize, value: f64) -> [Ordering; 2] {
+        let order = self[axis].total_cmp(&value);
+        [order, order.then(Ordering::Greater)]
+    }
+
+    #[inline(always)]
+    fn side(&self, line @ [a, b]: &Arrow) -> [Ordering; 2] {
+        let order = side(line, self);
+        [order, order.then_with(|| a[1].total_cmp(&b[1]).then(b[0].total_cmp(&a[0])))]
+    }
+}
+
+/// Where a probe lies against a part, or against several.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Standing {
+    /// Inside or on the boundary.
+    pub is_held: bool,
+    pub is_inside: bool,
+    pub is_twin_inside: bool,
+}
+
+impl Standing {
+    pub const INSIDE: Standing = Standing { is_held: true, is_inside: true, is_twin_inside: true };
+
+    #[inline(always)]
+    pub fn or(self, other: Standing) -> Standing {
+        Standing {
+            is_held: self.is_held | other.is_held,
+            is_inside: self.is_inside | other.is_inside,
+            is_twin_inside: self.is_twin_inside | other.is_twin_inside,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Piece<'a> {
+    /// Twice the part's number, plus the bit.
+    pub head: u32,
+    pub edges: &'a [u32],
+}
+
+/// Pieces in the order of their parts.
+#[derive(Clone, Copy)]
+pub(super) struct Pieces<'a> {
+    pub words: &'a [u32],
+    /// Any x of the cell. Ends past it count as lying to the right.
+    pub divide: f64,
+}
+
+impl<'a> Iterator for Pieces<'a> {
+    type Item = Piece<'a>;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Piece<'a>> {
+        let (&[head, count], rest) = self.words.split_first_chunk()?;
+        let edges;
+        (edges, self.words) = rest.split_at(count as usize);
+        Some(Piece { head, edges })
+    }
+}
+
+/// Whether the probe lies on an edge, and whether the ray from its twin crosses it.
+#[inline(always)]
+pub(super) fn test_edge(probe: &impl Probe, edge: &Arrow, [from, to]: [[Ordering; 2]; 2]) -> (bool, bool) {
+    if from[0] == to[0] && from[0].is_ne() {
+        return (false, false);
+    }
+    let [side, twin_side] = probe.side(edge);
+    let is_between = || {
+        let [first, second] = edge.map(|end| probe.compare(0, end[0])[0]);
+        first != second || first.is_eq()
+    };
+    (side.is_eq() && (from[0] != to[0] || is_between()), from[1] != to[1] && twin_side == from[1])
+}
+
+impl Outlines {
+    #[inline(always)]
+    pub fn region(&self, piece: &Piece) -> u32 {
+        self.region_of_part[piece.head as usize / 2]
+    }
+
+    #[inline(never)]
+    pub fn standing(&self, piece: Piece, divide: f64, probe: &impl Probe) -> Standing {
+        let (mut is_odd, mut is_on_edge) = (piece.head % 2 == 1, false);
+        for edge in piece.edges.iter().map(|&edge| self.edge(edge)) {
+            let heights = [probe.compare(1, edge[0][1]), probe.compare(1, edge[1][1])];
+            let (is_on, crosses) = test_edge(probe, edge, heights);
+            let is_beside = |end: usize| heights[end][1].is_lt() & edge[end][0].total_cmp(&divide).is_gt();
+            (is_odd, is_on_edge) = (is_odd ^ crosses ^ is_beside(0) ^ is_beside(1), is_on_edge | is_on);
+        }
+        Standing { is_held: is_odd | is_on_edge, is_inside: is_odd & !is_on_edge, is_twin_inside: is_odd }
+    }
+
+    /// Shows each region of some pieces that holds the probe.
+    #[inline(always)]
+    pub fn for_each_holder(&self, pieces: Pieces, probe: &impl Probe, mut visit: impl FnMut(u32, Standing)) {
+        let mut holder = None::<(u32, Standing)>;
+        for piece in pieces {
+            let standing = self.standing(piece, pieces.divide, probe);
+            if standing.is_held {
+                let region = self.region(&piece);
+                if let Some((earlier, standing)) = holder.take_if(|holder| holder.0 != region) {
+                    visit(earlier, standing);
+                }
+                holder = Some((region, standing.or(holder.map_or(standing, |holder| holder.1))));
+            }
+        }
+        holder.into_iter().for_each(|(region, standing)| visit(region, standing));
+    }
+}

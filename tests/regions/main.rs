@@ -1,0 +1,8 @@
+//! Regions against brute force in exact arithmetic.
+
+#[path = "../common/mod.rs"]
+mod common;
+mod figures;
+mod motion;
+mod oracle;
+mod points;

@@ -1,0 +1,93 @@
+//! Segments within regions, and shapes against them.
+
+use raystab::Collision;
+
+use crate::common::host::flushing;
+use crate::common::random::{Dice, STYLES, Style};
+use crate::figures::{Region, all_edges, floor, index_of, region};
+use crate::oracle::Figure;
+
+/// Returns how many segments stayed within, and how many left on the way.
+fn check_walks(regions: &[Region], dice: &mut Dice<2>, count: usize) -> [usize; 2] {
+    let (index, figure, edges, mut seen) =
+        (index_of(regions), Figure::new(regions, [0.0; 2]), all_edges(regions), [0; 2]);
+    for _ in 0..count {
+        let path @ [from, to] = [dice.landmark(&edges), dice.landmark(&edges)];
+        let (expected, found) =
+            (figure.first_exit(path), index.first_exit(from, to).unwrap().map(|exit| exit.t));
+        assert_eq!(found.is_some(), expected.is_some(), "{:?}: {path:?} {found:?} {expected:?}", dice.style);
+        assert_eq!(flushing(|| index.first_exit(from, to)).unwrap().is_some(), expected.is_some());
+        assert!(
+            found.zip(expected).is_none_or(|(a, b)| (a - b).abs() <= 1e-12 * b + 1e-300),
+            "{:?}: {path:?} {found:?} {expected:?}",
+            dice.style
+        );
+        seen = [seen[0] + usize::from(found.is_none()), seen[1] + usize::from(found > Some(0.0))];
+    }
+    seen
+}
+
+#[test]
+fn exits_match_the_oracle_across_shared_edges_and_junctions() {
+    for scale in [1.0, 0.1, 1e90, 1e-310] {
+        let mut dice = Dice::new(Style::Grid, 1);
+        let seen = check_walks(&floor(&mut dice, 3, scale), &mut dice, 150);
+        assert!(seen[0] > 10 && seen[1] > 10, "{seen:?}");
+    }
+}
+
+#[test]
+fn exits_match_the_oracle_among_any_polygons() {
+    let mut seen = [0; 2];
+    for (style, count) in STYLES.into_iter().flat_map(|style| [0, 1, 3, 12, 60].map(|count| (style, count))) {
+        let mut dice = Dice::new(style, count);
+        let own = check_walks(
+            &(0..count).map(|_| region(&mut dice, false)).collect::<Vec<_>>(),
+            &mut dice,
+            if count > 20 { 4 } else { 25 },
+        );
+        seen = [seen[0] + own[0], seen[1] + own[1]];
+    }
+    assert!(seen[0] > 100 && seen[1] > 100, "{seen:?}");
+}
+
+/// Counts the obstacles by how they were met.
+fn check_placements(obstacles: &[Region], shape: &[Region], dice: &mut Dice<2>, seen: &mut [usize; 3]) {
+    let (index, prepared, edges) =
+        (index_of(obstacles), index_of(shape), [all_edges(obstacles), all_edges(shape)]);
+    for round in 0..6 {
+        let (to, from) = (dice.landmark(&edges[0]), dice.landmark(&edges[1]));
+        let offset = [0, 1].map(|i| if round == 0 { 0.0 } else { to[i] - from[i] });
+        let moved = Figure::new(shape, offset);
+        let each = obstacles
+            .iter()
+            .map(|obstacle| Figure::new([obstacle], [0.0; 2]).collision(&moved))
+            .inspect(|&each| seen[each as usize] += 1);
+        let expected: Vec<_> = (0..).zip(each).filter(|each| each.1 != Collision::Clear).collect();
+        assert_eq!(
+            index.colliders(&prepared, offset).unwrap(),
+            expected,
+            "{:?}: {shape:?} by {offset:?}",
+            dice.style
+        );
+        let worst = expected.iter().map(|each| each.1).max().unwrap_or(Collision::Clear);
+        assert_eq!(flushing(|| index.collision(&prepared, offset)), Ok(worst));
+    }
+}
+
+#[test]
+fn placements_match_the_oracle() {
+    let mut seen = [0; 3];
+    for (style, seed) in STYLES.into_iter().flat_map(|style| (0..8).map(move |seed| (style, seed))) {
+        let mut dice = Dice::new(style, seed);
+        let regions: Vec<_> = (0..[2, 12][seed as usize % 2]).map(|_| region(&mut dice, false)).collect();
+        check_placements(&regions, &regions[..1 + seed as usize / 6], &mut dice, &mut seen);
+    }
+    for (scale, seed) in [1.0, 0.1].into_iter().flat_map(|scale| (0..12).map(move |seed| (scale, seed))) {
+        let mut dice = Dice::new(Style::Grid, seed);
+        let (obstacles, pieces) =
+            (floor(&mut dice, 2, scale), floor(&mut dice, 1, scale * [1.0, 0.125, 8.0][seed as usize % 3]));
+        check_placements(&obstacles, &pieces[..1 + seed as usize % 2], &mut dice, &mut seen);
+    }
+    assert!(seen.iter().all(|&count| count > 200), "{seen:?}");
+}

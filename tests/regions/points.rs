@@ -1,0 +1,192 @@
+//! The regions that hold a point.
+
+use raystab::{ErrorKind, Location, Polygons, Regions, SimdLevel};
+
+use crate::common::host::{allocations_in, failing_allocation, flushing};
+use crate::common::random::{Dice, STYLES, Style};
+use crate::common::refusal::assert_refused;
+use crate::figures::{Buffers, Point, Region, all_edges, floor, index_of, region};
+use crate::oracle::{Figure, exact};
+
+/// Returns how many times a region held a point.
+fn check(regions: &[Region], dice: &mut Dice<2>, points: usize) -> usize {
+    let mut numbers =
+        |most: u32| -> Vec<f64> { regions.iter().map(|_| dice.rng.u32(..most).into()).collect() };
+    let (weights, priorities, heights, thicknesses) = (numbers(1000), numbers(50), numbers(40), numbers(4));
+    let tops: Vec<f64> =
+        heights.iter().zip(thicknesses).map(|(height, thickness)| height + thickness).collect();
+    let layers: Vec<u32> = regions.iter().map(|_| 1 << (dice.rng.f64().powi(9) * 32.0) as u32).collect();
+    let (buffers, has_heights) = (Buffers::new(regions), dice.rng.bool());
+    let mut polygons = buffers
+        .polygons()
+        .weights(&weights)
+        .priorities(&priorities)
+        .layers(&layers)
+        .memory_budget(dice.rng.u32(..4));
+    polygons = if has_heights { polygons.heights(&heights).tops(&tops) } else { polygons };
+    let mut index = Regions::new(polygons).unwrap();
+    index.set_simd_level(dice.rng.choice(SimdLevel::supported().collect::<Vec<_>>()).unwrap()).unwrap();
+    let (figures, edges): (Vec<_>, _) =
+        (regions.iter().map(|each| Figure::new([each], [0.0; 2])).collect(), all_edges(regions));
+
+    let check_point = |_| {
+        let (point @ [x, y], z, name) = (dice.landmark(&edges), f64::from(dice.rng.i32(-1..42)), dice.style);
+        let locations: Vec<_> = figures.iter().map(|figure| figure.locate(&exact(point))).collect();
+        let ids: Vec<u32> =
+            (0..regions.len() as u32).filter(|&id| locations[id as usize] != Location::Outside).collect();
+        let holders = || ids.iter().map(|&id| id as usize);
+        let best = |key: &dyn Fn(usize) -> Option<f64>| {
+            holders().filter_map(|id| Some((-key(id)? as i64, id as u32))).min().map(|each| each.1)
+        };
+        let location = [Location::Inside, Location::Boundary]
+            .into_iter()
+            .find(|each| locations.contains(each))
+            .unwrap_or(Location::Outside);
+        let (sum, mask) = holders().fold((0.0, 0), |(sum, mask), id| (sum + weights[id], mask | layers[id]));
+        let expected = (
+            Ok(ids.clone()),
+            Ok(location),
+            Ok(ids.len() as u64),
+            Ok(sum),
+            Ok(mask),
+            Ok(best(&|id| Some(priorities[id]))),
+        );
+        let mut answers = || {
+            (
+                index.report(point),
+                index.locate(point),
+                index.count(point),
+                index.sum(point),
+                index.layers(point),
+                index.top(point),
+            )
+        };
+        assert_eq!(answers(), expected, "{name:?}: {point:?}");
+        assert_eq!(flushing(&mut answers), expected, "{name:?}, flushing: {point:?}");
+        if has_heights {
+            assert_eq!(index.above([x, y, z]), Ok(best(&|id| (heights[id] >= z).then_some(-heights[id]))));
+            assert_eq!(index.below([x, y, z]), Ok(best(&|id| (heights[id] <= z).then_some(heights[id]))));
+            assert_eq!(
+                index.prism([x, y, z]),
+                Ok(best(&|id| (heights[id]..=tops[id]).contains(&z).then_some(tops[id])))
+            );
+        }
+        ids.len()
+    };
+    (0..points).map(check_point).sum()
+}
+
+#[test]
+fn folds_match_the_oracle_among_any_polygons() {
+    for style in STYLES {
+        let found = [0, 1, 4, 30, 30, 200].iter().zip(0..).map(|(&count, seed)| {
+            let mut dice = Dice::new(style, seed);
+            check(&(0..count).map(|_| region(&mut dice, false)).collect::<Vec<_>>(), &mut dice, 60)
+        });
+        assert!(found.sum::<usize>() > 100, "{style:?}");
+    }
+}
+
+#[test]
+fn folds_match_the_oracle_under_thousands_of_triangles() {
+    for (style, seed) in STYLES.into_iter().flat_map(|style| [(style, 0), (style, 1)]) {
+        let mut dice = Dice::new(style, seed);
+        check(&(0..2500).map(|_| region(&mut dice, seed == 0)).collect::<Vec<_>>(), &mut dice, 12);
+    }
+}
+
+#[test]
+fn folds_match_the_oracle_on_a_floor() {
+    for scale in [1.0, 0.1, 1e-310] {
+        let mut dice = Dice::new(Style::Grid, 0);
+        assert!(check(&floor(&mut dice, 8, scale), &mut dice, 150) > 150);
+    }
+}
+
+#[test]
+fn the_recorded_cases_hold() {
+    let cases = include_str!("../data/polygon_cases.jsonl")
+        .lines()
+        .map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap());
+    let checked = cases.map(|case| {
+        let polygons: Vec<Vec<Vec<f64>>> = serde_json::from_value(case["polygons"].clone()).unwrap();
+        let points: Vec<Point> = serde_json::from_value(case["points"].clone()).unwrap();
+        for (number, rings) in polygons.iter().enumerate() {
+            let index = index_of(&[vec![rings.iter().map(|ring| ring.as_chunks().0.to_vec()).collect()]]);
+            for (place, &point) in points.iter().enumerate() {
+                assert_eq!(
+                    format!("{:?}", index.locate(point).unwrap()).to_lowercase(),
+                    case["expect"][place][number],
+                    "{}",
+                    case["name"]
+                );
+            }
+        }
+    });
+    assert_eq!(checked.count(), 6);
+}
+
+#[test]
+fn the_work_of_a_count_grows_slowly_and_allocates_nothing() {
+    let [small, large] = [3000, 30_000].map(|count| {
+        let mut dice = Dice::<2>::new(Style::Uniform, 0);
+        let corners: Vec<_> = (0..3 * count).map(|_| dice.point()).collect();
+        let (index, mut visits) = (Regions::new(Polygons::triangles(&corners)).unwrap(), 0);
+        let mut measure = || {
+            (0..300)
+                .map(|_| index.measure(dice.point()).unwrap())
+                .for_each(|work| visits += work.nodes + work.leaves + work.primitives)
+        };
+        assert_eq!(allocations_in(&mut measure), 0);
+        visits
+    });
+    assert!(large < 5 * small, "{small} to {large}");
+}
+
+#[test]
+fn bad_input_is_refused_by_region_and_ring() {
+    let (kind, corners) = (ErrorKind::InvalidArgument, [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0], [0.0, f64::NAN]]);
+    let (one, refused) = (Polygons::triangles(&corners[..3]), |polygons, words| {
+        assert_refused(Regions::new(polygons), kind, words)
+    });
+    refused(Polygons::rings(&corners, &[0, 3, 4]), "region 1: ring 1: vertex 3: y is NaN");
+    refused(
+        Polygons::rings(&corners, &[0, 3, 9]).parts(&[0, 2]),
+        "region 0: ring 1: the offsets 3 to 9 do not fit the 4 vertices",
+    );
+    refused(Polygons::rings(&corners[..3], &[0, 3, 0, 3, 0, 3]), "region 1: ring 1: the offsets 3 to 0");
+    refused(one.regions(&[0, 2]), "region 0: the offsets 0 to 2 do not fit the 1 parts");
+    refused(one.parts(&[0, 1, 0, 1, 0, 1]), "region 1: the offsets 1 to 0");
+    refused(Polygons::triangles(&corners), "do not fit the 4 vertices");
+    refused(Polygons::triangles(&corners[..2]), "2 vertices belong to nothing");
+    refused(one.indexed(&[0u16, 1, 7]), "index 7 is out of range");
+    refused(one.weights(&[]), "needs a weight, but there are 0");
+    refused(one.priorities(&[f64::NAN]), "region 0: its priority");
+    refused(one.tops(&[1.0]), "tops need heights");
+    refused(one.heights(&[2.0]).tops(&[1.0]), "its top lies below");
+    let (index, mut counts) = (Regions::new(one).unwrap(), [7; 3]);
+    assert_refused(index.above([0.0; 3]), kind, "no heights");
+    assert_refused(
+        index.batch(&corners[1..], 2, &mut counts, Regions::count),
+        kind,
+        "point 2: point.y is NaN",
+    );
+    assert_eq!(counts, [1, 1, 7]);
+}
+
+#[test]
+fn a_build_survives_any_failed_allocation() {
+    let mut dice = Dice::new(Style::Uniform, 0);
+    let (buffers, heights) =
+        (Buffers::new(&(0..150).map(|_| region(&mut dice, true)).collect::<Vec<_>>()), [0.0; 150]);
+    let attempts = (0..).map(|number| {
+        failing_allocation(number, || Regions::new(buffers.polygons().heights(&heights).memory_budget(1)))
+    });
+    assert!(
+        attempts
+            .inspect(|(index, has_failed)| assert_eq!(index.is_err(), *has_failed))
+            .take_while(|each| each.1)
+            .count()
+            > 10
+    );
+}
