@@ -72,20 +72,22 @@ impl Levels {
     #[inline(never)]
     pub fn narrow(&self, keys: &[u64], ranks: Range<usize>, query: u64, work: &mut Work) -> Range<usize> {
         let Range { start: mut low, end: mut high } = intervals(&ranks);
+        // The shallowest level that has been tried, and at which no one node holds all that is left.
+        let mut parted = u64::BITS + 1;
         for stride in self.strides() {
-            let mut level = 0;
-            // Go deeper as long as one node holds all that is left.
-            while high - low > 1 && level <= shared_level(keys, low, high) {
-                level = (shared_level(keys, low, high) + 1).next_multiple_of(stride);
+            while high - low > 1
+                && let level = (shared_level(keys, low, high) + 1).next_multiple_of(stride)
+                && level < parted
+            {
                 work.nodes += 1;
-                let found =
-                    u64::BITS.checked_sub(level).and_then(|shift| self.nodes.get(&(level, query >> shift)));
+                let found = self.nodes.get(&(level, query >> (u64::BITS - level)));
                 for interval in found.into_iter().flatten().map(|&interval| interval as usize) {
                     let below = usize::from(key(keys, interval) <= query)
                         + usize::from(key(keys, interval + 1) <= query);
                     low = low.max(if below > 0 { interval + below - 1 } else { 0 });
                     high = high.min(if below < 2 { interval + below } else { high });
                 }
+                parted = if shared_level(keys, low, high) < level { level } else { parted };
             }
         }
         low * PRUNING..keys.len().min(high * PRUNING)
