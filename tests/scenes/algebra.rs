@@ -234,7 +234,7 @@ impl Value {
             return 0.0;
         }
         let [low, high] = self.enclosure().map(|end| end.rounded());
-        if low == high || high - low <= 1e-14 * low.abs().min(high.abs()).min(1e308) {
+        if high <= low.next_up() || high - low <= 1e-14 * low.abs().min(high.abs()).min(1e308) {
             low
         } else {
             self.narrowed(40).rounded()

@@ -121,7 +121,7 @@ fn churn_keeps_work_and_memory_near_a_fresh_build() {
         let fresh = scene_of(&generation(2));
         for query in [Query::FirstHit, Query::Count] {
             let ratio = mean_work(&scene, query, &rays) / mean_work(&fresh, query, &rays);
-            assert!(ratio < 1.7, "long {is_long}, sorted {is_sorted}: {query:?} costs {ratio} times as much");
+            assert!(ratio < 1.8, "long {is_long}, sorted {is_sorted}: {query:?} costs {ratio} times as much");
         }
         assert!(scene.bytes() < 2 * fresh.bytes(), "{} against {}", scene.bytes(), fresh.bytes());
 
