@@ -343,6 +343,36 @@
 #define RAYSTAB_COLLISION_OVERLAPPING 2
 
 /**
+ * Projection: rays run parallel, from a rectangle about the eye.
+ */
+#define RAYSTAB_PROJECTION_ORTHOGRAPHIC 1
+
+/**
+ * Projection: rays spread from the eye.
+ */
+#define RAYSTAB_PROJECTION_PERSPECTIVE 2
+
+/**
+ * Edge kind: the surface folds back there, as the camera sees it.
+ */
+#define RAYSTAB_EDGE_SILHOUETTE 1
+
+/**
+ * Edge kind: its two triangles meet at more than the crease angle, or it has more than two.
+ */
+#define RAYSTAB_EDGE_CREASE 2
+
+/**
+ * Edge kind: it has one triangle.
+ */
+#define RAYSTAB_EDGE_BORDER 4
+
+/**
+ * Edge kind: two triangles pass through each other there.
+ */
+#define RAYSTAB_EDGE_CUT 8
+
+/**
  * Disjoint intervals, rectangles or boxes, which need not fill space. Each is its lowest corner, which it holds, and
  * then its highest, whose walls it does not. Boxes and points have coordinates of the index's type, at any alignment.
  */
@@ -416,6 +446,11 @@ typedef struct raystab_scene3 raystab_scene3;
 typedef struct raystab_scene3_builder raystab_scene3_builder;
 
 /**
+ * A list of corners, which queries fill and which can be used again.
+ */
+typedef struct raystab_sight_corner_list raystab_sight_corner_list;
+
+/**
  * An order of points in the plane or in space in which any line or plane crosses few edges.
  * An edge is crossed if its ends lie strictly on opposite sides.
  */
@@ -425,6 +460,11 @@ typedef struct raystab_spanning_path raystab_spanning_path;
  * A list of stretches, which queries fill and which can be used again.
  */
 typedef struct raystab_stretch_list raystab_stretch_list;
+
+/**
+ * What a camera sees. Which piece is visible is exact, and the coordinates are rounded.
+ */
+typedef struct raystab_visibility_map raystab_visibility_map;
 
 /**
  * A closed region of the plane: a triangle, a box or a polygon. Its boundary belongs to it.
@@ -861,6 +901,141 @@ typedef struct raystab_exit {
 } raystab_exit;
 
 /**
+ * How a map is made. Start with `raystab_map_options_init`.
+ */
+typedef struct raystab_map_options {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    /**
+     * An edge is a crease if its triangles' normals differ by more, in radians. The default is 30 degrees.
+     */
+    double crease_angle;
+    /**
+     * Unless NULL, it is told the share of the work that is done, now and then, and returns whether to go on.
+     * It must not throw or jump out.
+     */
+    bool (*progress)(void *user, double done);
+    /**
+     * Passed to the callback.
+     */
+    void *user;
+} raystab_map_options;
+
+/**
+ * Its picture has x to the right and y up, from the middle. It sees nothing behind the plane of its eye.
+ */
+typedef struct raystab_camera {
+    double eye[3];
+    /**
+     * Where it looks, at any length.
+     */
+    double direction[3];
+    /**
+     * It shows as straight up, and need not be perpendicular to the direction.
+     */
+    double up[3];
+    /**
+     * The width and the height of its picture: in the scene's units, or with perspective at a distance of 1.
+     */
+    double size[2];
+    /**
+     * A `RAYSTAB_PROJECTION_` value.
+     */
+    uint32_t projection;
+} raystab_camera;
+
+/**
+ * One connected part of a triangle that is visible.
+ */
+typedef struct raystab_visible_face {
+    uint32_t id;
+    /**
+     * That ring runs counter-clockwise around it, and those after it clockwise around its holes.
+     */
+    uint32_t first_ring;
+    uint32_t ring_count;
+    /**
+     * In the picture, rounded.
+     */
+    double area;
+} raystab_visible_face;
+
+/**
+ * A longest stretch of a line that is all visible, or all hidden, within the picture.
+ */
+typedef struct raystab_edge_piece {
+    /**
+     * Its ends in space, rounded.
+     */
+    double ends[2][3];
+    /**
+     * The same in the picture.
+     */
+    double picture[2][2];
+    /**
+     * Two of its triangles; for a border the second is `RAYSTAB_NO_ID`.
+     */
+    uint32_t ids[2];
+    /**
+     * `RAYSTAB_EDGE_` bits.
+     */
+    uint32_t kinds;
+    /**
+     * Whether no triangle lies strictly before it.
+     */
+    bool is_visible;
+} raystab_edge_piece;
+
+/**
+ * A corner of a visibility polygon.
+ */
+typedef struct raystab_sight_corner {
+    /**
+     * Rounded.
+     */
+    double point[2];
+    /**
+     * The primitive along the edge to the next corner; `RAYSTAB_NO_ID` for the side of a shadow or a cone, or the end of
+     * the range.
+     */
+    uint32_t id;
+} raystab_sight_corner;
+
+/**
+ * Who looks, and how. Start with `raystab_sight_init`.
+ */
+typedef struct raystab_sight {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    double eye[2];
+    /**
+     * How far. If it is infinite, the default, the open parts end at twice the distance of the farthest corner.
+     */
+    double range;
+    /**
+     * The middle of a cone.
+     */
+    double direction[2];
+    /**
+     * The cone's whole angle, in radians. From a full turn up, the default, there is none.
+     */
+    double angle;
+    /**
+     * How far the polylines that stand for curves may stray. With 0, the default, a curve is an error.
+     */
+    double tolerance;
+    /**
+     * As in `raystab_map_options`.
+     */
+    bool (*progress)(void *user, double done);
+    void *user;
+} raystab_sight;
+
+/**
  * The call succeeded.
  */
 #define RAYSTAB_OK 0
@@ -894,6 +1069,11 @@ typedef struct raystab_exit {
  * A fault in the library itself. Please report it.
  */
 #define RAYSTAB_ERROR_INTERNAL 6
+
+/**
+ * A progress callback asked to stop.
+ */
+#define RAYSTAB_ERROR_CANCELLED 7
 
 #ifdef __cplusplus
 extern "C" {
@@ -2374,6 +2554,91 @@ raystab_status raystab_regions_colliders(const struct raystab_regions *regions,
                                          const struct raystab_regions *shape,
                                          const double *offset,
                                          struct raystab_id_list *out);
+
+/**
+ * Sets the options to their defaults.
+ */
+raystab_status raystab_map_options_init(struct raystab_map_options *out);
+
+/**
+ * The visible parts of each triangle, and the lines of a hidden-line drawing. The filter may name layers only; it and the
+ * options may be NULL. Of triangles that overlap in one plane, the lower id is visible. One seen edge-on hides nothing.
+ */
+raystab_status raystab_scene3_visibility_map(const struct raystab_scene3 *scene,
+                                             const struct raystab_camera *camera,
+                                             const struct raystab_filter *filter,
+                                             const struct raystab_map_options *options,
+                                             struct raystab_visibility_map **out);
+
+/**
+ * Frees a map. NULL is fine.
+ */
+void raystab_visibility_map_free(struct raystab_visibility_map *map);
+
+/**
+ * Its faces, by id. They last as long as the map, and `count` gets their number.
+ */
+raystab_status raystab_visibility_map_faces(const struct raystab_visibility_map *map,
+                                            const struct raystab_visible_face **out,
+                                            size_t *count);
+
+/**
+ * Where each ring starts among the points, and then where the last ends.
+ * They last as long as the map, and `count` gets their number.
+ */
+raystab_status raystab_visibility_map_ring_offsets(const struct raystab_visibility_map *map,
+                                                   const uint32_t **out,
+                                                   size_t *count);
+
+/**
+ * Its points, as x y for each. They last as long as the map, and `count` gets their number.
+ */
+raystab_status raystab_visibility_map_points(const struct raystab_visibility_map *map,
+                                             const double **out,
+                                             size_t *count);
+
+/**
+ * The pieces of every edge that is of some kind, and of the cuts where they are visible.
+ * They last as long as the map, and `count` gets their number.
+ */
+raystab_status raystab_visibility_map_edges(const struct raystab_visibility_map *map,
+                                            const struct raystab_edge_piece **out,
+                                            size_t *count);
+
+/**
+ * Makes an empty list.
+ */
+raystab_status raystab_sight_corner_list_new(struct raystab_sight_corner_list **out);
+
+/**
+ * Frees a list. NULL is fine.
+ */
+void raystab_sight_corner_list_free(struct raystab_sight_corner_list *list);
+
+/**
+ * The number of corners in the list; 0 for NULL.
+ */
+size_t raystab_sight_corner_list_size(const struct raystab_sight_corner_list *list);
+
+/**
+ * The corners, valid until the list is filled again or freed; NULL if there are none.
+ */
+const struct raystab_sight_corner *raystab_sight_corner_list_data(const struct raystab_sight_corner_list *list);
+
+/**
+ * Looks all round from a point, without end.
+ */
+raystab_status raystab_sight_init(struct raystab_sight *out, double x, double y);
+
+/**
+ * The corners of what a point sees, counter-clockwise, in place of what the list held. Which primitive is seen in each
+ * direction is exact; of two that overlap, it is the lower id. One that is seen edge-on, or passes through the eye,
+ * blocks nothing. The filter may name layers only.
+ */
+raystab_status raystab_scene2_visibility_polygon(const struct raystab_scene2 *scene,
+                                                 const struct raystab_sight *sight,
+                                                 const struct raystab_filter *filter,
+                                                 struct raystab_sight_corner_list *out);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -6,3 +6,4 @@
 #include "raystab/points.hpp"
 #include "raystab/regions.hpp"
 #include "raystab/scene.hpp"
+#include "raystab/visibility.hpp"

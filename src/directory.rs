@@ -50,6 +50,7 @@ impl Directory {
     }
 
     /// Makes sure that setting a new id cannot fail, in a handle of this size.
+    #[inline(never)]
     pub fn reserve(&mut self, id: u32, size: u32) -> Result<()> {
         let place = self.place(id);
         if place == self.table.len() && place <= 4 * size as usize && self.others.is_empty() {
@@ -59,6 +60,7 @@ impl Directory {
         Ok(self.others.try_reserve(usize::from(place >= self.table.len()))?)
     }
 
+    #[inline(never)]
     pub fn set(&mut self, id: u32, address: Address) {
         let place = self.place(id);
         match self.table.get_mut(place).or_else(|| self.others.get_mut(&id)) {
@@ -67,6 +69,7 @@ impl Directory {
         }
     }
 
+    #[inline(never)]
     pub fn remove(&mut self, id: u32) -> Option<Address> {
         let place = self.place(id);
         self.table

@@ -20,6 +20,8 @@ pub enum ErrorKind {
     OutOfMemory,
     /// This machine cannot do what was asked.
     Unsupported,
+    /// A progress callback asked to stop.
+    Cancelled,
 }
 
 /// A refusal, with a message that names the cause and the element. The call changed nothing.

@@ -36,6 +36,7 @@ mod scene;
 mod shape;
 mod simd;
 mod tree;
+mod visibility;
 
 pub use buffers::{Indices, Vertices};
 pub use error::{Error, ErrorKind, Result};
@@ -57,6 +58,9 @@ pub use shape::{
     BAD_ID, Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, NO_ID, Ray, Ray2, Ray3, RayFlags, Side, Window,
 };
 pub use simd::SimdLevel;
+pub use visibility::{
+    Camera, EdgeKinds, EdgePiece, MapOptions, Progress, Sight, SightCorner, VisibilityMap, VisibleFace,
+};
 
 /// The version of the library, as "major.minor.patch".
 pub const VERSION: &str = env!("CARGO_PKG_VERSION");

@@ -28,6 +28,8 @@ const SOURCES: &[&str] = &[
     "platforms",
     "polygons",
     "regions",
+    "visibility_map",
+    "sight",
 ];
 
 /// cbindgen drops a literal's type and base. These two need both, to equal an id without a warning.

@@ -12,12 +12,14 @@ LIBRARIES = {
     "solo": ["embree3"],
     "curves": ["kurbo_peer"],
     "points": [],
+    "visibility": ["embree3", "gmp", "mpfr", "TKHLR", "TKMesh", "TKTopAlgo", "TKBRep", "TKMath", "TKernel"],
     "regions": ["geos_c"],
     "locate": ["embree3"],
     "hulls": ["gmp", "mpfr"],
     "updates": ["embree3", "box2d", "gmp", "mpfr"],
 }
 FLAGS = "-std=c++20 -O3 -march=native -ffp-contract=off -DNDEBUG -DBOOST_ALLOW_DEPRECATED_HEADERS"
+FLAGS += " -isystem /usr/include/opencascade"
 # GCC 12 raises the last two falsely, inside its own library.
 WARNINGS = "-Wall -Wextra -Werror -Wno-maybe-uninitialized -Wno-restrict"
 

@@ -8,7 +8,14 @@ import subprocess
 import sys
 from pathlib import Path
 
-PEER_PACKAGES = ["libembree-dev", "libcgal-dev", "libboost-dev", "libbox2d-dev", "libgeos-dev"]
+PEER_PACKAGES = [
+    "libembree-dev",
+    "libcgal-dev",
+    "libboost-dev",
+    "libbox2d-dev",
+    "libgeos-dev",
+    *(f"libocct-{part}-dev" for part in ("foundation", "modeling-data", "modeling-algorithms")),
+]
 
 
 def install(packages: list[str]) -> None:

@@ -7,6 +7,7 @@ from .bench import Bench
 from .box_suites import locate
 from .point_suites import hulls, points
 from .region_suites import regions
+from .visibility_suites import visibility
 
 
 class Targets(NamedTuple):
@@ -167,5 +168,6 @@ def wrapper(bench: Bench) -> None:
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {
-    suite.__name__: suite for suite in (rays, long, curves, budget, updates, wrapper, points, hulls, locate, regions)
+    suite.__name__: suite
+    for suite in (rays, long, curves, budget, updates, wrapper, points, hulls, locate, regions, visibility)
 }

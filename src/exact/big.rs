@@ -59,6 +59,7 @@ impl Big {
     }
 
     /// The exponent of its lowest bit; `None` for zero.
+    #[inline(never)]
     pub fn last_place(&self) -> Option<i64> {
         Some(self.mantissa.trailing_zeros()? as i64 + self.exponent)
     }
@@ -101,6 +102,7 @@ impl Big {
     }
 
     /// Divides the numbers by the odd factor that they share.
+    #[inline(never)]
     pub fn cancel(numbers: &mut [Big]) {
         let mut common = UBig::ZERO;
         for number in numbers.iter_mut() {

@@ -42,6 +42,12 @@ pub(crate) fn compare(a: f64, b: f64) -> Ordering {
     if is_zero(a) && is_zero(b) { Ordering::Equal } else { a.total_cmp(&b) }
 }
 
+/// An integer in the order of the doubles.
+#[inline(always)]
+pub(crate) fn ordered(value: f64) -> u64 {
+    value.to_bits() ^ ((value.to_bits() as i64 >> 63) as u64 | 1 << 63)
+}
+
 /// The larger number; `b` if either is NaN. One instruction, which `f64::max` is not.
 #[inline(always)]
 pub(crate) fn larger<T: PartialOrd>(a: T, b: T) -> T {

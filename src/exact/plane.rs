@@ -61,6 +61,7 @@ pub(crate) fn alignment(a: &Arrow, b: &Arrow) -> Ordering {
 }
 
 /// How far along the arrow a point of its line lies, rounded.
+#[inline(never)]
 pub(crate) fn share_along(arrow: &Arrow, point: &Point) -> f64 {
     decide!(N => {
         let step = between::<N, 2>(&arrow[0], &arrow[1]);

@@ -57,6 +57,7 @@ impl Polynomial {
         Polynomial::new(self.0.iter().map(|coefficient| coefficient.times(factor)))
     }
 
+    #[inline(never)]
     fn times(&self, other: &Polynomial) -> Self {
         let mut product = vec![Big::ZERO; self.0.len() + other.0.len()];
         for (i, a) in self.0.iter().enumerate() {

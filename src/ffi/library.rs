@@ -22,6 +22,8 @@ pub const RAYSTAB_ERROR_OUT_OF_MEMORY: raystab_status = 4;
 pub const RAYSTAB_ERROR_UNSUPPORTED: raystab_status = 5;
 /// A fault in the library itself. Please report it.
 pub const RAYSTAB_ERROR_INTERNAL: raystab_status = 6;
+/// A progress callback asked to stop.
+pub const RAYSTAB_ERROR_CANCELLED: raystab_status = 7;
 
 /// Vector level: portable code, on any machine.
 pub const RAYSTAB_SIMD_SCALAR: u32 = 0;
@@ -41,6 +43,7 @@ pub(super) fn status_of(kind: ErrorKind) -> raystab_status {
         ErrorKind::InvalidId => RAYSTAB_ERROR_INVALID_ID,
         ErrorKind::OutOfMemory => RAYSTAB_ERROR_OUT_OF_MEMORY,
         ErrorKind::Unsupported => RAYSTAB_ERROR_UNSUPPORTED,
+        ErrorKind::Cancelled => RAYSTAB_ERROR_CANCELLED,
     }
 }
 

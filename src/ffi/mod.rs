@@ -31,6 +31,8 @@ mod scene2_update;
 mod scene3;
 mod scene3_builder;
 mod scene3_update;
+mod sight;
 mod spanning_path;
+mod visibility_map;
 mod window;
 mod work;

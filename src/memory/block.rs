@@ -125,6 +125,7 @@ impl<T: Copy> DerefMut for Block<T> {
 }
 
 impl<T: Copy> Drop for Block<T> {
+    #[inline(never)]
     fn drop(&mut self) {
         if let Some(layout) = Self::layout(self.len).filter(|_| self.len > 0) {
             // SAFETY: the invariant of `allocation`.

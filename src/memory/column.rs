@@ -48,6 +48,7 @@ impl Column {
     }
 
     /// Frees the pages that lie wholly at `len` or beyond.
+    #[inline(never)]
     pub fn truncate(&mut self, len: u32) {
         self.pages.truncate((len as usize).div_ceil(PAGE));
         if self.pages.capacity() > 4 * self.pages.len() + 4 {
@@ -65,6 +66,7 @@ impl Column {
         Ok(())
     }
 
+    #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
         let mut pages = try_collect(self.pages.iter().map(|_| None))?;
         for (copy, page) in pages.iter_mut().zip(&self.pages) {
@@ -75,6 +77,7 @@ impl Column {
         Ok(Column { pages })
     }
 
+    #[inline(never)]
     pub fn bytes(&self) -> usize {
         self.pages.capacity() * size_of::<usize>()
             + self.pages.iter().flatten().count() * PAGE * size_of::<u32>()

@@ -23,7 +23,16 @@ pub(crate) fn read_alone<T: Copy>(value: &T) -> T {
 /// `Vec::push` that reports a failed allocation.
 #[inline]
 pub(crate) fn try_push<T>(list: &mut Vec<T>, value: T) -> Result<()> {
-    list.try_reserve(1)?;
+    #[cold]
+    #[inline(never)]
+    fn grow<T>(list: &mut Vec<T>) -> Result<()> {
+        Ok(list.try_reserve(1)?)
+    }
+    if list.len() == list.capacity() {
+        grow(list)?;
+    }
+    // SAFETY: there is room by now. Saying so leaves out a second way to grow.
+    unsafe { std::hint::assert_unchecked(list.len() != list.capacity()) };
     list.push(value);
     Ok(())
 }

@@ -74,6 +74,7 @@ impl<T: Copy> Pool<T> {
         Ok(Block::from_fn(self.len, threads, |index| self[index as u32])?.into())
     }
 
+    #[inline(never)]
     pub fn bytes(&self) -> usize {
         let paged: usize = self.pages.iter().map(Vec::capacity).sum();
         self.base.bytes() + paged * size_of::<T>() + self.pages.capacity() * size_of::<Vec<T>>()

@@ -23,7 +23,7 @@ enum Normal {
 
 /// `normal . (x - origin) - offset`. As a wall of a range, it keeps what is not positive.
 #[derive(Clone)]
-pub(super) struct Linear {
+pub(crate) struct Linear {
     pub dimension: usize,
     pub origin: Coords,
     pub offset: f64,
@@ -32,7 +32,7 @@ pub(super) struct Linear {
 }
 
 /// An arithmetic in which a function can be evaluated.
-pub(super) trait Tier: Number {
+pub(crate) trait Tier: Number {
     fn pick(long: &(Wide, Big)) -> Self;
 }
 

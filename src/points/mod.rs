@@ -15,6 +15,7 @@ mod stabbing;
 mod tree;
 
 pub use cloud::Points;
+pub(crate) use linear::{Linear, Tier};
 pub use path::SpanningPath;
 pub use range::{Hyperplane, PointRange};
 pub use set::PointSet;

@@ -6,6 +6,7 @@ use super::build::bounds;
 use super::cloud::Points;
 use super::frame::{Frame, Grain, Item, SLACK};
 use crate::error::Result;
+use crate::exact::array::sort_many;
 use crate::exact::plane::{Point, lexically, side, turn};
 use crate::memory::try_collect;
 use crate::parallel::{for_each, thread_count};
@@ -32,7 +33,7 @@ fn most_about(points: &[Point], pivot: &Point) -> Result<u64> {
             .filter(|&number| sides[number as usize] != AT_PIVOT)
             .map(|number| (way(number), number)),
     )?;
-    events.sort_unstable_by(|a, b| turn(&b.0, &a.0));
+    sort_many(&mut events, |a, b| turn(&b.0, &a.0));
 
     let crossings = |a: u8, b: u8| {
         [0, 1].map(|own: u8| {

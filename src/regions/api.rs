@@ -6,12 +6,12 @@ use super::build::build;
 use super::collide::{Collision, Placement};
 use super::groups::{Goal, Tally};
 use super::index::Index;
-use super::polygons::{Polygons, checked};
+use super::polygons::Polygons;
 use super::walk::Exit;
 use crate::error::{Error, Result, refuse};
 use crate::memory::{try_collect, try_push};
 use crate::scene::batch::update_all;
-use crate::shape::{NO_ID, same_point};
+use crate::shape::{NO_ID, checked, same_point};
 use crate::simd::{Isa, SimdLevel};
 use crate::{Location, Work};
 

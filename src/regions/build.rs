@@ -81,6 +81,7 @@ fn meets(edge @ [a, b]: &Arrow, [low, high]: &Cell) -> bool {
 }
 
 /// A value between two, by its share of the way, and neither a negative zero nor a subnormal number.
+#[inline(never)]
 fn between(low: f64, high: f64, share: f64) -> f64 {
     let value = low + share * (high - low);
     let value = if value.abs() < power_of_two(-1000) || is_zero(value) { 0.0 } else { value };
@@ -198,6 +199,7 @@ impl Builder {
         Ok(())
     }
 
+    #[inline(never)]
     fn lead(&mut self, Place { columns, .. }: &Place, entry: u32) {
         let Grid { walls, nodes, .. } = &mut self.index.grid;
         columns[1]
@@ -278,6 +280,7 @@ impl Builder {
         Ok(inner)
     }
 
+    #[inline(never)]
     fn list(&mut self, words: &[u32], cell: &Cell) -> Result<u32> {
         if words.is_empty() {
             return Ok(0);

@@ -3,11 +3,12 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::polygons::{Polygons, checked};
+use super::polygons::Polygons;
 use crate::DEFAULT_LAYERS;
 use crate::error::{Result, refuse};
+use crate::exact::float::ordered;
 use crate::memory::{try_collect, try_push};
-use crate::shape::NO_ID;
+use crate::shape::{NO_ID, checked};
 
 #[derive(Clone, Copy)]
 struct Values {
@@ -138,11 +139,6 @@ impl Groups {
             + size_of_val(&self.heights[..])
             + 4 * (self.members.capacity() + self.reaches.capacity())
     }
-}
-
-/// An integer in the order of the doubles.
-fn ordered(value: f64) -> u64 {
-    value.to_bits() ^ ((value.to_bits() as i64 >> 63) as u64 | 1 << 63)
 }
 
 /// What is asked about the regions that hold a point. Some ask from a height.

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use crate::buffers::{Indices, Vertices};
 use crate::error::{Result, refuse};
-use crate::exact::float::is_zero;
 use crate::exact::plane::{Arrow, Point};
 use crate::memory::{try_collect, try_push};
-use crate::shape::{check_point, is_valid_point, same_point};
+use crate::shape::{checked, same_point};
 
 /// The most vertices of all rings, each with its first vertex once more.
 const MOST_VERTICES: usize = 1 << 28;
@@ -111,6 +110,7 @@ impl<'a> Polygons<'a> {
     }
 
     /// How many regions, parts, rings and vertices there are.
+    #[inline(never)]
     pub(crate) fn counts(&self) -> [usize; 4] {
         let mut counts = [self.indices.map_or(self.vertices.len(), |indices| indices.len()); 4];
         for level in (0..3).rev() {
@@ -121,6 +121,7 @@ impl<'a> Polygons<'a> {
     }
 
     /// The parts of a region, the rings of a part, or the vertices of a ring.
+    #[inline(never)]
     fn members(&self, level: usize, number: usize) -> Result<Range<usize>> {
         let (counts, each) = (self.counts(), if level == 2 { 3 } else { 1 });
         let range = self.offsets[level].map_or(each * number..each * (number + 1), |offsets| {
@@ -146,15 +147,6 @@ impl<'a> Polygons<'a> {
         }
         checked(self.vertices.get(index), "").map_err(|error| error.about(format_args!("vertex {index}")))
     }
-}
-
-/// Without a negative zero, so that the order of the bits is that of the numbers.
-#[inline(always)]
-pub(super) fn checked<const D: usize>(point: [f64; D], name: &str) -> Result<[f64; D]> {
-    if !is_valid_point(&point) {
-        check_point(&point, name, "")?;
-    }
-    Ok(point.map(|x| if is_zero(x) { 0.0 } else { x }))
 }
 
 /// An edge is numbered by its first vertex.

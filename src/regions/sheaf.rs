@@ -234,7 +234,7 @@ impl Sheaf {
         waiting.push((self.levels.len() as u32 - 1, 0));
         // Leaves queue up, so that their memory has arrived by their turn.
         let (mut leaves, mut queued, mut done) = ([0; QUEUE], 0, 0);
-        dispatch!(isa, simd => simd.vectorize(#[inline(always)] || {
+        dispatch!(coarsely isa, simd => simd.vectorize(#[inline(always)] || {
                     loop {
         let (height, node) = match waiting.pop() {
         Some((height, node)) if queued - done <= QUEUE - LANES => (height as usize, node as usize),

@@ -30,7 +30,7 @@ pub(super) fn wall(axis: usize, value: f64) -> Arrow {
 }
 
 /// The parts of the `t` at which a path crosses a line.
-#[inline(always)]
+#[inline(never)]
 fn share<N: Number>(path: &Arrow, line: &Arrow) -> [N; 2] {
     [cross(&[path[0], line[0]], line), cross(path, line)]
 }

@@ -83,7 +83,7 @@ impl<const D: usize> fmt::Debug for Filter<'_, D> {
 
 /// The layers of a filter, for a query that has no hits.
 #[inline(always)]
-pub(super) fn layers_only<const D: usize>(filter: Option<&Filter<D>>) -> Result<Option<u32>> {
+pub(crate) fn layers_only<const D: usize>(filter: Option<&Filter<D>>) -> Result<Option<u32>> {
     if filter.is_some_and(Filter::judges_hits) {
         refuse!(
             InvalidArgument,

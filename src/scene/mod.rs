@@ -15,6 +15,7 @@ mod red_blue;
 mod search;
 mod selection;
 mod shelves;
+mod sights;
 mod store;
 mod update;
 mod work;
@@ -22,6 +23,7 @@ mod work;
 pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
 
 pub use face::Face;
+pub(crate) use filter::layers_only;
 pub use filter::{Cull, Filter, Filter2, Filter3};
 pub(crate) use geometry::Topology;
 pub use geometry::{DEFAULT_LAYERS, Geometry, Geometry2, Geometry3};

@@ -37,7 +37,7 @@ struct Candidate<S, const D: usize> {
 }
 
 impl<S: Shape<D>, const D: usize> Candidate<S, D> {
-    #[inline(always)]
+    #[inline(never)]
     fn new(store: &Store<S, D>, slot: u32, point: &[f64; D]) -> Self {
         let on_curve: Option<(Hit<D>, _)> =
             store.curve(slot).map(|curve| *planar(&curve.nearest(planar(point))));
@@ -50,6 +50,7 @@ impl<S: Shape<D>, const D: usize> Candidate<S, D> {
         self.on_curve.map_or_else(|| Proximity::side(&self.shape, point), |(_, side)| side)
     }
 
+    #[inline(never)]
     fn describe(&self, point: &[f64; D]) -> Hit<D> {
         match self.on_curve {
             Some((hit, _)) => Hit { t: self.near.distance(&self.shape, point), id: self.id, ..hit },
@@ -122,7 +123,7 @@ impl Scene<Triangle, 3> {
         let axis = fastest_axis(&outward);
         let heading = if outward[axis] < -f64::MIN_POSITIVE { -1.0 } else { 1.0 };
         if let (Some(tree), None) = (self.index.sole_tree(), layers)
-            && let Some(count) = dispatch!(self.isa, simd => apart(simd, #[inline(always)] move || tree.count_along_axis(simd, point, axis, heading)))
+            && let Some(count) = dispatch!(coarsely self.isa, simd => apart(simd, #[inline(always)] move || tree.count_along_axis(simd, point, axis, heading)))
         {
             return Ok(Location::by_parity(count.into()));
         }

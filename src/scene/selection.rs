@@ -5,6 +5,7 @@ use super::filter::layers_only;
 use super::index::Scope;
 use super::{Filter2, Scene, Scene2};
 use crate::error::Result;
+use crate::exact::array::sort_many;
 use crate::exact::float::power_of_two;
 use crate::exact::vector::max_norm;
 use crate::memory::{try_collect, try_push};
@@ -54,7 +55,7 @@ impl<'a> Survey<'a> {
                 try_push(&mut touches, (found.slot, number))
             })?;
         }
-        touches.sort_unstable();
+        sort_many(&mut touches, Ord::cmp);
         let mut survey = Survey { scene, window, layers, touches, enclosed: Vec::new() };
         if !window.edges().is_empty() {
             survey.gather(window.bounds(), window.edges(), 0)?;
@@ -147,7 +148,7 @@ impl Scene2 {
         });
         let whole = survey.enclosed.iter().map(|&slot| Stretch { from: 0.0, to: 1.0, id: store.id(slot) });
         let mut stretches = try_collect(cut.chain(whole))?;
-        stretches.sort_unstable_by(|a, b| {
+        sort_many(&mut stretches, |a, b| {
             a.id.cmp(&b.id).then(a.from.total_cmp(&b.from)).then(a.to.total_cmp(&b.to))
         });
         Ok(stretches)

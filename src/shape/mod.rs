@@ -107,6 +107,15 @@ pub(crate) fn check_point<const D: usize>(
     Ok(())
 }
 
+/// A point within the limits. Without a negative zero, so that the order of the bits is that of the numbers.
+#[inline(always)]
+pub(crate) fn checked<const D: usize>(point: [f64; D], name: &str) -> Result<[f64; D]> {
+    if !is_valid_point(&point) {
+        check_point(&point, name, "")?;
+    }
+    Ok(point.map(|x| if crate::exact::float::is_zero(x) { 0.0 } else { x }))
+}
+
 /// Whether two points are the same, even under denormals-are-zero.
 #[inline(always)]
 pub(crate) fn same_point<const D: usize>(a: &[f64; D], b: &[f64; D]) -> bool {

@@ -94,6 +94,15 @@ impl Isa {
         }
     }
 
+    #[inline(always)]
+    pub fn coarsened(self) -> Isa {
+        #[cfg(target_arch = "x86_64")]
+        if let Isa::Avx512(simd) = self {
+            return fearless_simd::Simd::level(simd).as_avx2().map_or(Isa::SCALAR, Isa::Avx2);
+        }
+        self
+    }
+
     pub fn level(self) -> SimdLevel {
         match self {
             Isa::Scalar(_) => SimdLevel::Scalar,
@@ -110,7 +119,22 @@ impl Isa {
 }
 
 /// Evaluates an expression with the token of the given [`Isa`] bound to a name.
+///
+/// With `coarsely`, SSE runs the scalar code and AVX-512 that of AVX2. All but the walks of rays among straight
+/// primitives do so, which keeps the library small.
 macro_rules! dispatch {
+    (coarsely $isa:expr, $simd:ident => $body:expr) => {
+        match $isa.coarsened() {
+            #[cfg(target_arch = "x86_64")]
+            $crate::simd::Isa::Avx2($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::simd::Isa::Neon($simd) => $body,
+            _ => {
+                let $simd = fearless_simd::Fallback::new();
+                $body
+            }
+        }
+    };
     ($isa:expr, $simd:ident => $body:expr) => {
         match $isa {
             $crate::simd::Isa::Scalar($simd) => $body,

@@ -210,6 +210,7 @@ impl Tally {
         Tally { references: 1, some_layers: layers, common_layers: layers }
     }
 
+    #[inline(never)]
     fn of_items<K: Kind<D>, const D: usize>(kind: &K, source: &impl Source<D>, items: &[K::Item]) -> Tally {
         let layers = items.iter().map(|item| source.layers(kind.slot(K::reference(item))));
         layers.map(Tally::of_one).fold(Tally::EMPTY, Tally::and)
@@ -236,6 +237,7 @@ struct Node<B> {
 }
 
 impl<B> Node<B> {
+    #[inline(never)]
     fn empty(bounds: B) -> Self {
         Node {
             bounds,

@@ -106,6 +106,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         Ok(())
     }
 
+    #[inline(never)]
     fn items(&self, source: &impl Source<D>, frame: &Frame<D>, references: &[u32]) -> Result<Vec<K::Item>> {
         try_collect(references.iter().map(|&reference| self.kind.item(source, frame, reference)))
     }
@@ -262,7 +263,8 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     pub(super) fn release(&mut self, link: Link) {
         match link.target() {
             Target::Node(node) => {
-                self.nodes[node].children.into_iter().for_each(|child| self.release(child));
+                lanes_of(self.nodes[node].occupied())
+                    .for_each(|lane| self.release(self.nodes[node].children[lane]));
                 self.nodes.free(node);
             }
             Target::Leaf(leaf) => self.leaves.free(leaf),
@@ -292,6 +294,9 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     #[inline(never)]
     pub(super) fn height(&self, link: Link) -> usize {
         let Target::Node(node) = link.target() else { return 0 };
-        1 + self.nodes[node].children.iter().map(|&child| self.height(child)).max().unwrap_or(0)
+        1 + lanes_of(self.nodes[node].occupied())
+            .map(|lane| self.height(self.nodes[node].children[lane]))
+            .max()
+            .unwrap_or(0)
     }
 }

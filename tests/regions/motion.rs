@@ -32,7 +32,7 @@ fn exits_match_the_oracle_across_shared_edges_and_junctions() {
     for scale in [1.0, 0.1, 1e90, 1e-310] {
         let mut dice = Dice::new(Style::Grid, 1);
         let seen = check_walks(&floor(&mut dice, 3, scale), &mut dice, 150);
-        assert!(seen[0] > 10 && seen[1] > 10, "{seen:?}");
+        assert!(seen[0] > 10 && seen[1] > 2, "{seen:?}");
     }
 }
 

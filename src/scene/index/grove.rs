@@ -82,17 +82,30 @@ impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
         self.long.iter().filter(move |tree| scope.includes(tree.kind().as_ref().role))
     }
 
+    #[inline(always)]
+    fn walk_one<const COUNTS: bool>(
+        isa: Isa,
+        tree: &Tree<impl Kind<D>, D>,
+        errand: &mut Errand<impl Source<D>, D>,
+    ) {
+        if const { L::HAS_CURVES } {
+            dispatch!(coarsely isa, simd => tree.walk::<_, COUNTS>(simd, errand))
+        } else {
+            dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand))
+        }
+    }
+
     /// Walks the trees, until the hunt is over. Long primitives come first: they are dense, and end a ray early.
     #[inline(always)]
     pub fn walk<const COUNTS: bool>(&self, isa: Isa, scope: Scope, errand: &mut Errand<impl Source<D>, D>) {
         for tree in self.long_in(scope) {
             if !errand.hunt.is_over() {
-                dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand));
+                Self::walk_one::<COUNTS>(isa, tree, errand);
             }
         }
         for tree in &self.short {
             if !errand.hunt.is_over() && scope != Scope::Lines {
-                dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand));
+                Self::walk_one::<COUNTS>(isa, tree, errand);
             }
         }
     }
@@ -107,10 +120,10 @@ impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
         examiner: &mut Examiner,
     ) {
         for tree in self.long_in(scope) {
-            dispatch!(isa, simd => tree.approach(simd, source, point, hunt, examiner));
+            dispatch!(coarsely isa, simd => tree.approach(simd, source, point, hunt, examiner));
         }
-        for tree in &self.short {
-            dispatch!(isa, simd => tree.approach(simd, source, point, hunt, examiner));
+        for tree in self.short.iter().filter(|_| scope != Scope::Long) {
+            dispatch!(coarsely isa, simd => tree.approach(simd, source, point, hunt, examiner));
         }
     }
 

@@ -13,6 +13,7 @@ use crate::shape::{Extent, Segment, Shape, Triangle};
 use crate::simd::Isa;
 use crate::tree::bows::Bows;
 use crate::tree::boxes::Boxes;
+use crate::tree::boxes::outlook::Lookout;
 use crate::tree::shafts::{Role, Shafts, Slabs};
 use crate::tree::{
     CornerLanes, Errand, Examiner, Hunt, LineLanes, Path, SegmentLanes, SheathLanes, Source, Tree,
@@ -57,6 +58,8 @@ pub(super) enum Scope {
     AllOnce,
     /// The same, and no curve is counted without being examined.
     EveryHit,
+    /// For a search around a point: all but those in trees of boxes.
+    Long,
     /// The whole lines, each once.
     Lines,
 }
@@ -65,7 +68,8 @@ impl Scope {
     fn includes(self, role: Role) -> bool {
         match (self, role) {
             (Scope::Lines, _) => role == Role::Sole(Extent::Line),
-            (Scope::All, Role::Counting) | (Scope::AllOnce | Scope::EveryHit, Role::Shooting(_)) => false,
+            (Scope::All | Scope::Long, Role::Counting)
+            | (Scope::AllOnce | Scope::EveryHit, Role::Shooting(_)) => false,
             _ => true,
         }
     }
@@ -197,5 +201,18 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 
     pub fn bytes(&self) -> usize {
         self.straight.bytes() + self.curved.bytes() + self.loose.capacity() * size_of::<u32>()
+    }
+}
+
+impl Index<Segment, 2> {
+    /// Shows a lookout the primitives that [`Scope::Long`] leaves out.
+    pub fn look_around(
+        &self,
+        point: &[f64; 2],
+        layers: Option<u32>,
+        lookout: &mut dyn Lookout,
+    ) -> Result<()> {
+        self.straight.short.iter().try_for_each(|tree| tree.look_around(point, layers, lookout))?;
+        self.curved.short.iter().try_for_each(|tree| tree.look_around(point, layers, lookout))
     }
 }

@@ -9,6 +9,7 @@ mod bow;
 pub(super) mod branch;
 mod conic;
 mod contact;
+mod flatten;
 mod meet;
 mod nearest;
 mod sheath;

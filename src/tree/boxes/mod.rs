@@ -2,6 +2,7 @@
 
 mod axial;
 mod cut;
+pub(crate) mod outlook;
 
 use std::marker::PhantomData;
 

@@ -81,6 +81,7 @@ fn range<T: PartialOrd + Copy, const N: usize>(values: [T; N]) -> [T; 2] {
 
 impl Plan {
     /// The axis of the trees that take a primitive.
+    #[inline(never)]
     pub fn axis_for<const D: usize>(source: &impl Source<D>, slot: u32) -> usize {
         match source.curve(slot) {
             // The middle of every circle runs along y.
@@ -95,6 +96,7 @@ impl Plan {
     }
 
     /// The references under which a tree files a primitive.
+    #[inline(never)]
     pub fn references<const D: usize>(&self, slot: u32, corners: &Corners<D>) -> std::ops::Range<u32> {
         match self.role {
             Role::Shooting(slabs) => slabs.references(slot, Plan::range_on(self.axis, corners)),

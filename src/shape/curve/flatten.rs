@@ -1,0 +1,52 @@
+//! A curve as a polyline.
+
+use super::{Curve, Form};
+use crate::error::{Result, refuse};
+use crate::exact::float::{larger, smaller};
+use crate::exact::plane::Point;
+use crate::exact::vector::{between, dot};
+use crate::memory::try_push;
+
+/// No piece is a smaller share of its curve.
+const SHORTEST: f64 = 1.0 / (1 << 20) as f64;
+
+impl Curve<'_> {
+    /// Within a tolerance of it, but for rounding. Ends that were given as points stay exact, so joints stay closed.
+    pub fn flattened(&self, tolerance: f64) -> Result<Vec<Point>> {
+        let (sketch, mut points, mut waiting) = (self.sketch(), Vec::new(), vec![1.0, 0.75, 0.5, 0.25]);
+        let (mut from, placed) = (0.0, |point: Point| [0, 1].map(|i| sketch.anchor()[i] + point[i]));
+        while let Some(&to) = waiting.last() {
+            let hull = sketch.hull([from, to]);
+            let chord = between::<f64, 2>(&hull[0], &hull[hull.len() - 1]);
+            let is_close = |point: &Point| {
+                let way = between::<f64, 2>(&hull[0], point);
+                let share = smaller(larger(dot(&way, &chord) / dot(&chord, &chord), 0.0), 1.0);
+                (way[0] - share * chord[0]).abs() + (way[1] - share * chord[1]).abs() <= tolerance
+            };
+            if hull.iter().all(is_close) {
+                points.extend(points.is_empty().then(|| placed(hull[0])));
+                try_push(&mut points, placed(hull[hull.len() - 1]))?;
+                from = waiting.pop().unwrap_or(to);
+            } else if to - from <= SHORTEST {
+                refuse!(
+                    LimitExceeded,
+                    "a tolerance of {tolerance:e} would cut it into more than a million pieces"
+                );
+            } else {
+                waiting.push(0.5 * (from + to));
+            }
+        }
+        let last = points.len() - 1;
+        [points[0], points[last]] = match self.form {
+            Form::Circle | Form::Ellipse => [points[0]; 2],
+            Form::EllipticArc if self.pair(3) == self.pair(4) => [points[0]; 2],
+            Form::EllipticArc => [points[0], points[last]],
+            Form::BulgeArc => [self.pair(0), self.pair(1)],
+            Form::Arc => [self.pair(0), self.pair(2)],
+            Form::Bezier(degree) | Form::RationalBezier(degree) => {
+                [self.control(0).0, self.control(degree as usize).0]
+            }
+        };
+        Ok(points)
+    }
+}

@@ -1,0 +1,169 @@
+//! The polygon of a finished fan, in rounded numbers.
+
+use std::f64::consts::TAU;
+
+use super::SightCorner;
+use super::fan::{BLIND, Direction, Fan, OPEN, Wedge};
+use crate::error::Result;
+use crate::exact::float::{larger, power_of_two};
+use crate::exact::plane::{Arrow, Point};
+use crate::exact::vector::{between, dot, max_norm, wedge};
+use crate::exact::{Big, Number, Rough};
+use crate::memory::{try_collect, try_push};
+use crate::shape::{NO_ID, same_point};
+
+/// The end of the range is drawn with chords of at most this angle.
+const CHORD: f64 = TAU / 128.0;
+
+#[inline(never)]
+fn length(vector: &Point) -> f64 {
+    let square = dot(vector, vector);
+    if (1e-200..1e200).contains(&square) { square.sqrt() } else { libm::hypot(vector[0], vector[1]) }
+}
+
+#[inline(never)]
+pub(super) fn turned([x, y]: Point, angle: f64) -> Point {
+    let (sine, cosine) = libm::sincos(angle);
+    [x * cosine - y * sine, x * sine + y * cosine]
+}
+
+impl Fan {
+    #[inline(never)]
+    pub fn unit(&self, direction: &Direction) -> Point {
+        let [x, y] = self.vector::<Rough>(direction);
+        let mut way = [x.value, y.value];
+        if (x.error + y.error).partial_cmp(&(1e-14 * max_norm(&way))).is_none_or(|order| order.is_ge()) {
+            let exact = self.vector::<Big>(direction);
+            let shift = -exact[0].magnitude().max(exact[1].magnitude());
+            way = exact.map(|x| x.shifted(shift).rounded());
+        }
+        way.map(|x| x / length(&way))
+    }
+
+    /// Where a direction meets a line; `None` if that is out of reach.
+    #[inline(never)]
+    fn hit(&self, direction: &Direction, line: &Arrow) -> Option<Point> {
+        if let Direction::Of([from, to]) = direction
+            && same_point(from, &self.eye)
+            && line.iter().any(|end| same_point(end, to))
+        {
+            return Some(*to);
+        }
+        fn parts<N: Number>(fan: &Fan, direction: &Direction, line: &Arrow) -> [N; 3] {
+            let (way, height) = (fan.vector::<N>(direction), fan.height::<N>(line));
+            [way[0].times(&height), way[1].times(&height), wedge(&way, &between(&line[0], &line[1]), (0, 1))]
+        }
+        let [x, y, divisor] = parts::<Rough>(self, direction, line);
+        let ([x, y], size) =
+            ([x, y].map(|x| x.over(&divisor)), |x: Rough, y: Rough| max_norm(&[x.value, y.value]));
+        let way = if x.error + y.error < 1e-12 * size(x, y) {
+            [x.value, y.value]
+        } else {
+            let [x, y, divisor] = parts::<Big>(self, direction, line);
+            [x, y]
+                .map(|x| if divisor.is_zero() { f64::INFINITY } else { x.quotient(&divisor).unwrap_or(0.0) })
+        };
+        (max_norm(&way) < power_of_two(500)).then(|| [0, 1].map(|i| self.eye[i] + way[i]))
+    }
+
+    /// Its wedges from where one starts, with neighbours of one owner joined unless they are open.
+    fn runs(&self) -> Result<Vec<Wedge>> {
+        let mut runs = try_collect(self.sectors.iter().flatten().copied())?;
+        let start = (1..runs.len()).find(|&k| runs[k - 1].owner != runs[k].owner).unwrap_or(0);
+        runs.rotate_left(start);
+        runs.dedup_by(|later, run| {
+            let joins = later.owner == run.owner && run.owner != OPEN;
+            run.sides[1] = if joins { later.sides[1] } else { run.sides[1] };
+            joins
+        });
+        Ok(runs)
+    }
+
+    pub fn outline(&self, range: f64) -> Result<Vec<SightCorner>> {
+        let (runs, mut corners) = (self.runs()?, Vec::<SightCorner>::new());
+        let blocker = |run: &Wedge| self.blockers.get(run.owner as usize);
+        let hits =
+            try_collect(runs.iter().map(|run| run.sides.map(|side| self.hit(&side, &blocker(run)?.line))))?;
+        let from_eye = |point: &Point| between::<f64, 2>(&self.eye, point);
+        let anchors = runs.iter().filter_map(blocker).flat_map(|blocker| blocker.line);
+        let farthest = hits
+            .iter()
+            .flatten()
+            .flatten()
+            .copied()
+            .chain(anchors)
+            .map(|point| length(&from_eye(&point)))
+            .fold(0.0, larger);
+        let radius = if range.is_finite() {
+            range
+        } else if farthest > 0.0 {
+            2.0 * farthest
+        } else {
+            1.0
+        };
+        let mut add = |point: Point, id: u32| {
+            corners.pop_if(|last| same_point(&last.point, &point));
+            try_push(&mut corners, SightCorner { point, id })
+        };
+        let on_rim = |way: Point| [0, 1].map(|i| self.eye[i] + radius * way[i]);
+        for (number, (run, &hits)) in runs.iter().zip(&hits).enumerate() {
+            let arc = |[from, to]: [Point; 2], sweep: f64, add: &mut dyn FnMut(Point, u32) -> Result<()>| {
+                let steps = (sweep / CHORD).ceil().max(1.0);
+                (0..steps as u32).try_for_each(|step| {
+                    add(
+                        on_rim(if step == 0 { from } else { turned(from, sweep * f64::from(step) / steps) }),
+                        NO_ID,
+                    )
+                })?;
+                add(on_rim(to), NO_ID)
+            };
+            let angle = |from: &Point, to: &Point| libm::atan2(wedge(from, to, (0, 1)), dot(from, to));
+            let is_near = |hit: &Option<Point>| hit.is_some_and(|point| length(&from_eye(&point)) <= radius);
+            match (blocker(run), hits) {
+                (None, _) if run.owner == BLIND => add(self.eye, NO_ID)?,
+                (None, _) => {
+                    let sides = run.sides.map(|side| self.unit(&side));
+                    arc(sides, angle(&sides[0], &sides[1]), &mut add)?;
+                }
+                (Some(blocker), [Some(from), Some(to)]) if hits.iter().all(is_near) => {
+                    add(from, blocker.id)?;
+                    // Where two blockers cross, the next one has the corner.
+                    let next = runs[(number + 1) % runs.len()].owner;
+                    if ![Direction::Tie(run.owner, next), Direction::Tie(next, run.owner)]
+                        .contains(&run.sides[1])
+                    {
+                        add(to, NO_ID)?;
+                    }
+                }
+                (Some(blocker), _) => {
+                    // Angles from the foot of the perpendicular.
+                    let ([x, y], sides) =
+                        (self.unit(&Direction::Of(blocker.line)), run.sides.map(|side| self.unit(&side)));
+                    let foot = [y, -x];
+                    let (limit, [from, to]) = (
+                        libm::acos((dot(&from_eye(&blocker.line[0]), &foot) / radius).min(1.0)),
+                        sides.map(|side| angle(&foot, &side)),
+                    );
+                    let (enter, leave) = (larger(from, -limit), to.min(limit));
+                    if enter >= leave && !hits.iter().any(is_near) {
+                        arc(sides, to - from, &mut add)?;
+                        continue;
+                    }
+                    match hits[0].filter(|_| is_near(&hits[0])) {
+                        Some(point) => add(point, blocker.id)?,
+                        None => arc([sides[0], turned(foot, enter)], enter - from, &mut add)
+                            .and_then(|()| add(on_rim(turned(foot, enter)), blocker.id))?,
+                    }
+                    match hits[1].filter(|_| is_near(&hits[1])) {
+                        Some(point) => add(point, NO_ID)?,
+                        None => arc([turned(foot, leave), sides[1]], to - leave, &mut add)?,
+                    }
+                }
+            }
+        }
+        if corners.len() > 1 && same_point(&corners[0].point, &corners[corners.len() - 1].point) {
+            corners.pop();
+        }
+        Ok(corners)
+    }
+}

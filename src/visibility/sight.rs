@@ -1,0 +1,134 @@
+//! The visibility polygon of a point in the plane.
+
+use std::f64::consts::TAU;
+
+use super::Progress;
+use super::fan::{BLIND, Direction, Fan};
+use super::map::report;
+use super::outline::turned;
+use crate::error::{Result, refuse};
+use crate::exact::plane::Arrow;
+use crate::exact::vector::between;
+use crate::scene::layers_only;
+use crate::shape::{Corners, Extent, Figure, Shape, checked, same_point};
+use crate::tree::boxes::outlook::{Lookout, gap_to};
+use crate::{Filter2, Scene2};
+
+/// Who looks, and how.
+#[derive(Clone, Copy)]
+#[non_exhaustive]
+pub struct Sight<'a> {
+    /// From where.
+    pub eye: [f64; 2],
+    /// How far. If it is infinite, the default, the open parts end at twice the distance of the farthest corner.
+    pub range: f64,
+    /// The middle of a cone.
+    pub direction: [f64; 2],
+    /// The cone's whole angle, in radians. From a full turn up, the default, there is none.
+    pub angle: f64,
+    /// How far the polylines that stand for curves may stray. With 0, the default, a curve is an error.
+    pub tolerance: f64,
+    /// If it returns false, the call fails as cancelled.
+    pub progress: Option<Progress<'a>>,
+}
+
+impl Sight<'_> {
+    /// All round, without end.
+    pub fn new(eye: [f64; 2]) -> Self {
+        Sight { eye, range: f64::INFINITY, direction: [1.0, 0.0], angle: TAU, tolerance: 0.0, progress: None }
+    }
+}
+
+/// A corner of a visibility polygon.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SightCorner {
+    /// Rounded.
+    pub point: [f64; 2],
+    /// The primitive along the edge to the next corner; [`NO_ID`](crate::NO_ID) for the side of a shadow or a cone, or the end of the range.
+    pub id: u32,
+}
+
+struct Watch<'a> {
+    scene: &'a Scene2,
+    sight: &'a Sight<'a>,
+    layers: Option<u32>,
+    fan: Fan,
+    seen: usize,
+}
+
+impl Watch<'_> {
+    /// The distance to the box between two corners, unless that is hidden.
+    #[inline(never)]
+    fn distance_to(&self, corners: &Corners<2>) -> Option<f64> {
+        let [a, b] = corners.map(|corner| between::<f64, 2>(&self.fan.eye, &corner));
+        let bounds = [[a[0].min(b[0]), a[1].min(b[1])], [a[0].max(b[0]), a[1].max(b[1])]];
+        Some(gap_to(&bounds)).filter(|&distance| !self.fan.is_hidden(&bounds, distance))
+    }
+
+    #[inline(never)]
+    fn add_segment(&mut self, ends: Arrow, id: u32) -> Result<()> {
+        self.distance_to(&ends).map_or(Ok(()), |distance| self.fan.block(ends, Extent::Bounded, id, distance))
+    }
+}
+
+impl Lookout for Watch<'_> {
+    fn reach(&self) -> f64 {
+        self.fan.reach
+    }
+
+    fn is_hidden(&self, bounds: &Corners<2>) -> bool {
+        self.fan.is_hidden(bounds, gap_to(bounds))
+    }
+
+    fn see(&mut self, slot: u32) -> Result<()> {
+        self.seen += 1;
+        report(self.sight.progress, [0.0, 1.0], self.seen - 1, self.scene.size().max(self.seen))?;
+        match self.scene.figure_in(slot, self.layers) {
+            Some((id, Figure::Straight(line), &ends)) if line.extent() != Extent::Bounded => {
+                self.fan.block(ends, line.extent(), id, 0.0)
+            }
+            Some((id, Figure::Straight(_), &ends)) => self.add_segment(ends, id),
+            Some((id, Figure::Curved(curve), bounds)) if self.distance_to(bounds).is_some() => {
+                let points = curve
+                    .flattened(self.sight.tolerance)
+                    .map_err(|error| error.about(format_args!("curve {id}")))?;
+                points.windows(2).try_for_each(|ends| self.add_segment([ends[0], ends[1]], id))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl Scene2 {
+    /// The corners of what a point sees, counter-clockwise. Which primitive is seen in each direction is exact; of two that
+    /// overlap, it is the lower id. One that is seen edge-on, or passes through the eye, blocks nothing. The filter may name
+    /// layers only.
+    pub fn visibility_polygon(&self, sight: &Sight, filter: Option<&Filter2>) -> Result<Vec<SightCorner>> {
+        let (eye, layers, Sight { range, angle, tolerance, .. }) =
+            (checked(sight.eye, "eye.")?, layers_only(filter)?, *sight);
+        let direction = checked(sight.direction, "direction.")?;
+        if !(range > 0.0 && angle > 0.0 && tolerance >= 0.0) {
+            refuse!(
+                InvalidArgument,
+                "the range is {range}, the angle {angle} and the tolerance {tolerance}; each must be positive"
+            );
+        } else if same_point(&direction, &[0.0; 2]) {
+            refuse!(InvalidArgument, "the direction is zero");
+        }
+        let mut figures = (0..self.size() as u32).filter_map(|slot| self.figure_in(slot, layers));
+        if tolerance == 0.0
+            && self.may_have_curves()
+            && let Some((id, ..)) = figures.find(|each| matches!(each.1, Figure::Curved(_)))
+        {
+            refuse!(InvalidArgument, "curve {id} needs a tolerance");
+        }
+        let mut fan = Fan::new(eye, range);
+        if angle < TAU {
+            let (back, half) = (fan.unit(&Direction::Of([direction, [0.0; 2]])), 0.5 * (TAU - angle));
+            let limits = [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| [[0.0; 2], turned(back, share * half)]);
+            limits.windows(2).try_for_each(|pair| fan.cover(BLIND, [pair[0], pair[1]], 0.0).map(drop))?;
+        }
+        let mut watch = Watch { scene: self, sight, layers, fan, seen: 0 };
+        self.look_around(&eye, layers, &mut watch).and_then(|()| watch.fan.outline(range))
+    }
+}
