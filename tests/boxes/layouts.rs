@@ -44,7 +44,7 @@ pub fn layout<const D: usize>(kind: usize, count: usize, rng: &mut Rng) -> Vec<B
 }
 
 /// Rising coordinates for the ranks, from the least that a type has to the greatest.
-pub trait Scaled: Coordinate + PartialOrd + Debug {
+pub trait Scaled: Coordinate + PartialOrd + Debug + Sync {
     /// `share` runs from 0 to `u64::MAX`.
     fn at(share: u64) -> Self;
     fn before(self) -> Self;

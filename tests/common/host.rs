@@ -69,3 +69,10 @@ pub fn failing_allocation<T>(number: usize, body: impl FnOnce() -> T) -> (T, boo
     let result = body();
     (result, LARGE_LEFT.replace(-1) < 0)
 }
+
+/// Runs with no more stack than a query may use, and a little for the thread itself.
+pub fn on_small_stack<T: Send>(body: impl FnOnce() -> T + Send) -> T {
+    std::thread::scope(|scope| {
+        std::thread::Builder::new().stack_size(72 << 10).spawn_scoped(scope, body).unwrap().join().unwrap()
+    })
+}

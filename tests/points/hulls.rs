@@ -2,7 +2,7 @@
 
 use raystab::{ErrorKind, Hull, PathHulls, Points, simple_spanning_path};
 
-use crate::common::host::{allocations_in, failing_allocation, flushing};
+use crate::common::host::{allocations_in, failing_allocation, flushing, on_small_stack};
 use crate::common::number::{Ratio, cross, dot, minus, vector};
 use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
@@ -114,7 +114,7 @@ fn check_one(hull: &Hull, polygon: &Polygon, [point, other]: [Point; 2], name: &
 
 /// Tells whether they lie apart.
 fn check_two([a, b]: [&Hull; 2], [first, second]: [&Polygon; 2], name: &str) -> bool {
-    let (meets, tangents) = (first.meets(second), a.common_tangents(b));
+    let (meets, tangents) = (first.meets(second), on_small_stack(|| a.common_tangents(b)));
     assert_eq!((a.meets(b), b.meets(a), tangents.is_none()), (meets, meets, meets), "{name}");
     let Some(tangents) = tangents else { return false };
     let sides = [[1, 1], [-1, -1], [-1, 1], [1, -1]];

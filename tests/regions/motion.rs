@@ -2,7 +2,7 @@
 
 use raystab::Collision;
 
-use crate::common::host::flushing;
+use crate::common::host::{flushing, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
 use crate::figures::{Region, all_edges, floor, index_of, region};
 use crate::oracle::Figure;
@@ -71,7 +71,7 @@ fn check_placements(obstacles: &[Region], shape: &[Region], dice: &mut Dice<2>, 
             dice.style
         );
         let worst = expected.iter().map(|each| each.1).max().unwrap_or(Collision::Clear);
-        assert_eq!(flushing(|| index.collision(&prepared, offset)), Ok(worst));
+        assert_eq!(on_small_stack(|| flushing(|| index.collision(&prepared, offset))), Ok(worst));
     }
 }
 

@@ -8,7 +8,7 @@ use raystab::{
     Camera, EdgeKinds, ErrorKind, Filter, Geometry3, MapOptions, Ray3, Scene3, Scene3Builder, VisibilityMap,
 };
 
-use crate::common::host::{failing_allocation, flushing};
+use crate::common::host::{failing_allocation, flushing, on_small_stack};
 use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
 use crate::{Point, area, is_inside};
@@ -47,7 +47,7 @@ fn cuboid([low, high]: [Vector; 2]) -> impl Iterator<Item = Triangle> {
 /// Returns how many of the points that it tried lay in a face.
 fn check(triangles: &[Triangle], camera: &Camera, rng: &mut Rng) -> usize {
     let (scene, size, mut found) = (scene_of(triangles), camera.size[0].max(camera.size[1]), 0);
-    let map = scene.visibility_map(camera, None, &MapOptions::default()).unwrap();
+    let map = on_small_stack(|| scene.visibility_map(camera, None, &MapOptions::default())).unwrap();
     let rings = |face: usize| map.faces[face].rings.clone().map(|ring| map.ring(ring));
     let near_a_corner = |rng: &mut Rng| {
         rng.choice(&map.points).map(|point| point.map(|x| x + 1e-5 * size * (rng.f64() - 0.5)))
