@@ -6,6 +6,11 @@
  * A call returns a status and writes its results to the caller's memory. After a failure raystab_last_error()
  * names the cause, and the handle is as it was. A null array with a count of 0 is fine. Nothing is kept of the
  * caller's arrays. Functions that take a const handle may run on any number of threads at once.
+ *
+ * A _batch function answers `count` queries on `threads` threads (0: all cores). An invalid query gets
+ * RAYSTAB_BAD_ID for an id, NaN for a double, and all ones otherwise. The others are answered, and the status and
+ * the message are those of the first invalid one. A batch of lists leaves them one after the other, in place of
+ * what its list held, and writes `count` + 1 offsets: where each starts, and then the end. An invalid one is empty.
  */
 
 #ifndef RAYSTAB_H
@@ -1380,6 +1385,18 @@ raystab_status raystab_scene2_count_batch(const struct raystab_scene2 *scene,
                                           uint64_t *out);
 
 /**
+ * The first `limit` hits of each ray, or all with `SIZE_MAX`, as a batch of lists.
+ */
+raystab_status raystab_scene2_hits_batch(const struct raystab_scene2 *scene,
+                                         const struct raystab_ray2 *rays,
+                                         size_t count,
+                                         size_t limit,
+                                         const struct raystab_filter *filter,
+                                         uint32_t threads,
+                                         struct raystab_hit2_list *out,
+                                         size_t *offsets);
+
+/**
  * Writes a start, two doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
  * roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
  * A degenerate primitive has no sides, and is refused.
@@ -1388,6 +1405,16 @@ raystab_status raystab_scene2_bounce_origin(const struct raystab_scene2 *scene,
                                             const struct raystab_hit2 *hit,
                                             uint32_t side,
                                             double *out);
+
+/**
+ * The same for each hit, with a side for each. A miss gets NaN, and is no error.
+ */
+raystab_status raystab_scene2_bounce_origin_batch(const struct raystab_scene2 *scene,
+                                                  const struct raystab_hit2 *hits,
+                                                  const uint32_t *sides,
+                                                  size_t count,
+                                                  uint32_t threads,
+                                                  double *out);
 
 /**
  * Runs a `RAYSTAB_QUERY_` and reports what it visited instead of its answer. Other queries count nothing.
@@ -1487,12 +1514,32 @@ raystab_status raystab_scene2_primitive(const struct raystab_scene2 *scene,
                                         struct raystab_primitive *out);
 
 /**
+ * The same for each id. An unknown one gets a kind of 0.
+ */
+raystab_status raystab_scene2_primitive_batch(const struct raystab_scene2 *scene,
+                                              const uint32_t *ids,
+                                              size_t count,
+                                              uint32_t threads,
+                                              struct raystab_primitive *out);
+
+/**
  * The primitives that the ray meets, in ascending order, in place of what the list held.
  */
 raystab_status raystab_scene2_ids_met(const struct raystab_scene2 *scene,
                                       const struct raystab_ray2 *ray,
                                       const struct raystab_filter *filter,
                                       struct raystab_id_list *out);
+
+/**
+ * The same for each ray, as a batch of lists.
+ */
+raystab_status raystab_scene2_ids_met_batch(const struct raystab_scene2 *scene,
+                                            const struct raystab_ray2 *rays,
+                                            size_t count,
+                                            const struct raystab_filter *filter,
+                                            uint32_t threads,
+                                            struct raystab_id_list *out,
+                                            size_t *offsets);
 
 /**
  * How many hits the ray has: a curve counts once for each point, or stretch, that it has in common with the ray.
@@ -1503,12 +1550,32 @@ raystab_status raystab_scene2_count_hits(const struct raystab_scene2 *scene,
                                          uint64_t *out);
 
 /**
+ * The same for each ray.
+ */
+raystab_status raystab_scene2_count_hits_batch(const struct raystab_scene2 *scene,
+                                               const struct raystab_ray2 *rays,
+                                               size_t count,
+                                               const struct raystab_filter *filter,
+                                               uint32_t threads,
+                                               uint64_t *out);
+
+/**
  * How many distinct colours the primitives that the ray meets have.
  */
 raystab_status raystab_scene2_count_colours(const struct raystab_scene2 *scene,
                                             const struct raystab_ray2 *ray,
                                             const struct raystab_filter *filter,
                                             uint64_t *out);
+
+/**
+ * The same for each ray.
+ */
+raystab_status raystab_scene2_count_colours_batch(const struct raystab_scene2 *scene,
+                                                  const struct raystab_ray2 *rays,
+                                                  size_t count,
+                                                  const struct raystab_filter *filter,
+                                                  uint32_t threads,
+                                                  uint64_t *out);
 
 /**
  * Those colours, in ascending order, in place of what the list held.
@@ -1519,9 +1586,29 @@ raystab_status raystab_scene2_colours_met(const struct raystab_scene2 *scene,
                                           struct raystab_id_list *out);
 
 /**
+ * The same for each ray, as a batch of lists.
+ */
+raystab_status raystab_scene2_colours_met_batch(const struct raystab_scene2 *scene,
+                                                const struct raystab_ray2 *rays,
+                                                size_t count,
+                                                const struct raystab_filter *filter,
+                                                uint32_t threads,
+                                                struct raystab_id_list *out,
+                                                size_t *offsets);
+
+/**
  * The colour of a primitive: a label of the caller's, such as its glyph or part. It is 0 until it is set.
  */
 raystab_status raystab_scene2_colour(const struct raystab_scene2 *scene, uint32_t id, uint32_t *out);
+
+/**
+ * The same for each id.
+ */
+raystab_status raystab_scene2_colour_batch(const struct raystab_scene2 *scene,
+                                           const uint32_t *ids,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint32_t *out);
 
 /**
  * Gives colours to `count` primitives: one for each, or with a `colour_count` of 1 the same to all. They keep them
@@ -1648,6 +1735,17 @@ raystab_status raystab_scene2_same_face(const struct raystab_scene2 *scene,
                                         const double *b,
                                         const struct raystab_filter *filter,
                                         bool *out);
+
+/**
+ * The same for each pair: 1 or 0.
+ */
+raystab_status raystab_scene2_same_face_batch(const struct raystab_scene2 *scene,
+                                              const double *a,
+                                              const double *b,
+                                              size_t count,
+                                              const struct raystab_filter *filter,
+                                              uint32_t threads,
+                                              uint8_t *out);
 
 /**
  * The face of that arrangement around a point. `out` gets a `RAYSTAB_FACE_` value, and `lines` the lines along its
@@ -1814,6 +1912,18 @@ raystab_status raystab_scene3_count_batch(const struct raystab_scene3 *scene,
                                           uint64_t *out);
 
 /**
+ * The first `limit` hits of each ray, or all with `SIZE_MAX`, as a batch of lists.
+ */
+raystab_status raystab_scene3_hits_batch(const struct raystab_scene3 *scene,
+                                         const struct raystab_ray3 *rays,
+                                         size_t count,
+                                         size_t limit,
+                                         const struct raystab_filter *filter,
+                                         uint32_t threads,
+                                         struct raystab_hit3_list *out,
+                                         size_t *offsets);
+
+/**
  * Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
  * roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
  * A degenerate primitive has no sides, and is refused.
@@ -1822,6 +1932,16 @@ raystab_status raystab_scene3_bounce_origin(const struct raystab_scene3 *scene,
                                             const struct raystab_hit3 *hit,
                                             uint32_t side,
                                             double *out);
+
+/**
+ * The same for each hit, with a side for each. A miss gets NaN, and is no error.
+ */
+raystab_status raystab_scene3_bounce_origin_batch(const struct raystab_scene3 *scene,
+                                                  const struct raystab_hit3 *hits,
+                                                  const uint32_t *sides,
+                                                  size_t count,
+                                                  uint32_t threads,
+                                                  double *out);
 
 /**
  * Runs a `RAYSTAB_QUERY_` and reports what it visited instead of its answer. Other queries count nothing.
@@ -1941,6 +2061,15 @@ raystab_status raystab_scene3_primitive(const struct raystab_scene3 *scene,
                                         struct raystab_primitive *out);
 
 /**
+ * The same for each id. An unknown one gets a kind of 0.
+ */
+raystab_status raystab_scene3_primitive_batch(const struct raystab_scene3 *scene,
+                                              const uint32_t *ids,
+                                              size_t count,
+                                              uint32_t threads,
+                                              struct raystab_primitive *out);
+
+/**
  * Describes `count` points that lie packed, as doubles unless `coord_type` is changed afterwards.
  */
 raystab_status raystab_points_init(struct raystab_points *out,
@@ -2008,12 +2137,18 @@ raystab_status raystab_point_set_remove(struct raystab_point_set *set, const uin
 raystab_status raystab_point_set_contains(const struct raystab_point_set *set, uint32_t id, bool *out);
 
 /**
- * Writes the coordinates of a point and, unless `weight` is NULL, its weight.
+ * The ids of all points, in ascending order, in place of what the list held.
  */
-raystab_status raystab_point_set_point(const struct raystab_point_set *set,
-                                       uint32_t id,
-                                       double *coords,
-                                       double *weight);
+raystab_status raystab_point_set_ids(const struct raystab_point_set *set, struct raystab_id_list *out);
+
+/**
+ * Writes the coordinates of `count` points and, unless `weights` is NULL, their weights.
+ */
+raystab_status raystab_point_set_points(const struct raystab_point_set *set,
+                                        const uint32_t *ids,
+                                        size_t count,
+                                        double *coords,
+                                        double *weights);
 
 /**
  * How many points lie in the range.
@@ -2023,11 +2158,29 @@ raystab_status raystab_point_set_count(const struct raystab_point_set *set,
                                        uint64_t *out);
 
 /**
+ * The same for each range.
+ */
+raystab_status raystab_point_set_count_batch(const struct raystab_point_set *set,
+                                             const struct raystab_range *ranges,
+                                             size_t count,
+                                             uint32_t threads,
+                                             uint64_t *out);
+
+/**
  * Whether any does.
  */
 raystab_status raystab_point_set_any(const struct raystab_point_set *set,
                                      const struct raystab_range *range,
                                      bool *out);
+
+/**
+ * The same for each range: 1 or 0.
+ */
+raystab_status raystab_point_set_any_batch(const struct raystab_point_set *set,
+                                           const struct raystab_range *ranges,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint8_t *out);
 
 /**
  * The sum of their weights. It errs by less than 2e-14 of the sum of their sizes, and is exact for integers whose
@@ -2038,11 +2191,30 @@ raystab_status raystab_point_set_sum(const struct raystab_point_set *set,
                                      double *out);
 
 /**
+ * The same for each range.
+ */
+raystab_status raystab_point_set_sum_batch(const struct raystab_point_set *set,
+                                           const struct raystab_range *ranges,
+                                           size_t count,
+                                           uint32_t threads,
+                                           double *out);
+
+/**
  * Their ids, in no particular order, in place of what the list held.
  */
 raystab_status raystab_point_set_report(const struct raystab_point_set *set,
                                         const struct raystab_range *range,
                                         struct raystab_id_list *out);
+
+/**
+ * The same for each range, as a batch of lists.
+ */
+raystab_status raystab_point_set_report_batch(const struct raystab_point_set *set,
+                                              const struct raystab_range *ranges,
+                                              size_t count,
+                                              uint32_t threads,
+                                              struct raystab_id_list *out,
+                                              size_t *offsets);
 
 /**
  * What a count visits.
@@ -2085,6 +2257,19 @@ raystab_status raystab_spanning_path_insert(struct raystab_spanning_path *path,
 raystab_status raystab_spanning_path_remove(struct raystab_spanning_path *path, const uint32_t *ids, size_t count);
 
 /**
+ * Whether an id names a point.
+ */
+raystab_status raystab_spanning_path_contains(const struct raystab_spanning_path *path, uint32_t id, bool *out);
+
+/**
+ * Writes the coordinates of `count` points.
+ */
+raystab_status raystab_spanning_path_points(const struct raystab_spanning_path *path,
+                                            const uint32_t *ids,
+                                            size_t count,
+                                            double *coords);
+
+/**
  * The ids along the path, in place of what the list held.
  */
 raystab_status raystab_spanning_path_order(const struct raystab_spanning_path *path, struct raystab_id_list *out);
@@ -2098,6 +2283,18 @@ raystab_status raystab_spanning_path_crossed_edges(const struct raystab_spanning
                                                    const double *numbers,
                                                    size_t count,
                                                    struct raystab_id_list *out);
+
+/**
+ * The same for `count` of them, with `width` doubles each, as a batch of lists.
+ */
+raystab_status raystab_spanning_path_crossed_edges_batch(const struct raystab_spanning_path *path,
+                                                         uint32_t kind,
+                                                         const double *numbers,
+                                                         size_t count,
+                                                         size_t width,
+                                                         uint32_t threads,
+                                                         struct raystab_id_list *out,
+                                                         size_t *offsets);
 
 /**
  * An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself and has a low stabbing
@@ -2146,15 +2343,42 @@ raystab_status raystab_hull_extreme(const struct raystab_hull *hull,
                                     uint32_t *out);
 
 /**
+ * The same for each hull and its direction.
+ */
+raystab_status raystab_hull_extreme_batch(const struct raystab_hull *hulls,
+                                          const double *directions,
+                                          size_t count,
+                                          uint32_t threads,
+                                          uint32_t *out);
+
+/**
  * Whether a point lies inside it or on its boundary.
  */
 raystab_status raystab_hull_contains(const struct raystab_hull *hull, const double *point, bool *out);
+
+/**
+ * The same for each hull and its point: 1 or 0.
+ */
+raystab_status raystab_hull_contains_batch(const struct raystab_hull *hulls,
+                                           const double *points,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint8_t *out);
 
 /**
  * Writes two corners: those that look rightmost and leftmost from a point, the nearer one of two in line.
  * Both are `RAYSTAB_NO_ID` if the hull contains the point.
  */
 raystab_status raystab_hull_tangents(const struct raystab_hull *hull, const double *point, uint32_t *out);
+
+/**
+ * The same for each hull and its point.
+ */
+raystab_status raystab_hull_tangents_batch(const struct raystab_hull *hulls,
+                                           const double *points,
+                                           size_t count,
+                                           uint32_t threads,
+                                           uint32_t *out);
 
 /**
  * Writes two crossings: where the whole line from one point through another enters the hull, and where it leaves.
@@ -2165,9 +2389,28 @@ raystab_status raystab_hull_crossings(const struct raystab_hull *hull,
                                       struct raystab_hull_crossing *out);
 
 /**
+ * The same for each hull and its line.
+ */
+raystab_status raystab_hull_crossings_batch(const struct raystab_hull *hulls,
+                                            const double *from,
+                                            const double *to,
+                                            size_t count,
+                                            uint32_t threads,
+                                            struct raystab_hull_crossing *out);
+
+/**
  * Whether two hulls have a point in common.
  */
 raystab_status raystab_hull_meets(const struct raystab_hull *hull, const struct raystab_hull *other, bool *out);
+
+/**
+ * The same for each pair: 1 or 0.
+ */
+raystab_status raystab_hull_meets_batch(const struct raystab_hull *hulls,
+                                        const struct raystab_hull *others,
+                                        size_t count,
+                                        uint32_t threads,
+                                        uint8_t *out);
 
 /**
  * The inner and outer common tangents of two hulls.
@@ -2177,10 +2420,28 @@ raystab_status raystab_hull_common_tangents(const struct raystab_hull *hull,
                                             struct raystab_common_tangents *out);
 
 /**
+ * The same for each pair.
+ */
+raystab_status raystab_hull_common_tangents_batch(const struct raystab_hull *hulls,
+                                                  const struct raystab_hull *others,
+                                                  size_t count,
+                                                  uint32_t threads,
+                                                  struct raystab_common_tangents *out);
+
+/**
  * All corners, counter-clockwise from the one with the least x and then the least y, in place of what the list held.
  */
 raystab_status raystab_hull_corners(const struct raystab_hull *hull,
                                     struct raystab_id_list *out);
+
+/**
+ * The same for each hull, as a batch of lists.
+ */
+raystab_status raystab_hull_corners_batch(const struct raystab_hull *hulls,
+                                          size_t count,
+                                          uint32_t threads,
+                                          struct raystab_id_list *out,
+                                          size_t *offsets);
 
 /**
  * Makes an empty index, in 1 to 3 dimensions, for a `RAYSTAB_TYPE_` of 32 or 64 bits.
@@ -2211,6 +2472,19 @@ raystab_status raystab_box_index_bytes(const struct raystab_box_index *index, si
  * Whether an id names a box.
  */
 raystab_status raystab_box_index_contains(const struct raystab_box_index *index, uint32_t id, bool *out);
+
+/**
+ * The ids of all boxes, in ascending order, in place of what the list held.
+ */
+raystab_status raystab_box_index_ids(const struct raystab_box_index *index, struct raystab_id_list *out);
+
+/**
+ * Writes the corners of `count` boxes, packed.
+ */
+raystab_status raystab_box_index_corners(const struct raystab_box_index *index,
+                                         const uint32_t *ids,
+                                         size_t count,
+                                         void *out);
 
 /**
  * Trades memory for time where coordinates crowd at many scales: the height of the search among the levels of their
@@ -2297,6 +2571,16 @@ raystab_status raystab_box_stack_bytes(const struct raystab_box_stack *stack, si
  * Writes an id, or `RAYSTAB_NO_ID`, for each index.
  */
 raystab_status raystab_box_stack_locate(const struct raystab_box_stack *stack, const void *point, uint32_t *out);
+
+/**
+ * The same for each point, one after the other. They lie `stride` bytes apart (0: packed).
+ */
+raystab_status raystab_box_stack_locate_batch(const struct raystab_box_stack *stack,
+                                              const void *points,
+                                              size_t count,
+                                              size_t stride,
+                                              uint32_t threads,
+                                              uint32_t *out);
 
 /**
  * Each rectangle is x0 y0 x1 y1 z, of a `RAYSTAB_TYPE_` of 32 or 64 bits, which points then have too. They lie `stride`
@@ -2513,7 +2797,7 @@ raystab_status raystab_regions_report(const struct raystab_regions *regions,
                                       struct raystab_id_list *out);
 
 /**
- * The same for `count` points, one after the other, with `count` + 1 offsets among them. An invalid point has none.
+ * The same for each point, as a batch of lists.
  */
 raystab_status raystab_regions_report_batch(const struct raystab_regions *regions,
                                             const double *points,
@@ -2538,6 +2822,16 @@ raystab_status raystab_regions_first_exit(const struct raystab_regions *regions,
                                           struct raystab_exit *out);
 
 /**
+ * The same for each segment.
+ */
+raystab_status raystab_regions_first_exit_batch(const struct raystab_regions *regions,
+                                                const double *from,
+                                                const double *to,
+                                                size_t count,
+                                                uint32_t threads,
+                                                struct raystab_exit *out);
+
+/**
  * A `RAYSTAB_COLLISION_` value: how a shape, which is the union of its regions, meets these when it is moved by an
  * offset. No sum is rounded.
  */
@@ -2547,6 +2841,16 @@ raystab_status raystab_regions_collision(const struct raystab_regions *regions,
                                          uint8_t *out);
 
 /**
+ * The same for each of `count` offsets.
+ */
+raystab_status raystab_regions_collision_batch(const struct raystab_regions *regions,
+                                               const struct raystab_regions *shape,
+                                               const double *moves,
+                                               size_t count,
+                                               uint32_t threads,
+                                               uint8_t *out);
+
+/**
  * The regions that it then touches or overlaps, in rising order, in place of what the list held: for each its id, and its
  * `RAYSTAB_COLLISION_` value.
  */
@@ -2554,6 +2858,17 @@ raystab_status raystab_regions_colliders(const struct raystab_regions *regions,
                                          const struct raystab_regions *shape,
                                          const double *offset,
                                          struct raystab_id_list *out);
+
+/**
+ * The same for each offset, as a batch of lists.
+ */
+raystab_status raystab_regions_colliders_batch(const struct raystab_regions *regions,
+                                               const struct raystab_regions *shape,
+                                               const double *moves,
+                                               size_t count,
+                                               uint32_t threads,
+                                               struct raystab_id_list *out,
+                                               size_t *offsets);
 
 /**
  * Sets the options to their defaults.

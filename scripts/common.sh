@@ -35,6 +35,25 @@ need_cargo() {
     command -v cargo >/dev/null || fail "cargo is not on the PATH; install Rust with rustup"
 }
 
+# Puts the linters and what the Python tests use on the PATH, from a virtual environment of their own.
+need_python_tools() {
+    local venv=$root/target/python
+    need python3
+    if ! cmp -s scripts/python-tools.txt "$venv/tools.txt"; then
+        new_venv "$venv"
+        "$venv/bin/pip" install --quiet --no-compile --requirement scripts/python-tools.txt
+        cp scripts/python-tools.txt "$venv/tools.txt"
+    fi
+    PATH=$venv/bin:$PATH
+}
+
+new_venv() {
+    python3 -c 'import ensurepip' 2>/dev/null || install_packages python3-venv
+    python3 -m venv --clear "$1"
+}
+
+export PIP_DISABLE_PIP_VERSION_CHECK=1
+
 # What it takes to build the C and C++ tests and examples. Other systems bring their own.
 need_cmake_tools() {
     need_cargo

@@ -20,6 +20,7 @@
 //! # Ok::<(), raystab::Error>(())
 //! ```
 
+mod batch;
 mod buffers;
 mod directory;
 mod error;
@@ -38,6 +39,7 @@ mod simd;
 mod tree;
 mod visibility;
 
+pub use batch::batch;
 pub use buffers::{Indices, Vertices};
 pub use error::{Error, ErrorKind, Result};
 pub use hull::{CommonTangents, Hull, HullCrossing, PathHulls};

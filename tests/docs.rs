@@ -1,4 +1,4 @@
-//! The C and C++ in the README and the manual is taken from programs that the tests compile and run.
+//! The C, C++ and C# in the README and the manual is taken from programs that the tests compile and run.
 
 use std::fs::{read_dir, read_to_string};
 
@@ -15,10 +15,10 @@ fn texts(folder: &str, extensions: &[&str]) -> Vec<String> {
 #[test]
 fn snippets_come_from_the_examples() {
     let squeezed = |text: &str| text.split_whitespace().collect::<String>();
-    let (examples, mut snippets) = (squeezed(&texts("examples", &["c", "cpp"]).concat()), 0);
+    let (examples, mut snippets) = (squeezed(&texts("examples", &["c", "cpp", "cs"]).concat()), 0);
     for page in [texts(".", &["md"]), texts("docs", &["md"])].concat() {
         for block in page.split("```").skip(1).step_by(2) {
-            if let Some(("c" | "cpp", code)) = block.replace('\r', "").split_once('\n') {
+            if let Some(("c" | "cpp" | "csharp", code)) = block.replace('\r', "").split_once('\n') {
                 assert!(examples.contains(&squeezed(code)), "no example has this:\n{code}");
                 snippets += 1;
             }

@@ -1,4 +1,4 @@
-//! The committed header is the one that the source gives.
+//! The committed declarations, for C and for C#, are those that the source gives.
 
 use std::path::Path;
 
@@ -46,15 +46,55 @@ fn header_is_current() {
     });
     let mut generated = Vec::new();
     builder.generate().unwrap().write(&mut generated);
-    let generated = with_unsigned_ids(&String::from_utf8(generated).unwrap());
+    assert_current("include/raystab.h", &with_unsigned_ids(&String::from_utf8(generated).unwrap()));
+}
 
-    let path = root.join("include/raystab.h");
+/// A line of one merged file. csbindgen takes an array of arrays for its outer length, so they are flattened.
+fn for_csbindgen(line: &str) -> String {
+    let flattened = line.trim().strip_prefix("pub ").and_then(|field| {
+        let (name, rest) = field.split_once(": [[")?;
+        let [element, inner, outer] =
+            rest.split([';', ']', ',', ' ']).filter(|word| !word.is_empty()).collect::<Vec<_>>()[..]
+        else {
+            return None;
+        };
+        Some(format!("pub {name}: [{element}; {}],", inner.parse::<u32>().ok()? * outer.parse::<u32>().ok()?))
+    });
+    flattened.unwrap_or_else(|| line.replace("//!", "//")) + "\n"
+}
+
+#[test]
+fn csharp_declarations_are_current() {
+    let (root, path) =
+        (Path::new(env!("CARGO_MANIFEST_DIR")), Path::new(env!("CARGO_TARGET_TMPDIR")).join("Native.cs"));
+    let sources =
+        SOURCES.iter().map(|name| std::fs::read_to_string(root.join(format!("src/ffi/{name}.rs"))).unwrap());
+    let source = path.with_file_name("all.rs");
+    std::fs::write(
+        &source,
+        sources.flat_map(|text| text.lines().map(for_csbindgen).collect::<Vec<_>>()).collect::<String>(),
+    )
+    .unwrap();
+    csbindgen::Builder::default()
+        .input_extern_file(source)
+        .csharp_namespace("Raystab.Native")
+        .csharp_class_name("Api")
+        .csharp_class_accessibility("public")
+        .csharp_dll_name("raystab")
+        .csharp_dll_name_if("UNITY_IOS && !UNITY_EDITOR", "__Internal")
+        .csharp_use_function_pointer(false)
+        .csharp_use_nint_types(false)
+        .csharp_generate_const_filter(|name| name.starts_with("RAYSTAB_"))
+        .generate_csharp_file(&path)
+        .unwrap();
+    assert_current("bindings/csharp/Raystab/Native.g.cs", &std::fs::read_to_string(path).unwrap());
+}
+
+fn assert_current(name: &str, generated: &str) {
+    let path = Path::new(env!("CARGO_MANIFEST_DIR")).join(name);
     if std::env::var_os("RAYSTAB_WRITE_HEADER").is_some() {
-        std::fs::write(&path, &generated).unwrap();
+        std::fs::write(&path, generated).unwrap();
     }
     let committed = std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n");
-    assert!(
-        committed == generated,
-        "include/raystab.h is stale: RAYSTAB_WRITE_HEADER=1 cargo test --test header"
-    );
+    assert!(committed == generated, "{name} is stale: RAYSTAB_WRITE_HEADER=1 cargo test --test header");
 }

@@ -24,6 +24,11 @@ FLAGS += " -isystem /usr/include/opencascade"
 WARNINGS = "-Wall -Wextra -Werror -Wno-maybe-uninitialized -Wno-restrict"
 
 
+def figures_of(*command: object) -> Figures:
+    output = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True, check=True)
+    return {name: float(value) for name, value in map(str.split, output.stdout.splitlines())}
+
+
 class Bench:
     def __init__(self, root: Path, cache: Path) -> None:
         self.root = root
@@ -46,9 +51,7 @@ class Bench:
         return self.ask(program, mode, *(workload_file(self.cache, name) for name in workloads))
 
     def ask(self, program: str, *words: object) -> Figures:
-        command = [str(word) for word in (self.program(program), *words)]
-        output = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True)
-        return {name: float(value) for name, value in map(str.split, output.stdout.splitlines())}
+        return figures_of(self.program(program), *words)
 
     def show(self, label: str, value: float, remark: str = "") -> None:
         print(f"{label:64} {value:10.2f}  {remark}", flush=True)

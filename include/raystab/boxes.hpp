@@ -56,6 +56,14 @@ public:
     std::size_t bytes() const { return detail::produce<std::size_t>(0, raystab_box_index_bytes, raw()); }
     bool contains(std::uint32_t id) const { return detail::produce(false, raystab_box_index_contains, raw(), id); }
 
+    /// In ascending order.
+    std::vector<std::uint32_t> ids() const {
+        return detail::collect_ids([&](auto *list) { detail::check(raystab_box_index_ids(raw(), list)); });
+    }
+    Box<T, D> corners(std::uint32_t id) const {
+        return detail::produce(Box<T, D>{}, raystab_box_index_corners, raw(), &id, std::size_t(1));
+    }
+
     void set_height(std::uint32_t height) { detail::check(raystab_box_index_set_height(raw(), height)); }
 
     /// Returns the first new id. Without `ids`, the boxes get the next in line.
@@ -102,6 +110,12 @@ public:
     void locate(const std::array<T, D> &point, Span<std::uint32_t> out) const {
         if (detail::has_room(size(), out.size()))
             detail::check(raystab_box_stack_locate(raw(), point.data(), out.data()));
+    }
+
+    /// The same for each point, one after the other.
+    void locate_batch(Span<const std::array<T, D>> points, Span<std::uint32_t> out, std::uint32_t threads = 1) const {
+        if (detail::has_room(size() * points.size(), out.size()))
+            detail::check(raystab_box_stack_locate_batch(raw(), points.data(), points.size(), 0, threads, out.data()));
     }
 
 private:

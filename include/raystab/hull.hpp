@@ -57,7 +57,44 @@ public:
         return detail::collect_ids([&](auto *list) { detail::check(raystab_hull_corners(raw(), list)); });
     }
 
+    // Batches: each hull goes with the argument at its place, and "nothing" is RAYSTAB_NO_ID.
+    using Hulls = Span<const Hull>;
+    using Places = Span<const Point2>;
+
+    static void extreme_batch(Hulls hulls, Places directions, Span<std::uint32_t> out, std::uint32_t threads = 1) {
+        batch(raystab_hull_extreme_batch, hulls, out, threads, directions);
+    }
+    static void contains_batch(Hulls hulls, Places points, Span<std::uint8_t> out, std::uint32_t threads = 1) {
+        batch(raystab_hull_contains_batch, hulls, out, threads, points);
+    }
+    static void meets_batch(Hulls hulls, Hulls others, Span<std::uint8_t> out, std::uint32_t threads = 1) {
+        batch(raystab_hull_meets_batch, hulls, out, threads, others);
+    }
+    static void tangents_batch(Hulls hulls, Places points, Span<std::array<std::uint32_t, 2>> out,
+                               std::uint32_t threads = 1) {
+        batch(raystab_hull_tangents_batch, hulls, detail::as<std::uint32_t>(out), threads, points);
+    }
+    static void crossings_batch(Hulls hulls, Places from, Places to, Span<std::array<HullCrossing, 2>> out,
+                                std::uint32_t threads = 1) {
+        batch(raystab_hull_crossings_batch, hulls, detail::as<HullCrossing>(out), threads, from, to);
+    }
+    static void common_tangents_batch(Hulls hulls, Hulls others, Span<CommonTangents> out, std::uint32_t threads = 1) {
+        batch(raystab_hull_common_tangents_batch, hulls, out, threads, others);
+    }
+    static IdLists corners_batch(Hulls hulls, std::uint32_t threads = 1) {
+        return detail::collect_id_lists(hulls.size(), raystab_hull_corners_batch, first(hulls), hulls.size(), threads);
+    }
+
 private:
+    static const raystab_hull *first(Hulls hulls) { return reinterpret_cast<const raystab_hull *>(hulls.data()); }
+    static const double *first(Places points) { return detail::coords_of(points); }
+
+    template <class Function, class T, class... Arrays>
+    static void batch(Function function, Hulls hulls, Span<T> out, std::uint32_t threads, Arrays... arrays) {
+        if ((detail::are_paired(hulls.size(), arrays.size()) && ...))
+            detail::batch(hulls.size(), threads, out, function, first(hulls), first(arrays)...);
+    }
+
     raystab_hull raw_;
 };
 

@@ -128,8 +128,12 @@ public:
     bool contains(std::uint32_t id) const { return detail::produce(false, raystab_point_set_contains, raw(), id); }
     WeightedPoint<D> point(std::uint32_t id) const {
         WeightedPoint<D> found{};
-        detail::check(raystab_point_set_point(raw(), id, found.coords, &found.weight));
+        detail::check(raystab_point_set_points(raw(), &id, 1, found.coords, &found.weight));
         return found;
+    }
+    /// In ascending order.
+    std::vector<std::uint32_t> ids() const {
+        return detail::collect_ids([&](auto *list) { detail::check(raystab_point_set_ids(raw(), list)); });
     }
 
     void set_memory_budget(std::uint32_t references) {
@@ -158,7 +162,28 @@ public:
         return detail::collect_ids([&](auto *list) { detail::check(raystab_point_set_report(raw(), &given, list)); });
     }
 
+    using Ranges = Span<const PointRange<D>>;
+    void count_batch(Ranges ranges, Span<std::uint64_t> out, std::uint32_t threads = 1) const {
+        detail::batch(ranges.size(), threads, out, raystab_point_set_count_batch, raw(), plain(ranges).data());
+    }
+    void any_batch(Ranges ranges, Span<std::uint8_t> out, std::uint32_t threads = 1) const {
+        detail::batch(ranges.size(), threads, out, raystab_point_set_any_batch, raw(), plain(ranges).data());
+    }
+    void sum_batch(Ranges ranges, Span<double> out, std::uint32_t threads = 1) const {
+        detail::batch(ranges.size(), threads, out, raystab_point_set_sum_batch, raw(), plain(ranges).data());
+    }
+    IdLists report_batch(Ranges ranges, std::uint32_t threads = 1) const {
+        return detail::collect_id_lists(ranges.size(), raystab_point_set_report_batch, raw(), plain(ranges).data(),
+                                        ranges.size(), threads);
+    }
+
 private:
+    static std::vector<raystab_range> plain(Ranges ranges) {
+        std::vector<raystab_range> each;
+        for (std::size_t k = 0; k < ranges.size(); k++) each.push_back(ranges.data()[k].raw());
+        return each;
+    }
+
     template <class T>
     T ask(raystab_status (*query)(const raystab_point_set *, const raystab_range *, T *),
           const PointRange<D> &range) const {
@@ -190,6 +215,13 @@ public:
         detail::check(raystab_spanning_path_remove(raw(), ids.data(), ids.size()));
     }
 
+    bool contains(std::uint32_t id) const { return detail::produce(false, raystab_spanning_path_contains, raw(), id); }
+    Point<D> point(std::uint32_t id) const {
+        Point<D> found;
+        detail::check(raystab_spanning_path_points(raw(), &id, 1, found.coords));
+        return found;
+    }
+
     /// The ids along the path.
     std::vector<std::uint32_t> order() const {
         return detail::collect_ids([&](auto *list) { detail::check(raystab_spanning_path_order(raw(), list)); });
@@ -203,6 +235,14 @@ public:
     /// The same for the one through D points.
     Edges crossed_edges(const Point<D> (&through)[D]) const {
         return crossed(RAYSTAB_HYPERPLANE_THROUGH, through, D * D);
+    }
+
+    /// For each line or plane normal . x = offset, two ids for each edge that it crosses.
+    IdLists crossed_edges_batch(Span<const HalfSpace<D>> equations, std::uint32_t threads = 1) const {
+        return detail::collect_id_lists(equations.size(), raystab_spanning_path_crossed_edges_batch, raw(),
+                                        std::uint32_t(RAYSTAB_HYPERPLANE_EQUATION),
+                                        reinterpret_cast<const double *>(equations.data()), equations.size(),
+                                        std::size_t(D + 1), threads);
     }
 
 private:

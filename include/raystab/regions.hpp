@@ -104,12 +104,6 @@ struct Collider {
     Collision collision;
 };
 
-/// The ids for each of several points: those of point k run from offsets[k] to offsets[k + 1].
-struct Reports {
-    std::vector<std::uint32_t> ids;
-    std::vector<std::size_t> offsets;
-};
-
 /// Polygons ready for queries, from any number of threads. In a batch, no region is RAYSTAB_NO_ID.
 class Regions {
     using Id = std::optional<std::uint32_t>;
@@ -149,8 +143,7 @@ public:
     }
 
     void locate_batch(Flat points, Span<Location> out, std::uint32_t threads = 1) const {
-        batch(raystab_regions_locate_batch, points,
-              Span<std::uint8_t>(reinterpret_cast<std::uint8_t *>(out.data()), out.size()), threads);
+        batch(raystab_regions_locate_batch, points, detail::as<std::uint8_t>(out), threads);
     }
     void count_batch(Flat points, Span<std::uint64_t> out, std::uint32_t threads = 1) const {
         batch(raystab_regions_count_batch, points, out, threads);
@@ -173,14 +166,9 @@ public:
     void prism_batch(Solid points, Words out, std::uint32_t threads = 1) const {
         batch(raystab_regions_prism_batch, points, out, threads);
     }
-    Reports report_batch(Flat points, std::uint32_t threads = 1) const {
-        Reports found{{}, std::vector<std::size_t>(points.size() + 1)};
-        found.ids = detail::collect_ids([&](auto *list) {
-            const auto *first = reinterpret_cast<const double *>(points.data());
-            detail::check(
-                raystab_regions_report_batch(raw(), first, points.size(), threads, list, found.offsets.data()));
-        });
-        return found;
+    IdLists report_batch(Flat points, std::uint32_t threads = 1) const {
+        return detail::collect_id_lists(points.size(), raystab_regions_report_batch, raw(), detail::coords_of(points),
+                                        points.size(), threads);
     }
 
     /// Nothing if the segment lies wholly within the union of the regions.
@@ -189,25 +177,42 @@ public:
         return found.t <= 1 ? std::optional(found) : std::nullopt;
     }
 
+    void first_exit_batch(Flat from, Flat to, Span<Exit> out, std::uint32_t threads = 1) const {
+        if (detail::are_paired(from.size(), to.size()))
+            detail::batch(from.size(), threads, out, raystab_regions_first_exit_batch, raw(), detail::coords_of(from),
+                          detail::coords_of(to));
+    }
+
     /// How a shape meets these regions when it is moved by an offset.
     Collision collision(const Regions &shape, const Point2 &offset) const {
         return Collision(
             detail::produce<std::uint8_t>(0, raystab_regions_collision, raw(), shape.raw(), offset.coords));
     }
     std::vector<Collider> colliders(const Regions &shape, const Point2 &offset) const {
-        const auto words = detail::collect_ids(
-            [&](auto *list) { detail::check(raystab_regions_colliders(raw(), shape.raw(), offset.coords, list)); });
+        return paired(detail::collect_ids(
+            [&](auto *list) { detail::check(raystab_regions_colliders(raw(), shape.raw(), offset.coords, list)); }));
+    }
+    void collision_batch(const Regions &shape, Flat moves, Span<Collision> out, std::uint32_t threads = 1) const {
+        detail::batch(moves.size(), threads, detail::as<std::uint8_t>(out), raystab_regions_collision_batch, raw(),
+                      shape.raw(), detail::coords_of(moves));
+    }
+    Lists<Collider> colliders_batch(const Regions &shape, Flat moves, std::uint32_t threads = 1) const {
+        auto words = detail::collect_id_lists(moves.size(), raystab_regions_colliders_batch, raw(), shape.raw(),
+                                              detail::coords_of(moves), moves.size(), threads);
+        for (std::size_t &offset : words.offsets) offset /= 2;
+        return {paired(words.values), std::move(words.offsets)};
+    }
+
+private:
+    static std::vector<Collider> paired(const std::vector<std::uint32_t> &words) {
         std::vector<Collider> found;
         for (std::size_t k = 0; k < words.size(); k += 2) found.push_back({words[k], Collision(words[k + 1])});
         return found;
     }
 
-private:
     template <class Function, class P, class T>
     void batch(Function function, Span<const P> points, Span<T> out, std::uint32_t threads) const {
-        if (detail::has_room(points.size(), out.size()))
-            detail::check(
-                function(raw(), reinterpret_cast<const double *>(points.data()), points.size(), threads, out.data()));
+        detail::batch(points.size(), threads, out, function, raw(), detail::coords_of(points));
     }
 
     detail::Handle<raystab_regions, raystab_regions_free> handle_;

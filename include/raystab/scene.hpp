@@ -115,11 +115,32 @@ public:
         batch(Api::count_batch, rays.data(), rays.size(), out, threads, filter);
     }
 
+    /// The first `limit` hits of each ray.
+    template <class F = NoFilter>
+    Lists<Hit<D>> hits_batch(Span<const Ray<D>> rays, std::size_t limit = SIZE_MAX, std::uint32_t threads = 1,
+                             F &&filter = {}) const {
+        Lists<Hit<D>> found{{}, std::vector<std::size_t>(rays.size() + 1)};
+        const auto call = [&](auto *scene, auto *with, auto *list) {
+            return Api::hits_batch(scene, rays.data(), rays.size(), limit, with, threads, list, found.offsets.data());
+        };
+        found.values =
+            detail::collect(Api::list_new, Api::list_free, Api::list_data, Api::list_size, filling(filter, call));
+        return found;
+    }
+
     /// A point close to the hit that lies strictly on one side of its primitive.
     Point<D> bounce_origin(const Hit<D> &hit, Side side) const {
         Point<D> point = hit.point;
         detail::check(Api::bounce_origin(raw(), &hit, std::uint32_t(side), point.coords));
         return point;
+    }
+
+    /// A miss gets NaN.
+    void bounce_origin_batch(Span<const Hit<D>> hits, Span<const Side> sides, Span<Point<D>> out,
+                             std::uint32_t threads = 1) const {
+        if (detail::are_paired(hits.size(), sides.size()))
+            detail::batch(hits.size(), threads, detail::as<double>(out), Api::bounce_origin_batch, raw(), hits.data(),
+                          detail::as<const std::uint32_t>(sides).data());
     }
 
     /// What a query visits. `capacity` matters to Query::hits only.
@@ -144,7 +165,7 @@ public:
         const auto within = [=](auto *scene, auto *first, std::size_t size, auto... rest) {
             return Api::closest_point_batch(scene, first, size, max_distance, rest...);
         };
-        batch(within, reinterpret_cast<const double *>(points.data()), points.size(), out, threads, filter);
+        batch(within, detail::coords_of(points), points.size(), out, threads, filter);
     }
 
     /// 3D: whether a point is inside, on or outside the closed mesh. The filter may name layers only.
@@ -158,8 +179,7 @@ public:
     template <class F = NoFilter>
     void locate_batch(Span<const Point<D>> points, Span<Location> out, std::uint32_t threads = 1,
                       F &&filter = {}) const {
-        const Span<std::uint8_t> codes(reinterpret_cast<std::uint8_t *>(out.data()), out.size());
-        batch(raystab_scene3_locate_batch, reinterpret_cast<const double *>(points.data()), points.size(), codes,
+        batch(raystab_scene3_locate_batch, detail::coords_of(points), points.size(), detail::as<std::uint8_t>(out),
               threads, filter);
     }
 
@@ -169,6 +189,15 @@ public:
         return answer(false, filter, [&](auto *with, auto *out) {
             return raystab_scene2_same_face(raw(), a.coords, b.coords, with, out);
         });
+    }
+
+    template <class F = NoFilter>
+    void same_face_batch(Span<const Point<D>> a, Span<const Point<D>> b, Span<std::uint8_t> out,
+                         std::uint32_t threads = 1, F &&filter = {}) const {
+        const auto with_b = [=](auto *scene, auto *first, auto... rest) {
+            return raystab_scene2_same_face_batch(scene, first, detail::coords_of(b), rest...);
+        };
+        if (detail::are_paired(a.size(), b.size())) batch(with_b, detail::coords_of(a), a.size(), out, threads, filter);
     }
 
     /// 2D: the face around a point among the scene's whole lines; nothing if the point lies on one.
@@ -207,6 +236,28 @@ public:
     std::uint64_t count_colours(const Ray<D> &ray, F &&filter = {}) const {
         return answer(std::uint64_t(0), filter,
                       [&](auto *with, auto *out) { return raystab_scene2_count_colours(raw(), &ray, with, out); });
+    }
+
+    template <class F = NoFilter>
+    void count_hits_batch(Span<const Ray<D>> rays, Span<std::uint64_t> out, std::uint32_t threads = 1,
+                          F &&filter = {}) const {
+        batch(raystab_scene2_count_hits_batch, rays.data(), rays.size(), out, threads, filter);
+    }
+
+    template <class F = NoFilter>
+    void count_colours_batch(Span<const Ray<D>> rays, Span<std::uint64_t> out, std::uint32_t threads = 1,
+                             F &&filter = {}) const {
+        batch(raystab_scene2_count_colours_batch, rays.data(), rays.size(), out, threads, filter);
+    }
+
+    template <class F = NoFilter>
+    IdLists ids_met_batch(Span<const Ray<D>> rays, std::uint32_t threads = 1, F &&filter = {}) const {
+        return id_lists(raystab_scene2_ids_met_batch, rays, threads, filter);
+    }
+
+    template <class F = NoFilter>
+    IdLists colours_met_batch(Span<const Ray<D>> rays, std::uint32_t threads = 1, F &&filter = {}) const {
+        return id_lists(raystab_scene2_colours_met_batch, rays, threads, filter);
     }
 
     /// 2D: the primitives that a window selects, in ascending order. The filter may name layers only.
@@ -259,9 +310,18 @@ public:
     }
     std::uint32_t colour(std::uint32_t id) const { return detail::produce(0u, raystab_scene2_colour, raw(), id); }
 
+    void colour_batch(Span<const std::uint32_t> chosen, Span<std::uint32_t> out, std::uint32_t threads = 1) const {
+        detail::batch(chosen.size(), threads, out, raystab_scene2_colour_batch, raw(), chosen.data());
+    }
+
     bool contains(std::uint32_t id) const { return detail::produce(false, Api::contains, raw(), id); }
     raystab_primitive primitive(std::uint32_t id) const {
         return detail::produce(raystab_primitive{}, Api::primitive, raw(), id);
+    }
+
+    void primitive_batch(Span<const std::uint32_t> chosen, Span<raystab_primitive> out,
+                         std::uint32_t threads = 1) const {
+        detail::batch(chosen.size(), threads, out, Api::primitive_batch, raw(), chosen.data());
     }
 
     /// In ascending order.
@@ -277,6 +337,16 @@ private:
             detail::ask<D>(filter,
                            [&](const raystab_filter *with) { return function(raw(), arguments..., with, list); });
         };
+    }
+
+    template <class Function, class F>
+    IdLists id_lists(Function function, Span<const Ray<D>> rays, std::uint32_t threads, F &filter) const {
+        IdLists found{{}, std::vector<std::size_t>(rays.size() + 1)};
+        const auto call = [&](auto *scene, auto *with, auto *list) {
+            return function(scene, rays.data(), rays.size(), with, threads, list, found.offsets.data());
+        };
+        found.values = detail::collect_ids(filling(filter, call));
+        return found;
     }
 
     template <class Result, class F, class Call>

@@ -36,6 +36,9 @@ struct SceneApi;
         static constexpr auto any_hit_batch = raystab_scene##D##_any_hit_batch;                         \
         static constexpr auto count_batch = raystab_scene##D##_count_batch;                             \
         static constexpr auto bounce_origin = raystab_scene##D##_bounce_origin;                         \
+        static constexpr auto bounce_origin_batch = raystab_scene##D##_bounce_origin_batch;             \
+        static constexpr auto hits_batch = raystab_scene##D##_hits_batch;                               \
+        static constexpr auto primitive_batch = raystab_scene##D##_primitive_batch;                     \
         static constexpr auto measure = raystab_scene##D##_measure;                                     \
         static constexpr auto closest_point = raystab_scene##D##_closest_point;                         \
         static constexpr auto closest_point_batch = raystab_scene##D##_closest_point_batch;             \

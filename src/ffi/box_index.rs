@@ -1,5 +1,10 @@
 //! Point location among upright boxes.
 
+use super::lists::raystab_id_list;
+use super::query::refill;
+use crate::batch::update_each;
+use crate::memory::try_collect;
+use crate::{BAD_ID, NO_ID, Work};
 use std::ffi::c_void;
 
 use super::geometry::{RAYSTAB_TYPE_DOUBLE, RAYSTAB_TYPE_FLOAT, RAYSTAB_TYPE_UINT32};
@@ -9,7 +14,6 @@ use super::work::raystab_work;
 use crate::buffers::Rows;
 use crate::error::{Result, refuse};
 use crate::locate::{Format, Kind, Stack, Subdivision};
-use crate::{NO_ID, Work};
 
 /// Element type of a buffer: `int32_t`.
 pub const RAYSTAB_TYPE_INT32: u32 = 5;
@@ -114,6 +118,31 @@ pub unsafe extern "C" fn raystab_box_index_contains(
     unsafe { produce(out, || Ok(read(index, "index")?.0.contains(id))) }
 }
 
+/// The ids of all boxes, in ascending order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_box_index_ids(
+    index: *const raystab_box_index,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(index, "index")?.0.ids()?) })
+}
+
+/// Writes the corners of `count` boxes, packed.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_box_index_corners(
+    index: *const raystab_box_index,
+    ids: *const u32,
+    count: usize,
+    out: *mut c_void,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (index, ids) = (&read(index, "index")?.0, array(ids, count, "ids")?);
+        let size = 2 * index.format.size();
+        let out = filled(out.cast(), count.saturating_mul(size), 0, "out")?;
+        ids.iter().zip(out.chunks_mut(size)).try_for_each(|(&id, out)| index.write_box(id, out))
+    })
+}
+
 /// Trades memory for time where coordinates crowd at many scales: the height of the search among the levels of their
 /// bits, from 1 to `RAYSTAB_MAX_HEIGHT`; 0 for the default, which is 4. It builds the index again. Needs exclusive access.
 #[unsafe(no_mangle)]
@@ -204,7 +233,7 @@ pub unsafe extern "C" fn raystab_box_index_locate_batch(
         index.locate_batch(
             rows(points, count, [index.format.size(), stride], "points")?,
             threads,
-            filled(out, count, NO_ID)?,
+            filled(out, count, NO_ID, "out")?,
         )
     })
 }
@@ -272,6 +301,26 @@ pub unsafe extern "C" fn raystab_box_stack_locate(
 ) -> raystab_status {
     guard(|| unsafe {
         let stack = &read(stack, "stack")?.0;
-        stack.locate(point_bytes(point, stack.format)?, filled(out, stack.size(), NO_ID)?)
+        stack.locate(point_bytes(point, stack.format)?, filled(out, stack.size(), NO_ID, "out")?)
+    })
+}
+
+/// The same for each point, one after the other. They lie `stride` bytes apart (0: packed).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_box_stack_locate_batch(
+    stack: *const raystab_box_stack,
+    points: *const c_void,
+    count: usize,
+    stride: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    guard(|| unsafe {
+        let stack = &read(stack, "stack")?.0;
+        let points = rows(points, count, [stack.format.size(), stride], "points")?;
+        let mut out = try_collect(
+            filled(out, count.saturating_mul(stack.size()), BAD_ID, "out")?.chunks_mut(stack.size()),
+        )?;
+        update_each("point", threads, &mut out, |index, out| stack.locate(points.get(index), out))
     })
 }

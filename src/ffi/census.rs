@@ -1,10 +1,11 @@
 //! Hits, ids and colours along a 2D ray.
 
+use super::batch::each;
 use super::filter::raystab_filter;
 use super::guard::{array, change, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
-use super::query::{refill, shoot};
+use super::query::{batch, batch_of_lists, refill, shoot};
 use super::ray::raystab_ray2;
 use super::scene2::raystab_scene2;
 
@@ -22,6 +23,27 @@ pub unsafe extern "C" fn raystab_scene2_ids_met(
     })
 }
 
+/// The same for each ray, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_ids_met_batch(
+    scene: *const raystab_scene2,
+    rays: *const raystab_ray2,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    unsafe {
+        batch_of_lists(
+            (scene, rays.cast(), filter),
+            (count, threads),
+            (change(out, "out").map(|list| &mut list.0), offsets),
+            |scene, ray, filter| scene.0.ids_met(ray, filter),
+        )
+    }
+}
+
 /// How many hits the ray has: a curve counts once for each point, or stretch, that it has in common with the ray.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_count_hits(
@@ -33,6 +55,23 @@ pub unsafe extern "C" fn raystab_scene2_count_hits(
     unsafe {
         produce(out, || {
             shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count_hits(ray, filter))
+        })
+    }
+}
+
+/// The same for each ray.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_count_hits_batch(
+    scene: *const raystab_scene2,
+    rays: *const raystab_ray2,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe {
+        batch((scene, rays.cast(), filter), ("ray", count, threads), (out, u64::MAX), |scene, ray, filter| {
+            scene.0.count_hits(ray, filter)
         })
     }
 }
@@ -52,6 +91,23 @@ pub unsafe extern "C" fn raystab_scene2_count_colours(
     }
 }
 
+/// The same for each ray.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_count_colours_batch(
+    scene: *const raystab_scene2,
+    rays: *const raystab_ray2,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe {
+        batch((scene, rays.cast(), filter), ("ray", count, threads), (out, u64::MAX), |scene, ray, filter| {
+            scene.0.count_colours(ray, filter)
+        })
+    }
+}
+
 /// Those colours, in ascending order, in place of what the list held.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_colours_met(
@@ -67,6 +123,27 @@ pub unsafe extern "C" fn raystab_scene2_colours_met(
     })
 }
 
+/// The same for each ray, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_colours_met_batch(
+    scene: *const raystab_scene2,
+    rays: *const raystab_ray2,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    unsafe {
+        batch_of_lists(
+            (scene, rays.cast(), filter),
+            (count, threads),
+            (change(out, "out").map(|list| &mut list.0), offsets),
+            |scene, ray, filter| scene.0.colours_met(ray, filter),
+        )
+    }
+}
+
 /// The colour of a primitive: a label of the caller's, such as its glyph or part. It is 0 until it is set.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_colour(
@@ -75,6 +152,21 @@ pub unsafe extern "C" fn raystab_scene2_colour(
     out: *mut u32,
 ) -> raystab_status {
     unsafe { produce(out, || read(scene, "scene")?.0.colour(id)) }
+}
+
+/// The same for each id.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_colour_batch(
+    scene: *const raystab_scene2,
+    ids: *const u32,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (scene, ids) = (&read(scene, "scene")?.0, array(ids, count, "ids")?);
+        each(("element", count, threads), (out, u32::MAX), |index| scene.colour(ids[index]))
+    })
 }
 
 /// Gives colours to `count` primitives: one for each, or with a `colour_count` of 1 the same to all. They keep them

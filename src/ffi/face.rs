@@ -1,7 +1,8 @@
 //! The arrangement of a 2D scene's lines.
 
+use super::batch::each;
 use super::filter::{raystab_filter, with_filter};
-use super::guard::{change, produce, read};
+use super::guard::{array, change, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
 use super::query::refill;
@@ -30,6 +31,28 @@ pub unsafe extern "C" fn raystab_scene2_same_face(
             with_filter(filter, |filter| read(scene, "scene")?.0.same_face(a, b, filter))
         })
     }
+}
+
+/// The same for each pair: 1 or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_same_face_batch(
+    scene: *const raystab_scene2,
+    a: *const f64,
+    b: *const f64,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (scene, a, b) =
+            (&read(scene, "scene")?.0, array(a.cast(), count, "a")?, array(b.cast(), count, "b")?);
+        with_filter(filter, |filter| {
+            each(("pair", count, threads), (out, u8::MAX), |index| {
+                scene.same_face(a[index], b[index], filter).map(u8::from)
+            })
+        })
+    })
 }
 
 /// The face of that arrangement around a point. `out` gets a `RAYSTAB_FACE_` value, and `lines` the lines along its

@@ -91,6 +91,7 @@ pub struct raystab_geometry {
 
 /// A primitive as it was given.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct raystab_primitive {
     /// A `RAYSTAB_GEOMETRY_` value, with its degree if it has one. A polyline's or a ring's are `_SEGMENTS`.
     pub kind: u32,

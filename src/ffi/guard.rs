@@ -151,8 +151,13 @@ pub(super) unsafe fn room<'a, T>(
 }
 
 /// An array for results, with a first value in each place.
-pub(super) unsafe fn filled<'a, T: Copy>(out: *mut T, count: usize, value: T) -> Result<&'a mut [T]> {
-    let room = unsafe { room(out, count, "out") }?;
+pub(super) unsafe fn filled<'a, T: Copy>(
+    out: *mut T,
+    count: usize,
+    value: T,
+    name: &str,
+) -> Result<&'a mut [T]> {
+    let room = unsafe { room(out, count, name) }?;
     room.fill(MaybeUninit::new(value));
     Ok(unsafe { std::slice::from_raw_parts_mut(room.as_mut_ptr().cast(), count) })
 }

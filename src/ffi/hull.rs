@@ -1,12 +1,13 @@
 //! The convex hulls of subpaths.
 
+use super::batch::{append, each, ragged};
 use super::guard::{array, change, create, destroy, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
 use super::points::{raystab_points, read_points};
 use super::query::refill;
 use crate::error::Result;
-use crate::{CommonTangents, Hull, HullCrossing, NO_ID, PathHulls};
+use crate::{BAD_ID, CommonTangents, Hull, HullCrossing, NO_ID, PathHulls};
 
 /// A 2D path, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
 pub struct raystab_path_hulls(PathHulls);
@@ -37,6 +38,7 @@ unsafe fn read_hull<'a>(given: *const raystab_hull, name: &str) -> Result<Hull<'
 
 /// Where a line enters or leaves a hull. For a miss, the edge is `RAYSTAB_NO_ID` twice, t is infinite and the point zero.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct raystab_hull_crossing {
     /// Rounded; 0 at the line's first point and 1 at its second.
     pub t: f64,
@@ -48,11 +50,46 @@ pub struct raystab_hull_crossing {
 /// The four lines that touch two hulls; all `RAYSTAB_NO_ID` if those meet. Each is a corner of the first and a corner
 /// of the second: the nearest two, if it runs along an edge. Right and left are as seen from the first hull.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct raystab_common_tangents {
     /// The one to the right of both hulls, and the one to their left.
     pub outer: [[u32; 2]; 2],
     /// Those that pass between them: to the right of the second hull, and to its left.
     pub inner: [[u32; 2]; 2],
+}
+
+fn no_crossings(id: u32) -> [raystab_hull_crossing; 2] {
+    [raystab_hull_crossing { t: f64::INFINITY, point: [0.0; 2], edge: [id; 2] }; 2]
+}
+
+fn crossings(hull: &Hull, from: [f64; 2], to: [f64; 2]) -> Result<[raystab_hull_crossing; 2]> {
+    let plain = |HullCrossing { t, point, edge }| raystab_hull_crossing { t, point, edge };
+    Ok(hull.crossings(from, to)?.map_or(no_crossings(NO_ID), |both| both.map(plain)))
+}
+
+fn no_tangents(id: u32) -> raystab_common_tangents {
+    raystab_common_tangents { outer: [[id; 2]; 2], inner: [[id; 2]; 2] }
+}
+
+fn common_tangents(hull: &Hull, other: &Hull) -> raystab_common_tangents {
+    hull.common_tangents(other).map_or(no_tangents(NO_ID), |CommonTangents { outer, inner }| {
+        raystab_common_tangents { outer, inner }
+    })
+}
+
+/// Answers for each hull, which goes with an argument from the array of that name.
+unsafe fn batch<Q, T: Copy + Send + Sync>(
+    (hulls, count, threads): (*const raystab_hull, usize, u32),
+    (arguments, name): (*const Q, &str),
+    out: (*mut T, T),
+    answer: impl Fn(&Hull, &[Q], usize) -> Result<T>,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (hulls, arguments) = (array(hulls, count, "hulls")?, array(arguments, count, name)?);
+        each(("hull", count, threads), out, |index| {
+            answer(&read_hull(&hulls[index], "hull")?, arguments, index)
+        })
+    })
 }
 
 /// Copies 2D vertices, which are numbered from 0.
@@ -98,6 +135,25 @@ pub unsafe extern "C" fn raystab_hull_extreme(
     unsafe { produce(out, || read_hull(hull, "hull")?.extreme(*read(direction.cast(), "direction")?)) }
 }
 
+/// The same for each hull and its direction.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_hull_extreme_batch(
+    hulls: *const raystab_hull,
+    directions: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        batch(
+            (hulls, count, threads),
+            (directions.cast(), "directions"),
+            (out, BAD_ID),
+            |hull, directions, index| hull.extreme(directions[index]),
+        )
+    }
+}
+
 /// Whether a point lies inside it or on its boundary.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_hull_contains(
@@ -106,6 +162,22 @@ pub unsafe extern "C" fn raystab_hull_contains(
     out: *mut bool,
 ) -> raystab_status {
     unsafe { produce(out, || read_hull(hull, "hull")?.contains(*read(point.cast(), "point")?)) }
+}
+
+/// The same for each hull and its point: 1 or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_hull_contains_batch(
+    hulls: *const raystab_hull,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe {
+        batch((hulls, count, threads), (points.cast(), "points"), (out, u8::MAX), |hull, points, index| {
+            hull.contains(points[index]).map(u8::from)
+        })
+    }
 }
 
 /// Writes two corners: those that look rightmost and leftmost from a point, the nearer one of two in line.
@@ -123,6 +195,25 @@ pub unsafe extern "C" fn raystab_hull_tangents(
     }
 }
 
+/// The same for each hull and its point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_hull_tangents_batch(
+    hulls: *const raystab_hull,
+    points: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe {
+        batch(
+            (hulls, count, threads),
+            (points.cast(), "points"),
+            (out.cast(), [BAD_ID; 2]),
+            |hull, points, index| Ok(hull.tangents(points[index])?.unwrap_or([NO_ID; 2])),
+        )
+    }
+}
+
 /// Writes two crossings: where the whole line from one point through another enters the hull, and where it leaves.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_hull_crossings(
@@ -131,17 +222,30 @@ pub unsafe extern "C" fn raystab_hull_crossings(
     to: *const f64,
     out: *mut raystab_hull_crossing,
 ) -> raystab_status {
-    let miss = HullCrossing { t: f64::INFINITY, point: [0.0; 2], edge: [NO_ID; 2] };
     unsafe {
         produce(out.cast(), || {
-            let found =
-                read_hull(hull, "hull")?.crossings(*read(from.cast(), "from")?, *read(to.cast(), "to")?)?;
-            Ok(found.unwrap_or([miss; 2]).map(|HullCrossing { t, point, edge }| raystab_hull_crossing {
-                t,
-                point,
-                edge,
-            }))
+            crossings(&read_hull(hull, "hull")?, *read(from.cast(), "from")?, *read(to.cast(), "to")?)
         })
+    }
+}
+
+/// The same for each hull and its line.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_hull_crossings_batch(
+    hulls: *const raystab_hull,
+    from: *const f64,
+    to: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_hull_crossing,
+) -> raystab_status {
+    unsafe {
+        batch(
+            (hulls, count, threads),
+            (from.cast(), "from"),
+            (out.cast(), no_crossings(BAD_ID)),
+            |hull, from, index| crossings(hull, from[index], array(to.cast(), count, "to")?[index]),
+        )
     }
 }
 
@@ -155,6 +259,22 @@ pub unsafe extern "C" fn raystab_hull_meets(
     unsafe { produce(out, || Ok(read_hull(hull, "hull")?.meets(&read_hull(other, "other")?))) }
 }
 
+/// The same for each pair: 1 or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_hull_meets_batch(
+    hulls: *const raystab_hull,
+    others: *const raystab_hull,
+    count: usize,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe {
+        batch((hulls, count, threads), (others, "others"), (out, u8::MAX), |hull, others, index| {
+            Ok(hull.meets(&read_hull(&others[index], "other")?).into())
+        })
+    }
+}
+
 /// The inner and outer common tangents of two hulls.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_hull_common_tangents(
@@ -162,13 +282,25 @@ pub unsafe extern "C" fn raystab_hull_common_tangents(
     other: *const raystab_hull,
     out: *mut raystab_common_tangents,
 ) -> raystab_status {
-    let none = CommonTangents { outer: [[NO_ID; 2]; 2], inner: [[NO_ID; 2]; 2] };
+    unsafe { produce(out, || Ok(common_tangents(&read_hull(hull, "hull")?, &read_hull(other, "other")?))) }
+}
+
+/// The same for each pair.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_hull_common_tangents_batch(
+    hulls: *const raystab_hull,
+    others: *const raystab_hull,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_common_tangents,
+) -> raystab_status {
     unsafe {
-        produce(out, || {
-            let CommonTangents { outer, inner } =
-                read_hull(hull, "hull")?.common_tangents(&read_hull(other, "other")?).unwrap_or(none);
-            Ok(raystab_common_tangents { outer, inner })
-        })
+        batch(
+            (hulls, count, threads),
+            (others, "others"),
+            (out, no_tangents(BAD_ID)),
+            |hull, others, index| Ok(common_tangents(hull, &read_hull(&others[index], "other")?)),
+        )
     }
 }
 
@@ -179,4 +311,21 @@ pub unsafe extern "C" fn raystab_hull_corners(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe { refill(&mut change(out, "out")?.0, read_hull(hull, "hull")?.corners()?) })
+}
+
+/// The same for each hull, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_hull_corners_batch(
+    hulls: *const raystab_hull,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        let hulls = array(hulls, count, "hulls")?;
+        ragged(("hull", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
+            append(list, read_hull(&hulls[index], "hull")?.corners()?)
+        })
+    })
 }

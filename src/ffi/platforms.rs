@@ -30,7 +30,7 @@ unsafe fn shoot_batch(
             rows(points, count, [pile.format.size(), stride], "points")?,
             is_upward,
             threads,
-            filled(out, count, NO_ID)?,
+            filled(out, count, NO_ID, "out")?,
         )
     })
 }

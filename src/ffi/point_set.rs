@@ -1,15 +1,29 @@
 //! Range searching.
 
-use super::guard::{array, change, create, destroy, guard, offer, produce, read, room};
+use super::batch::{append, each, ragged};
+use super::guard::{array, change, create, destroy, guard, offer, produce, read};
 use super::library::{raystab_status, simd_level};
 use super::lists::raystab_id_list;
-use super::points::{raystab_points, raystab_range, read_points, read_range};
+use super::points::{raystab_points, raystab_range, read_points, read_range, write_points};
 use super::query::refill;
 use super::work::raystab_work;
-use crate::PointSet;
+use crate::error::Result;
+use crate::{PointRange, PointSet};
 
 /// Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
 pub struct raystab_point_set(PointSet);
+
+unsafe fn batch<T: Copy + Send + Sync>(
+    set: *const raystab_point_set,
+    (ranges, count, threads): (*const raystab_range, usize, u32),
+    out: (*mut T, T),
+    answer: impl Fn(&PointSet, &PointRange) -> Result<T>,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
+        each(("range", count, threads), out, |index| answer(set, &read_range(&ranges[index])?))
+    })
+}
 
 /// Makes an empty set.
 #[unsafe(no_mangle)]
@@ -112,24 +126,28 @@ pub unsafe extern "C" fn raystab_point_set_contains(
     unsafe { produce(out, || Ok(read(set, "set")?.0.contains(id))) }
 }
 
-/// Writes the coordinates of a point and, unless `weight` is NULL, its weight.
+/// The ids of all points, in ascending order, in place of what the list held.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn raystab_point_set_point(
+pub unsafe extern "C" fn raystab_point_set_ids(
     set: *const raystab_point_set,
-    id: u32,
-    coords: *mut f64,
-    weight: *mut f64,
+    out: *mut raystab_id_list,
 ) -> raystab_status {
-    unsafe {
-        offer(weight, "weight", || {
-            let (point, weight) = read(set, "set")?.0.point(id)?;
-            room(coords, point.len(), "coords")?
-                .iter_mut()
-                .zip(point)
-                .for_each(|(place, x)| _ = place.write(x));
-            Ok(weight)
-        })
-    }
+    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(set, "set")?.0.ids()?) })
+}
+
+/// Writes the coordinates of `count` points and, unless `weights` is NULL, their weights.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_points(
+    set: *const raystab_point_set,
+    ids: *const u32,
+    count: usize,
+    coords: *mut f64,
+    weights: *mut f64,
+) -> raystab_status {
+    guard(|| unsafe {
+        let set = &read(set, "set")?.0;
+        write_points(array(ids, count, "ids")?, set.dimension(), [coords, weights], &|id| set.point(id))
+    })
 }
 
 /// How many points lie in the range.
@@ -142,6 +160,18 @@ pub unsafe extern "C" fn raystab_point_set_count(
     unsafe { produce(out, || read(set, "set")?.0.count(&read_range(range)?)) }
 }
 
+/// The same for each range.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_count_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe { batch(set, (ranges, count, threads), (out, u64::MAX), PointSet::count) }
+}
+
 /// Whether any does.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_point_set_any(
@@ -150,6 +180,18 @@ pub unsafe extern "C" fn raystab_point_set_any(
     out: *mut bool,
 ) -> raystab_status {
     unsafe { produce(out, || read(set, "set")?.0.any(&read_range(range)?)) }
+}
+
+/// The same for each range: 1 or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_any_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe { batch(set, (ranges, count, threads), (out, u8::MAX), |set, range| set.any(range).map(u8::from)) }
 }
 
 /// The sum of their weights. It errs by less than 2e-14 of the sum of their sizes, and is exact for integers whose
@@ -163,6 +205,18 @@ pub unsafe extern "C" fn raystab_point_set_sum(
     unsafe { produce(out, || read(set, "set")?.0.sum(&read_range(range)?)) }
 }
 
+/// The same for each range.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_sum_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut f64,
+) -> raystab_status {
+    unsafe { batch(set, (ranges, count, threads), (out, f64::NAN), PointSet::sum) }
+}
+
 /// Their ids, in no particular order, in place of what the list held.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_point_set_report(
@@ -171,6 +225,24 @@ pub unsafe extern "C" fn raystab_point_set_report(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe { refill(&mut change(out, "out")?.0, read(set, "set")?.0.report(&read_range(range)?)?) })
+}
+
+/// The same for each range, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_report_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
+        ragged(("range", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
+            append(list, set.report(&read_range(&ranges[index])?)?)
+        })
+    })
 }
 
 /// What a count visits.

@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 
 use super::geometry::{RAYSTAB_TYPE_DOUBLE, is_single};
-use super::guard::{array, produce, read, read_sized};
+use super::guard::{array, filled, produce, read, read_sized};
 use super::library::raystab_status;
 use crate::error::{Result, refuse};
 use crate::{PointRange, Points, Vertices};
@@ -77,6 +77,24 @@ pub(super) unsafe fn read_points<'a>(given: *const raystab_points) -> Result<Poi
         points = points.ids(unsafe { array(given.ids, given.count, "points.ids") }?);
     }
     Ok(points)
+}
+
+/// Writes the coordinates of the points with these ids, and their weights unless those are declined.
+pub(super) unsafe fn write_points(
+    ids: &[u32],
+    dimension: usize,
+    [coords, weights]: [*mut f64; 2],
+    find: &dyn Fn(u32) -> Result<(Vec<f64>, f64)>,
+) -> Result<()> {
+    let coords = unsafe { filled(coords, ids.len().saturating_mul(dimension), f64::NAN, "coords") }?;
+    let weights =
+        unsafe { filled(weights, if weights.is_null() { 0 } else { ids.len() }, f64::NAN, "weights") }?;
+    for (index, &id) in ids.iter().enumerate() {
+        let (point, weight) = find(id)?;
+        coords[index * dimension..][..dimension].copy_from_slice(&point);
+        weights.get_mut(index).into_iter().for_each(|place| *place = weight);
+    }
+    Ok(())
 }
 
 /// Range kind: for each half-space a normal and an offset; the points with normal . x <= offset for all of them.

@@ -1,12 +1,11 @@
 //! The shapes that the query functions of both dimensions share.
 
-use std::mem::MaybeUninit;
-
+use super::batch::{Job, append, each, ragged};
 use super::filter::{Judged, raystab_filter, with_filter};
 use super::guard::{array, guard, read, room};
 use super::library::raystab_status;
 use crate::error::Result;
-use crate::scene::batch::answer_all;
+
 use crate::{Filter, Hit, Ray};
 
 /// The scene, the queries and the filter of a call, as it received them.
@@ -38,21 +37,37 @@ where
 }
 
 /// Answers `count` queries, each of which is an `element`, and writes `bad` for those that are refused.
-pub(super) unsafe fn batch<S: Sync, Q: Sync, T: Copy + Send + Sync, const D: usize>(
+pub(super) unsafe fn batch<S, Q, T: Copy + Send + Sync, const D: usize>(
     (scene, queries, filter): Arguments<S, Q>,
-    (element, count, threads): (&str, usize, u32),
-    (out, bad): (*mut T, T),
-    answer: impl Fn(&S, &Q, Option<&Filter<D>>) -> Result<T> + Sync,
+    job @ (element, count, _): Job,
+    out: (*mut T, T),
+    answer: impl Fn(&S, &Q, Option<&Filter<D>>) -> Result<T>,
 ) -> raystab_status
 where
     Hit<D>: Judged,
 {
     guard(|| unsafe {
-        let (scene, out) = (read(scene, "scene")?, room(out, count, "out")?);
+        let scene = read(scene, "scene")?;
         let queries = array(queries, count, if element == "ray" { "rays" } else { "points" })?;
+        with_filter(filter, |filter| each(job, out, |index| answer(scene, &queries[index], filter)))
+    })
+}
+
+/// Answers `count` rays with a list each.
+pub(super) unsafe fn batch_of_lists<S, T: Send, U: Into<T>, const D: usize>(
+    (scene, rays, filter): Arguments<S, Ray<D>>,
+    (count, threads): (usize, u32),
+    (list, offsets): (Result<&mut Vec<T>>, *mut usize),
+    answer: impl Fn(&S, &Ray<D>, Option<&Filter<D>>) -> Result<Vec<U>>,
+) -> raystab_status
+where
+    Hit<D>: Judged,
+{
+    guard(|| unsafe {
+        let (scene, rays) = (read(scene, "scene")?, array(rays, count, "rays")?);
         with_filter(filter, |filter| {
-            let answer = |query: &Q| answer(scene, query, filter).map(MaybeUninit::new);
-            answer_all(element, queries, threads, out, MaybeUninit::new(bad), answer)
+            let answer = |index: usize, list: &mut _| append(list, answer(scene, &rays[index], filter)?);
+            ragged(("ray", count, threads), (list?, offsets), &answer)
         })
     })
 }

@@ -1,6 +1,7 @@
 //! Regions: which hold a point, whether a segment stays in them, and whether a shape hits them.
 
-use super::guard::{array, change, create, destroy, filled, guard, produce, read};
+use super::batch::{append, each, ragged};
+use super::guard::{array, change, create, destroy, guard, produce, read};
 use super::library::{raystab_status, simd_level};
 use super::lists::raystab_id_list;
 use super::polygons::{raystab_polygons, read_polygons};
@@ -28,6 +29,7 @@ pub struct raystab_regions(Regions);
 
 /// Where a segment first leaves the regions. If it does not, t is infinite and the point zero.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct raystab_exit {
     /// Rounded; 0 at its start, also if that lies outside, and 1 at its end.
     pub t: f64,
@@ -35,20 +37,26 @@ pub struct raystab_exit {
 }
 
 #[inline(never)]
-unsafe fn batch<T: Copy + Send, const D: usize>(
+unsafe fn batch<T: Copy + Send + Sync, const D: usize>(
     regions: *const raystab_regions,
     (points, count, threads): (*const [f64; D], usize, u32),
     (out, bad): (*mut T, T),
     query: fn(&Regions, [f64; D]) -> Result<T>,
 ) -> raystab_status {
     guard(|| unsafe {
-        read(regions, "regions")?.0.batch(
-            array(points, count, "points")?,
-            threads,
-            filled(out, count, bad)?,
-            query,
-        )
+        let (regions, points) = (&read(regions, "regions")?.0, array(points, count, "points")?);
+        each(("point", count, threads), (out, bad), |index| query(regions, points[index]))
     })
+}
+
+fn first_exit(regions: &Regions, from: [f64; 2], to: [f64; 2]) -> Result<raystab_exit> {
+    let Exit { t, point } =
+        regions.first_exit(from, to)?.unwrap_or(Exit { t: f64::INFINITY, point: [0.0; 2] });
+    Ok(raystab_exit { t, point })
+}
+
+fn colliders(regions: &Regions, shape: &Regions, offset: [f64; 2]) -> Result<Vec<u32>> {
+    try_collect(regions.colliders(shape, offset)?.iter().flat_map(|&(id, collision)| [id, collision as u32]))
 }
 
 /// Copies the polygons.
@@ -323,7 +331,7 @@ pub unsafe extern "C" fn raystab_regions_report(
     })
 }
 
-/// The same for `count` points, one after the other, with `count` + 1 offsets among them. An invalid point has none.
+/// The same for each point, as a batch of lists.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_report_batch(
     regions: *const raystab_regions,
@@ -334,16 +342,10 @@ pub unsafe extern "C" fn raystab_regions_report_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     guard(|| unsafe {
-        let (regions, points, ids) = (
-            &read(regions, "regions")?.0,
-            array(points.cast(), count, "points")?,
-            &mut change(out, "out")?.0,
-        );
-        let (offsets, mut each) =
-            (filled(offsets, count + 1, 0)?, try_collect(points.iter().map(|_| Vec::new()))?);
-        let outcome = regions.batch(points, threads, &mut each, Regions::report);
-        (0..count).for_each(|number| offsets[number + 1] = offsets[number] + each[number].len());
-        refill(ids, try_collect(each.into_iter().flatten())?).and(outcome)
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        ragged(("point", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
+            append(list, regions.report(points[index])?)
+        })
     })
 }
 
@@ -369,14 +371,31 @@ pub unsafe extern "C" fn raystab_regions_first_exit(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            let exit = read(regions, "regions")?
-                .0
-                .first_exit(*read(from.cast(), "from")?, *read(to.cast(), "to")?)?;
-            Ok(exit.map_or(raystab_exit { t: f64::INFINITY, point: [0.0; 2] }, |Exit { t, point }| {
-                raystab_exit { t, point }
-            }))
+            first_exit(&read(regions, "regions")?.0, *read(from.cast(), "from")?, *read(to.cast(), "to")?)
         })
     }
+}
+
+/// The same for each segment.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_first_exit_batch(
+    regions: *const raystab_regions,
+    from: *const f64,
+    to: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_exit,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (regions, from, to) = (
+            &read(regions, "regions")?.0,
+            array(from.cast(), count, "from")?,
+            array(to.cast(), count, "to")?,
+        );
+        each(("segment", count, threads), (out, raystab_exit { t: f64::NAN, point: [0.0; 2] }), |index| {
+            first_exit(regions, from[index], to[index])
+        })
+    })
 }
 
 /// A `RAYSTAB_COLLISION_` value: how a shape, which is the union of its regions, meets these when it is moved by an
@@ -397,6 +416,25 @@ pub unsafe extern "C" fn raystab_regions_collision(
     }
 }
 
+/// The same for each of `count` offsets.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_collision_batch(
+    regions: *const raystab_regions,
+    shape: *const raystab_regions,
+    moves: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (regions, shape, moves) =
+            (&read(regions, "regions")?.0, &read(shape, "shape")?.0, array(moves.cast(), count, "moves")?);
+        each(("move", count, threads), (out, u8::MAX), |index| {
+            Ok(regions.collision(shape, moves[index])? as u8)
+        })
+    })
+}
+
 /// The regions that it then touches or overlaps, in rising order, in place of what the list held: for each its id, and its
 /// `RAYSTAB_COLLISION_` value.
 #[unsafe(no_mangle)]
@@ -407,12 +445,33 @@ pub unsafe extern "C" fn raystab_regions_colliders(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let found = read(regions, "regions")?
-            .0
-            .colliders(&read(shape, "shape")?.0, *read(offset.cast(), "offset")?)?;
         refill(
             &mut change(out, "out")?.0,
-            try_collect(found.iter().flat_map(|&(id, collision)| [id, collision as u32]))?,
+            colliders(
+                &read(regions, "regions")?.0,
+                &read(shape, "shape")?.0,
+                *read(offset.cast(), "offset")?,
+            )?,
         )
+    })
+}
+
+/// The same for each offset, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_colliders_batch(
+    regions: *const raystab_regions,
+    shape: *const raystab_regions,
+    moves: *const f64,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (regions, shape, moves) =
+            (&read(regions, "regions")?.0, &read(shape, "shape")?.0, array(moves.cast(), count, "moves")?);
+        ragged(("move", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
+            append(list, colliders(regions, shape, moves[index])?)
+        })
     })
 }

@@ -1,12 +1,14 @@
 //! Changes to a 2D scene, and reading it back.
 
+use super::batch::each;
 use super::geometry::*;
 use super::guard::{array, change, create, guard, offer, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
 use super::query::refill;
 use super::scene2::raystab_scene2;
-use crate::{Geometry, Primitive2};
+use crate::error::Result;
+use crate::{Geometry, Primitive2, Scene2};
 
 /// Adds primitives from the caller's own buffers. `first_id`, unless NULL, gets the id of the first.
 ///
@@ -95,6 +97,27 @@ pub unsafe extern "C" fn raystab_scene2_ids(
     guard(|| unsafe { refill(&mut change(out, "out")?.0, read(scene, "scene")?.0.ids()?) })
 }
 
+fn primitive(scene: &Scene2, id: u32) -> Result<raystab_primitive> {
+    let primitive = scene.primitive(id)?;
+    let (kind, numbers) = match &primitive {
+        Primitive2::Segment(ends) => (RAYSTAB_GEOMETRY_SEGMENTS, ends.as_flattened()),
+        Primitive2::HalfLine(points) => (RAYSTAB_GEOMETRY_HALF_LINES, points.as_flattened()),
+        Primitive2::Line(points) => (RAYSTAB_GEOMETRY_LINES, points.as_flattened()),
+        Primitive2::Circle(numbers) => (RAYSTAB_GEOMETRY_CIRCLES, &numbers[..]),
+        Primitive2::BulgeArc(numbers) => (RAYSTAB_GEOMETRY_BULGE_ARCS, &numbers[..]),
+        Primitive2::Arc(points) => (RAYSTAB_GEOMETRY_ARCS, points.as_flattened()),
+        Primitive2::Ellipse(numbers) => (RAYSTAB_GEOMETRY_ELLIPSES, &numbers[..]),
+        Primitive2::EllipticArc(numbers) => (RAYSTAB_GEOMETRY_ELLIPTIC_ARCS, &numbers[..]),
+        Primitive2::Bezier { degree, points } => {
+            (RAYSTAB_GEOMETRY_BEZIERS + degree, points[..=*degree as usize].as_flattened())
+        }
+        Primitive2::RationalBezier { degree, points } => {
+            (RAYSTAB_GEOMETRY_RATIONAL_BEZIERS + degree, points[..=*degree as usize].as_flattened())
+        }
+    };
+    Ok(raystab_primitive::new(kind, scene.layers(id)?, numbers))
+}
+
 /// The primitive with this id.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_primitive(
@@ -102,27 +125,22 @@ pub unsafe extern "C" fn raystab_scene2_primitive(
     id: u32,
     out: *mut raystab_primitive,
 ) -> raystab_status {
-    unsafe {
-        produce(out, || {
-            let scene = &read(scene, "scene")?.0;
-            let primitive = scene.primitive(id)?;
-            let (kind, numbers) = match &primitive {
-                Primitive2::Segment(ends) => (RAYSTAB_GEOMETRY_SEGMENTS, ends.as_flattened()),
-                Primitive2::HalfLine(points) => (RAYSTAB_GEOMETRY_HALF_LINES, points.as_flattened()),
-                Primitive2::Line(points) => (RAYSTAB_GEOMETRY_LINES, points.as_flattened()),
-                Primitive2::Circle(numbers) => (RAYSTAB_GEOMETRY_CIRCLES, &numbers[..]),
-                Primitive2::BulgeArc(numbers) => (RAYSTAB_GEOMETRY_BULGE_ARCS, &numbers[..]),
-                Primitive2::Arc(points) => (RAYSTAB_GEOMETRY_ARCS, points.as_flattened()),
-                Primitive2::Ellipse(numbers) => (RAYSTAB_GEOMETRY_ELLIPSES, &numbers[..]),
-                Primitive2::EllipticArc(numbers) => (RAYSTAB_GEOMETRY_ELLIPTIC_ARCS, &numbers[..]),
-                Primitive2::Bezier { degree, points } => {
-                    (RAYSTAB_GEOMETRY_BEZIERS + degree, points[..=*degree as usize].as_flattened())
-                }
-                Primitive2::RationalBezier { degree, points } => {
-                    (RAYSTAB_GEOMETRY_RATIONAL_BEZIERS + degree, points[..=*degree as usize].as_flattened())
-                }
-            };
-            Ok(raystab_primitive::new(kind, scene.layers(id)?, numbers))
+    unsafe { produce(out, || primitive(&read(scene, "scene")?.0, id)) }
+}
+
+/// The same for each id. An unknown one gets a kind of 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_primitive_batch(
+    scene: *const raystab_scene2,
+    ids: *const u32,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_primitive,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (scene, ids) = (&read(scene, "scene")?.0, array(ids, count, "ids")?);
+        each(("element", count, threads), (out, raystab_primitive::new(0, 0, &[])), |index| {
+            primitive(scene, ids[index])
         })
-    }
+    })
 }

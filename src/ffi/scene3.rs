@@ -1,10 +1,11 @@
 //! The 3D scene and its queries.
 
+use super::batch::each;
 use super::filter::raystab_filter;
-use super::guard::{change, destroy, guard, produce, read};
+use super::guard::{array, change, destroy, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_hit3_list;
-use super::query::{ask, batch, fill, refill, shoot};
+use super::query::{ask, batch, batch_of_lists, fill, refill, shoot};
 use super::ray::{self, raystab_hit3, raystab_ray3};
 use super::work::{self, raystab_work};
 use crate::error::Result;
@@ -184,6 +185,28 @@ pub unsafe extern "C" fn raystab_scene3_count_batch(
     }
 }
 
+/// The first `limit` hits of each ray, or all with `SIZE_MAX`, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_hits_batch(
+    scene: *const raystab_scene3,
+    rays: *const raystab_ray3,
+    count: usize,
+    limit: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_hit3_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    unsafe {
+        batch_of_lists(
+            (scene, rays.cast(), filter),
+            (count, threads),
+            (change(out, "out").map(|list| &mut list.0), offsets),
+            |scene, ray, filter| scene.0.hits(ray, filter, limit),
+        )
+    }
+}
+
 /// Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
 /// roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
 /// A degenerate primitive has no sides, and is refused.
@@ -199,6 +222,26 @@ pub unsafe extern "C" fn raystab_scene3_bounce_origin(
             read(scene, "scene")?.0.bounce_origin(&(*read(hit, "hit")?).into(), ray::side(side)?)
         })
     }
+}
+
+/// The same for each hit, with a side for each. A miss gets NaN, and is no error.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_bounce_origin_batch(
+    scene: *const raystab_scene3,
+    hits: *const raystab_hit3,
+    sides: *const u32,
+    count: usize,
+    threads: u32,
+    out: *mut f64,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (scene, hits, sides) =
+            (&read(scene, "scene")?.0, array(hits, count, "hits")?, array(sides, count, "sides")?);
+        each(("hit", count, threads), (out.cast(), [f64::NAN; 3]), |index| match hits[index].id {
+            crate::NO_ID => Ok([f64::NAN; 3]),
+            _ => scene.bounce_origin(&hits[index].into(), ray::side(sides[index])?),
+        })
+    })
 }
 
 /// Runs a `RAYSTAB_QUERY_` and reports what it visited instead of its answer. Other queries count nothing.

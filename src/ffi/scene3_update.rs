@@ -1,12 +1,14 @@
 //! Changes to a 3D scene, and reading it back.
 
+use super::batch::each;
 use super::geometry::*;
 use super::guard::{array, change, create, guard, offer, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
 use super::query::refill;
 use super::scene3::raystab_scene3;
-use crate::Geometry;
+use crate::error::Result;
+use crate::{Geometry, Scene3};
 
 /// Adds primitives from the caller's own buffers. `first_id`, unless NULL, gets the id of the first.
 ///
@@ -95,6 +97,11 @@ pub unsafe extern "C" fn raystab_scene3_ids(
     guard(|| unsafe { refill(&mut change(out, "out")?.0, read(scene, "scene")?.0.ids()?) })
 }
 
+fn primitive(scene: &Scene3, id: u32) -> Result<raystab_primitive> {
+    let (kind, corners) = (RAYSTAB_GEOMETRY_TRIANGLES, scene.primitive(id)?);
+    Ok(raystab_primitive::new(kind, scene.layers(id)?, corners.as_flattened()))
+}
+
 /// The primitive with this id.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene3_primitive(
@@ -102,11 +109,22 @@ pub unsafe extern "C" fn raystab_scene3_primitive(
     id: u32,
     out: *mut raystab_primitive,
 ) -> raystab_status {
-    unsafe {
-        produce(out, || {
-            let scene = &read(scene, "scene")?.0;
-            let (kind, corners) = (RAYSTAB_GEOMETRY_TRIANGLES, scene.primitive(id)?);
-            Ok(raystab_primitive::new(kind, scene.layers(id)?, corners.as_flattened()))
+    unsafe { produce(out, || primitive(&read(scene, "scene")?.0, id)) }
+}
+
+/// The same for each id. An unknown one gets a kind of 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_primitive_batch(
+    scene: *const raystab_scene3,
+    ids: *const u32,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_primitive,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (scene, ids) = (&read(scene, "scene")?.0, array(ids, count, "ids")?);
+        each(("element", count, threads), (out, raystab_primitive::new(0, 0, &[])), |index| {
+            primitive(scene, ids[index])
         })
-    }
+    })
 }

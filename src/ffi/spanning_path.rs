@@ -1,11 +1,12 @@
 //! Spanning paths with a low stabbing number.
 
+use super::batch::{append, ragged};
 use super::guard::{array, change, create, destroy, guard, offer, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
-use super::points::{raystab_points, read_points};
+use super::points::{raystab_points, read_points, write_points};
 use super::query::refill;
-use crate::error::refuse;
+use crate::error::{Result, refuse};
 use crate::{Hyperplane, SpanningPath};
 
 /// Hyperplane kind: a normal and an offset; the points with normal . x = offset.
@@ -71,6 +72,32 @@ pub unsafe extern "C" fn raystab_spanning_path_remove(
     guard(|| unsafe { change(path, "path")?.0.remove(array(ids, count, "ids")?) })
 }
 
+/// Whether an id names a point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_spanning_path_contains(
+    path: *const raystab_spanning_path,
+    id: u32,
+    out: *mut bool,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(path, "path")?.0.contains(id))) }
+}
+
+/// Writes the coordinates of `count` points.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_spanning_path_points(
+    path: *const raystab_spanning_path,
+    ids: *const u32,
+    count: usize,
+    coords: *mut f64,
+) -> raystab_status {
+    guard(|| unsafe {
+        let path = &read(path, "path")?.0;
+        write_points(array(ids, count, "ids")?, path.dimension(), [coords, std::ptr::null_mut()], &|id| {
+            Ok((path.point(id)?, 1.0))
+        })
+    })
+}
+
 /// The ids along the path, in place of what the list held.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_spanning_path_order(
@@ -78,6 +105,15 @@ pub unsafe extern "C" fn raystab_spanning_path_order(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe { refill(&mut change(out, "out")?.0, read(path, "path")?.0.order()?) })
+}
+
+fn crossed_edges(path: &SpanningPath, kind: u32, numbers: &[f64]) -> Result<Vec<u32>> {
+    let hyperplane = match kind {
+        RAYSTAB_HYPERPLANE_EQUATION => Hyperplane::Equation(numbers),
+        RAYSTAB_HYPERPLANE_THROUGH => Hyperplane::Through(numbers),
+        unknown => refuse!(InvalidArgument, "unknown hyperplane kind {unknown}"),
+    };
+    path.crossed_edges(&hyperplane).map(Vec::into_flattened)
 }
 
 /// The edges that a line or a plane crosses, two ids for each in the order of the path, in place of what the list held.
@@ -91,13 +127,31 @@ pub unsafe extern "C" fn raystab_spanning_path_crossed_edges(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let hyperplane = match kind {
-            RAYSTAB_HYPERPLANE_EQUATION => Hyperplane::Equation,
-            RAYSTAB_HYPERPLANE_THROUGH => Hyperplane::Through,
-            unknown => refuse!(InvalidArgument, "unknown hyperplane kind {unknown}"),
-        };
-        let edges = read(path, "path")?.0.crossed_edges(&hyperplane(array(numbers, count, "numbers")?))?;
-        refill(&mut change(out, "out")?.0, edges.into_flattened())
+        refill(
+            &mut change(out, "out")?.0,
+            crossed_edges(&read(path, "path")?.0, kind, array(numbers, count, "numbers")?)?,
+        )
+    })
+}
+
+/// The same for `count` of them, with `width` doubles each, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_spanning_path_crossed_edges_batch(
+    path: *const raystab_spanning_path,
+    kind: u32,
+    numbers: *const f64,
+    count: usize,
+    width: usize,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (path, numbers) =
+            (&read(path, "path")?.0, array(numbers, count.saturating_mul(width), "numbers")?);
+        ragged(("hyperplane", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
+            append(list, crossed_edges(path, kind, &numbers[index * width..][..width])?)
+        })
     })
 }
 

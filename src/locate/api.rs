@@ -92,6 +92,17 @@ impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
         self.0.contains(id)
     }
 
+    /// The ids of all boxes, in ascending order.
+    pub fn ids(&self) -> Result<Vec<u32>> {
+        self.0.ids()
+    }
+
+    /// The lowest and the highest corner of a box.
+    pub fn corners(&self, id: u32) -> Result<[[T; D]; 2]> {
+        let mut corners = [[T::zeroed(); D]; 2];
+        self.0.write_box(id, bytemuck::bytes_of_mut(&mut corners)).map(|()| corners)
+    }
+
     /// A copy that shares nothing.
     pub fn try_clone(&self) -> Result<Self> {
         Ok(BoxIndex(self.0.try_clone()?, PhantomData))

@@ -101,6 +101,19 @@ impl Kind {
         }
     }
 
+    /// Writes the number that has this key. Zero comes back without a sign.
+    pub(super) fn write(self, key: u64, out: &mut [u8]) {
+        let value = f64::from_bits(key.abs_diff(SIGN) | !key & SIGN);
+        match self {
+            Kind::I32 => out.copy_from_slice(&(key as u32 ^ 1 << 31).to_ne_bytes()),
+            Kind::U32 => out.copy_from_slice(&(key as u32).to_ne_bytes()),
+            Kind::I64 => out.copy_from_slice(&(key ^ SIGN).to_ne_bytes()),
+            Kind::U64 => out.copy_from_slice(&key.to_ne_bytes()),
+            Kind::F32 => out.copy_from_slice(&(value as f32).to_ne_bytes()),
+            Kind::F64 => out.copy_from_slice(&value.to_ne_bytes()),
+        }
+    }
+
     /// How far one key lies above another, rounded. It never falls as `to` grows, and is the same under flush-to-zero.
     #[inline(always)]
     pub(super) fn distance(self, from: u64, to: u64) -> f64 {

@@ -5,9 +5,10 @@ use super::keys::{Format, Keys, Kind};
 use super::leaf::Leaf;
 use super::subdivision::Subdivision;
 use crate::Work;
+use crate::batch::{check_room, threads_for};
 use crate::buffers::Rows;
-use crate::error::{Result, refuse};
-use crate::parallel::{for_each, thread_count};
+use crate::error::Result;
+use crate::parallel::for_each;
 use crate::shape::{BAD_ID, NO_ID};
 use crate::simd::*;
 
@@ -128,11 +129,8 @@ pub(super) fn answer_points(
     (points, threads, out): (Rows, u32, &mut [u32]),
     answer: &(dyn Fn(&[Keys], &mut [u32]) + Sync),
 ) -> Result<()> {
-    if out.len() != points.count {
-        refuse!(InvalidArgument, "there is room for {} answers to {} points", out.len(), points.count);
-    }
-    let threads = if out.len() > GRAIN { thread_count(threads) } else { 1 };
-    for_each(threads, out.chunks_mut(GRAIN).enumerate(), |(number, out)| {
+    check_room(points.count, out.len())?;
+    for_each(threads_for(out.len(), threads), out.chunks_mut(GRAIN).enumerate(), |(number, out)| {
         for (first, out) in (number * GRAIN..).step_by(LANES).zip(out.chunks_mut(LANES)) {
             let (mut keys, mut bad) = ([[0; 3]; LANES], 0);
             for lane in 0..out.len() {

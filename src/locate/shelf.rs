@@ -44,6 +44,10 @@ impl Shelf {
         self.keys.get(id as usize * self.dimension).into_iter().for_each(|keys| prefetch(keys, 1));
     }
 
+    pub fn ids(&self) -> Result<Vec<u32>> {
+        try_collect(self.slots.ids())
+    }
+
     /// The id is there.
     pub fn entry(&self, id: u32) -> Entry {
         Entry { extent: self.get(id).expect("the id is there"), id }

@@ -53,6 +53,27 @@ impl Subdivision {
         self.shelf.get(id).is_some()
     }
 
+    pub fn ids(&self) -> Result<Vec<u32>> {
+        let mut ids = self.shelf.ids()?;
+        ids.sort_unstable();
+        Ok(ids)
+    }
+
+    fn extent(&self, id: u32) -> Result<Extent> {
+        let Some(extent) = self.shelf.get(id) else {
+            refuse!(InvalidId, "id {id} names no box of this index")
+        };
+        Ok(extent)
+    }
+
+    /// Writes the lowest corner of a box, and then the highest.
+    pub fn write_box(&self, id: u32, out: &mut [u8]) -> Result<()> {
+        let (Extent { low, high }, Format { kind, dimension }) = (self.extent(id)?, self.format);
+        let keys = low[..dimension].iter().chain(&high[..dimension]);
+        keys.zip(out.chunks_exact_mut(kind.size())).for_each(|(&key, out)| kind.write(key, out));
+        Ok(())
+    }
+
     pub fn try_clone(&self) -> Result<Subdivision> {
         Ok(Subdivision { root: self.root.try_clone()?, shelf: self.shelf.try_clone()?, ..*self })
     }
@@ -81,9 +102,8 @@ impl Subdivision {
 
     /// Does all of it or nothing, and returns the first new id.
     pub fn replace(&mut self, removed: &[u32], boxes: Rows, ids: Option<&[u32]>) -> Result<u32> {
-        if let Some(id) = removed.iter().find(|&&id| !self.contains(id)) {
-            refuse!(InvalidId, "id {id} names no box of this index");
-        } else if let Some(ids) = ids.filter(|ids| ids.len() != boxes.count) {
+        removed.iter().try_for_each(|&id| self.extent(id).map(drop))?;
+        if let Some(ids) = ids.filter(|ids| ids.len() != boxes.count) {
             refuse!(InvalidArgument, "{} ids were given for {} boxes", ids.len(), boxes.count);
         }
         let mut removed = try_collect(removed.iter().copied())?;

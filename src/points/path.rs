@@ -35,6 +35,11 @@ impl SpanningPath {
         self.0.remove(ids)
     }
 
+    /// The coordinates to a point.
+    pub fn dimension(&self) -> usize {
+        self.0.dimension()
+    }
+
     /// The number of points.
     pub fn size(&self) -> usize {
         self.0.size() as usize
@@ -43,6 +48,16 @@ impl SpanningPath {
     /// The memory that it holds.
     pub fn bytes(&self) -> usize {
         self.0.bytes()
+    }
+
+    /// Whether an id names a point.
+    pub fn contains(&self, id: u32) -> bool {
+        self.0.trees[0].contains(id)
+    }
+
+    /// The coordinates of a point.
+    pub fn point(&self, id: u32) -> Result<Vec<f64>> {
+        self.0.point(id).map(|(point, _)| point)
     }
 
     /// The ids along the path.

@@ -75,6 +75,13 @@ impl PointSet {
         self.0.trees[0].contains(id)
     }
 
+    /// The ids of all points, in ascending order.
+    pub fn ids(&self) -> Result<Vec<u32>> {
+        let mut ids = self.0.ids()?;
+        ids.sort_unstable();
+        Ok(ids)
+    }
+
     /// The coordinates of a point, and its weight.
     pub fn point(&self, id: u32) -> Result<(Vec<f64>, f64)> {
         self.0.point(id)

@@ -10,7 +10,7 @@ use super::polygons::Polygons;
 use super::walk::Exit;
 use crate::error::{Error, Result, refuse};
 use crate::memory::{try_collect, try_push};
-use crate::scene::batch::update_all;
+
 use crate::shape::{NO_ID, checked, same_point};
 use crate::simd::{Isa, SimdLevel};
 use crate::{Location, Work};
@@ -24,10 +24,6 @@ use crate::{Location, Work};
 /// let floor = Regions::new(Polygons::triangles(&corners).indexed(&[[0u32, 1, 2], [0, 2, 3]]))?;
 /// assert_eq!((floor.locate([1.0, 1.0])?, floor.report([1.0, 1.0])?), (Location::Boundary, vec![0, 1]));
 /// assert_eq!(floor.first_exit([3.0, 1.0], [-1.0, 3.0])?.map(|exit| exit.t), Some(0.75));
-///
-/// let mut counts = [0; 2];
-/// floor.batch(&[[3.0, 1.0], [9.0, 9.0]], 0, &mut counts, Regions::count)?;
-/// assert_eq!(counts, [1, 0]);
 /// # Ok::<(), raystab::Error>(())
 /// ```
 pub struct Regions(Index);
@@ -124,20 +120,6 @@ impl Regions {
     /// What a count visits. Its primitives are the pieces and edges that it tests.
     pub fn measure(&self, point: [f64; 2]) -> Result<Work> {
         Ok(self.ask(point, Goal::Count)?.work)
-    }
-
-    /// Answers one of the queries above, such as `Regions::top`, for each point, on `threads` threads (0: all cores).
-    /// A bad point is an error and keeps its place in `out` as it was, but the others are answered.
-    pub fn batch<T: Send, const D: usize>(
-        &self,
-        points: &[[f64; D]],
-        threads: u32,
-        out: &mut [T],
-        query: impl Fn(&Regions, [f64; D]) -> Result<T> + Sync,
-    ) -> Result<()> {
-        update_all("point", points, threads, out, |&point, out| {
-            query(self, point).map(|answer| *out = answer)
-        })
     }
 
     /// Where a segment first leaves the union of the regions; `None` if it lies wholly within it.

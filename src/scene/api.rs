@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use super::batch::answer_all;
 use super::store::Store;
 use super::{Face, Filter, Geometry, Location, Query, Scene, Settings, Work, checked_budget};
+use crate::batch::answer_all;
 use crate::error::Result;
 use crate::parallel::thread_count;
 use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};

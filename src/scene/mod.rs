@@ -1,7 +1,6 @@
 //! Scenes: primitives with ids and layers, the trees over them, and the queries.
 
 mod api;
-pub(crate) mod batch;
 
 mod census;
 mod face;

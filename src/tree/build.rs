@@ -62,7 +62,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             if references.is_empty() {
                 break;
             }
-            let mut frame = Frame::typical(references.len(), |index| corners(references[index]));
+            let mut frame = Frame::typical(references.len(), &|index| corners(references[index]));
             if frames_left == 0 {
                 frame = frame.reaching(references.iter().map(|&reference| corners(reference)));
             }
@@ -121,7 +121,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
             let references = try_collect(items_of(part).iter().map(K::reference))?;
             let corners = |index: usize| source.corners(kind.slot(references[index]));
             let frame =
-                Frame::typical(references.len(), corners).reaching((0..references.len()).map(corners));
+                Frame::typical(references.len(), &corners).reaching((0..references.len()).map(corners));
             let inner = Tree::build(kind, source, frame, &references, nesting - 1, threads)?;
             tree.nested[index] = Root { frame, node: tree.graft(&inner, inner.root.node)? };
         }

@@ -39,7 +39,7 @@ impl<const D: usize> Frame<D> {
     /// The frame in which the typical one of `count` primitives lies within about 1 of the origin.
     /// Outliers do not move it, and may be out of its reach.
     #[inline(never)]
-    pub(super) fn typical<'a>(count: usize, corners: impl Fn(usize) -> &'a Corners<D>) -> Self {
+    pub(super) fn typical<'a>(count: usize, corners: &dyn Fn(usize) -> &'a Corners<D>) -> Self {
         let size = count.min(SAMPLE);
         let sample = |number: usize| corners((2 * number + 1) * count / (2 * size));
         let median_of = |value: &dyn Fn(usize) -> f64| {

@@ -33,7 +33,7 @@ static void ranges(raystab_id_list *ids) {
     OK(raystab_point_set_count(set, &range, &count));
     OK(raystab_point_set_sum(copy, &range, &sum));
     CHECK(id == 0 && count == 2 && sum == 11);
-    OK(raystab_point_set_point(set, 3, point, &sum));
+    OK(raystab_point_set_points(set, &(uint32_t){3}, 1, point, &sum));
     OK(raystab_point_set_dimension(set, &id));
     CHECK(point[0] == 2 && point[1] == 1 && sum == 8 && id == 2);
 

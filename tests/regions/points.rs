@@ -167,9 +167,9 @@ fn bad_input_is_refused_by_region_and_ring() {
     let (index, mut counts) = (Regions::new(one).unwrap(), [7; 3]);
     assert_refused(index.above([0.0; 3]), kind, "no heights");
     assert_refused(
-        index.batch(&corners[1..], 2, &mut counts, Regions::count),
+        raystab::batch(&corners[1..], 2, &mut counts, |&point| index.count(point)),
         kind,
-        "point 2: point.y is NaN",
+        "query 2: point.y is NaN",
     );
     assert_eq!(counts, [1, 1, 7]);
 }

@@ -1,0 +1,178 @@
+// Scenes in the plane. raystab.h documents each call in full.
+using System;
+using Raystab.Native;
+
+namespace Raystab
+{
+    /// <summary>
+    /// Segments, lines and curves, ready for queries, which make no garbage. Any number of threads may query it at once.
+    /// An update needs it to itself, and is refused while another call is running.
+    /// </summary>
+    public sealed unsafe class Scene2 : Handle
+    {
+        /// <summary>Builds on one thread. Ids count up from 0 through the geometries.</summary>
+        public Scene2(params Geometry[] geometries) : this(geometries, 1) { }
+
+        /// <summary>0 threads means all cores. A memory budget from 1 to 16 buys speed among long primitives.</summary>
+        public Scene2(Geometry[] geometries, uint threads, uint memoryBudget = 0)
+        {
+            if (geometries == null) throw new ArgumentNullException(nameof(geometries));
+            raystab_scene2_builder* builder = null;
+            raystab_scene2* scene = null;
+            try
+            {
+                Check(Api.raystab_scene2_builder_new(&builder));
+                Check(Api.raystab_scene2_builder_set_threads(builder, threads));
+                Check(Api.raystab_scene2_builder_set_memory_budget(builder, memoryBudget));
+                foreach (var geometry in geometries)
+                    using (var pins = new Pins())
+                    {
+                        var native = Geometry.Describe(geometry, 2, pins);
+                        Check(Api.raystab_scene2_builder_add(builder, &native, null));
+                    }
+                Check(Api.raystab_scene2_builder_build(builder, &scene));
+            }
+            finally
+            {
+                SetHandle((IntPtr)scene);
+                Api.raystab_scene2_builder_free(builder);
+            }
+        }
+
+        /// <summary>For the functions of Api. It lasts until the scene is disposed or collected.</summary>
+        public raystab_scene2* Raw => (raystab_scene2*)handle;
+
+        protected override bool ReleaseHandle()
+        {
+            Api.raystab_scene2_free(Raw);
+            return true;
+        }
+
+        /// <summary>The number of primitives.</summary>
+        public long Size
+        {
+            get
+            {
+                UIntPtr size;
+                using (Query()) Check(Api.raystab_scene2_size(Raw, &size));
+                return (long)size;
+            }
+        }
+
+        /// <summary>The memory that it holds.</summary>
+        public long Bytes
+        {
+            get
+            {
+                UIntPtr bytes;
+                using (Query()) Check(Api.raystab_scene2_bytes(Raw, &bytes));
+                return (long)bytes;
+            }
+        }
+
+        /// <summary>Whether there is a hit. The first is that of least exact t, and then of lowest id.</summary>
+        public bool FirstHit(Ray2 ray, out Hit2 hit, Filter filter = default(Filter))
+        {
+            raystab_filter room;
+            Hit2 found;
+            using (Query()) Check(Api.raystab_scene2_first_hit(Raw, (raystab_ray2*)&ray, filter.In(&room), (raystab_hit2*)&found));
+            hit = found;
+            return found.Id != Ids.None;
+        }
+
+        public bool AnyHit(Ray2 ray, Filter filter = default(Filter))
+        {
+            raystab_filter room;
+            byte any;
+            using (Query()) Check(Api.raystab_scene2_any_hit(Raw, (raystab_ray2*)&ray, filter.In(&room), (bool*)&any));
+            return any != 0;
+        }
+
+        /// <summary>How many primitives the ray meets.</summary>
+        public long Count(Ray2 ray, Filter filter = default(Filter))
+        {
+            raystab_filter room;
+            ulong count;
+            using (Query()) Check(Api.raystab_scene2_count(Raw, (raystab_ray2*)&ray, filter.In(&room), &count));
+            return (long)count;
+        }
+
+        /// <summary>Fills the array with the first hits, in order, and returns how many it wrote.</summary>
+        public int Hits(Ray2 ray, Hit2[] hits, Filter filter = default(Filter))
+        {
+            raystab_filter room;
+            UIntPtr written, capacity = LengthOf(hits);
+            fixed (Hit2* first = hits)
+            using (Query())
+                Check(Api.raystab_scene2_hits(Raw, (raystab_ray2*)&ray, filter.In(&room), (raystab_hit2*)first, capacity, &written));
+            return (int)written;
+        }
+
+        /// <summary>An invalid ray gets Ids.Bad and is an exception, but the others are answered.</summary>
+        public void FirstHitBatch(Ray2[] rays, Hit2[] hits, uint threads = 1, Filter filter = default(Filter))
+        {
+            raystab_filter room;
+            var count = LengthOf(rays, hits);
+            fixed (Ray2* given = rays)
+            fixed (Hit2* found = hits)
+            using (Query())
+                Check(Api.raystab_scene2_first_hit_batch(Raw, (raystab_ray2*)given, count, filter.In(&room), threads, (raystab_hit2*)found));
+        }
+
+        /// <summary>The nearest point of any primitive, as a hit whose T is the distance.</summary>
+        public bool ClosestPoint(Point2 point, out Hit2 hit, double maxDistance = double.PositiveInfinity, Filter filter = default(Filter))
+        {
+            raystab_filter room;
+            Hit2 found;
+            using (Query()) Check(Api.raystab_scene2_closest_point(Raw, &point.X, maxDistance, filter.In(&room), (raystab_hit2*)&found));
+            hit = found;
+            return found.Id != Ids.None;
+        }
+
+        /// <summary>A point close to the hit that lies strictly on one side of its primitive.</summary>
+        public Point2 BounceOrigin(Hit2 hit, Side side)
+        {
+            var point = hit.Point;
+            using (Query()) Check(Api.raystab_scene2_bounce_origin(Raw, (raystab_hit2*)&hit, (uint)side, &point.X));
+            return point;
+        }
+
+        /// <summary>Returns the id of the first new primitive.</summary>
+        public uint Insert(Geometry geometry)
+        {
+            uint first;
+            using (var pins = new Pins())
+            using (Update())
+            {
+                var native = Geometry.Describe(geometry, 2, pins);
+                Check(Api.raystab_scene2_insert(Raw, &native, &first));
+            }
+            return first;
+        }
+
+        /// <summary>Gives new vertices to the primitives that the geometry's Ids or FirstId name.</summary>
+        public void MoveTo(Geometry geometry)
+        {
+            using (var pins = new Pins())
+            using (Update())
+            {
+                var native = Geometry.Describe(geometry, 2, pins);
+                Check(Api.raystab_scene2_move(Raw, &native));
+            }
+        }
+
+        public void Remove(params uint[] ids)
+        {
+            fixed (uint* first = ids)
+            using (Update())
+                Check(Api.raystab_scene2_remove(Raw, first, LengthOf(ids)));
+        }
+
+        public void SetLayers(uint[] ids, uint layers)
+        {
+            fixed (uint* first = ids)
+            using (Update())
+                Check(Api.raystab_scene2_set_layers(Raw, first, LengthOf(ids), layers));
+        }
+    }
+}

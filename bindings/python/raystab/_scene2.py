@@ -1,0 +1,202 @@
+"""Scenes in the plane."""
+
+import math
+from typing import Any, NamedTuple, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import ALL_ONES, Flags, Floats, Integers, Words, one, thread_count, words
+from ._batch import Batch, Column, Ragged
+from ._geo import is_geo, polygon_parts
+from ._geometry import describe, geometries
+from ._handle import counted
+from ._native import List, Pointer, call, collect, create, lib, produce
+from ._rays import BatchOptions, Filter, RayOptions
+from ._results import Hits
+from ._scene import Scene
+from ._visibility import Progress, VisibilityPolygon, visibility_polygon
+
+
+class Stretches(NamedTuple):
+    """Parts of primitives, each from one u to another."""
+
+    id: Integers
+    start: Floats
+    end: Floats
+
+
+class Intersections(NamedTuple):
+    """The number of a segment, and its first hit on a primitive. t runs from 0 to 1 along the segment."""
+
+    segment: Integers
+    hits: Hits
+
+
+class Face(NamedTuple):
+    """The lines along its edges, counter-clockwise."""
+
+    lines: Integers
+    is_bounded: bool
+
+
+def _window(shape: Any) -> Pointer:
+    if not is_geo(shape) and hasattr(shape, "__len__") and len(shape) == 4 and np.ndim(shape[0]) == 0:
+        return create("window", "window_new_rectangle", *one(shape, "window", 2, 2))
+    parts = polygon_parts(shape)
+    rings = [ring for part in parts for ring in part]
+    points = np.concatenate([np.empty((0, 2)), *rings])
+    ring_sizes, part_sizes = (np.array([len(each) for each in level], np.uintp) for level in (rings, parts))
+    return create("window", "window_new_rings", points, len(points), ring_sizes, len(rings), part_sizes, len(parts))
+
+
+class Scene2(Scene):
+    """Segments, lines and curves in the plane, ready for queries.
+
+    It takes a `Geometry` or a list of them, an array of segments, or GeoJSON-like shapes, whose edges get the number of
+    their feature as a colour. `threads` is for building. `memory_budget`, from 1 to 16, buys speed among long
+    primitives.
+
+    >>> from raystab import Geometry
+    >>> scene = Scene2([Geometry.segments([[4, -1, 4, 1]]), Geometry.circles([0, 0, 2])])
+    >>> scene.all_hits([-5, 0], [1, 0]).values.t
+    array([3., 7., 9.])
+    >>> scene.any_hit([3, 0], to=[[3, 9], [5, 0]])
+    array([False,  True])
+    """
+
+    _kind = "scene2"
+    dimension = 2
+
+    def __init__(self, geometry: Any = None, *, threads: int = 1, memory_budget: int = 0) -> None:
+        self._build(geometries(geometry, 2), threads, memory_budget)
+
+    def _contents(self, size: int) -> str:
+        return counted(size, "primitive")
+
+    def count_hits(
+        self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
+    ) -> Integers:
+        """How many hits each ray has. A curve may have several."""
+        with self._shoot("count_hits", origins, directions, options) as batch:
+            return batch.each(np.int64)
+
+    def count_colours(
+        self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
+    ) -> Integers:
+        """How many distinct colours each ray meets."""
+        with self._shoot("count_colours", origins, directions, options) as batch:
+            return batch.each(np.int64)
+
+    def ids_met(
+        self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
+    ) -> Ragged[Integers]:
+        """The primitives that each ray meets, in ascending order."""
+        with self._shoot("ids_met", origins, directions, options) as batch:
+            return batch.id_lists()
+
+    def colours_met(
+        self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
+    ) -> Ragged[Integers]:
+        """The distinct colours that each ray meets, in ascending order."""
+        with self._shoot("colours_met", origins, directions, options) as batch:
+            return batch.id_lists()
+
+    def colours(self, ids: ArrayLike) -> Integers:
+        """The colour of each primitive."""
+        with self._query() as scene:
+            batch = Batch("scene2_colour_batch", [scene], [Column(np.uint32, {"": words(ids, "ids")})], 1)
+            return batch.each(np.uint32).astype(np.int64)
+
+    def _colours_of(self, ids: Words) -> Integers | None:
+        return found if (found := self.colours(ids)).any() else None
+
+    def set_colours(self, ids: ArrayLike, colours: ArrayLike) -> None:
+        """Gives each primitive its own colour, or all the same."""
+        chosen, labels = words(ids, "ids"), words(colours, "colours")
+        with self._update() as scene:
+            call("scene2_set_colours", scene, chosen, chosen.size, labels, labels.size)
+
+    def select(self, window: Any, *, inside: bool = False, layers: int = ALL_ONES) -> Integers:
+        """The primitives that meet a window, or lie wholly `inside` it, in ascending order.
+
+        A window is (x0, y0, x1, y1), a ring, a list of rings, or a GeoJSON-like polygon.
+
+        >>> Scene2([[0, 0, 1, 1], [0, 0, 9, 9]]).select((0, 0, 3, 3), inside=True)
+        array([0])
+        """
+        selection = lib.RAYSTAB_SELECT_INSIDE if inside else lib.RAYSTAB_SELECT_MEETING
+        with self._query() as scene:
+            return collect("id", "scene2_select", scene, _window(window), selection, Filter(2, layers).native).astype(
+                np.int64
+            )
+
+    def clip(self, window: Any, *, layers: int = ALL_ONES) -> Stretches:
+        """The stretches that lie in a window, by id and then along the primitive."""
+        with self._query() as scene:
+            found = collect("stretch", "scene2_clip", scene, _window(window), Filter(2, layers).native)
+        return Stretches(found["id"].astype(np.int64), found["from"], found["to"])
+
+    def _intersect(self, segments: Any, options: BatchOptions, is_count: bool) -> Any:
+        rest: dict[str, Any] = dict(options)
+        threads = rest.pop("threads", 1)
+        chosen = Filter(2, **rest)
+        arguments = describe(self._one_geometry(segments), None), chosen.native, thread_count(threads)
+        with self._query() as scene, chosen.guard():
+            if is_count:
+                return produce("scene2_count_intersections", scene, *arguments)
+            return collect("intersection", "scene2_intersections", scene, *arguments)
+
+    def count_intersections(self, segments: Any, **options: Unpack[BatchOptions]) -> int:
+        """How many pairs of one of the segments and one of the scene's primitives meet. It does not list them."""
+        return int(self._intersect(segments, options, is_count=True))
+
+    def intersections(self, segments: Any, **options: Unpack[BatchOptions]) -> Intersections:
+        """Those pairs, by segment and then by id."""
+        found = self._intersect(segments, options, is_count=False)
+        return Intersections(found["segment"].astype(np.int64), Hits(found["hit"]))
+
+    def same_face(self, a: ArrayLike, b: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Flags:
+        """Whether none of the scene's whole lines meets the segment between two points."""
+        columns = [Column.of(a, "a", 2), Column.of(b, "b", 2)]
+        with self._batch("same_face", columns, {"layers": layers, "threads": threads}) as batch:
+            return batch.each(np.bool_)
+
+    def face(self, point: ArrayLike, *, layers: int = ALL_ONES) -> Face | None:
+        """The face around one point among the scene's whole lines; None if it lies on one."""
+        lines = List("id")
+        kind = self._ask("face", one(point, "point", 2), Filter(2, layers).native, lines.pointer)
+        return (
+            None
+            if kind == lib.RAYSTAB_FACE_NONE
+            else Face(lines.view().astype(np.int64), kind == lib.RAYSTAB_FACE_BOUNDED)
+        )
+
+    def visibility_polygon(
+        self,
+        eye: ArrayLike,
+        *,
+        range: float = math.inf,
+        direction: ArrayLike = (1, 0),
+        angle: float = math.tau,
+        tolerance: float = 0.0,
+        layers: int = ALL_ONES,
+        progress: Progress | None = None,
+    ) -> VisibilityPolygon:
+        """What one point sees, within a range and a cone of a whole `angle` in radians.
+
+        Curves need a `tolerance`, by which their polylines may stray. `progress` is told the share of the work that is
+        done, and cancels by returning False.
+
+        >>> from raystab import Geometry
+        >>> Scene2(Geometry.ring([[0, 0], [4, 0], [4, 3], [0, 3]])).visibility_polygon([1, 1])
+        <raystab.VisibilityPolygon: 4 corners, area 12>
+        """
+        sight = {
+            "range": range,
+            "direction": one(direction, "direction", 2).tolist(),
+            "angle": angle,
+            "tolerance": tolerance,
+        }
+        with self._query() as scene:
+            return visibility_polygon(scene, one(eye, "eye", 2), sight, Filter(2, layers).native, progress)

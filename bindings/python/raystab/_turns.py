@@ -1,0 +1,95 @@
+"""Many queries at once, or one update; and callbacks, which run within a query."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from ._errors import InvalidArgumentError
+from ._native import Pointer, ffi
+
+
+class _Depth(threading.local):
+    """The calls that this thread is within."""
+
+    value = 0
+
+
+_depth = _Depth()
+
+
+@contextmanager
+def _deeper() -> Iterator[None]:
+    _depth.value += 1
+    try:
+        yield
+    finally:
+        _depth.value -= 1
+
+
+class Turns:
+    """A waiting update holds back new queries. A call from within another never waits for what waits for it."""
+
+    def __init__(self) -> None:
+        self._changed = threading.Condition()
+        # Each call enters a token of its own, so that it can leave wherever Ctrl-C strikes.
+        self._querying: set[object] = set()
+        self._waiting: set[object] = set()
+        self._updating: set[object] = set()
+
+    def _leave(self, token: object) -> None:
+        for group in (self._querying, self._waiting, self._updating):
+            group.discard(token)
+        with self._changed:
+            self._changed.notify_all()
+
+    @contextmanager
+    def query(self) -> Iterator[None]:
+        token = object()
+        try:
+            with self._changed:
+                self._changed.wait_for(lambda: not self._updating and (_depth.value or not self._waiting))
+                self._querying.add(token)
+            with _deeper():
+                yield
+        finally:
+            self._leave(token)
+
+    @contextmanager
+    def update(self) -> Iterator[None]:
+        token = object()
+        try:
+            with self._changed:
+                if _depth.value and (self._querying or self._updating):
+                    raise InvalidArgumentError("a callback cannot change an index that is in use")
+                self._waiting.add(token)
+                self._changed.wait_for(lambda: not self._querying and not self._updating)
+                self._updating.add(token)
+            with _deeper():
+                yield
+        finally:
+            self._leave(token)
+
+
+class Callback:
+    """A function that the library calls. Once it has raised an exception, it says no until that is raised again."""
+
+    def __init__(self, argument: str, function: Callable[[Any], bool]) -> None:
+        errors: list[BaseException] = []
+
+        def run(_user: Pointer, value: Any) -> bool:
+            with _deeper():
+                return not errors and function(value)
+
+        self._errors = errors
+        self.pointer = ffi.callback(
+            f"bool(void *, {argument})", run, error=False, onerror=lambda _, error, __: errors.append(error)
+        )
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        try:
+            yield
+        finally:
+            if self._errors:
+                raise self._errors[0] from None
