@@ -1,10 +1,15 @@
-"""The suite for the Python package."""
+"""The suites for the Python package and the command line."""
 
 import os
 import subprocess
 import sys
+import time
+from pathlib import Path
+
+import numpy as np
 
 from .bench import Bench, figures_of
+from .machine import require_program
 from .workloads import workload_file
 
 PEERS = ["trimesh==5.2.5", "embreex==4.4.0.post1", "shapely==2.2.0", "rtree", "scipy"]
@@ -43,3 +48,36 @@ def python(bench: Bench) -> None:
     times = run("countries", "countries")
     peer = min(times["boxes"], times["points"])
     bench.at_least(f"countries against Shapely ({times['raystab']:.0f} ns)", peer / times["raystab"], 10)
+
+
+def seconds_and_peak(*command: object) -> tuple[float, float]:
+    start = time.perf_counter()
+    timed = ["/usr/bin/time", "--format=%M", *map(str, command)]
+    peak = subprocess.run(timed, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True, check=True).stderr
+    return time.perf_counter() - start, float(peak)
+
+
+def cli(bench: Bench) -> None:
+    require_program("time")
+    build = ["cargo", "build", "--locked", "--release", "--package", "raystab-cli", "--bins", "--examples"]
+    subprocess.run(build, cwd=bench.root, check=True)
+    release, scene = bench.root / "target/release", bench.cache / "fandisk.obj"
+    fandisk = workload_file(bench.cache, "fandisk")
+    corners = np.fromfile(fandisk, offset=24, count=9 * int(np.fromfile(fandisk, np.uint64, 2)[1])).reshape(-1, 3)
+    np.savetxt(scene, corners.reshape(-1, 9), "v %.17g %.17g %.17g\n" * 3 + "f -3 -2 -1")
+
+    def table(count: int) -> Path:
+        path = bench.cache / f"rays-{count}.csv"
+        if not path.exists():
+            ends = np.random.default_rng(1).uniform(corners.min(0), corners.max(0), (count, 2, 3))
+            rays = np.hstack([ends[:, 0], ends[:, 1] - ends[:, 0]])
+            np.savetxt(path, rays, "%.17g", ",", header="ox,oy,oz,dx,dy,dz", comments="")
+        return path
+
+    cast, copy = [release / "raystab", "cast", scene, "--threads=1"], release / "examples/copy_rows"
+    turns = [(seconds_and_peak(*cast, table(10**6)), seconds_and_peak(copy, table(10**6))) for _ in range(7)]
+    (seconds, peak), (copying, _) = map(min, zip(*turns, strict=True))
+    bench.at_most(f"a million rays ({seconds:.2f} s), against copying their rows", seconds / copying, 2)
+    bench.at_most(
+        f"their memory ({peak / 1000:.0f} MB), against a tenth's", peak / seconds_and_peak(*cast, table(10**5))[1], 1.05
+    )

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .bench import Bench
-from .binding_suites import python
+from .binding_suites import cli, python
 from .box_suites import locate
 from .point_suites import hulls, points
 from .region_suites import regions
@@ -170,5 +170,5 @@ def wrapper(bench: Bench) -> None:
 
 SUITES: dict[str, Callable[[Bench], None]] = {
     suite.__name__: suite
-    for suite in (rays, long, curves, budget, updates, wrapper, points, hulls, locate, regions, visibility, python)
+    for suite in (rays, long, curves, budget, updates, wrapper, points, hulls, locate, regions, visibility, python, cli)
 }

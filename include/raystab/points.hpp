@@ -217,8 +217,8 @@ public:
 
     bool contains(std::uint32_t id) const { return detail::produce(false, raystab_spanning_path_contains, raw(), id); }
     Point<D> point(std::uint32_t id) const {
-        Point<D> found;
-        detail::check(raystab_spanning_path_points(raw(), &id, 1, found.coords));
+        std::array<double, D> found{};
+        detail::check(raystab_spanning_path_points(raw(), &id, 1, found.data()));
         return found;
     }
 

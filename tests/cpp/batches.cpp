@@ -29,7 +29,7 @@ static void scenes(const std::vector<Point2> &a, const std::vector<Point2> &b, s
     std::vector<std::uint64_t> hit_counts(n), colour_counts(n);
     std::vector<std::uint8_t> same(n);
     std::vector<Hit2> first(n);
-    std::vector<Point2> starts(n);
+    std::vector<Point2> starts(a);
     const auto hits = scene.hits_batch(rays, SIZE_MAX, threads), two = scene.hits_batch(rays, 2, threads);
     const auto ids = scene.ids_met_batch(rays, threads), colours = scene.colours_met_batch(rays, threads);
     scene.count_hits_batch(rays, hit_counts, threads);
