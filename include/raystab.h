@@ -1632,14 +1632,14 @@ raystab_status raystab_window_new_rectangle(const double *a, const double *b, st
 raystab_status raystab_window_new_polygon(const double *points, size_t count, struct raystab_window **out);
 
 /**
- * Makes the union of polygons with holes. Each ring takes the next so many points, and each part the next so many
- * rings. A point is inside a part if it is inside an odd number of its rings.
+ * Makes the union of polygons with holes. The offsets are those of `raystab_polygons`: each list has one more entry
+ * than its count, and without those of parts each ring is one.
  */
 raystab_status raystab_window_new_rings(const double *points,
                                         size_t count,
-                                        const size_t *ring_sizes,
+                                        const uint32_t *ring_offsets,
                                         size_t ring_count,
-                                        const size_t *part_sizes,
+                                        const uint32_t *part_offsets,
                                         size_t part_count,
                                         struct raystab_window **out);
 
@@ -1712,7 +1712,7 @@ const struct raystab_intersection *raystab_intersection_list_data(const struct r
  * threads (0: all cores). The geometry is of any straight kind; its layers and ids mean nothing here.
  */
 raystab_status raystab_scene2_count_intersections(const struct raystab_scene2 *scene,
-                                                  const struct raystab_geometry *segments,
+                                                  const struct raystab_geometry *geometry,
                                                   const struct raystab_filter *filter,
                                                   uint32_t threads,
                                                   uint64_t *out);
@@ -1721,7 +1721,7 @@ raystab_status raystab_scene2_count_intersections(const struct raystab_scene2 *s
  * Those pairs, by segment and then by id, in place of what the list held.
  */
 raystab_status raystab_scene2_intersections(const struct raystab_scene2 *scene,
-                                            const struct raystab_geometry *segments,
+                                            const struct raystab_geometry *geometry,
                                             const struct raystab_filter *filter,
                                             uint32_t threads,
                                             struct raystab_intersection_list *out);
@@ -2306,19 +2306,19 @@ raystab_status raystab_simple_spanning_path(const struct raystab_points *points,
 /**
  * The most edges of a 2D path that one line crosses, exactly, in O(n^2 log n) time on `threads` threads (0: all cores).
  */
-raystab_status raystab_stabbing_number(const struct raystab_points *path,
+raystab_status raystab_stabbing_number(const struct raystab_points *points,
                                        uint32_t threads,
                                        uint64_t *out);
 
 /**
  * A lower bound on that number for a 2D or 3D path, from a search in which each try takes linear time.
  */
-raystab_status raystab_estimate_stabbing_number(const struct raystab_points *path, uint32_t tries, uint64_t *out);
+raystab_status raystab_estimate_stabbing_number(const struct raystab_points *points, uint32_t tries, uint64_t *out);
 
 /**
  * Copies 2D vertices, which are numbered from 0.
  */
-raystab_status raystab_path_hulls_new(const struct raystab_points *vertices, struct raystab_path_hulls **out);
+raystab_status raystab_path_hulls_new(const struct raystab_points *points, struct raystab_path_hulls **out);
 
 /**
  * Frees a path. NULL is fine.

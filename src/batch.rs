@@ -53,6 +53,21 @@ pub(crate) fn check_room(queries: usize, answers: usize) -> Result<()> {
     Ok(())
 }
 
+/// The first refusal among the queries of a batch.
+pub(crate) struct Refusals(Mutex<Option<(usize, Error)>>);
+
+impl Refusals {
+    #[cold]
+    #[inline(never)]
+    pub fn note(&self, index: usize, error: Error) {
+        if let Ok(mut first) = self.0.lock()
+            && first.as_ref().is_none_or(|first| index < first.0)
+        {
+            *first = Some((index, error));
+        }
+    }
+}
+
 /// Has `update` write each answer, given its number. The error names the first `element` that it refuses.
 #[inline(always)]
 pub(crate) fn update_each<A: Send>(
@@ -61,14 +76,31 @@ pub(crate) fn update_each<A: Send>(
     out: &mut [A],
     update: impl Fn(usize, &mut A) -> Result<()> + Sync,
 ) -> Result<()> {
+    update_grains(element, threads, out, |start, out, refusals| {
+        for (index, out) in (start..).zip(out) {
+            update(index, out).unwrap_or_else(|error| refusals.note(index, error));
+        }
+    })
+}
+
+/// The same for a grain of answers at a time, given the number of the first.
+#[inline(always)]
+pub(crate) fn update_grains<A: Send>(
+    element: &str,
+    threads: u32,
+    out: &mut [A],
+    update: impl Fn(usize, &mut [A], &Refusals) + Sync,
+) -> Result<()> {
     struct Shared<A>(*mut A);
     // SAFETY: it only hands each element, which can be sent, to one thread.
     unsafe impl<A: Send> Sync for Shared<A> {}
 
-    let first = &Shared(out.as_mut_ptr());
-    for_each_query(element, out.len(), threads, &move |index| {
-        // SAFETY: each index below the length comes once.
-        update(index, unsafe { &mut *{ first }.0.add(index) })
+    let (first, count) = (&Shared(out.as_mut_ptr()), out.len());
+    for_each_grain(element, count, threads, &move |start, refusals| {
+        // SAFETY: each grain comes once, and lies within `out`.
+        let grain =
+            unsafe { std::slice::from_raw_parts_mut({ first }.0.add(start), GRAIN.min(count - start)) };
+        update(start, grain, refusals)
     })
 }
 
@@ -77,26 +109,17 @@ pub(crate) fn threads_for(count: usize, requested: u32) -> usize {
     if count > GRAIN { thread_count(requested) } else { 1 }
 }
 
-/// Calls `answer` once for each number below `count`. Those of one grain come in order, on one thread.
+/// One copy of this serves every batch. One thread takes the grains in order.
 #[inline(never)]
-fn for_each_query(
+fn for_each_grain(
     element: &str,
     count: usize,
     threads: u32,
-    answer: &(dyn Fn(usize) -> Result<()> + Sync),
+    answer: &(dyn Fn(usize, &Refusals) + Sync),
 ) -> Result<()> {
-    let first_refusal = Mutex::new(None::<(usize, Error)>);
-    for_each(threads_for(count, threads), (0..count).step_by(GRAIN), |start| {
-        for index in start..count.min(start + GRAIN) {
-            if let Err(error) = answer(index)
-                && let Ok(mut first) = first_refusal.lock()
-                && first.as_ref().is_none_or(|first| index < first.0)
-            {
-                *first = Some((index, error));
-            }
-        }
-    });
-    match first_refusal.into_inner() {
+    let refusals = Refusals(Mutex::new(None));
+    for_each(threads_for(count, threads), (0..count).step_by(GRAIN), |start| answer(start, &refusals));
+    match refusals.0.into_inner() {
         Ok(Some((index, error))) => Err(error.about(format_args!("{element} {index}"))),
         _ => Ok(()),
     }

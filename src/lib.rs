@@ -2,6 +2,8 @@
 //! Start at [`Scene2Builder`] or [`Scene3Builder`]. Points and paths have [`PointSet`], [`SpanningPath`] and [`PathHulls`];
 //! polygons have [`Regions`], and upright boxes [`BoxIndex`] and [`Platforms`].
 //!
+//! [`batch`] runs any query for many elements, on several threads.
+//!
 //! Inputs are doubles and stand for exactly those real numbers: every yes or no, id, count and order is the one
 //! that real arithmetic gives. Only the numbers that come back are rounded.
 //!

@@ -1,5 +1,6 @@
 //! Work shared among threads that end before the call returns.
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::thread;
@@ -27,24 +28,53 @@ pub(crate) fn for_each<J>(
 
 #[inline(never)]
 fn run_on(threads: usize, drain: &(dyn Fn() + Sync)) {
-    // `thread::scope` would give the caller's thread a handle, which is never freed and whose destructor outlives `dlclose`.
-    let mut helpers = Helpers(Vec::new());
-    // SAFETY: `helpers` joins every thread before what `drain` borrows is dropped, even if this one panics.
-    helpers
-        .0
-        .extend((1..threads).map_while(|_| unsafe { thread::Builder::new().spawn_unchecked(drain) }.ok()));
-    drain();
-    while let Some(helper) = helpers.0.pop() {
-        helper.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+    let first_panic = Mutex::new(None);
+    let work = || {
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(drain))
+            && let Ok(mut first) = first_panic.lock()
+        {
+            first.get_or_insert(panic);
+        }
+    };
+    with_helpers(threads.saturating_sub(1), &work);
+    if let Ok(Some(panic)) = first_panic.into_inner() {
+        resume_unwind(panic);
     }
 }
 
-struct Helpers(Vec<thread::JoinHandle<()>>);
-
-impl Drop for Helpers {
-    fn drop(&mut self) {
-        self.0.drain(..).for_each(|helper| drop(helper.join()));
+/// Runs `work`, which does not panic, here and on so many more threads.
+///
+/// A thread that starts one of Rust's gets a destructor, and glibc keeps the library loaded for as long as that lives.
+#[cfg(target_os = "linux")]
+fn with_helpers(count: usize, work: &(dyn Fn() + Sync)) {
+    extern "C" fn start(work: *mut libc::c_void) -> *mut libc::c_void {
+        // SAFETY: it points to `work`, which outlives the thread.
+        unsafe { (*work.cast::<&(dyn Fn() + Sync)>())() };
+        std::ptr::null_mut()
     }
+    // SAFETY: the attributes are initialised before use, and each thread that starts is joined once.
+    unsafe {
+        let (mut attributes, mut thread) = (std::mem::zeroed(), std::mem::zeroed());
+        libc::pthread_attr_init(&mut attributes);
+        libc::pthread_attr_setstacksize(&mut attributes, 2 << 20);
+        let argument = (&raw const work).cast_mut().cast();
+        let spawn =
+            |_| (libc::pthread_create(&mut thread, &attributes, start, argument) == 0).then_some(thread);
+        let helpers: Vec<_> = (0..count).map_while(spawn).collect();
+        libc::pthread_attr_destroy(&mut attributes);
+        work();
+        helpers.into_iter().for_each(|helper| _ = libc::pthread_join(helper, std::ptr::null_mut()));
+    }
+}
+
+/// `thread::scope` would give the caller's thread a handle, which is never freed.
+#[cfg(not(target_os = "linux"))]
+fn with_helpers(count: usize, work: &(dyn Fn() + Sync)) {
+    // SAFETY: every thread is joined before what `work` borrows is dropped.
+    let helpers: Vec<_> =
+        (0..count).map_while(|_| unsafe { thread::Builder::new().spawn_unchecked(work) }.ok()).collect();
+    work();
+    helpers.into_iter().for_each(|helper| drop(helper.join()));
 }
 
 /// Runs `work` on each element of `out` with its index, handing out `grain` elements at a time.

@@ -47,6 +47,9 @@ void threads(const Arguments &files) {
     std::vector<Ray<D>> rays;
     for (std::size_t number = 0; number < workload.rays.size(); number++) rays.push_back(workload.ray(number));
     std::vector<Hit<D>> hits(rays.size());
+    figure("single", least_seconds(7, [&] {
+               for (const auto &ray : rays) scene.first_hit(ray);
+           }));
     for (unsigned count : {1, 2}) {
         figure("build." + std::to_string(count), least_seconds(5, [&] { build(workload, count); }));
         figure("batch." + std::to_string(count), least_seconds(7, [&] { scene.first_hit_batch(rays, hits, count); }));

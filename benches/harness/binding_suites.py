@@ -1,4 +1,4 @@
-"""The suites for the Python package and the command line."""
+"""The suites that run through the Python package or the command line."""
 
 import os
 import subprocess
@@ -15,7 +15,7 @@ from .workloads import workload_file
 PEERS = ["trimesh==5.2.5", "embreex==4.4.0.post1", "shapely==2.2.0", "rtree", "scipy"]
 
 
-def python(bench: Bench) -> None:
+def interpreter_with_package(bench: Bench) -> Path:
     interpreter = bench.cache / "venv/bin/python"
     if not interpreter.exists():
         subprocess.run([sys.executable, "-m", "venv", bench.cache / "venv"], check=True)
@@ -31,6 +31,22 @@ def python(bench: Bench) -> None:
         *PEERS,
     ]
     subprocess.run(install, env=os.environ | library, check=True)
+    return interpreter
+
+
+def scale(bench: Bench) -> None:
+    figures = figures_of(interpreter_with_package(bench), bench.root / "benches/scale.py")
+    for name in dict.fromkeys(key.split(".")[0] for key in figures):
+        for part, unit in (("build", "s"), ("query", "µs"), ("bytes", "bytes each")):
+            large = figures[f"{name}.large.{part}"]
+            bench.show(
+                f"{name}: {part} at ten million ({large:.3g} {unit}), against one",
+                large / figures[f"{name}.small.{part}"],
+            )
+
+
+def python(bench: Bench) -> None:
+    interpreter = interpreter_with_package(bench)
 
     def run(mode: str, workload: str) -> dict[str, float]:
         return figures_of(interpreter, bench.root / "benches/python.py", mode, workload_file(bench.cache, workload))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .bench import Bench
-from .binding_suites import cli, python
+from .binding_suites import cli, python, scale
 from .box_suites import locate
 from .point_suites import hulls, points
 from .region_suites import regions
@@ -57,6 +57,7 @@ def rays(bench: Bench) -> None:
         bench.at_most(f"{name}: cost of a ray at map coordinates", times["first.1"] / times["first.0"], 1.2)
     for name in ("short", "dragon"):
         times = bench.run("solo", "threads", name)
+        bench.at_least(f"{name}: a batch against single calls", times["single"] / times["batch.1"], 1.5)
         bench.at_least(f"{name}: batch on two threads", times["batch.1"] / times["batch.2"], 1.7)
         bench.at_least(f"{name}: build on two threads", times["build.1"] / times["build.2"], 1.5)
     for name in (f"{shape}-{d}d" for shape in ("identical", "exponential", "giant") for d in (2, 3)):
@@ -170,5 +171,20 @@ def wrapper(bench: Bench) -> None:
 
 SUITES: dict[str, Callable[[Bench], None]] = {
     suite.__name__: suite
-    for suite in (rays, long, curves, budget, updates, wrapper, points, hulls, locate, regions, visibility, python, cli)
+    for suite in (
+        rays,
+        long,
+        curves,
+        budget,
+        updates,
+        wrapper,
+        points,
+        hulls,
+        locate,
+        regions,
+        visibility,
+        python,
+        cli,
+        scale,
+    )
 }

@@ -99,9 +99,7 @@ impl Viewpoint {
             progress.report(Some(done));
             true
         };
-        let mut settings = MapOptions::default();
-        settings.crease_angle = options.crease.to_radians();
-        settings.progress = Some(&report);
+        let settings = MapOptions::new().crease_angle(options.crease.to_radians()).progress(&report);
         let map = scene.visibility_map(&self.camera, None, &settings)?;
         let pieces = |is_visible| {
             map.edges.iter().filter(move |edge| edge.is_visible == is_visible).map(|edge| edge.picture)

@@ -88,7 +88,7 @@ impl Rows {
     }
 
     pub fn count(&mut self, count: u64) {
-        write!(self.cell(), "{count}").expect("memory takes it");
+        self.cell().extend_from_slice(itoa::Buffer::new().format(count).as_bytes());
     }
 
     /// With the fewest digits that give the same double.

@@ -19,13 +19,16 @@ public:
     static Window rectangle(const Point2 &a, const Point2 &b) {
         return Window(raystab_window_new_rectangle, a.coords, b.coords);
     }
-    static Window polygon(Span<const Point2> points) { return from_rings(points, {points.size()}, {1}); }
+    static Window polygon(Span<const Point2> points) { return rings(points, {0, std::uint32_t(points.size())}); }
 
-    /// The union of polygons with holes. Each ring takes the next so many points, and each part the next so many rings.
-    static Window from_rings(Span<const Point2> points, Span<const std::size_t> ring_sizes,
-                             Span<const std::size_t> part_sizes) {
+    /// The union of polygons with holes, with offsets as Polygons::rings has them. Without those of parts, each ring is
+    /// one.
+    static Window rings(Span<const Point2> points, Span<const std::uint32_t> ring_offsets,
+                        Span<const std::uint32_t> part_offsets = {nullptr, 0}) {
+        const auto first = [](auto offsets) { return offsets.size() ? offsets.data() : nullptr; };
+        const auto count = [](auto offsets) { return offsets.size() ? offsets.size() - 1 : 0; };
         return Window(raystab_window_new_rings, reinterpret_cast<const double *>(points.data()), points.size(),
-                      ring_sizes.data(), ring_sizes.size(), part_sizes.data(), part_sizes.size());
+                      first(ring_offsets), count(ring_offsets), first(part_offsets), count(part_offsets));
     }
 
     const raystab_window *raw() const { return handle_.get(); }

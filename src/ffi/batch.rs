@@ -4,7 +4,7 @@ use std::mem::MaybeUninit;
 use std::sync::Mutex;
 
 use super::guard::{filled, room};
-use crate::batch::{GRAIN, threads_for, update_each};
+use crate::batch::{GRAIN, update_each};
 use crate::error::Result;
 use crate::memory::try_collect;
 
@@ -28,35 +28,59 @@ pub(super) unsafe fn each<T: Copy + Send + Sync>(
     })
 }
 
-/// Appends one answer to a list.
-pub(super) fn append<T, U: Into<T>>(list: &mut Vec<T>, found: Vec<U>) -> Result<()> {
-    list.try_reserve(found.len())?;
-    list.extend(found.into_iter().map(U::into));
-    Ok(())
+/// Has `answer` give a list for each query. A refused query has an empty one.
+#[inline(always)]
+pub(super) unsafe fn ragged<T: Send, U: Into<T>>(
+    (element, count, threads): Job,
+    out: (&mut Vec<T>, *mut usize),
+    answer: impl Fn(usize) -> Result<Vec<U>>,
+) -> Result<()> {
+    let answer = &Vouched(answer);
+    unsafe {
+        gather((count, threads), out, &mut |parts, sizes| {
+            update_each(element, threads, sizes, |index, size| {
+                parts.append(index, ({ answer }.0)(index)?, size)
+            })
+        })
+    }
 }
 
-/// Has `answer` append to a list for each query, and leaves them all in `list`, with where each starts and then the end.
-/// A refused query has nothing.
+/// The lists of a batch in the making. One thread writes a single part, and several write one for each grain.
+pub(super) struct Parts<T> {
+    parts: Vec<Mutex<Vec<T>>>,
+    queries_each: usize,
+}
+
+impl<T> Parts<T> {
+    #[inline(never)]
+    pub fn append<U: Into<T>>(&self, query: usize, found: Vec<U>, size: &mut usize) -> Result<()> {
+        if !found.is_empty() {
+            let mut part = self.parts[query / self.queries_each].lock().expect("no thread has panicked");
+            part.try_reserve(found.len())?;
+            *size = found.len();
+            part.extend(found.into_iter().map(U::into));
+        }
+        Ok(())
+    }
+}
+
+type Fill<'a, T> = dyn FnMut(&Parts<T>, &mut [usize]) -> Result<()> + 'a;
+
+/// Leaves all that `fill` appends in `list`, with where each query's starts, and then the end.
 #[inline(never)]
-pub(super) unsafe fn ragged<T: Send>(
-    (element, count, threads): Job,
+pub(super) unsafe fn gather<T>(
+    (count, threads): (usize, u32),
     (list, offsets): (&mut Vec<T>, *mut usize),
-    answer: &dyn Fn(usize, &mut Vec<T>) -> Result<()>,
+    fill: &mut Fill<T>,
 ) -> Result<()> {
     let offsets = unsafe { filled(offsets, count.saturating_add(1), 0, "offsets") }?;
-    // One thread writes straight into the list. Several have a part for each grain.
-    let stretch = if threads_for(count, threads) > 1 { GRAIN } else { count.max(1) };
-    let mut parts = try_collect((0..count.max(1)).step_by(stretch).map(|_| Mutex::new(Vec::new())))?;
+    let queries_each = if count > GRAIN && threads != 1 { GRAIN } else { count.max(1) };
+    let mut parts = try_collect((0..count.max(1)).step_by(queries_each).map(|_| Mutex::new(Vec::new())))?;
     list.clear();
     parts[0] = Mutex::new(std::mem::take(list));
-    let answer = &Vouched(answer);
-    let outcome =
-        update_each(element, if stretch == GRAIN { threads } else { 1 }, &mut offsets[1..], |index, size| {
-            let mut part = parts[index / stretch].lock().expect("no thread has panicked");
-            let before = part.len();
-            ({ answer }.0)(index, &mut part).map(|()| *size = part.len() - before)
-        });
-    let mut parts = parts.into_iter().flat_map(Mutex::into_inner);
+    let parts = Parts { parts, queries_each };
+    let outcome = fill(&parts, &mut offsets[1..]);
+    let mut parts = parts.parts.into_iter().flat_map(Mutex::into_inner);
     *list = parts.next().unwrap_or_default();
     (0..count).for_each(|index| offsets[index + 1] += offsets[index]);
     if let Err(error) = list.try_reserve_exact(offsets[count] - list.len()) {

@@ -1,11 +1,11 @@
 //! Hits, ids and colours along a 2D ray.
 
-use super::batch::each;
+use super::batch::{each, ragged};
 use super::filter::raystab_filter;
 use super::guard::{array, change, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
-use super::query::{batch, batch_of_lists, refill, shoot};
+use super::query::{batch, refill, shoot, with_rays};
 use super::ray::raystab_ray2;
 use super::scene2::raystab_scene2;
 
@@ -35,12 +35,11 @@ pub unsafe extern "C" fn raystab_scene2_ids_met_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     unsafe {
-        batch_of_lists(
-            (scene, rays.cast(), filter),
-            (count, threads),
-            (change(out, "out").map(|list| &mut list.0), offsets),
-            |scene, ray, filter| scene.0.ids_met(ray, filter),
-        )
+        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
+            ragged(("ray", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+                scene.0.ids_met(&job.0[index], job.1)
+            })
+        })
     }
 }
 
@@ -135,12 +134,11 @@ pub unsafe extern "C" fn raystab_scene2_colours_met_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     unsafe {
-        batch_of_lists(
-            (scene, rays.cast(), filter),
-            (count, threads),
-            (change(out, "out").map(|list| &mut list.0), offsets),
-            |scene, ray, filter| scene.0.colours_met(ray, filter),
-        )
+        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
+            ragged(("ray", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+                scene.0.colours_met(&job.0[index], job.1)
+            })
+        })
     }
 }
 

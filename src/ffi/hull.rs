@@ -1,6 +1,6 @@
 //! The convex hulls of subpaths.
 
-use super::batch::{append, each, ragged};
+use super::batch::{each, ragged};
 use super::guard::{array, change, create, destroy, guard, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
@@ -95,10 +95,10 @@ unsafe fn batch<Q, T: Copy + Send + Sync>(
 /// Copies 2D vertices, which are numbered from 0.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_path_hulls_new(
-    vertices: *const raystab_points,
+    points: *const raystab_points,
     out: *mut *mut raystab_path_hulls,
 ) -> raystab_status {
-    unsafe { create(out, || PathHulls::new(read_points(vertices)?.planar()?).map(raystab_path_hulls)) }
+    unsafe { create(out, || PathHulls::new(read_points(points)?.planar()?).map(raystab_path_hulls)) }
 }
 
 /// Frees a path. NULL is fine.
@@ -324,8 +324,8 @@ pub unsafe extern "C" fn raystab_hull_corners_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let hulls = array(hulls, count, "hulls")?;
-        ragged(("hull", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
-            append(list, read_hull(&hulls[index], "hull")?.corners()?)
+        ragged(("hull", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+            read_hull(&hulls[index], "hull")?.corners()
         })
     })
 }

@@ -1,6 +1,6 @@
 //! Range searching.
 
-use super::batch::{append, each, ragged};
+use super::batch::{each, ragged};
 use super::guard::{array, change, create, destroy, guard, offer, produce, read};
 use super::library::{raystab_status, simd_level};
 use super::lists::raystab_id_list;
@@ -239,8 +239,8 @@ pub unsafe extern "C" fn raystab_point_set_report_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
-        ragged(("range", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
-            append(list, set.report(&read_range(&ranges[index])?)?)
+        ragged(("range", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+            set.report(&read_range(&ranges[index])?)
         })
     })
 }

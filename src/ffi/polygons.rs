@@ -95,7 +95,9 @@ pub(super) unsafe fn read_polygons<'a>(given: *const raystab_polygons) -> Result
             (given.ring_offsets, given.ring_count),
         ];
         for (place, (first, count)) in polygons.offsets.iter_mut().zip(offsets) {
-            *place = optional(first, count.saturating_add(1), "a list of offsets")?;
+            *place = (!first.is_null() || count > 0)
+                .then(|| array(first, count.saturating_add(1), "a list of offsets"))
+                .transpose()?;
         }
         let count = polygons.counts()[0];
         for (place, first) in

@@ -1,11 +1,12 @@
 //! The shapes that the query functions of both dimensions share.
 
-use super::batch::{Job, append, each, ragged};
+use super::batch::{Job, each};
 use super::filter::{Judged, raystab_filter, with_filter};
 use super::guard::{array, guard, read, room};
 use super::library::raystab_status;
 use crate::error::Result;
 
+use crate::scene::Rays;
 use crate::{Filter, Hit, Ray};
 
 /// The scene, the queries and the filter of a call, as it received them.
@@ -53,22 +54,19 @@ where
     })
 }
 
-/// Answers `count` rays with a list each.
-pub(super) unsafe fn batch_of_lists<S, T: Send, U: Into<T>, const D: usize>(
+/// Runs a batch of rays.
+#[inline(always)]
+pub(super) unsafe fn with_rays<S, const D: usize>(
     (scene, rays, filter): Arguments<S, Ray<D>>,
     (count, threads): (usize, u32),
-    (list, offsets): (Result<&mut Vec<T>>, *mut usize),
-    answer: impl Fn(&S, &Ray<D>, Option<&Filter<D>>) -> Result<Vec<U>>,
+    run: impl FnOnce(&S, Rays<D>) -> Result<()>,
 ) -> raystab_status
 where
     Hit<D>: Judged,
 {
     guard(|| unsafe {
         let (scene, rays) = (read(scene, "scene")?, array(rays, count, "rays")?);
-        with_filter(filter, |filter| {
-            let answer = |index: usize, list: &mut _| append(list, answer(scene, &rays[index], filter)?);
-            ragged(("ray", count, threads), (list?, offsets), &answer)
-        })
+        with_filter(filter, |filter| run(scene, (rays, filter, threads)))
     })
 }
 

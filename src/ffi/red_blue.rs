@@ -61,7 +61,7 @@ pub unsafe extern "C" fn raystab_intersection_list_data(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_count_intersections(
     scene: *const raystab_scene2,
-    segments: *const raystab_geometry,
+    geometry: *const raystab_geometry,
     filter: *const raystab_filter,
     threads: u32,
     out: *mut u64,
@@ -69,7 +69,7 @@ pub unsafe extern "C" fn raystab_scene2_count_intersections(
     unsafe {
         produce(out, || {
             with_filter(filter, |filter| {
-                read(scene, "scene")?.0.count_intersections(read_geometry(segments)?, filter, threads)
+                read(scene, "scene")?.0.count_intersections(read_geometry(geometry)?, filter, threads)
             })
         })
     }
@@ -79,13 +79,13 @@ pub unsafe extern "C" fn raystab_scene2_count_intersections(
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene2_intersections(
     scene: *const raystab_scene2,
-    segments: *const raystab_geometry,
+    geometry: *const raystab_geometry,
     filter: *const raystab_filter,
     threads: u32,
     out: *mut raystab_intersection_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let (scene, segments, out) = (read(scene, "scene")?, read_geometry(segments)?, change(out, "out")?);
-        refill(&mut out.0, with_filter(filter, |filter| scene.0.intersections(segments, filter, threads))?)
+        let (scene, geometry, out) = (read(scene, "scene")?, read_geometry(geometry)?, change(out, "out")?);
+        refill(&mut out.0, with_filter(filter, |filter| scene.0.intersections(geometry, filter, threads))?)
     })
 }

@@ -1,6 +1,6 @@
 //! Regions: which hold a point, whether a segment stays in them, and whether a shape hits them.
 
-use super::batch::{append, each, ragged};
+use super::batch::{each, ragged};
 use super::guard::{array, change, create, destroy, guard, produce, read};
 use super::library::{raystab_status, simd_level};
 use super::lists::raystab_id_list;
@@ -343,8 +343,8 @@ pub unsafe extern "C" fn raystab_regions_report_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
-        ragged(("point", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
-            append(list, regions.report(points[index])?)
+        ragged(("point", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+            regions.report(points[index])
         })
     })
 }
@@ -470,8 +470,8 @@ pub unsafe extern "C" fn raystab_regions_colliders_batch(
     guard(|| unsafe {
         let (regions, shape, moves) =
             (&read(regions, "regions")?.0, &read(shape, "shape")?.0, array(moves.cast(), count, "moves")?);
-        ragged(("move", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
-            append(list, colliders(regions, shape, moves[index])?)
+        ragged(("move", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+            colliders(regions, shape, moves[index])
         })
     })
 }

@@ -1,11 +1,11 @@
 //! The 3D scene and its queries.
 
-use super::batch::each;
+use super::batch::{each, gather};
 use super::filter::raystab_filter;
-use super::guard::{array, change, destroy, guard, produce, read};
+use super::guard::{array, change, destroy, filled, guard, produce, read, room};
 use super::library::raystab_status;
 use super::lists::raystab_hit3_list;
-use super::query::{ask, batch, batch_of_lists, fill, refill, shoot};
+use super::query::{ask, batch, fill, refill, shoot, with_rays};
 use super::ray::{self, raystab_hit3, raystab_ray3};
 use super::work::{self, raystab_work};
 use crate::error::Result;
@@ -146,7 +146,11 @@ pub unsafe extern "C" fn raystab_scene3_first_hit_batch(
     threads: u32,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    unsafe { batch((scene, rays.cast(), filter), ("ray", count, threads), (out, Hit::BAD.into()), first_hit) }
+    unsafe {
+        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
+            scene.0.first_hit_batch_into(job, room(out, count, "out")?, |hit, out| _ = out.write(hit.into()))
+        })
+    }
 }
 
 /// For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.
@@ -160,10 +164,9 @@ pub unsafe extern "C" fn raystab_scene3_any_hit_batch(
     threads: u32,
     out: *mut u8,
 ) -> raystab_status {
-    let call = (scene, rays.cast(), filter);
     unsafe {
-        batch(call, ("ray", count, threads), (out, u8::MAX), |scene, ray, filter| {
-            scene.0.any_hit(ray, filter).map(u8::from)
+        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
+            scene.0.any_hit_batch(job.0, job.1, threads, filled(out, count, 0, "out")?)
         })
     }
 }
@@ -198,12 +201,13 @@ pub unsafe extern "C" fn raystab_scene3_hits_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     unsafe {
-        batch_of_lists(
-            (scene, rays.cast(), filter),
-            (count, threads),
-            (change(out, "out").map(|list| &mut list.0), offsets),
-            |scene, ray, filter| scene.0.hits(ray, filter, limit),
-        )
+        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
+            gather((count, threads), (&mut change(out, "out")?.0, offsets), &mut |parts, sizes| {
+                scene
+                    .0
+                    .hits_batch_into(job, limit, sizes, |index, hits, size| parts.append(index, hits, size))
+            })
+        })
     }
 }
 

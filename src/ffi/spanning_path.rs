@@ -1,6 +1,6 @@
 //! Spanning paths with a low stabbing number.
 
-use super::batch::{append, ragged};
+use super::batch::ragged;
 use super::guard::{array, change, create, destroy, guard, offer, produce, read};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
@@ -149,8 +149,8 @@ pub unsafe extern "C" fn raystab_spanning_path_crossed_edges_batch(
     guard(|| unsafe {
         let (path, numbers) =
             (&read(path, "path")?.0, array(numbers, count.saturating_mul(width), "numbers")?);
-        ragged(("hyperplane", count, threads), (&mut change(out, "out")?.0, offsets), &|index, list| {
-            append(list, crossed_edges(path, kind, &numbers[index * width..][..width])?)
+        ragged(("hyperplane", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+            crossed_edges(path, kind, &numbers[index * width..][..width])
         })
     })
 }
@@ -170,19 +170,19 @@ pub unsafe extern "C" fn raystab_simple_spanning_path(
 /// The most edges of a 2D path that one line crosses, exactly, in O(n^2 log n) time on `threads` threads (0: all cores).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_stabbing_number(
-    path: *const raystab_points,
+    points: *const raystab_points,
     threads: u32,
     out: *mut u64,
 ) -> raystab_status {
-    unsafe { produce(out, || crate::stabbing_number(read_points(path)?, threads)) }
+    unsafe { produce(out, || crate::stabbing_number(read_points(points)?, threads)) }
 }
 
 /// A lower bound on that number for a 2D or 3D path, from a search in which each try takes linear time.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_estimate_stabbing_number(
-    path: *const raystab_points,
+    points: *const raystab_points,
     tries: u32,
     out: *mut u64,
 ) -> raystab_status {
-    unsafe { produce(out, || crate::estimate_stabbing_number(read_points(path)?, tries)) }
+    unsafe { produce(out, || crate::estimate_stabbing_number(read_points(points)?, tries)) }
 }

@@ -40,23 +40,25 @@ pub unsafe extern "C" fn raystab_window_new_polygon(
     unsafe { create(out, || Window::polygon(array(points.cast(), count, "points")?).map(raystab_window)) }
 }
 
-/// Makes the union of polygons with holes. Each ring takes the next so many points, and each part the next so many
-/// rings. A point is inside a part if it is inside an odd number of its rings.
+/// Makes the union of polygons with holes. The offsets are those of `raystab_polygons`: each list has one more entry
+/// than its count, and without those of parts each ring is one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_window_new_rings(
     points: *const f64,
     count: usize,
-    ring_sizes: *const usize,
+    ring_offsets: *const u32,
     ring_count: usize,
-    part_sizes: *const usize,
+    part_offsets: *const u32,
     part_count: usize,
     out: *mut *mut raystab_window,
 ) -> raystab_status {
     unsafe {
         create(out, || {
-            let (rings, parts) =
-                (array(ring_sizes, ring_count, "ring_sizes")?, array(part_sizes, part_count, "part_sizes")?);
-            Window::from_rings(array(points.cast(), count, "points")?, rings, parts).map(raystab_window)
+            let rings = array(ring_offsets, ring_count.saturating_add(1), "ring_offsets")?;
+            let parts = (!part_offsets.is_null() || part_count > 0)
+                .then(|| array(part_offsets, part_count.saturating_add(1), "part_offsets"))
+                .transpose()?;
+            Window::rings(array(points.cast(), count, "points")?, rings, parts).map(raystab_window)
         })
     }
 }

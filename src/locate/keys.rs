@@ -102,6 +102,7 @@ impl Kind {
     }
 
     /// Writes the number that has this key. Zero comes back without a sign.
+    #[inline(never)]
     pub(super) fn write(self, key: u64, out: &mut [u8]) {
         let value = f64::from_bits(key.abs_diff(SIGN) | !key & SIGN);
         match self {

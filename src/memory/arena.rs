@@ -18,6 +18,11 @@ impl<T: Copy + Send + Sync> Arena<T> {
         self.pool.len()
     }
 
+    #[inline(always)]
+    pub fn likely_address(&self, index: u32) -> *const T {
+        self.pool.likely_address(index)
+    }
+
     pub fn live(&self) -> usize {
         self.len() - self.holes.len()
     }
@@ -49,7 +54,7 @@ impl<T: Copy + Send + Sync> Arena<T> {
 
     #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(Arena { pool: self.pool.try_clone(1)?, holes: self.holes.clone() })
+        Ok(Arena { pool: self.pool.try_clone()?, holes: self.holes.clone() })
     }
 
     #[inline(never)]

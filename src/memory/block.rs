@@ -39,11 +39,9 @@ impl<T: Copy> Block<T> {
         unsafe { allocation.add(allocation.addr().get().wrapping_neg() % CACHE_LINE).cast() }
     }
 
-    /// The block of `element(0)`, `element(1)` and so on.
-    pub fn from_fn(len: usize, threads: usize, element: impl Fn(usize) -> T + Sync) -> Result<Self>
-    where
-        T: Send,
-    {
+    /// `fill` must write every element.
+    #[inline(always)]
+    unsafe fn filled(len: usize, fill: impl FnOnce(&mut [MaybeUninit<T>])) -> Result<Self> {
         if len == 0 {
             return Ok(Self::default());
         }
@@ -51,14 +49,40 @@ impl<T: Copy> Block<T> {
         // SAFETY: the layout's size is not zero.
         let allocation = NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(Error::OUT_OF_MEMORY)?;
         let block = Block { first: Self::first_in(allocation), len, allocation: allocation.as_ptr() };
-        // SAFETY: there is room for `len` aligned elements. Should `element` panic, the block is only freed.
+        // SAFETY: there is room for `len` aligned elements. Should `fill` panic, the block is only freed.
         let room =
             unsafe { NonNull::slice_from_raw_parts(block.first.cast::<MaybeUninit<T>>(), len).as_mut() };
         prefer_huge_pages(room);
-        parallel::for_each_indexed(threads, room, GRAIN_BYTES / size_of::<T>(), |index, place| {
-            place.write(element(index));
-        });
+        fill(room);
         Ok(block)
+    }
+
+    /// The block of `element(0)`, `element(1)` and so on.
+    pub fn from_fn(len: usize, threads: usize, element: impl Fn(usize) -> T + Sync) -> Result<Self>
+    where
+        T: Send,
+    {
+        let write = |index, place: &mut MaybeUninit<T>| _ = place.write(element(index));
+        // SAFETY: each index comes once.
+        unsafe {
+            Self::filled(len, |room| {
+                parallel::for_each_indexed(threads, room, GRAIN_BYTES / size_of::<T>(), write)
+            })
+        }
+    }
+
+    /// The first `len` elements of some slices.
+    pub fn joined(len: usize, parts: &mut dyn Iterator<Item = &[T]>) -> Result<Self> {
+        let fill = |mut room: &mut [MaybeUninit<T>]| {
+            while !room.is_empty() {
+                let part = parts.next().expect("the parts have enough elements");
+                let (head, rest) = room.split_at_mut(part.len().min(room.len()));
+                head.iter_mut().zip(part).for_each(|(place, &element)| _ = place.write(element));
+                room = rest;
+            }
+        };
+        // SAFETY: the loop ends when no room is left.
+        unsafe { Self::filled(len, fill) }
     }
 
     /// Keeps the first `len` elements, which are fewer than it has, and frees the rest if the allocator can.

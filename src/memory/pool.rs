@@ -32,6 +32,12 @@ impl<T: Copy> Pool<T> {
         Ok(())
     }
 
+    /// For a prefetch: where an element lies if a build made it.
+    #[inline(always)]
+    pub fn likely_address(&self, index: u32) -> *const T {
+        self.base.as_ptr().wrapping_add(index as usize)
+    }
+
     pub fn iter(&self) -> impl Iterator<Item = &T> {
         self.base.iter().chain(self.pages.iter().flatten()).take(self.len)
     }
@@ -67,7 +73,16 @@ impl<T: Copy> Pool<T> {
 
     /// A copy in one block.
     #[inline(never)]
-    pub fn try_clone(&self, threads: usize) -> Result<Self>
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Block::joined(
+            self.len,
+            &mut std::iter::once(&*self.base).chain(self.pages.iter().map(Vec::as_slice)),
+        )?
+        .into())
+    }
+
+    /// The same, on several threads.
+    pub fn try_clone_on(&self, threads: usize) -> Result<Self>
     where
         T: Send + Sync,
     {

@@ -3,13 +3,14 @@
 use std::fmt;
 
 use super::store::Store;
+use super::volleys::Rays;
 use super::{Face, Filter, Geometry, Location, Query, Scene, Settings, Work, checked_budget};
 use crate::batch::answer_all;
 use crate::error::Result;
 use crate::parallel::thread_count;
 use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
-use crate::tree::Source;
+use crate::tree::{Sought, Source};
 
 macro_rules! scene_handles {
     ($(#[$doc:meta])* $scene:ident, $builder:ident, $shape:ty, $d:literal) => {
@@ -141,8 +142,52 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [Hit<$d>],
             ) -> Result<()> {
-                let answer = |ray: &_| Ok(self.first_hit(ray, filter)?.unwrap_or(Hit::MISS));
-                answer_all("ray", rays, threads, out, Hit::BAD, answer)
+                self.first_hit_batch_into((rays, filter, threads), out, |hit, out| *out = hit)
+            }
+
+            /// For the C API, whose hits are laid out otherwise.
+            #[inline(always)]
+            pub(crate) fn first_hit_batch_into<A: Send>(
+                &self,
+                job: Rays<$d>,
+                out: &mut [A],
+                write: impl Fn(Hit<$d>, &mut A) + Sync,
+            ) -> Result<()> {
+                self.0.first_hit_batch(job, out, write)
+            }
+
+            /// The first `limit` hits of each ray. Otherwise like [`first_hit_batch`](Self::first_hit_batch), but an
+            /// invalid ray keeps its list as it was.
+            pub fn hits_batch(
+                &self,
+                rays: &[Ray<$d>],
+                limit: usize,
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: &mut [Vec<Hit<$d>>],
+            ) -> Result<()> {
+                self.hits_batch_into((rays, filter, threads), limit, out, |_, hits, out| {
+                    *out = hits;
+                    Ok(())
+                })
+            }
+
+            /// For the C API, which puts them into one list.
+            #[inline(always)]
+            pub(crate) fn hits_batch_into<A: Send>(
+                &self,
+                job: Rays<$d>,
+                limit: usize,
+                out: &mut [A],
+                write: impl Fn(usize, Vec<Hit<$d>>, &mut A) -> Result<()> + Sync,
+            ) -> Result<()> {
+                self.0.answer_rays(job, Sought::All, out, |index, shortlist, out| {
+                    let hits = match shortlist {
+                        Some(slots) => self.0.hits_among(slots, &job.0[index], limit),
+                        None => self.hits(&job.0[index], job.1, limit),
+                    };
+                    write(index, hits?, out)
+                })
             }
 
             /// For each ray, 1 if it meets anything, 0 if not, and `u8::MAX` if it is invalid.
@@ -154,7 +199,7 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [u8],
             ) -> Result<()> {
-                answer_all("ray", rays, threads, out, u8::MAX, |ray| self.any_hit(ray, filter).map(u8::from))
+                self.0.any_hit_batch((rays, filter, threads), out)
             }
 
             /// For each ray, how many primitives it meets, or `u64::MAX` if it is invalid.

@@ -17,6 +17,7 @@ mod shelves;
 mod sights;
 mod store;
 mod update;
+mod volleys;
 mod work;
 
 pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
@@ -31,6 +32,7 @@ pub use primitive::Primitive2;
 pub use red_blue::Intersection;
 pub use selection::{Selection, Stretch};
 
+pub(crate) use volleys::Rays;
 pub use work::{Query, Work};
 
 use crate::error::{Result, refuse};

@@ -6,7 +6,7 @@ use super::{Filter, Query, Scene, Work};
 use crate::error::{Result, refuse};
 use crate::shape::contact::{plain_hit, step_aside};
 use crate::shape::{ExactRay, Hit, Ray, Side, check_point, planar};
-use crate::simd::{Isa, apart, dispatch};
+use crate::simd::{Isa, apart, dispatch, is_narrow};
 use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST, Source};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
@@ -54,18 +54,21 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         Ok(work)
     }
 
-    /// Writes the first hit, or `Hit::MISS`. With one tree, the whole query is one function for each vector level.
+    /// Writes the first hit, or `Hit::MISS`. With one tree, the whole query is one function at each wide level.
     #[inline(always)]
     pub(super) fn first_hit(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, out: &mut Hit<D>) -> Result<()> {
         let Some(tree) = self.index.sole_tree() else {
             return self.first_hit_anywhere(ray, filter, None, out);
         };
         let source = &self.store;
-        dispatch!(self.isa, simd => apart(simd, #[inline(always)] move || {
-            self.first_hit_by(ray, filter, out, #[inline(always)] |ray, hunt, examiner| {
-                tree.walk_inline::<_, NEAREST>(simd, &mut Errand { source, ray, hunt, examiner });
-            })
-        }))
+        dispatch!(self.isa, simd => match is_narrow(simd) {
+            true => self.first_hit_anywhere(ray, filter, None, out),
+            false => apart(simd, #[inline(always)] move || {
+                self.first_hit_by(ray, filter, out, #[inline(always)] |ray, hunt, examiner| {
+                    tree.walk_inline::<_, NEAREST>(simd, &mut Errand { source, ray, hunt, examiner });
+                })
+            }),
+        })
     }
 
     #[inline(never)]
@@ -164,6 +167,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,
         limit: usize,
+
         work: Option<&mut Work>,
     ) -> Result<Vec<Hit<D>>> {
         let ray = ExactRay::checked(ray)?;

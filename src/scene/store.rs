@@ -291,7 +291,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     pub fn try_clone(&self, threads: usize) -> Result<Self> {
         Ok(Store {
-            corners: self.corners.try_clone(threads)?,
+            corners: self.corners.try_clone_on(threads)?,
             ids: self.ids.try_clone()?,
             layers: self.layers.try_clone()?,
             extents: self.extents.try_clone()?,

@@ -291,6 +291,11 @@ pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>
     Some(Hit { t, point: point_at(shape, ray, t, &manner), normal: normalised(normal), u, v, id, flags })
 }
 
+/// Whether the rounded `t` of two plain hits show their exact order.
+pub(crate) fn is_plainly_before<const D: usize>(a: &Hit<D>, b: &Hit<D>) -> bool {
+    b.t - a.t > 2.0 * T_ERROR * (a.t.abs() + b.t.abs())
+}
+
 #[inline(never)]
 fn compare_closely<const D: usize, S: Shape<D>>(
     known: [Option<Start<f64>>; 2],

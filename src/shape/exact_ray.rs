@@ -42,14 +42,18 @@ impl<const D: usize> ExactRay<D> {
     #[inline(always)]
     pub fn checked(given: &Ray<D>) -> Result<Self> {
         let ray = given.read();
-        let valid = is_valid_point(&ray.origin)
-            & is_valid_point(&ray.direction)
-            & !(ray.t_min.is_nan() | ray.t_max.is_nan())
-            & RayFlags::all().contains(ray.flags);
-        if !valid {
+        if !ExactRay::is_valid(&ray) {
             explain(given)?;
         }
         Ok(ExactRay::new(&ray))
+    }
+
+    #[inline(always)]
+    pub fn is_valid(ray: &Ray<D>) -> bool {
+        is_valid_point(&ray.origin)
+            & is_valid_point(&ray.direction)
+            & !(ray.t_min.is_nan() | ray.t_max.is_nan())
+            & RayFlags::all().contains(ray.flags)
     }
 
     /// Needs a valid ray.

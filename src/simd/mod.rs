@@ -7,6 +7,7 @@ mod level;
 mod queue;
 
 pub(crate) use fearless_simd::prelude::*;
+pub(crate) use fearless_simd::{f32x4, f64x4};
 use fearless_simd::{f32x16, mask32x16, u32x16};
 pub use level::SimdLevel;
 pub(crate) use level::{Isa, baseline, dispatch};
@@ -72,8 +73,8 @@ pub(crate) fn lanes_of(mask: Mask) -> impl Iterator<Item = usize> {
 
 /// Starts loading the cache lines of `value`'s first `bytes` bytes.
 #[inline(always)]
-pub(crate) fn prefetch<T>(value: &T, bytes: usize) {
-    let start = std::ptr::from_ref(value).cast::<i8>();
+pub(crate) fn prefetch<T>(value: *const T, bytes: usize) {
+    let start = value.cast::<i8>();
     for number in 0..bytes.div_ceil(64) {
         let line = start.wrapping_add(64 * number);
         #[cfg(target_arch = "x86_64")]
@@ -88,6 +89,18 @@ pub(crate) fn prefetch<T>(value: &T, bytes: usize) {
         }
         let _ = line;
     }
+}
+
+/// [`prefetch`] for one line, before the code that follows. The compiler would put it after that.
+#[inline(always)]
+pub(crate) fn prefetch_first<T>(value: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: as for `prefetch`.
+    unsafe {
+        std::arch::asm!("prefetcht0 [{0}]", in(reg) value, options(nostack, readonly, preserves_flags));
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    prefetch(value, 1);
 }
 
 /// The sum of the chosen lanes.
@@ -107,4 +120,10 @@ pub(crate) fn is_narrow<S: Simd>(simd: S) -> bool {
 #[inline(never)]
 pub(crate) fn apart<S: Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
     simd.vectorize(body)
+}
+
+/// At a narrow level, one copy of the body serves all its callers.
+#[inline(always)]
+pub(crate) fn apart_if_narrow<S: Simd, R>(simd: S, body: impl FnOnce() -> R) -> R {
+    if is_narrow(simd) { apart(simd, body) } else { body() }
 }

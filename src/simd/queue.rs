@@ -39,6 +39,8 @@ pub(crate) struct Queue {
 }
 
 impl Queue {
+    pub const EMPTY: Queue = Queue { tickets: [i32::MAX; LANES], next: Ticket::NONE };
+
     /// The chosen values must not be NaN.
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, values: Floats<S>, chosen: Flags<S>) -> Self {

@@ -2,7 +2,7 @@
 
 use super::Subject;
 use super::probe::{Probe, Span};
-use crate::simd::{Flags, Floats, LANES, Mask, Queue, Simd, Ticket, apart, bits, is_narrow};
+use crate::simd::{Flags, Floats, LANES, Mask, Queue, Simd, Ticket, apart_if_narrow, bits};
 
 /// The children of a node or the primitives of a leaf, rounded to a frame. Vacant lanes are never reached.
 pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
@@ -45,14 +45,11 @@ pub(crate) trait Reach<const D: usize>: Lanes<D> {
     /// The same, with one copy for all walks at a narrow level.
     #[inline(always)]
     fn test<S: Simd>(&self, simd: S, probe: &Probe<D>, span: Span, find_crossed: bool) -> Option<Reached<S>> {
-        match is_narrow(simd) {
-            true => apart(
-                simd,
-                #[inline(always)]
-                || self.reach(simd, probe, span, find_crossed),
-            ),
-            false => self.reach(simd, probe, span, find_crossed),
-        }
+        apart_if_narrow(
+            simd,
+            #[inline(always)]
+            || self.reach(simd, probe, span, find_crossed),
+        )
     }
 }
 

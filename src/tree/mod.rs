@@ -22,6 +22,7 @@ pub(crate) mod shafts;
 mod sheath_lanes;
 mod stack;
 mod triangle_lanes;
+mod volley;
 mod walk;
 
 pub(crate) use edit::{Edit, Path};
@@ -29,6 +30,7 @@ pub(crate) use line_lanes::LineLanes;
 pub(crate) use segment_lanes::SegmentLanes;
 pub(crate) use sheath_lanes::SheathLanes;
 pub(crate) use triangle_lanes::TriangleLanes;
+pub(crate) use volley::{Shortlist, Sought, Volley};
 pub(crate) use walk::{COUNTING, Errand, Examiner, Hunt, NEAREST};
 
 use crate::error::Result;
@@ -179,8 +181,13 @@ impl Link {
     }
 
     #[inline(always)]
+    fn index(self) -> u32 {
+        self.0 & ((1 << 30) - 1)
+    }
+
+    #[inline(always)]
     fn target(self) -> Target {
-        let index = self.0 & ((1 << 30) - 1);
+        let index = self.index();
         if self.0 < 1 << 30 {
             Target::Node(self.0)
         } else if self.0 < 2 << 30 {

@@ -7,11 +7,12 @@
 use super::frame::{FLOOR, Frame};
 use crate::exact::Big;
 use crate::exact::array::from_fn;
-use crate::exact::float::{larger, power_of_two, smaller};
+use crate::exact::float::power_of_two;
 use crate::exact::vector::{fastest_axis, max_norm};
+use crate::memory::read_alone;
 use crate::shape::ExactRay;
 use crate::shape::contact::rescaled;
-use crate::simd::{Floats, Simd, SimdFloat};
+use crate::simd::*;
 
 /// Sixteen roundings of an `f32`: the slack for each unit of distance from the frame's origin.
 pub(super) const SLACK: f32 = power_of_two(-20) as f32;
@@ -44,23 +45,18 @@ struct Course<const D: usize> {
 }
 
 impl<const D: usize> Course<D> {
-    #[inline(always)]
-    fn new(ray: &ExactRay<D>, frame: &Frame<D>) -> Self {
+    /// `None` if the ray passes nowhere near the frame's reach, unless what lies there is `unbounded`.
+    #[inline(never)]
+    fn slid(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
         let (origin, step) = (frame.locate(&ray.origin), ray.rounded_direction);
-        Course {
+        let mut course = Course {
             origin,
             blur: FLOOR.into(),
             step,
             rate: max_norm(&step) * frame.scale,
             start: 0.0,
             fuzz: 0.0,
-        }
-    }
-
-    /// `None` if the ray passes nowhere near the frame's reach, unless what lies there is `unbounded`.
-    #[inline(never)]
-    fn slid(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
-        let mut course = Course::new(ray, frame);
+        };
         if max_norm(&course.step) < LEAST_STEP {
             // The rate might underflow. Searching the whole line needs none.
             course.step = rescaled(&ray.direction::<Big>());
@@ -85,6 +81,17 @@ impl<const D: usize> Course<D> {
         }
         Some(course)
     }
+}
+
+/// A point in one vector. Left to itself, the compiler sets up a probe with branches on its coordinates.
+#[inline(always)]
+fn padded<S: Simd, const D: usize>(simd: S, point: &[f64; D]) -> f64x4<S> {
+    f64x4::load_array(simd, from_fn(|axis| if axis < D { read_alone(&point[axis]) } else { 0.0 }))
+}
+
+#[inline(always)]
+fn narrowed<S: Simd>(vector: f64x4<S>) -> f32x4<S> {
+    f32x4::load_array(vector.simd, from_fn(|lane| vector[lane] as f32))
 }
 
 /// The range of `s` under search.
@@ -120,30 +127,34 @@ pub(crate) struct Probe<const D: usize> {
 impl<const D: usize> Probe<D> {
     /// `None` if the ray passes nowhere near the frame's reach, unless what lies there is `unbounded`.
     #[inline(always)]
-    pub(super) fn new(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
-        let Course { mut origin, mut blur, mut step, mut rate, mut start, mut fuzz } =
-            Course::new(ray, frame);
-        if unbounded | (max_norm(&origin) > NEARBY) | (max_norm(&step) < LEAST_STEP) {
-            Course { origin, blur, step, rate, start, fuzz } = Course::slid(ray, frame, unbounded)?;
+    pub(super) fn new<S: Simd>(
+        simd: S,
+        ray: &ExactRay<D>,
+        frame: &Frame<D>,
+        unbounded: bool,
+    ) -> Option<Self> {
+        let mut origin = (padded(simd, &ray.origin) - padded(simd, &frame.centre)) * frame.scale;
+        let mut step = padded(simd, &ray.rounded_direction);
+        let (mut distance, mut size) = (origin.abs().reduce_max(), step.abs().reduce_max());
+        let (mut blur, mut rate, mut start, mut fuzz) = (FLOOR.into(), size * frame.scale, 0.0, 0.0);
+        if unbounded | (distance > NEARBY) | (size < LEAST_STEP) {
+            let course = Course::slid(ray, frame, unbounded)?;
+            Course { blur, rate, start, fuzz, .. } = course;
+            (origin, step) = (padded(simd, &course.origin), padded(simd, &course.step));
+            (distance, size) = (max_norm(&course.origin), max_norm(&course.step));
         }
-        let size = max_norm(&step);
-        let direction: [f32; D] = from_fn(|i| (step[i] / size) as f32);
-        let inverse: [f32; D] =
-            from_fn(|i| larger(smaller((size / step[i]) as f32, 1.0 / LEAST_SLOPE), -1.0 / LEAST_SLOPE));
-        let margin = (max_norm(&origin) * f64::from(SLACK / 2.0) + blur) as f32;
-        let origin: [f32; D] = from_fn(|i| origin[i] as f32);
-        Some(Probe {
-            axis: fastest_axis(&step),
-            origin,
-            direction,
-            slack: 2.0 * margin,
-            inverse,
-            entry: from_fn(|i| origin[i] * inverse[i] + margin * inverse[i].abs()),
-            exit: from_fn(|i| origin[i] * inverse[i] - margin * inverse[i].abs()),
-            rate,
-            start,
-            fuzz,
-        })
+        let margin = (distance * f64::from(SLACK / 2.0) + blur) as f32;
+        let axis = (step.abs().simd_eq(size).to_bitmask() as u32 | 1).ilog2() as usize;
+        let inverse =
+            narrowed(f64x4::splat(simd, size) / step).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
+        let (origin, direction) = (narrowed(origin), narrowed(step / size));
+        let (crossing, doubt) = (origin * inverse, inverse.abs() * margin);
+        let [origin, direction, inverse, entry, exit] =
+            [origin, direction, inverse, crossing + doubt, crossing - doubt].map(
+                #[inline(always)]
+                |each| from_fn(|axis| each[axis]),
+            );
+        Some(Probe { axis, origin, direction, slack: 2.0 * margin, inverse, entry, exit, rate, start, fuzz })
     }
 
     /// The probe from a point of the frame along an axis, for leaves only. `None` if the point is not nearby.

@@ -5,12 +5,13 @@ use std::mem::MaybeUninit;
 use super::{Link, MAX_DEPTH};
 use crate::simd::{LANES, Queue, Simd, Ticket};
 
+#[derive(Clone, Copy)]
 #[repr(C, align(32))]
-struct Entry<'a> {
-    queue: Queue,
+pub(super) struct Entry<'a> {
+    pub queue: Queue,
     /// The least ticket of the entries below.
-    below: Ticket,
-    children: &'a [Link; LANES],
+    pub below: Ticket,
+    pub children: &'a [Link; LANES],
 }
 
 /// Where a stack lies. Clearing it would cost a fifth of a query.

@@ -1,5 +1,7 @@
 //! Sixteen triangles against a probe.
 
+use std::hint::select_unpredictable;
+
 use super::nearest::distance_to_hull;
 use super::probe::{Probe, SLACK, Span};
 use super::shafts::{Item, ShaftLeaf};
@@ -122,17 +124,23 @@ impl Sift<3> for TriangleLanes {
 
     #[inline(always)]
     fn aim(probe: &Probe<3>) -> Shear {
-        let along = probe.axis.min(2);
+        let (along, pick) = (probe.axis.min(2), |axis: usize, [x, y, z]: [f32; 3]| {
+            f32::from_bits(select_unpredictable(
+                axis == 2,
+                z.to_bits(),
+                select_unpredictable(axis == 1, y.to_bits(), x.to_bits()),
+            ))
+        });
         let across = [usize::from(along == 0), 2 - usize::from(along == 2)];
-        let (origin, heading) = (probe.origin[along], probe.direction[along]);
-        let slopes: [f32; 2] = from_fn(|i| probe.direction[across[i]] * heading);
+        let (origin, heading) = (pick(along, probe.origin), pick(along, probe.direction));
+        let slopes: [f32; 2] = from_fn(|i| pick(across[i], probe.direction) * heading);
         Shear {
             along,
             across,
             origin,
             heading,
             slopes,
-            offsets: from_fn(|i| probe.origin[across[i]] - origin * slopes[i]),
+            offsets: from_fn(|i| pick(across[i], probe.origin) - origin * slopes[i]),
         }
     }
 

@@ -101,10 +101,18 @@ impl<P: Source<D>, const D: usize> Errand<'_, P, D> {
     }
 }
 
+/// A ray as it enters a tree.
+#[derive(Clone, Copy)]
+pub(super) struct Launch<K: Kind<D>, const D: usize> {
+    pub probe: Probe<D>,
+    pub aim: <K::Leaf as Sift<D>>::Aim,
+    pub span: Span,
+}
+
 /// One ray in one frame.
 struct Walk<'a, 'e, S, P, const D: usize> {
     simd: S,
-    probe: Probe<D>,
+    probe: &'a Probe<D>,
     span: Span,
     /// The `near` of the hunt's unexamined crossing.
     unexamined_near: f32,
@@ -116,7 +124,7 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
     fn open_node(&mut self, node: &Node<impl Reach<D>>, find_crossed: bool) -> Option<Reached<S>> {
         self.errand.hunt.nodes_opened += u64::from(self.simd.level().is_fallback());
         prefetch(&node.children, 1);
-        let mut reached = node.bounds.test(self.simd, &self.probe, self.span, find_crossed)?;
+        let mut reached = node.bounds.test(self.simd, self.probe, self.span, find_crossed)?;
         if let Some(layers) = self.errand.hunt.layers {
             reached.lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
             reached.crossed &= sharing_a_bit(self.simd, &node.common_layers, layers);
@@ -137,7 +145,7 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
     #[inline(always)]
     fn count_in_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>, aim: &<K::Leaf as Sift<D>>::Aim) {
         self.errand.hunt.leaves_opened += u64::from(self.simd.level().is_fallback());
-        let [crossed, doubtful] = leaf.lanes.sort(self.simd, &self.probe, aim, self.span);
+        let [crossed, doubtful] = leaf.lanes.sort(self.simd, self.probe, aim, self.span);
         let slots = |lanes: Mask| lanes_of(lanes).map(|lane| kind.slot(leaf.references[lane]));
         let Errand { source, hunt, .. } = self.errand;
         hunt.count += match hunt.layers {
@@ -157,7 +165,7 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
     #[inline(always)]
     fn search_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>, aim: &<K::Leaf as Sift<D>>::Aim) {
         self.errand.hunt.leaves_opened += u64::from(self.simd.level().is_fallback());
-        prefetch(&leaf.references, 1);
+        simd::prefetch_first(&leaf.references);
         let Walk { simd, probe, span, unexamined_near, errand } = self;
         leaf.lanes.search(
             *simd,
@@ -197,10 +205,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// [`walk`](Self::walk) as part of the caller, which must be compiled for `S`.
     #[inline(always)]
     pub fn walk_inline<S: Simd, const COUNTS: bool>(&self, simd: S, errand: &mut Errand<impl Source<D>, D>) {
-        match simd::is_narrow(simd) {
-            true => self.walk::<S, COUNTS>(simd, errand),
-            false => self.walk_from::<S, _, COUNTS>(simd, &self.root, errand),
-        }
+        self.walk_from::<S, _, COUNTS>(simd, &self.root, errand);
     }
 
     #[inline(always)]
@@ -234,20 +239,51 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         errand: &mut Errand<P, D>,
     ) {
         errand.settle();
-        let Some(probe) = Probe::new(errand.ray, &root.frame, self.kind.is_unbounded()) else { return };
-        let mut span = probe.span(errand.ray.t_min, errand.hunt.t_max);
-        if !errand.hunt.trusts_crossings {
-            span.sure_low = f32::INFINITY;
-        }
-        let probe = self.kind.orient(probe);
-        let walk = Walk { simd, probe, span, unexamined_near: f32::INFINITY, errand };
-        if COUNTS { self.count_from(root.node, walk) } else { self.search_from(root.node, walk) }
+        let mut room = MaybeUninit::uninit();
+        let Some(Launch { probe, aim, span }) =
+            self.launch(simd, root, errand.ray, errand.hunt.t_max, &mut room)
+        else {
+            return;
+        };
+        let sure_low = if errand.hunt.trusts_crossings { span.sure_low } else { f32::INFINITY };
+        let walk =
+            Walk { simd, probe, span: Span { sure_low, ..*span }, unexamined_near: f32::INFINITY, errand };
+        if COUNTS { self.count_from(root.node, walk, aim) } else { self.search_from(root.node, walk, aim) }
+    }
+
+    /// `None` if the ray passes nowhere near. It is written in place, since a copy would wait for the stores.
+    #[inline(always)]
+    pub(super) fn launch<'a, S: Simd>(
+        &self,
+        simd: S,
+        root: &Root<D>,
+        ray: &ExactRay<D>,
+        t_max: f64,
+        room: &'a mut MaybeUninit<Launch<K, D>>,
+    ) -> Option<&'a Launch<K, D>> {
+        simd::apart_if_narrow(
+            simd,
+            #[inline(always)]
+            move || {
+                let probe = self.kind.orient(Probe::new(simd, ray, &root.frame, self.kind.is_unbounded())?);
+                Some(&*room.write(Launch {
+                    probe,
+                    aim: K::Leaf::aim(&probe),
+                    span: probe.span(ray.t_min, t_max),
+                }))
+            },
+        )
     }
 
     #[inline(always)]
-    fn search_from<S: Simd>(&self, root: u32, mut walk: Walk<S, impl Source<D>, D>) {
+    fn search_from<S: Simd>(
+        &self,
+        root: u32,
+        mut walk: Walk<S, impl Source<D>, D>,
+        aim: &<K::Leaf as Sift<D>>::Aim,
+    ) {
         let (simd, mut room, mut link) = (walk.simd, Room::new(), Link::to(Target::Node(root)));
-        let (mut stack, aim) = (Stack::new(&mut room), K::Leaf::aim(&walk.probe));
+        let mut stack = Stack::new(&mut room);
         loop {
             match link.target() {
                 Target::Node(index) => {
@@ -266,7 +302,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
                         continue;
                     }
                 }
-                Target::Leaf(index) => walk.search_leaf(&self.kind, &self.leaves[index], &aim),
+                Target::Leaf(index) => walk.search_leaf(&self.kind, &self.leaves[index], aim),
                 Target::Nested(index) => {
                     self.walk_with::<S, NEAREST>(simd, &self.nested[index as usize], walk.errand);
                     walk.errand.settle();
@@ -280,9 +316,14 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     }
 
     #[inline(always)]
-    fn count_from<S: Simd>(&self, root: u32, mut walk: Walk<S, impl Source<D>, D>) {
+    fn count_from<S: Simd>(
+        &self,
+        root: u32,
+        mut walk: Walk<S, impl Source<D>, D>,
+        aim: &<K::Leaf as Sift<D>>::Aim,
+    ) {
         let mut stack = [const { MaybeUninit::<Link>::uninit() }; MAX_DEPTH * LANES];
-        let (mut link, mut depth, aim) = (Link::to(Target::Node(root)), 0, K::Leaf::aim(&walk.probe));
+        let (mut link, mut depth) = (Link::to(Target::Node(root)), 0);
         loop {
             match link.target() {
                 Target::Node(index) => {
@@ -295,7 +336,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
                         depth += 1;
                     }
                 }
-                Target::Leaf(index) => walk.count_in_leaf(&self.kind, &self.leaves[index], &aim),
+                Target::Leaf(index) => walk.count_in_leaf(&self.kind, &self.leaves[index], aim),
                 Target::Nested(index) => {
                     self.walk_with::<S, COUNTING>(walk.simd, &self.nested[index as usize], walk.errand)
                 }

@@ -28,6 +28,25 @@ pub struct MapOptions<'a> {
     pub progress: Option<Progress<'a>>,
 }
 
+impl<'a> MapOptions<'a> {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// With creases from this angle up, in radians.
+    #[must_use]
+    pub fn crease_angle(self, crease_angle: f64) -> Self {
+        Self { crease_angle, ..self }
+    }
+
+    /// With a callback that can cancel.
+    #[must_use]
+    pub fn progress(self, progress: Progress<'a>) -> Self {
+        Self { progress: Some(progress), ..self }
+    }
+}
+
 impl Default for MapOptions<'_> {
     fn default() -> Self {
         MapOptions { crease_angle: std::f64::consts::FRAC_PI_6, progress: None }

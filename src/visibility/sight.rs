@@ -32,10 +32,34 @@ pub struct Sight<'a> {
     pub progress: Option<Progress<'a>>,
 }
 
-impl Sight<'_> {
+impl<'a> Sight<'a> {
     /// All round, without end.
     pub fn new(eye: [f64; 2]) -> Self {
         Sight { eye, range: f64::INFINITY, direction: [1.0, 0.0], angle: TAU, tolerance: 0.0, progress: None }
+    }
+
+    /// No farther than this.
+    #[must_use]
+    pub fn range(self, range: f64) -> Self {
+        Self { range, ..self }
+    }
+
+    /// Within a whole angle, in radians, about a direction.
+    #[must_use]
+    pub fn cone(self, direction: [f64; 2], angle: f64) -> Self {
+        Self { direction, angle, ..self }
+    }
+
+    /// With curves flattened to within this.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// With a callback that can cancel.
+    #[must_use]
+    pub fn progress(self, progress: Progress<'a>) -> Self {
+        Self { progress: Some(progress), ..self }
     }
 }
 

@@ -55,13 +55,13 @@ static void counts(raystab_scene2 *scene, raystab_id_list *list) {
 
 static void windows(const raystab_scene2 *scene, raystab_id_list *list) {
     const double low[] = {-1, -1}, high[] = {2.5, 1}, corners[] = {5.5, 0, 7, 0, 6, -2};
-    const size_t too_many = 4, one = 1;
+    const uint32_t too_many[] = {0, 4};
     raystab_window *box, *triangle, *none;
     raystab_stretch_list *stretches;
 
     OK(raystab_window_new_rectangle(low, high, &box));
     OK(raystab_window_new_polygon(corners, 3, &triangle));
-    REFUSED(raystab_window_new_rings(corners, 3, &too_many, 1, &one, 1, &none), INVALID_ARGUMENT, "take 4 points");
+    REFUSED(raystab_window_new_rings(corners, 3, too_many, 1, NULL, 0, &none), INVALID_ARGUMENT, "from 0 to 3");
     OK(raystab_scene2_select(scene, box, RAYSTAB_SELECT_INSIDE, NULL, list));
     CHECK(raystab_id_list_size(list) == 1 && raystab_id_list_data(list)[0] == 0);
     REFUSED(raystab_scene2_select(scene, box, 2, NULL, list), INVALID_ARGUMENT, "unknown selection");

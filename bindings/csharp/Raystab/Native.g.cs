@@ -818,11 +818,11 @@ namespace Raystab.Native
         public static extern int raystab_window_new_polygon(double* points, System.UIntPtr count, raystab_window** @out);
 
         /// <summary>
-        ///  Makes the union of polygons with holes. Each ring takes the next so many points, and each part the next so many
-        ///  rings. A point is inside a part if it is inside an odd number of its rings.
+        ///  Makes the union of polygons with holes. The offsets are those of `raystab_polygons`: each list has one more entry
+        ///  than its count, and without those of parts each ring is one.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_window_new_rings", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
-        public static extern int raystab_window_new_rings(double* points, System.UIntPtr count, System.UIntPtr* ring_sizes, System.UIntPtr ring_count, System.UIntPtr* part_sizes, System.UIntPtr part_count, raystab_window** @out);
+        public static extern int raystab_window_new_rings(double* points, System.UIntPtr count, uint* ring_offsets, System.UIntPtr ring_count, uint* part_offsets, System.UIntPtr part_count, raystab_window** @out);
 
         /// <summary>
         ///  Frees a window. NULL is fine.
@@ -897,13 +897,13 @@ namespace Raystab.Native
         ///  threads (0: all cores). The geometry is of any straight kind; its layers and ids mean nothing here.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene2_count_intersections", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
-        public static extern int raystab_scene2_count_intersections(raystab_scene2* scene, raystab_geometry* segments, raystab_filter* filter, uint threads, ulong* @out);
+        public static extern int raystab_scene2_count_intersections(raystab_scene2* scene, raystab_geometry* geometry, raystab_filter* filter, uint threads, ulong* @out);
 
         /// <summary>
         ///  Those pairs, by segment and then by id, in place of what the list held.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene2_intersections", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
-        public static extern int raystab_scene2_intersections(raystab_scene2* scene, raystab_geometry* segments, raystab_filter* filter, uint threads, raystab_intersection_list* @out);
+        public static extern int raystab_scene2_intersections(raystab_scene2* scene, raystab_geometry* geometry, raystab_filter* filter, uint threads, raystab_intersection_list* @out);
 
         /// <summary>
         ///  Whether two points, two doubles each, lie in the same face of the arrangement of the scene's whole lines:
@@ -1405,19 +1405,19 @@ namespace Raystab.Native
         ///  The most edges of a 2D path that one line crosses, exactly, in O(n^2 log n) time on `threads` threads (0: all cores).
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_stabbing_number", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
-        public static extern int raystab_stabbing_number(raystab_points* path, uint threads, ulong* @out);
+        public static extern int raystab_stabbing_number(raystab_points* points, uint threads, ulong* @out);
 
         /// <summary>
         ///  A lower bound on that number for a 2D or 3D path, from a search in which each try takes linear time.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_estimate_stabbing_number", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
-        public static extern int raystab_estimate_stabbing_number(raystab_points* path, uint tries, ulong* @out);
+        public static extern int raystab_estimate_stabbing_number(raystab_points* points, uint tries, ulong* @out);
 
         /// <summary>
         ///  Copies 2D vertices, which are numbered from 0.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_path_hulls_new", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
-        public static extern int raystab_path_hulls_new(raystab_points* vertices, raystab_path_hulls** @out);
+        public static extern int raystab_path_hulls_new(raystab_points* points, raystab_path_hulls** @out);
 
         /// <summary>
         ///  Frees a path. NULL is fine.

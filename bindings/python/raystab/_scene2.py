@@ -46,8 +46,8 @@ def _window(shape: Any) -> Pointer:
     parts = polygon_parts(shape)
     rings = [ring for part in parts for ring in part]
     points = np.concatenate([np.empty((0, 2)), *rings])
-    ring_sizes, part_sizes = (np.array([len(each) for each in level], np.uintp) for level in (rings, parts))
-    return create("window", "window_new_rings", points, len(points), ring_sizes, len(rings), part_sizes, len(parts))
+    ring_offsets, part_offsets = (np.cumsum([0, *map(len, level)], dtype=np.uint32) for level in (rings, parts))
+    return create("window", "window_new_rings", points, len(points), ring_offsets, len(rings), part_offsets, len(parts))
 
 
 class Scene2(Scene):

@@ -31,7 +31,10 @@ class EdgeKinds(IntFlag):
 
 @dataclass(frozen=True, eq=False)
 class Camera:
-    """Its picture has x to the right and y up, from the middle. It sees nothing behind the plane of its eye."""
+    """Its picture has x to the right and y up, from the middle. It sees nothing behind the plane of its eye.
+
+    `size` is the width and the height of that: in the scene's units, or with perspective at a distance of 1.
+    """
 
     eye: ArrayLike
     direction: ArrayLike
@@ -45,9 +48,12 @@ class Camera:
         return Camera(eye, direction, up, (width, height), "orthographic")
 
     @staticmethod
-    def perspective(eye: ArrayLike, direction: ArrayLike, up: ArrayLike, width: float, height: float) -> "Camera":
-        """The size of the picture is that at a distance of 1: twice the tangent of half the field of view."""
-        return Camera(eye, direction, up, (width, height), "perspective")
+    def perspective(
+        eye: ArrayLike, direction: ArrayLike, up: ArrayLike, field_of_view: float, aspect: float
+    ) -> "Camera":
+        """With a vertical field of view in radians, and the ratio of width to height."""
+        height = 2 * math.tan(field_of_view / 2) if abs(field_of_view) < math.pi else math.nan
+        return Camera(eye, direction, up, (aspect * height, height), "perspective")
 
 
 def _svg(extent: Floats, layers: list[tuple[str, list[Floats], bool]]) -> str:

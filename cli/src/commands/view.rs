@@ -74,10 +74,10 @@ impl View {
             progress.report(Some(done));
             true
         };
-        let mut sight = Sight::new(eye);
-        sight.range = self.range.unwrap_or(2.0 * size);
-        sight.tolerance = size / f64::from(8 * self.view.size);
-        sight.progress = Some(&report);
+        let sight = Sight::new(eye)
+            .range(self.range.unwrap_or(2.0 * size))
+            .tolerance(size / f64::from(8 * self.view.size))
+            .progress(&report);
         let seen = drawing.scene(self.scene.threads)?.visibility_polygon(&sight, None)?;
         let mut picture = Picture::new(shown, self.view.size, drawing.has_y_down);
         picture.add(LIGHT, "", [seen.iter().map(|corner| corner.point)]);

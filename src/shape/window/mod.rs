@@ -59,17 +59,20 @@ impl Window {
 
     /// A polygon of one ring.
     pub fn polygon(points: &[[f64; 2]]) -> Result<Window> {
-        Window::from_rings(points, &[points.len()], &[1])
+        Window::rings(points, &[0, points.len().try_into().unwrap_or(u32::MAX)], None)
     }
 
-    /// Polygons with holes. Each ring takes the next so many points, and each polygon the next so many rings.
-    pub fn from_rings(points: &[[f64; 2]], ring_sizes: &[usize], part_sizes: &[usize]) -> Result<Window> {
-        for (sizes, total, whole, element) in
-            [(ring_sizes, points.len(), "rings", "points"), (part_sizes, ring_sizes.len(), "parts", "rings")]
-        {
-            let sum = sizes.iter().fold(0, |sum: usize, &size| sum.saturating_add(size));
-            if sum != total {
-                refuse!(InvalidArgument, "the window's {whole} take {sum} {element}, but there are {total}");
+    /// Polygons with holes, as [`Polygons::rings`](crate::Polygons::rings) has them. Offsets tell where each ring starts among the points, and each part
+    /// among the rings, and then where the last ends. Without those of parts, each ring is one.
+    pub fn rings(points: &[[f64; 2]], ring_offsets: &[u32], part_offsets: Option<&[u32]>) -> Result<Window> {
+        for (offsets, total, name) in [
+            (Some(ring_offsets), points.len(), "ring"),
+            (part_offsets, ring_offsets.len().saturating_sub(1), "part"),
+        ] {
+            if offsets.is_some_and(|each| {
+                !each.is_sorted() || each.first() != Some(&0) || each[each.len() - 1] as usize != total
+            }) {
+                refuse!(InvalidArgument, "the window's {name} offsets must rise from 0 to {total}");
             }
         }
         let mut bounds = [[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]];
@@ -80,13 +83,15 @@ impl Window {
                 [0, 1].map(|i| larger(point[i], bounds[1][i])),
             ];
         }
-        let (mut edges, mut rest) = (Vec::new(), points);
+        let mut edges = Vec::new();
         edges.try_reserve_exact(points.len())?;
-        let parts = part_sizes.iter().enumerate().flat_map(|(part, &rings)| std::iter::repeat_n(part, rings));
-        for (&size, part) in ring_sizes.iter().zip(parts) {
-            let (ring, later) = rest.split_at(size);
-            edges.extend((0..size).map(|i| Edge { ends: [ring[i], ring[(i + 1) % size]], part }));
-            rest = later;
+        for (number, ends) in ring_offsets.windows(2).enumerate() {
+            let (ring, part) = (
+                &points[ends[0] as usize..ends[1] as usize],
+                part_offsets
+                    .map_or(number, |each| each.partition_point(|&start| start as usize <= number) - 1),
+            );
+            edges.extend((0..ring.len()).map(|i| Edge { ends: [ring[i], ring[(i + 1) % ring.len()]], part }));
         }
         let bands = try_collect(std::iter::repeat_n(Vec::new(), (edges.len() / 8).clamp(1, MOST_BANDS)))?;
         let mut window = Window { edges, bounds, bands };

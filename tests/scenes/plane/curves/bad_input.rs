@@ -47,9 +47,9 @@ fn bad_windows_colours_and_segments_are_refused() {
     let (mut scene, points) = (builder.build().unwrap(), [[0.0; 2], [1.0, f64::NAN]]);
     assert_refused(Window::polygon(&points), InvalidArgument, "window point 1: y is NaN");
     assert_refused(
-        Window::from_rings(&points, &[3], &[1]),
+        Window::rings(&points, &[0, 3], None),
         InvalidArgument,
-        "rings take 3 points, but there are 2",
+        "ring offsets must rise from 0 to 2",
     );
     let culling = Filter2::new().cull(Cull::Back);
     assert_refused(scene.clip(&Window::polygon(&[]).unwrap(), Some(&culling)), InvalidArgument, "layers");

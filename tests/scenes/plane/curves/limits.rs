@@ -4,7 +4,7 @@ use fastrand::Rng;
 use raystab::{Geometry2, HitFlags, Query, Ray2, Window};
 
 use super::{Builder, Scene, builder_of, sample};
-use crate::host::allocations_in;
+use crate::host::{allocations_in, on_small_stack};
 use crate::plane::both::limits::mean_work;
 use crate::plane::both::plain_rays;
 use crate::random::{STYLES, Style};
@@ -13,11 +13,6 @@ fn scene_of(geometry: Geometry2) -> Scene {
     let mut builder = Builder::new();
     builder.add(geometry).unwrap();
     builder.build().unwrap()
-}
-
-fn on_small_stack<T: Send>(body: impl FnOnce() -> T + Send) -> T {
-    let small = std::thread::Builder::new().stack_size(64 << 10);
-    std::thread::scope(|scope| small.spawn_scoped(scope, body).unwrap().join().unwrap())
 }
 
 #[test]

@@ -19,9 +19,12 @@ fn edges(rings: &[Vec<[f64; 2]>]) -> impl Iterator<Item = [[f64; 2]; 2]> {
 impl Parts {
     fn window(&self) -> Window {
         let rings = self.0.concat();
-        let (ring_sizes, part_sizes): (Vec<_>, Vec<_>) =
-            (rings.iter().map(Vec::len).collect(), self.0.iter().map(Vec::len).collect());
-        Window::from_rings(&rings.concat(), &ring_sizes, &part_sizes).unwrap()
+        let offsets = |sizes: Vec<usize>| {
+            (0..=sizes.len()).map(|end| sizes[..end].iter().sum::<usize>() as u32).collect::<Vec<_>>()
+        };
+        let [ring_offsets, part_offsets] =
+            [rings.iter().map(Vec::len).collect(), self.0.iter().map(Vec::len).collect()].map(offsets);
+        Window::rings(&rings.concat(), &ring_offsets, Some(&part_offsets)).unwrap()
     }
 
     /// Counts the edges above the point.
