@@ -2,7 +2,7 @@
 
 use super::batch::each;
 use super::filter::{raystab_filter, with_filter};
-use super::guard::{array, change, guard, produce, read};
+use super::guard::{array, change, guard, produce, read, read_point};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
 use super::query::refill;
@@ -68,7 +68,7 @@ pub unsafe extern "C" fn raystab_scene2_face(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            let point = *read(point.cast(), "point")?;
+            let point = read_point(point, "point")?;
             let (kind, ids) = match with_filter(filter, |filter| read(scene, "scene")?.0.face(point, filter))?
             {
                 None => (RAYSTAB_FACE_NONE, Vec::new()),

@@ -9,6 +9,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use super::library::{RAYSTAB_ERROR_INTERNAL, RAYSTAB_OK, raystab_status, status_of};
 use crate::error::{Error, Result, refuse};
+use crate::exact::array::from_fn;
+use crate::memory::read_alone;
 
 const MESSAGE_BYTES: usize = 256;
 
@@ -103,6 +105,13 @@ fn check<T>(pointer: *const T, name: &str) -> Result<()> {
 #[inline(always)]
 pub(super) unsafe fn read<'a, T>(pointer: *const T, name: &str) -> Result<&'a T> {
     check(pointer, name).map(|()| unsafe { &*pointer })
+}
+
+/// A caller has often just written it, one coordinate at a time.
+#[inline(always)]
+pub(super) unsafe fn read_point<const D: usize>(pointer: *const f64, name: &str) -> Result<[f64; D]> {
+    let point = unsafe { read(pointer.cast::<[f64; D]>(), name) }?;
+    Ok(from_fn(|axis| read_alone(&point[axis])))
 }
 
 #[inline(always)]

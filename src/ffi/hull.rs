@@ -1,7 +1,7 @@
 //! The convex hulls of subpaths.
 
 use super::batch::{each, ragged};
-use super::guard::{array, change, create, destroy, guard, produce, read};
+use super::guard::{array, change, create, destroy, guard, produce, read, read_point};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
 use super::points::{raystab_points, read_points};
@@ -161,7 +161,7 @@ pub unsafe extern "C" fn raystab_hull_contains(
     point: *const f64,
     out: *mut bool,
 ) -> raystab_status {
-    unsafe { produce(out, || read_hull(hull, "hull")?.contains(*read(point.cast(), "point")?)) }
+    unsafe { produce(out, || read_hull(hull, "hull")?.contains(read_point(point, "point")?)) }
 }
 
 /// The same for each hull and its point: 1 or 0.
@@ -190,7 +190,7 @@ pub unsafe extern "C" fn raystab_hull_tangents(
 ) -> raystab_status {
     unsafe {
         produce(out.cast(), || {
-            Ok(read_hull(hull, "hull")?.tangents(*read(point.cast(), "point")?)?.unwrap_or([NO_ID; 2]))
+            Ok(read_hull(hull, "hull")?.tangents(read_point(point, "point")?)?.unwrap_or([NO_ID; 2]))
         })
     }
 }

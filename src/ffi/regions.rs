@@ -1,7 +1,7 @@
 //! Regions: which hold a point, whether a segment stays in them, and whether a shape hits them.
 
 use super::batch::{each, ragged};
-use super::guard::{array, change, create, destroy, guard, produce, read};
+use super::guard::{array, change, create, destroy, guard, produce, read, read_point};
 use super::library::{raystab_status, simd_level};
 use super::lists::raystab_id_list;
 use super::polygons::{raystab_polygons, read_polygons};
@@ -108,7 +108,7 @@ pub unsafe extern "C" fn raystab_regions_locate(
     point: *const f64,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe { produce(out, || read(regions, "regions")?.0.locate(*read(point.cast(), "point")?).map(code_of)) }
+    unsafe { produce(out, || read(regions, "regions")?.0.locate(read_point(point, "point")?).map(code_of)) }
 }
 
 /// The same for `count` points, on `threads` threads (0: all cores). An invalid point gets 255, the others are answered,
@@ -135,7 +135,7 @@ pub unsafe extern "C" fn raystab_regions_count(
     point: *const f64,
     out: *mut u64,
 ) -> raystab_status {
-    unsafe { produce(out, || read(regions, "regions")?.0.count(*read(point.cast(), "point")?)) }
+    unsafe { produce(out, || read(regions, "regions")?.0.count(read_point(point, "point")?)) }
 }
 
 /// The same for `count` points. An invalid one gets `UINT64_MAX`.
@@ -158,7 +158,7 @@ pub unsafe extern "C" fn raystab_regions_sum(
     point: *const f64,
     out: *mut f64,
 ) -> raystab_status {
-    unsafe { produce(out, || read(regions, "regions")?.0.sum(*read(point.cast(), "point")?)) }
+    unsafe { produce(out, || read(regions, "regions")?.0.sum(read_point(point, "point")?)) }
 }
 
 /// The same for `count` points. An invalid one gets NaN.
@@ -180,7 +180,7 @@ pub unsafe extern "C" fn raystab_regions_layers(
     point: *const f64,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { produce(out, || read(regions, "regions")?.0.layers(*read(point.cast(), "point")?)) }
+    unsafe { produce(out, || read(regions, "regions")?.0.layers(read_point(point, "point")?)) }
 }
 
 /// The same for `count` points. An invalid one gets all ones.
@@ -205,7 +205,7 @@ pub unsafe extern "C" fn raystab_regions_top(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            read(regions, "regions")?.0.top(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+            read(regions, "regions")?.0.top(read_point(point, "point")?).map(|id| id.unwrap_or(NO_ID))
         })
     }
 }
@@ -236,7 +236,7 @@ pub unsafe extern "C" fn raystab_regions_above(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            read(regions, "regions")?.0.above(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+            read(regions, "regions")?.0.above(read_point(point, "point")?).map(|id| id.unwrap_or(NO_ID))
         })
     }
 }
@@ -267,7 +267,7 @@ pub unsafe extern "C" fn raystab_regions_below(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            read(regions, "regions")?.0.below(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+            read(regions, "regions")?.0.below(read_point(point, "point")?).map(|id| id.unwrap_or(NO_ID))
         })
     }
 }
@@ -298,7 +298,7 @@ pub unsafe extern "C" fn raystab_regions_prism(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            read(regions, "regions")?.0.prism(*read(point.cast(), "point")?).map(|id| id.unwrap_or(NO_ID))
+            read(regions, "regions")?.0.prism(read_point(point, "point")?).map(|id| id.unwrap_or(NO_ID))
         })
     }
 }
@@ -327,7 +327,7 @@ pub unsafe extern "C" fn raystab_regions_report(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        refill(&mut change(out, "out")?.0, read(regions, "regions")?.0.report(*read(point.cast(), "point")?)?)
+        refill(&mut change(out, "out")?.0, read(regions, "regions")?.0.report(read_point(point, "point")?)?)
     })
 }
 
@@ -357,7 +357,7 @@ pub unsafe extern "C" fn raystab_regions_measure(
     out: *mut raystab_work,
 ) -> raystab_status {
     unsafe {
-        produce(out, || read(regions, "regions")?.0.measure(*read(point.cast(), "point")?).map(Into::into))
+        produce(out, || read(regions, "regions")?.0.measure(read_point(point, "point")?).map(Into::into))
     }
 }
 
@@ -411,7 +411,7 @@ pub unsafe extern "C" fn raystab_regions_collision(
         produce(out, || {
             Ok(read(regions, "regions")?
                 .0
-                .collision(&read(shape, "shape")?.0, *read(offset.cast(), "offset")?)? as u8)
+                .collision(&read(shape, "shape")?.0, read_point(offset, "offset")?)? as u8)
         })
     }
 }
@@ -447,11 +447,7 @@ pub unsafe extern "C" fn raystab_regions_colliders(
     guard(|| unsafe {
         refill(
             &mut change(out, "out")?.0,
-            colliders(
-                &read(regions, "regions")?.0,
-                &read(shape, "shape")?.0,
-                *read(offset.cast(), "offset")?,
-            )?,
+            colliders(&read(regions, "regions")?.0, &read(shape, "shape")?.0, read_point(offset, "offset")?)?,
         )
     })
 }

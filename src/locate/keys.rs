@@ -115,28 +115,44 @@ impl Kind {
         }
     }
 
-    /// How far one key lies above another, rounded. It never falls as `to` grows, and is the same under flush-to-zero.
+    /// How far one key lies above another, rounded, and never zero.
     #[inline(always)]
     pub(super) fn distance(self, from: u64, to: u64) -> f64 {
-        let value = |key: u64| {
-            f64::from_bits(key.abs_diff(SIGN).min(MAX_COORDINATE.to_bits()) | !key & SIGN)
-                + power_of_two(-900)
-        };
-        if self.is_float() { value(to) - value(from) } else { to.wrapping_sub(from) as f64 }
+        power_of_two(-960)
+            + if self.is_float() { value_of(to) - value_of(from) } else { to.wrapping_sub(from) as f64 }
     }
 
-    /// The steps to a unit of distance, if so many span a range.
+    /// The pitch of at most so many equal steps from one key to another.
     #[inline(always)]
-    pub(super) fn scale(self, from: u64, to: u64, steps: u32) -> f64 {
-        f64::from(steps) / (self.distance(from, to) + power_of_two(-960))
+    pub(super) fn pitch(self, from: u64, to: u64, steps: u32) -> Pitch {
+        if self.is_float() {
+            return Pitch((f64::from(steps) / self.distance(from, to)).to_bits());
+        }
+        let (length, most) = (to.wrapping_sub(from), u64::from(steps));
+        let shift = (length | 1).ilog2().saturating_sub((most | 2).ilog2());
+        Pitch(u64::from(shift) + u64::from(length >> shift >= most))
+    }
+
+    /// The step from one key in which a later one lies, up to `last`. It never falls as that key grows.
+    #[inline(always)]
+    pub(super) fn step(self, from: u64, key: u64, pitch: Pitch, last: u32) -> usize {
+        if !self.is_float() {
+            return ((key - from) >> pitch.0).min(last.into()) as usize;
+        }
+        let step = (value_of(key) - value_of(from)) * f64::from_bits(pitch.0);
+        // SAFETY: `larger` and `smaller` leave a number from 0 to `last`, even of a NaN.
+        unsafe { smaller(larger(step, 0.0), last.into()).to_int_unchecked::<i64>() as usize }
     }
 }
 
-/// The step at a distance, from 0 to `last`.
+/// The size of a step: for integers its logarithm, as it is a power of two, and for floats the bits of its inverse.
+#[derive(Clone, Copy)]
+pub(super) struct Pitch(u64);
+
+/// The float with a key, nearly. It never falls as the key grows, and differences of two are the same under flush-to-zero.
 #[inline(always)]
-pub(super) fn step_of(distance: f64, scale: f64, last: u32) -> usize {
-    // SAFETY: `larger` and `smaller` leave a number from 0 to `last`, even of a NaN.
-    unsafe { smaller(larger(distance * scale, 0.0), last.into()).to_int_unchecked::<i64>() as usize }
+fn value_of(key: u64) -> f64 {
+    f64::from_bits(key.abs_diff(SIGN).min(MAX_COORDINATE.to_bits()) | !key & SIGN) + power_of_two(-900)
 }
 
 #[cold]
@@ -153,29 +169,35 @@ impl Format {
     }
 
     /// Errors name a coordinate by its axis after `name`.
-    #[inline]
+    #[inline(never)]
     pub(super) fn point(self, bytes: &[u8], name: &str) -> Result<Keys> {
-        let keys = match self.kind {
-            Kind::I32 => self.keys(Kind::I32, bytes),
-            Kind::U32 => self.keys(Kind::U32, bytes),
-            Kind::I64 => self.keys(Kind::I64, bytes),
-            Kind::U64 => self.keys(Kind::U64, bytes),
-            Kind::F32 => self.keys(Kind::F32, bytes),
-            Kind::F64 => self.keys(Kind::F64, bytes),
+        let mut keys = [0; 3];
+        self.read_point(bytes, name, &mut keys).map(|()| keys)
+    }
+
+    /// The same in place, since a copy would wait for the stores.
+    #[inline(always)]
+    pub(super) fn read_point(self, bytes: &[u8], name: &str, keys: &mut Keys) -> Result<()> {
+        let read = match self.kind {
+            Kind::I32 => self.read_as(Kind::I32, bytes, keys),
+            Kind::U32 => self.read_as(Kind::U32, bytes, keys),
+            Kind::I64 => self.read_as(Kind::I64, bytes, keys),
+            Kind::U64 => self.read_as(Kind::U64, bytes, keys),
+            Kind::F32 => self.read_as(Kind::F32, bytes, keys),
+            Kind::F64 => self.read_as(Kind::F64, bytes, keys),
         };
-        keys.map_err(|(axis, value)| refusal(value, name, axis))
+        read.map_err(|(axis, value)| refusal(value, name, axis))
     }
 
     /// The kind is its own, as a constant.
     #[inline(always)]
-    fn keys(self, kind: Kind, bytes: &[u8]) -> std::result::Result<Keys, (usize, f64)> {
-        let mut keys = [kind.key(bytes, 0).map_err(|value| (0, value))?, 0, 0];
-        for axis in 1..3 {
-            if axis < self.dimension {
+    fn read_as(self, kind: Kind, bytes: &[u8], keys: &mut Keys) -> std::result::Result<(), (usize, f64)> {
+        for axis in 0..3 {
+            if axis == 0 || axis < self.dimension {
                 keys[axis] = kind.key(bytes, axis).map_err(|value| (axis, value))?;
             }
         }
-        Ok(keys)
+        Ok(())
     }
 
     /// A lowest corner and then a highest.

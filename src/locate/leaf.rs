@@ -7,7 +7,7 @@
 use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{u8x16, u16x16};
 
-use super::keys::{Extent, Format, Keys, step_of};
+use super::keys::{Extent, Format, Keys};
 use crate::exact::array::from_fn;
 use crate::simd::*;
 
@@ -39,17 +39,17 @@ impl Format {
     #[inline(always)]
     pub(super) fn steps(self, frame: &Extent, point: &Keys) -> Steps {
         let last = (1 << (8 * self.step_bytes())) - 1;
-        from_fn(|i| match point[i] {
-            key if i >= self.dimension || key < frame.low[i] => 0,
-            key if key >= frame.high[i] => last as u16,
-            key => {
-                1 + step_of(
-                    self.kind.distance(frame.low[i], key),
-                    self.kind.scale(frame.low[i], frame.high[i], last - 1),
-                    last - 2,
-                ) as u16
-            }
-        })
+        from_fn(
+            #[inline(always)]
+            |i| match point[i] {
+                key if i >= self.dimension || key < frame.low[i] => 0,
+                key if key >= frame.high[i] => last as u16,
+                key => {
+                    let pitch = self.kind.pitch(frame.low[i], frame.high[i], last - 1);
+                    1 + self.kind.step(frame.low[i], key, pitch, last - 2) as u16
+                }
+            },
+        )
     }
 }
 

@@ -112,7 +112,7 @@ impl Pile {
             leaves[rank / flat.capacity()].push(flat, &frame, &each.extent(), order[rank].1);
             depth += (0..2)
                 .map(|i| {
-                    kind.distance(each.low[i], each.high[i]) * kind.scale(frame.low[i], frame.high[i], 1)
+                    kind.distance(each.low[i], each.high[i]) / kind.distance(frame.low[i], frame.high[i])
                 })
                 .product::<f64>();
         }

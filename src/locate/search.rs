@@ -64,7 +64,8 @@ impl<'a> Descent<'a> {
         loop {
             match self.cell {
                 Cell::Layer(layer) => {
-                    let foresee = |slab: usize| prefetch(&layer.slabs[slab], 2 * size_of::<Cell>());
+                    let foresee =
+                        |slab: usize| prefetch(layer.slabs.as_ptr().wrapping_add(slab), size_of::<Cell>());
                     self.enter(layer, layer.walls.rank_inline(format.kind, self.key(layer), work, foresee));
                 }
                 Cell::Both { groups, .. } => match (Descent { cell: &groups[0], ..self }).finish(work) {
@@ -134,10 +135,8 @@ pub(super) fn answer_points(
         for (first, out) in (number * GRAIN..).step_by(LANES).zip(out.chunks_mut(LANES)) {
             let (mut keys, mut bad) = ([[0; 3]; LANES], 0);
             for lane in 0..out.len() {
-                match format.point(points.get(first + lane), "") {
-                    Ok(point) => keys[lane] = point,
-                    Err(_) => bad |= 1 << lane,
-                }
+                bad |= Mask::from(format.read_point(points.get(first + lane), "", &mut keys[lane]).is_err())
+                    << lane;
             }
             answer(&keys[..out.len()], out);
             lanes_of(bad).for_each(|lane| out[lane] = BAD_ID);
@@ -152,9 +151,11 @@ pub(super) fn answer_points(
 
 impl Subdivision {
     /// [`NO_ID`] in a gap.
-    #[inline]
+    #[inline(never)]
     pub fn locate(&self, point: &[u8], work: &mut Work) -> Result<u32> {
-        Ok(Descent::new(self, &self.format.point(point, "point.")?).finish(work))
+        let mut keys = [0; 3];
+        self.format.read_point(point, "point.", &mut keys)?;
+        Ok(Descent::new(self, &keys).finish(work))
     }
 
     pub fn locate_batch(&self, points: Rows, threads: u32, out: &mut [u32]) -> Result<()> {

@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::keys::{Kind, step_of};
+use super::keys::{Kind, Pitch};
 use super::levels::Levels;
 use crate::Work;
 use crate::error::Result;
@@ -22,10 +22,10 @@ const MANY: usize = 256;
 
 pub(super) struct Strata {
     pub keys: Box<[u64]>,
-    /// Equal steps across the keys, as many as there are keys: the rank at which each starts, and the last ends. Then,
+    /// Equal steps across the keys, up to as many as there are keys: the rank at which each starts, and the last ends. Then,
     /// if some step is crowded, as many again, for equal steps across the keys of each such step.
     starts: Box<[u32]>,
-    scale: f64,
+    pitch: Pitch,
     levels: Option<Box<Levels>>,
 }
 
@@ -33,8 +33,8 @@ impl Strata {
     /// There is a key, and they are sorted.
     pub fn new(keys: Vec<u64>, kind: Kind, height: u32) -> Result<Strata> {
         let (keys, count) = (try_collect(keys.iter().copied())?.into_boxed_slice(), keys.len());
-        let scale = kind.scale(keys[0], keys[count - 1], count as u32);
-        let mut strata = Strata { keys, starts: Box::default(), scale, levels: None };
+        let pitch = kind.pitch(keys[0], keys[count - 1], count as u32);
+        let mut strata = Strata { keys, starts: Box::default(), pitch, levels: None };
         if count <= SEVERAL {
             return Ok(strata);
         }
@@ -56,19 +56,19 @@ impl Strata {
 
     /// The step of a key that is no less than the first of these.
     #[inline(always)]
-    fn step(&self, kind: Kind, ranks: &Range<usize>, scale: f64, key: u64) -> usize {
-        step_of(kind.distance(self.keys[ranks.start], key), scale, ranks.len() as u32 - 1)
+    fn step(&self, kind: Kind, ranks: &Range<usize>, pitch: Pitch, key: u64) -> usize {
+        kind.step(self.keys[ranks.start], key, pitch, ranks.len() as u32 - 1)
     }
 
     #[inline(always)]
-    fn scale_of(&self, kind: Kind, ranks: &Range<usize>) -> f64 {
-        kind.scale(self.keys[ranks.start], self.keys[ranks.end - 1], ranks.len() as u32)
+    fn pitch_of(&self, kind: Kind, ranks: &Range<usize>) -> Pitch {
+        kind.pitch(self.keys[ranks.start], self.keys[ranks.end - 1], ranks.len() as u32)
     }
 
     fn tabulate(&self, kind: Kind, ranks: Range<usize>, starts: &mut [u32]) {
-        let (scale, mut next) = (self.scale_of(kind, &ranks), 0);
+        let (pitch, mut next) = (self.pitch_of(kind, &ranks), 0);
         for rank in ranks.clone() {
-            let end = 1 + self.step(kind, &ranks, scale, self.keys[rank]);
+            let end = 1 + self.step(kind, &ranks, pitch, self.keys[rank]);
             starts[next..end].fill(rank as u32);
             next = end;
         }
@@ -79,7 +79,7 @@ impl Strata {
     #[inline(always)]
     pub fn prefetch(&self, kind: Kind, key: u64) {
         if let Some(first) = self.starts.first() {
-            let step = self.step(kind, &(0..self.keys.len()), self.scale, key);
+            let step = self.step(kind, &(0..self.keys.len()), self.pitch, key.max(self.keys[0]));
             prefetch(self.starts.get(step).unwrap_or(first), 1);
             prefetch(&self.keys[step], 1);
         } else {
@@ -93,27 +93,33 @@ impl Strata {
         self.rank_inline(kind, key, &mut Work::default(), |_| {})
     }
 
-    /// `foresee` is told the likely rank before the keys are read.
+    /// `foresee` is told the likely ranks before the keys are read.
     #[inline(always)]
-    pub fn rank_inline(&self, kind: Kind, key: u64, work: &mut Work, foresee: impl FnOnce(usize)) -> usize {
+    pub fn rank_inline(&self, kind: Kind, key: u64, work: &mut Work, foresee: impl Fn(usize)) -> usize {
         work.nodes += 1;
         if self.starts.is_empty() {
             return self.keys.partition_point(|&each| each <= key);
         }
-        let step = self.step(kind, &(0..self.keys.len()), self.scale, key.max(self.keys[0]));
-        let ranks = self.starts[step] as usize..self.starts[step + 1] as usize;
+        let step = self.step(kind, &(0..self.keys.len()), self.pitch, key.max(self.keys[0]));
+        let ranks =
+            self.thin_out(kind, self.starts[step] as usize..self.starts[step + 1] as usize, key, work);
         foresee(ranks.start);
+        foresee(ranks.end.min(ranks.start + 1));
         // The keys after a step are greater than any in it.
         match self.keys[ranks.start..].first_chunk::<FEW>() {
             Some(few) if ranks.len() <= FEW => {
                 few.iter().fold(ranks.start, |rank, &each| select_unpredictable(each <= key, rank + 1, rank))
             }
-            _ => self.rank_in_crowd(kind, ranks, key, work),
+            _ => {
+                work.primitives += u64::from(ranks.len() > MANY) * ranks.len() as u64;
+                ranks.start + self.keys[ranks].partition_point(|&each| each <= key)
+            }
         }
     }
 
+    /// Narrows the ranks of a step, if it is crowded.
     #[inline(always)]
-    fn rank_in_crowd(&self, kind: Kind, mut ranks: Range<usize>, key: u64, work: &mut Work) -> usize {
+    fn thin_out(&self, kind: Kind, mut ranks: Range<usize>, key: u64, work: &mut Work) -> Range<usize> {
         for is_hashed in [false, true] {
             let Some(levels) =
                 self.levels.as_ref().filter(|_| ranks.len() > if is_hashed { MANY } else { SEVERAL })
@@ -121,27 +127,30 @@ impl Strata {
                 break;
             };
             if key < self.keys[ranks.start] || key >= self.keys[ranks.end - 1] {
-                return if key < self.keys[ranks.start] { ranks.start } else { ranks.end };
+                return if key < self.keys[ranks.start] {
+                    ranks.start..ranks.start
+                } else {
+                    ranks.end..ranks.end
+                };
             } else if is_hashed {
                 ranks = levels.narrow(&self.keys, ranks, key, work);
             } else {
                 let place = self.keys.len()
                     + 1
                     + ranks.start
-                    + self.step(kind, &ranks, self.scale_of(kind, &ranks), key);
+                    + self.step(kind, &ranks, self.pitch_of(kind, &ranks), key);
                 (ranks, work.nodes) =
                     (self.starts[place] as usize..self.starts[place + 1] as usize, work.nodes + 1);
             }
         }
-        work.primitives += u64::from(ranks.len() > MANY) * ranks.len() as u64;
-        ranks.start + self.keys[ranks].partition_point(|&each| each <= key)
+        ranks
     }
 
     pub fn try_clone(&self) -> Result<Strata> {
         Ok(Strata {
             keys: try_collect(self.keys.iter().copied())?.into(),
             starts: try_collect(self.starts.iter().copied())?.into(),
-            scale: self.scale,
+            pitch: self.pitch,
             levels: self.levels.as_ref().map(|levels| levels.try_clone().map(Box::new)).transpose()?,
         })
     }

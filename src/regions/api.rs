@@ -52,7 +52,7 @@ impl Regions {
     #[inline(always)]
     fn ask(&self, point: [f64; 2], goal: Goal) -> Result<Tally<'_>> {
         let mut tally = Tally::new(&self.0.groups, goal);
-        self.0.fold(&checked(point, "point.")?, &mut tally);
+        self.0.fold(&point, &mut tally)?;
         Ok(tally)
     }
 
@@ -66,6 +66,7 @@ impl Regions {
     }
 
     /// Whether a point is inside some region, or else on the boundary of one, or outside all.
+    #[inline]
     pub fn locate(&self, point: [f64; 2]) -> Result<Location> {
         Ok(match self.ask(point, Goal::Locate)? {
             Tally { is_inside: true, .. } => Location::Inside,
@@ -75,22 +76,26 @@ impl Regions {
     }
 
     /// How many regions contain it.
+    #[inline]
     pub fn count(&self, point: [f64; 2]) -> Result<u64> {
         Ok(self.ask(point, Goal::Count)?.count)
     }
 
     /// The sum of their weights. For each of them it errs by at most 1.2e-16 of the sum of their sizes, and it is exact for
     /// integers whose sizes total under 2^53.
+    #[inline]
     pub fn sum(&self, point: [f64; 2]) -> Result<f64> {
         Ok(self.ask(point, Goal::Sum)?.weight)
     }
 
     /// The union of their layer masks.
+    #[inline]
     pub fn layers(&self, point: [f64; 2]) -> Result<u32> {
         Ok(self.ask(point, Goal::Layers)?.layers)
     }
 
     /// The one of highest priority, and then of lowest id.
+    #[inline]
     pub fn top(&self, point: [f64; 2]) -> Result<Option<u32>> {
         Ok(Some(self.ask(point, Goal::Top)?.best).filter(|&id| id != NO_ID))
     }
@@ -111,6 +116,7 @@ impl Regions {
     }
 
     /// The ids of the regions that contain a point, in rising order.
+    #[inline]
     pub fn report(&self, point: [f64; 2]) -> Result<Vec<u32>> {
         let Tally { mut ids, count, .. } = self.ask(point, Goal::List)?;
         ids.sort_unstable();

@@ -3,11 +3,13 @@
 use std::ops::Range;
 
 use super::Cell;
+use super::grid::{BARE, Grid};
 use super::groups::Groups;
-use super::index::{BARE, Grid, Index, Node, Store};
+use super::index::{Index, MOST_DEPTH, Node, Store};
 use super::pieces::{Piece, Pieces};
 use super::polygons::{Outlines, Polygons};
 use super::sheaf::{Plain, RULES, Rule, Sheaf};
+use super::stencil::Stencil;
 use crate::error::{Error, Result};
 use crate::exact::float::{is_zero, power_of_two};
 use crate::exact::plane::{Arrow, side};
@@ -30,9 +32,8 @@ const FEW_EDGES: usize = 8;
 /// So few plain pieces need no sheaves.
 const FEW_PIECES: usize = 24;
 
-/// Cells are halved down to the first depth, which leaves large empty ones, and cut at a median down to the second.
+/// Cells are halved down to this depth, which leaves large empty ones, and cut at a median below it.
 const EVEN_DEPTH: u32 = 44;
-const MOST_DEPTH: u32 = 100;
 
 /// The most cells of the grid on an axis.
 const MOST_COLUMNS: usize = 2048;
@@ -60,6 +61,8 @@ struct Contents {
 
 struct Builder {
     index: Index,
+    /// For each cell of the grid.
+    entries: Vec<u32>,
     /// For each region, the store that has it alone, if there is one.
     solo_stores: Vec<u32>,
 }
@@ -111,7 +114,7 @@ pub(super) fn build(given: &Polygons) -> Result<Index> {
         grid.walls[i] = try_collect([low[i]].into_iter().chain(inner).chain([high[i]]))?;
         grid.scales[i] = columns[i] as f64 / sides[i];
     }
-    grid.nodes = try_collect(std::iter::repeat_n(0, columns[0] * columns[1]))?;
+    let entries = try_collect(std::iter::repeat_n(0, columns[0] * columns[1]))?;
 
     let (nodes, stores, solo_stores) = (
         vec![Node::Leaf { list: 0, store: 0 }],
@@ -119,6 +122,7 @@ pub(super) fn build(given: &Polygons) -> Result<Index> {
         try_collect(std::iter::repeat_n(0, groups.len()))?,
     );
     let index = Index {
+        stencil: Stencil::new(&outlines, &cell)?,
         outlines,
         groups,
         bounds: cell,
@@ -129,7 +133,7 @@ pub(super) fn build(given: &Polygons) -> Result<Index> {
         words: vec![0; 3],
         isa: Isa::preferred()?,
     };
-    let mut builder = Builder { index, solo_stores };
+    let mut builder = Builder { index, entries, solo_stores };
     builder.fill(
         whole,
         Place {
@@ -142,7 +146,8 @@ pub(super) fn build(given: &Polygons) -> Result<Index> {
             is_first_round: true,
         },
     )?;
-    let index = builder.index;
+    let mut index = builder.index;
+    index.grid.set_entries(&builder.entries, index.stores.len())?;
     Ok(Index {
         nodes: try_collect(index.nodes.iter().copied())?,
         words: try_collect(index.words.iter().copied())?,
@@ -155,7 +160,9 @@ impl Builder {
         if !contents.covers.is_empty() {
             place.store = self.store_covers(&std::mem::take(&mut contents.covers), place.store)?;
         }
-        while contents.edges > FEW_EDGES && place.depth < MOST_DEPTH {
+        // A leaf with edges is kept to one cell of the grid, so that most points meet none.
+        let few = if place.columns.iter().any(|range| range.len() > 1) { 0 } else { FEW_EDGES };
+        while contents.edges > few && place.depth < MOST_DEPTH {
             let (axis, value, places) = self.cut(&contents, &place);
             let halves = [
                 self.clip(&contents, &place.cell, &places[0].cell)?,
@@ -201,10 +208,8 @@ impl Builder {
 
     #[inline(never)]
     fn lead(&mut self, Place { columns, .. }: &Place, entry: u32) {
-        let Grid { walls, nodes, .. } = &mut self.index.grid;
-        columns[1]
-            .clone()
-            .for_each(|row| nodes[row * (walls[0].len() - 1)..][columns[0].clone()].fill(entry));
+        let width = self.index.grid.columns(0);
+        columns[1].clone().for_each(|row| self.entries[row * width..][columns[0].clone()].fill(entry));
     }
 
     /// The axis and the value of a split, and the places on either side.

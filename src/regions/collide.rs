@@ -4,13 +4,14 @@
 //! outlines share, along one of the edges there, leads inside.
 
 use super::Cell;
-use super::index::Index;
+use super::index::{Index, is_near};
 use super::pieces::{Probe, Standing, test_edge};
 use super::spot::Spot;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{Arrow, Point};
 use crate::exact::vector::{between, max_norm, wedge};
 use crate::shape::same_point;
+use crate::simd::bits_in;
 
 /// How two figures meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -62,7 +63,7 @@ impl Placement<'_> {
     /// Against all regions of the shape, or one obstacle.
     fn standing(index: &Index, wanted: Option<u32>, spot: &Spot) -> Standing {
         let mut all = Standing::default();
-        index.for_each_holder(0, spot, &mut |region, standing| {
+        index.for_each_holder(spot, &mut |region, standing| {
             all = if wanted.is_none_or(|wanted| wanted == region) { all.or(standing) } else { all }
         });
         all
@@ -107,23 +108,40 @@ impl Placement<'_> {
         if sides == 2 { Collision::Overlapping } else { most }
     }
 
+    /// How an edge of an obstacle meets those of the shape.
+    #[inline(always)]
+    fn meet_outline(&self, region: u32, fixed: &Arrow) -> Collision {
+        let (shape, back, mut most) = (self.shape, self.back(), Collision::Clear);
+        let moved = fixed.map(|end| [end[0] + back[0], end[1] + back[1]]);
+        let size = [fixed[0], fixed[1], back].as_flattened().iter().map(|x| x.abs()).sum::<f64>();
+        let doubtful = match shape.stencil.as_ref().map(|stencil| stencil.meet(&moved, size)) {
+            Some([0, 0]) => return Collision::Clear,
+            Some([crossed, _]) if crossed != 0 => return Collision::Overlapping,
+            judged => judged.map(|[_, doubtful]| doubtful),
+        };
+        let near = around(fixed, &back);
+        let stops: &mut dyn FnMut(u32, u32) -> bool = &mut |edge, _| {
+            let moving = shape.outlines.edge(edge);
+            most = most.max(
+                meet_clearly(&moved, size, moving).unwrap_or_else(|| self.meet(region, [fixed, moving])),
+            );
+            most == Collision::Overlapping
+        };
+        match doubtful {
+            Some(edges) => bits_in(edges)
+                .any(|edge| is_near(shape.outlines.edge(edge as u32), &near) && stops(edge as u32, 0)),
+            None => shape.any_edge_near(&near, stops),
+        };
+        most
+    }
+
     /// Shows obstacles that it meets, some more than once, until it is told to stop. The worst that is
     /// shown of one is how it meets the shape.
     pub fn search(&self, stops: &mut dyn FnMut(u32, Collision) -> bool) {
-        let (Placement { obstacles, shape, offset }, back, near) =
-            (self, self.back(), around(&self.shape.bounds, &self.offset));
-        let node = obstacles.node_around(&near);
-        let mut is_over = obstacles.any_edge_near(node, &near, &mut |edge, region| {
-            let (fixed, mut most) = (obstacles.outlines.edge(edge), Collision::Clear);
-            let moved = fixed.map(|end| [end[0] + back[0], end[1] + back[1]]);
-            let size = [fixed[0], fixed[1], back].as_flattened().iter().map(|x| x.abs()).sum::<f64>();
-            shape.any_edge_near(0, &around(fixed, &back), &mut |moving, _| {
-                let moving = shape.outlines.edge(moving);
-                most = most.max(
-                    meet_clearly(&moved, size, moving).unwrap_or_else(|| self.meet(region, [fixed, moving])),
-                );
-                most == Collision::Overlapping
-            });
+        let (Placement { obstacles, shape, offset }, back) = (self, self.back());
+        let mut is_over = obstacles.any_edge_near(&around(&shape.bounds, offset), &mut |edge, region| {
+            let fixed = obstacles.outlines.edge(edge);
+            let mut most = self.meet_outline(region, fixed);
             if most != Collision::Overlapping
                 && obstacles.outlines.starts_ring(edge)
                 && Self::standing(shape, None, &Spot::sum(&fixed[0], &back)).is_inside
@@ -135,7 +153,6 @@ impl Placement<'_> {
         for &start in &shape.outlines.ring_starts {
             if !is_over {
                 obstacles.for_each_holder(
-                    node,
                     &Spot::sum(&shape.outlines.vertices[start as usize], offset),
                     &mut |region, standing| {
                         is_over = is_over || (standing.is_inside && stops(region, Collision::Overlapping));

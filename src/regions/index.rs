@@ -2,13 +2,24 @@
 
 use std::ops::Range;
 
+use arrayvec::ArrayVec;
+
 use super::Cell;
+use super::grid::{BARE, Grid};
 use super::groups::{Goal, Group, Groups, Tally};
 use super::pieces::{Pieces, Probe, Standing};
 use super::polygons::Outlines;
 use super::sheaf::Sheaf;
-use crate::exact::plane::Point;
-use crate::simd::{Isa, prefetch};
+use super::stencil::Stencil;
+use crate::error::Result;
+use crate::exact::float::{larger, smaller};
+use crate::exact::plane::{Arrow, Point};
+use crate::memory::read_alone;
+use crate::shape::checked;
+use crate::simd::{Isa, Mask, bits_in, prefetch};
+
+/// The most splits on the way to a leaf.
+pub(super) const MOST_DEPTH: u32 = 100;
 
 #[derive(Clone, Copy)]
 pub(super) enum Node {
@@ -30,37 +41,23 @@ pub(super) struct Store {
     pub sheaves: Range<u32>,
 }
 
-/// A direct way into the tree. The first splits follow its walls.
-#[derive(Default)]
-pub(super) struct Grid {
-    /// On each axis, from the lowest coordinate to the highest.
-    pub walls: [Vec<f64>; 2],
-    pub scales: [f64; 2],
-    /// For each cell a node; or [`BARE`] plus a store, for a leaf without pieces.
-    pub nodes: Vec<u32>,
+/// A search starts from at most so many entries of the grid.
+const MOST_ENTRIES: usize = 36;
+
+type Waiting = ArrayVec<u32, { MOST_ENTRIES + MOST_DEPTH as usize + 1 }>;
+
+/// Without a branch.
+#[inline(always)]
+fn push_if(waiting: &mut Waiting, entry: u32, is_wanted: bool) {
+    waiting.push(entry);
+    // SAFETY: it does not grow.
+    unsafe { waiting.set_len(waiting.len() - usize::from(!is_wanted)) }
 }
 
-pub(super) const BARE: u32 = 1 << 31;
-
-impl Grid {
-    #[inline(always)]
-    fn column(&self, axis: usize, value: f64) -> Option<usize> {
-        let walls = &self.walls[axis];
-        let guess = ((value - walls[0]) * self.scales[axis]) as u32 as usize;
-        match walls.get(guess..guess + 2) {
-            Some([low, high]) if *low < value && value < *high => Some(guess),
-            _ => self.search(axis, value),
-        }
-    }
-
-    #[inline(never)]
-    fn search(&self, axis: usize, value: f64) -> Option<usize> {
-        let (last, walls) = self.walls[axis].split_last()?;
-        walls
-            .partition_point(|wall| wall.total_cmp(&value).is_le())
-            .checked_sub(1)
-            .filter(|_| value.total_cmp(last).is_le())
-    }
+/// Whether a box meets that of an edge.
+#[inline(always)]
+pub(super) fn is_near([a, b]: &Arrow, near: &Cell) -> bool {
+    (0..2).fold(true, |all, i| all & (larger(a[i], b[i]) >= near[0][i]) & (smaller(a[i], b[i]) <= near[1][i]))
 }
 
 pub(super) struct Index {
@@ -74,10 +71,18 @@ pub(super) struct Index {
     pub sheaves: Vec<Sheaf>,
     /// Lists of pieces, each after the two words of its `divide` and its length. The first is empty.
     pub words: Vec<u32>,
+    /// If it is small.
+    pub stencil: Option<Stencil>,
     pub isa: Isa,
 }
 
 impl Index {
+    /// By its number, or by an entry of the grid.
+    #[inline(always)]
+    fn node(&self, entry: u32) -> Node {
+        if entry >= BARE { Node::Leaf { list: 0, store: entry - BARE } } else { self.nodes[entry as usize] }
+    }
+
     #[inline(always)]
     pub fn pieces(&self, list: u32) -> Pieces<'_> {
         let (&[low, high, length], rest) =
@@ -105,7 +110,7 @@ impl Index {
         mut pass: impl FnMut(usize, f64, bool),
     ) -> [u32; 2] {
         loop {
-            match self.nodes[node as usize] {
+            match self.node(node) {
                 Node::Split { value, axis, children } => {
                     let is_second = probe.compare(usize::from(axis) % 2, value)[1].is_gt();
                     pass(axis.into(), value, is_second);
@@ -116,25 +121,20 @@ impl Index {
         }
     }
 
-    /// The point has no negative zero.
+    /// Refuses a bad point. One that lies in the grid is good, so most are never checked.
     #[inline(always)]
-    pub fn fold(&self, point: &Point, tally: &mut Tally) {
-        let (Some(column), Some(row)) = (self.grid.column(0, point[0]), self.grid.column(1, point[1])) else {
-            return;
-        };
-        match self.grid.nodes[row * (self.grid.walls[0].len() - 1) + column] {
-            BARE => {}
+    pub fn fold(&self, point: &Point, tally: &mut Tally) -> Result<()> {
+        match self.grid.entry_around(point, 0.0) {
+            Some(BARE) => Ok(()),
             entry => self.fold_from(entry, point, tally),
         }
     }
 
     #[inline(never)]
-    fn fold_from(&self, entry: u32, point: &Point, tally: &mut Tally) {
-        let [list, store] = if entry >= BARE {
-            [0, entry - BARE]
-        } else {
-            self.descend(entry, point, |_, _, _| tally.work.nodes += 1)
-        };
+    fn fold_from(&self, entry: Option<u32>, point: &Point, tally: &mut Tally) -> Result<()> {
+        let point = &checked([read_alone(&point[0]), read_alone(&point[1])], "point.")?;
+        let Some(entry) = entry.or_else(|| self.grid.find_entry(point)) else { return Ok(()) };
+        let [list, store] = self.descend(entry, point, |_, _, _| tally.work.nodes += 1);
         prefetch(&self.words[list as usize], 128);
         let take = |pieces: Pieces, tally: &mut Tally| {
             pieces
@@ -160,26 +160,44 @@ impl Index {
         if list != 0 && !(tally.goal == Goal::Locate && tally.is_inside) {
             take(self.pieces(list), tally);
         }
+        Ok(())
     }
 
-    /// The deepest node whose cell has a box well inside it, or else the root.
-    pub fn node_around(&self, near: &Cell) -> u32 {
-        let mut node = 0;
-        while let Node::Split { value, axis, children } = self.nodes[node as usize] {
-            let [low, high] = near.map(|corner| corner[usize::from(axis) % 2]);
-            if low <= value && value <= high {
-                break;
-            }
-            node = children + u32::from(low > value);
+    /// The entries of the grid under a box, most of them once, or else the root. They lead to all leaves that it meets.
+    #[inline(always)]
+    fn list_entries(&self, near: &Cell, entries: &mut Waiting) {
+        let [[left, right], [bottom, top]] = [0, 1].map(
+            #[inline(always)]
+            |axis| {
+                near.map(
+                    #[inline(always)]
+                    |corner| self.grid.nearest_column(axis, corner[axis]),
+                )
+            },
+        );
+        if (right + 1 - left) * (top + 1 - bottom) > MOST_ENTRIES {
+            return entries.push(0);
         }
-        node
+        let mut below = [BARE; MOST_ENTRIES];
+        for row in bottom..top + 1 {
+            let mut before = BARE;
+            for (column, below) in (left..right + 1).zip(&mut below) {
+                let entry = self.grid.entry(column, row);
+                let is_new = (entry != BARE) & (entry != before) & (entry != *below);
+                prefetch(self.nodes.as_ptr().wrapping_add((entry % BARE) as usize), 1);
+                push_if(entries, entry, is_new);
+                (before, *below) = (entry, entry);
+            }
+        }
     }
 
-    /// Shows each region that holds a probe, one by one. It lies in the node's cell, if in any.
+    /// Shows each region that holds a probe, one by one.
     #[inline(never)]
-    pub fn for_each_holder(&self, node: u32, probe: &impl Probe, visit: &mut dyn FnMut(u32, Standing)) {
+    pub fn for_each_holder(&self, probe: &impl Probe, visit: &mut dyn FnMut(u32, Standing)) {
         if self.reaches(probe) {
-            let [list, store] = self.descend(node, probe, |_, _, _| {});
+            let (point, error) = probe.rounded();
+            let entry = self.grid.entry_around(&point, 2.0 * error).unwrap_or(0);
+            let [list, store] = self.descend(entry, probe, |_, _, _| {});
             self.stores(store)
                 .flat_map(|store| self.groups.of(&store.covers.members))
                 .for_each(|&region| visit(region, Standing::INSIDE));
@@ -196,39 +214,69 @@ impl Index {
 
     /// Shows the edges of the leaves that a box meets, with their regions and some more than once, until it is told to stop.
     /// The box has room to spare for subnormal numbers.
-    pub fn any_edge_near(&self, node: u32, near: &Cell, stops: &mut impl FnMut(u32, u32) -> bool) -> bool {
-        match self.nodes[node as usize] {
-            Node::Split { value, axis, children } => {
-                (near[0][usize::from(axis)] <= value && self.any_edge_near(children, near, stops))
-                    || (near[1][usize::from(axis)] >= value && self.any_edge_near(children + 1, near, stops))
+    #[inline(never)]
+    pub fn any_edge_near(&self, near: &Cell, stops: &mut dyn FnMut(u32, u32) -> bool) -> bool {
+        let mut waiting = Waiting::new();
+        self.list_entries(near, &mut waiting);
+        // Leaves are gathered first, so that their waits for memory overlap.
+        while !waiting.is_empty() {
+            let mut leaves = ArrayVec::<[u32; 2], 16>::new();
+            while !leaves.is_full()
+                && let Some(entry) = waiting.pop()
+            {
+                match self.node(entry) {
+                    Node::Split { value, axis, children } => {
+                        push_if(&mut waiting, children + 1, near[1][usize::from(axis) % 2] >= value);
+                        push_if(&mut waiting, children, near[0][usize::from(axis) % 2] <= value);
+                    }
+                    Node::Leaf { list, store } => {
+                        prefetch(&self.words[list as usize], 128);
+                        leaves.push([list, store]);
+                    }
+                }
             }
-            Node::Leaf { list, store } => self.lists(list, store).flatten().any(|piece| {
-                piece.edges.iter().any(|&edge| {
-                    let [a, b] = self.outlines.edge(edge);
-                    let is_apart = |i: usize| {
-                        ((a[i] < near[0][i]) & (b[i] < near[0][i]))
-                            | ((a[i] > near[1][i]) & (b[i] > near[1][i]))
-                    };
-                    !(is_apart(0) | is_apart(1)) && stops(edge, self.outlines.region(&piece))
-                })
-            }),
+            for &[list, _] in &leaves {
+                let first_edge = self.words.get(list as usize + 5).map_or(0, |&edge| edge as usize);
+                prefetch(self.outlines.vertices.as_ptr().wrapping_add(first_edge), 128);
+            }
+            for &[mut list, store] in &leaves {
+                let mut stores = self.stores(store);
+                loop {
+                    if self.any_listed_near(list, near, stops) {
+                        return true;
+                    }
+                    let Some(store) = stores.next() else { break };
+                    list = store.list;
+                }
+            }
         }
+        false
+    }
+
+    #[inline(always)]
+    fn any_listed_near(&self, list: u32, near: &Cell, stops: &mut dyn FnMut(u32, u32) -> bool) -> bool {
+        self.pieces(list).any(|piece| {
+            piece.edges.chunks(32).any(|edges| {
+                let mut close = 0;
+                for (place, &edge) in edges.iter().enumerate() {
+                    close |= Mask::from(is_near(self.outlines.edge(edge), near)) << place;
+                }
+                bits_in(close).any(|place| stops(edges[place], self.outlines.region(&piece)))
+            })
+        })
     }
 
     pub fn bytes(&self) -> usize {
         let Outlines { vertices, ring_starts, firsts, region_of_part } = &self.outlines;
-        let words = ring_starts.capacity()
-            + firsts.len()
-            + region_of_part.capacity()
-            + self.words.capacity()
-            + self.grid.nodes.len();
+        let words = ring_starts.capacity() + firsts.len() + region_of_part.capacity() + self.words.capacity();
         let tree = size_of::<Node>() * self.nodes.capacity() + size_of::<Store>() * self.stores.capacity();
-        let numbers = size_of_val(&vertices[..]) + 8 * (self.grid.walls[0].len() + self.grid.walls[1].len());
         size_of::<Self>()
             + 4 * words
             + tree
-            + numbers
+            + size_of_val(&vertices[..])
+            + self.grid.bytes()
             + self.groups.bytes()
+            + self.stencil.as_ref().map_or(0, Stencil::bytes)
             + self.sheaves.iter().map(Sheaf::bytes).sum::<usize>()
     }
 }

@@ -6,12 +6,14 @@
 mod api;
 mod build;
 mod collide;
+mod grid;
 mod groups;
 mod index;
 mod pieces;
 mod polygons;
 mod sheaf;
 mod spot;
+mod stencil;
 mod walk;
 
 pub use api::Regions;

@@ -9,7 +9,9 @@
 use std::cmp::Ordering;
 
 use super::polygons::Outlines;
+use crate::exact::float::{ROUNDING, ordered, power_of_two, smaller};
 use crate::exact::plane::{Arrow, Point, side};
+use crate::exact::vector::between;
 
 /// A point, with a twin that has been nudged off every line.
 pub(super) trait Probe {
@@ -17,6 +19,8 @@ pub(super) trait Probe {
     fn compare(&self, axis: usize, value: f64) -> [Ordering; 2];
     /// Greater for each that lies to the left of a line.
     fn side(&self, line: &Arrow) -> [Ordering; 2];
+    /// The point in doubles, and a bound on the error of its coordinates.
+    fn rounded(&self) -> (Point, f64);
 }
 
 /// It has no negative zero. Its twin has moved to the right, and far less upward.
@@ -31,6 +35,11 @@ impl Probe for Point {
     fn side(&self, line @ [a, b]: &Arrow) -> [Ordering; 2] {
         let order = side(line, self);
         [order, order.then_with(|| a[1].total_cmp(&b[1]).then(b[0].total_cmp(&a[0])))]
+    }
+
+    #[inline(always)]
+    fn rounded(&self) -> (Point, f64) {
+        (*self, 0.0)
     }
 }
 
@@ -97,6 +106,21 @@ pub(super) fn test_edge(probe: &impl Probe, edge: &Arrow, [from, to]: [[Ordering
     (side.is_eq() && (from[0] != to[0] || is_between()), from[1] != to[1] && twin_side == from[1])
 }
 
+/// Whether the ray from a rounded probe crosses an edge, and which ends lie above it, if doubles can tell that it is off
+/// the edge's line and its ends' heights. It has one branch, which is nearly always taken.
+#[inline(always)]
+fn test_edge_clearly((point, error): (Point, f64), [a, b]: &Arrow) -> Option<(bool, [bool; 2])> {
+    let [from, to] = [between::<f64, 2>(&point, a), between(&point, b)];
+    let (left, right) = (from[0] * to[1], from[1] * to[0]);
+    let size = from[0].abs() + from[1].abs() + to[0].abs() + to[1].abs() + 2.0 * error;
+    // The constants cover what is flushed to zero, times the largest coordinate.
+    let doubt = 5.0 * ROUNDING * (left.abs() + right.abs()) + 1.01 * error * size + power_of_two(-680);
+    let is_clear = ((left - right).abs() > doubt)
+        & (smaller(from[1].abs(), to[1].abs()) > 1.01 * error + power_of_two(-1000));
+    let is_above = [from[1] > 0.0, to[1] > 0.0];
+    is_clear.then_some(((is_above[0] != is_above[1]) & ((left > right) == is_above[1]), is_above))
+}
+
 impl Outlines {
     #[inline(always)]
     pub fn region(&self, piece: &Piece) -> u32 {
@@ -107,10 +131,17 @@ impl Outlines {
     pub fn standing(&self, piece: Piece, divide: f64, probe: &impl Probe) -> Standing {
         let (mut is_odd, mut is_on_edge) = (piece.head % 2 == 1, false);
         for edge in piece.edges.iter().map(|&edge| self.edge(edge)) {
-            let heights = [probe.compare(1, edge[0][1]), probe.compare(1, edge[1][1])];
-            let (is_on, crosses) = test_edge(probe, edge, heights);
-            let is_beside = |end: usize| heights[end][1].is_lt() & edge[end][0].total_cmp(&divide).is_gt();
-            (is_odd, is_on_edge) = (is_odd ^ crosses ^ is_beside(0) ^ is_beside(1), is_on_edge | is_on);
+            let (crosses, is_above) = test_edge_clearly(probe.rounded(), edge).unwrap_or_else(
+                #[inline(always)]
+                || {
+                    let heights = [probe.compare(1, edge[0][1]), probe.compare(1, edge[1][1])];
+                    let (is_on, crosses) = test_edge(probe, edge, heights);
+                    is_on_edge |= is_on;
+                    (crosses, heights.map(|[_, twin]| twin.is_lt()))
+                },
+            );
+            let is_beside = |end: usize| is_above[end] & (ordered(edge[end][0]) > ordered(divide));
+            is_odd ^= crosses ^ is_beside(0) ^ is_beside(1);
         }
         Standing { is_held: is_odd | is_on_edge, is_inside: is_odd & !is_on_edge, is_twin_inside: is_odd }
     }

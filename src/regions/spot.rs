@@ -116,4 +116,9 @@ impl Probe for Spot {
             .sign()
             .map_or_else(|_| self.side_exactly(line), |order| [order; 2])
     }
+
+    #[inline(always)]
+    fn rounded(&self) -> (Point, f64) {
+        (self.rough.map(|x| x.value), self.rough[0].error + self.rough[1].error)
+    }
 }

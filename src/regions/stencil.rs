@@ -1,0 +1,88 @@
+//! A small figure in `f32`, all of whose edges are tested against a segment at once.
+
+use super::Cell;
+use super::polygons::Outlines;
+use crate::error::Result;
+use crate::exact::float::{larger, power_of_two};
+use crate::exact::plane::{Arrow, Point};
+use crate::exact::vector::{between, max_norm};
+use crate::memory::try_collect;
+use crate::simd::*;
+
+/// One for each bit of a mask.
+const MOST_EDGES: usize = Mask::BITS as usize;
+
+pub(super) struct Stencil {
+    /// A point `p` has the coordinates `(p - centre) * scale`, which for the figure lie from -1 to 1.
+    centre: Point,
+    scale: f64,
+    /// For each four edges, the x and y of their starts, and of their steps.
+    rows: Vec<[[f32; 4]; 4]>,
+    /// The vertices at which an edge starts.
+    edges: Mask,
+}
+
+impl Stencil {
+    /// `None` if the figure has too many vertices, or none.
+    pub fn new(outlines: &Outlines, [low, high]: &Cell) -> Result<Option<Stencil>> {
+        let Some(last) = outlines.vertices.len().checked_sub(1).filter(|&last| last <= MOST_EDGES) else {
+            return Ok(None);
+        };
+        let centre = [0, 1].map(|i| 0.5 * (low[i] + high[i]));
+        let reach = larger(max_norm::<2>(&between(&centre, low)), max_norm::<2>(&between(&centre, high)));
+        let scale = 1.0 / (reach + power_of_two(-500));
+        let mut rows = try_collect(std::iter::repeat_n([[0.0; 4]; 4], last.div_ceil(4)))?;
+        let mut edges = 0;
+        for edge in 0..last {
+            let [from, to] = outlines.edge(edge as u32);
+            for i in 0..2 {
+                rows[edge / 4][i][edge % 4] = ((from[i] - centre[i]) * scale) as f32;
+                rows[edge / 4][2 + i][edge % 4] = ((to[i] - from[i]) * scale) as f32;
+            }
+            edges |= Mask::from(!outlines.starts_ring(edge as u32 + 1)) << edge;
+        }
+        Ok(Some(Stencil { centre, scale, rows, edges }))
+    }
+
+    /// The edges that a segment certainly crosses between the ends of both, and all that it may meet. Its ends are rounded
+    /// sums, of numbers whose sizes total `size`.
+    #[inline(always)]
+    pub fn meet(&self, [from, to]: &Arrow, size: f64) -> [Mask; 2] {
+        let (start, step) = (
+            between(&self.centre, from).map(|x: f64| x * self.scale),
+            between(from, to).map(|x: f64| x * self.scale),
+        );
+        // No factor below is larger than `length`, or errs by more than `slip`. A side adds at most four products.
+        let length = 2.0 + max_norm::<2>(&start) + max_norm::<2>(&step);
+        let slip = power_of_two(-23) * length + power_of_two(-50) * size * self.scale;
+        if length + slip > power_of_two(30) {
+            return [0, self.edges];
+        }
+        let errors = [16.0 * slip * (length + slip), 16.0 * slip * (2.0 + slip)].map(|error| error as f32);
+        let (simd, [x, y], [dx, dy]) = (baseline(), start.map(|x| x as f32), step.map(|x| x as f32));
+        let (mut crossed, mut clear) = (0, 0);
+        for rows in self.rows.iter().rev() {
+            let [own_x, own_y, own_dx, own_dy] = rows.each_ref().map(
+                #[inline(always)]
+                |row| f32x4::load_array_ref(simd, row),
+            );
+            let (away_x, away_y, turn) = (own_x - x, own_y - y, own_dy * dx - own_dx * dy);
+            // On which side of the segment each edge starts, and on which side of each edge the segment does.
+            let sides = [away_y * dx - away_x * dy, away_x * own_dy - away_y * own_dx];
+            let ends = [sides[0] + turn, sides[1] - turn];
+            // Positive if both ends lie on one side.
+            let [first, second] = [0, 1].map(
+                #[inline(always)]
+                |k| sides[k].min(ends[k]).max(-sides[k].max(ends[k])),
+            );
+            crossed =
+                crossed << 4 | (first.simd_lt(-errors[0]) & second.simd_lt(-errors[1])).to_bitmask() as Mask;
+            clear = clear << 4 | (first.simd_gt(errors[0]) | second.simd_gt(errors[1])).to_bitmask() as Mask;
+        }
+        [crossed & self.edges, !clear & self.edges]
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.rows[..])
+    }
+}
