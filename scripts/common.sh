@@ -26,7 +26,7 @@ install_packages() {
 need() {
     local thing missing=()
     for thing in "$@"; do
-        command -v "${thing%%:*}" >/dev/null || [ -e "${thing%%:*}" ] || missing+=("${thing##*:}")
+        command -v "${thing%%:*}" >/dev/null || [[ $thing = /* && -e ${thing%%:*} ]] || missing+=("${thing##*:}")
     done
     [ ${#missing[@]} = 0 ] || install_packages "${missing[@]}"
 }
