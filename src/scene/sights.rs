@@ -23,6 +23,7 @@ impl Scene3 {
 
 impl Scene2 {
     /// The same for the plane, with the corners of a box around it.
+    #[inline]
     pub(crate) fn figure_in(&self, slot: u32, layers: Option<u32>) -> Option<(u32, Figure<'_>, &Corners<2>)> {
         let store = &self.0.store;
         layers
@@ -48,6 +49,6 @@ impl Scene2 {
             }
             hunt.t_max = if outcome.is_ok() { lookout.reach() } else { 0.0 };
         });
-        outcome.and_then(|()| scene.index.look_around(point, layers, lookout))
+        outcome.and_then(|()| scene.index.look_around(&scene.store, point, layers, lookout))
     }
 }

@@ -1,7 +1,6 @@
 //! The directions around a point, cut into wedges, each with the nearest straight piece so far.
 
 use std::cmp::Ordering;
-use std::ops::Range;
 
 use crate::error::Result;
 use crate::exact::float::{larger, power_of_two, smaller};
@@ -9,19 +8,25 @@ use crate::exact::plane::{Arrow, Point, cross, side, turn};
 use crate::exact::vector::{between, max_norm, wedge};
 use crate::exact::{Number, Rough, decide};
 use crate::memory::try_push;
-use crate::shape::{Corners, Extent};
+use crate::shape::{Corners, Extent, same_point};
 
 /// The owner of a wedge that reaches nothing, and of one outside the cone.
 pub(super) const OPEN: u32 = u32::MAX;
 pub(super) const BLIND: u32 = u32::MAX - 1;
 
-/// Fixed wedges, each with a list of its own. A *bearing* is a rough measure of angle that counts them.
-const SECTORS: usize = 8;
+/// The sides that always stay, so that no wedge is wider than a quarter turn. The last closes the turn.
+const AXES: [Point; 5] = [[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0], [1.0, 0.0]];
 
-/// Covers the error of a bearing.
-const BLUR: f64 = 1e-7;
+/// A *bearing* is a rough measure of angle, which is 0 at the first axis and this at the last.
+const TURN: f64 = 4.0;
 
-#[derive(Clone, Copy, PartialEq)]
+/// Covers the errors of two bearings.
+const BLUR: f64 = 1e-9;
+
+/// Enough wedges for most views.
+const ROOM: usize = 64;
+
+#[derive(Clone, Copy)]
 pub(super) enum Direction {
     Of(Arrow),
     /// To its left the first blocker is nearer than the second, and to its right farther.
@@ -29,6 +34,16 @@ pub(super) enum Direction {
 }
 
 impl Direction {
+    /// Whether the two are given alike.
+    #[inline(always)]
+    fn is_same(&self, other: &Direction) -> bool {
+        match (self, other) {
+            (Direction::Of(a), Direction::Of(b)) => same_point(&a[1], &b[1]) && same_point(&a[0], &b[0]),
+            (Direction::Tie(a, b), Direction::Tie(c, d)) => (a, b) == (c, d),
+            _ => false,
+        }
+    }
+
     fn reversed(self) -> Direction {
         match self {
             Direction::Of([from, to]) => Direction::Of([to, from]),
@@ -41,16 +56,22 @@ pub(super) struct Blocker {
     /// Two points of its line, with the eye to their left.
     pub line: Arrow,
     pub id: u32,
-    is_bounded: bool,
+    /// The distance to its farther end, or more; infinite if it has none.
+    farthest: f64,
 }
 
+/// One of the fan's directions.
 #[derive(Clone, Copy)]
-pub(super) struct Wedge {
-    /// Counter-clockwise.
-    pub sides: [Direction; 2],
-    /// They enclose those of its sides.
-    bearings: [f64; 2],
-    pub owner: u32,
+struct Side {
+    number: u32,
+    bearing: f64,
+}
+
+/// It runs counter-clockwise to the start of the next.
+#[derive(Clone, Copy)]
+struct Wedge {
+    start: Side,
+    owner: u32,
     /// Nothing in it is visible beyond this distance.
     reach: f64,
 }
@@ -59,57 +80,52 @@ pub(super) struct Fan {
     pub eye: Point,
     range: f64,
     pub blockers: Vec<Blocker>,
-    pub sectors: [Vec<Wedge>; SECTORS],
-    /// The greatest in each sector.
-    reaches: [f64; SECTORS],
-    /// The greatest of all.
+    directions: Vec<Direction>,
+    /// The last is empty, and only ends the one before it.
+    wedges: Vec<Wedge>,
+    /// No less than that of any wedge.
     pub reach: f64,
+    /// The wins since `reach` was worked out.
+    wins: usize,
 }
 
 /// NaN for a vector that is too short to tell.
 #[inline(always)]
-fn bearing([x, y]: [f64; 2]) -> f64 {
-    let share = x / (x.abs() + y.abs()) + if max_norm(&[x, y]) > power_of_two(-900) { 0.0 } else { f64::NAN };
-    (SECTORS / 4) as f64 * if y >= 0.0 { 1.0 - share } else { 3.0 + share }
+fn bearing([x, y]: Point) -> f64 {
+    let size = x.abs() + y.abs();
+    let share = if size > power_of_two(-900) { x / size } else { f64::NAN };
+    2.0 - (1.0 + share).copysign(y)
 }
 
-/// The bearings counter-clockwise from one to another that is at most half a turn on, or all.
-fn bearings_between(from: f64, to: f64) -> [f64; 2] {
-    let (turn, sweep) = (SECTORS as f64, to - from + 4.0 * BLUR);
-    let sweep = sweep + if sweep < 0.0 { turn } else { 0.0 } - if sweep > 0.9 * turn { turn } else { 0.0 };
-    if sweep.is_nan() {
-        [turn, 2.0 * turn - BLUR]
-    } else {
-        [from + turn - 8.0 * BLUR, from + turn + sweep + 8.0 * BLUR]
-    }
+/// No less than the length of a vector.
+#[inline(always)]
+fn generous_length([x, y]: Point) -> f64 {
+    1.000_001 * (x * x + y * y).sqrt() + power_of_two(-500)
+}
+
+fn axis(number: usize) -> Side {
+    Side { number: number as u32, bearing: number as f64 }
 }
 
 impl Fan {
     pub fn new(eye: Point, range: f64) -> Fan {
-        let quarter = (SECTORS / 4) as f64;
-        let side = |sector: usize| {
-            let x = (sector as f64 - 2.0 * quarter).abs() - quarter;
-            Direction::Of([
-                [0.0; 2],
-                [x, (quarter - x.abs()) * if sector < SECTORS / 2 { 1.0 } else { -1.0 }],
-            ])
-        };
-        let whole = |k: usize| {
-            vec![Wedge {
-                sides: [side(k), side(k + 1)],
-                bearings: [k as f64, k as f64 + 1.0],
-                owner: OPEN,
-                reach: range,
-            }]
-        };
-        Fan {
-            eye,
-            range,
-            blockers: Vec::new(),
-            sectors: std::array::from_fn(whole),
-            reaches: [range; SECTORS],
-            reach: range,
+        let (mut directions, mut wedges) = (Vec::with_capacity(2 * ROOM), Vec::with_capacity(ROOM));
+        for (number, way) in AXES.into_iter().enumerate() {
+            directions.push(Direction::Of([[0.0; 2], way]));
+            let (owner, reach) = if number + 1 < AXES.len() { (OPEN, range) } else { (BLIND, 0.0) };
+            wedges.push(Wedge { start: axis(number), owner, reach });
         }
+        Fan { eye, range, blockers: Vec::with_capacity(ROOM), directions, wedges, reach: range, wins: 0 }
+    }
+
+    /// The owner and the first side of each wedge, counter-clockwise.
+    pub fn wedges(&self) -> impl Iterator<Item = (u32, &Direction)> {
+        self.wedges[..self.wedges.len() - 1].iter().map(|wedge| (wedge.owner, self.direction(wedge.start)))
+    }
+
+    #[inline(always)]
+    fn direction(&self, side: Side) -> &Direction {
+        &self.directions[side.number as usize]
     }
 
     #[inline(never)]
@@ -133,41 +149,58 @@ impl Fan {
         cross(line, &[line[0], self.eye])
     }
 
-    #[inline(always)]
-    fn turn(&self, a: &Direction, b: &Direction) -> Ordering {
-        if let (Direction::Of(a), Direction::Of(b)) = (a, b) { turn(a, b) } else { self.turn_of_ties(a, b) }
-    }
-
     #[inline(never)]
-    fn turn_of_ties(&self, a: &Direction, b: &Direction) -> Ordering {
+    fn turn(&self, a: &Direction, b: &Direction) -> Ordering {
         match (a, b) {
-            (Direction::Tie(..), _) if a == b || *a == b.reversed() => Ordering::Equal,
+            _ if a.is_same(b) => Ordering::Equal,
+            (Direction::Of(a), Direction::Of(b)) => turn(a, b),
+            _ if a.is_same(&b.reversed()) => Ordering::Equal,
             _ => decide!(quickly N => wedge::<N, 2>(&self.vector(a), &self.vector(b), (0, 1)).sign()),
         }
     }
 
-    /// The sectors within some bearings, each with those bearings as it counts them.
+    /// Counter-clockwise from the first axis.
     #[inline(always)]
-    fn near([from, to]: [f64; 2]) -> impl Iterator<Item = (usize, [f64; 2])> {
-        (from as usize..=to as usize)
-            .map(move |number| (number % SECTORS, [from, to].map(|x| x - (number - number % SECTORS) as f64)))
+    fn order(&self, a: Side, b: Side) -> Ordering {
+        if a.bearing < b.bearing - BLUR {
+            Ordering::Less
+        } else if a.bearing > b.bearing + BLUR {
+            Ordering::Greater
+        } else {
+            self.turn(self.direction(b), self.direction(a))
+        }
     }
 
-    fn places(&self, sector: usize, [from, to]: [f64; 2]) -> Range<usize> {
-        let start = self.sectors[sector].partition_point(|wedge| wedge.bearings[1] < from);
-        start
-            ..start + self.sectors[sector][start..].iter().take_while(|wedge| wedge.bearings[0] <= to).count()
+    #[inline(always)]
+    fn add_side(&mut self, direction: Direction) -> Result<Side> {
+        let quick =
+            if let Direction::Of([from, to]) = &direction { bearing(between(from, to)) } else { f64::NAN };
+        let bearing =
+            if quick > BLUR && quick < TURN - BLUR { quick } else { self.careful_bearing(&direction) };
+        try_push(&mut self.directions, direction)?;
+        Ok(Side { number: self.directions.len() as u32 - 1, bearing })
     }
 
-    fn is_hidden_within(&self, bearings: [f64; 2], distance: f64) -> bool {
-        Fan::near(bearings).all(|(sector, bearings)| {
-            let wedges = &self.sectors[sector];
-            let near = wedges[wedges.partition_point(|wedge| wedge.bearings[1] < bearings[0])..].iter();
-            self.reaches[sector] < distance
-                || near
-                    .take_while(|wedge| wedge.bearings[0] <= bearings[1])
-                    .all(|wedge| wedge.reach < distance)
-        })
+    /// For any direction, and on the right side of the first axis.
+    #[inline(never)]
+    fn careful_bearing(&self, direction: &Direction) -> f64 {
+        match bearing(self.unit(direction)) {
+            rough if rough > 0.1 * BLUR && rough < TURN - 0.1 * BLUR => rough,
+            _ if self.turn(&self.directions[0], direction).is_lt() => TURN,
+            _ => 0.0,
+        }
+    }
+
+    /// A wedge that starts no later than a bearing, and not much earlier than the one that holds it.
+    #[inline(always)]
+    fn place_before(&self, bearing: f64) -> usize {
+        self.wedges.partition_point(|wedge| wedge.start.bearing < bearing - BLUR).max(1) - 1
+    }
+
+    #[inline(always)]
+    fn is_hidden_between(&self, from: f64, to: f64, distance: f64) -> bool {
+        let near = self.wedges[self.place_before(from)..].iter();
+        near.take_while(|wedge| wedge.start.bearing <= to + BLUR).all(|wedge| wedge.reach < distance)
     }
 
     /// The box is measured from the eye.
@@ -190,56 +223,36 @@ impl Fan {
         } else {
             [high[1]; 2]
         };
-        distance > 0.0
-            && self.is_hidden_within(bearings_between(bearing([x[0], y[0]]), bearing([x[1], y[1]])), distance)
+        let (from, to) = (bearing([x[0], y[0]]), bearing([x[1], y[1]]));
+        if !(distance > 0.0 && from + to >= 0.0) {
+            return false;
+        } else if from > BLUR && from < to + BLUR && to < TURN - BLUR {
+            return self.is_hidden_between(from, to, distance);
+        }
+        // It meets the first axis, or nearly.
+        self.is_hidden_between(if from > BLUR { from } else { TURN }, TURN, distance)
+            && self.is_hidden_between(0.0, if to < TURN - BLUR { to } else { 0.0 }, distance)
     }
 
-    /// Leaves the part of a wedge to the left of a direction, if it has one, and the rest before or after it.
-    #[inline(never)]
-    fn trim(
-        &self,
-        own: &mut Wedge,
-        limit: Direction,
-        rest: &mut [Option<[Direction; 2]>; 2],
-        bearings: &mut [f64; 2],
-    ) -> bool {
-        let [from, to] = [self.turn(&limit, &own.sides[0]), self.turn(&limit, &own.sides[1])];
-        if from.is_eq() || from != to.reverse() {
-            return from.then(to).is_gt();
+    /// How far an owner may lie between two sides.
+    #[inline(always)]
+    fn reach_of(&self, owner: u32, sides: [Side; 2], is_whole: bool) -> f64 {
+        let Some(Blocker { line, farthest, .. }) = self.blockers.get(owner as usize) else {
+            return 0.0;
+        };
+        // Along a segment the farthest point is an end. That bound is quick, and close if little is cut off.
+        if farthest.is_finite() && (is_whole || max_norm(&between(&line[0], &line[1])) < 0.5 * farthest) {
+            return smaller(*farthest, self.range);
         }
-        let (end, cut) = if from.is_lt() { (0, limit) } else { (1, limit.reversed()) };
-        let [x, y] = self.vector::<Rough>(&cut);
-        let at = Some(bearing([x.value, y.value])).filter(|at| {
-            x.error + y.error < 1e-10 * max_norm(&[x.value, y.value]) && (at - own.bearings[end]).abs() < 2.0
-        });
-        let [low, high] = at.map_or(own.bearings, |at| {
-            [larger(at - BLUR, own.bearings[0]), smaller(at + BLUR, own.bearings[1])]
-        });
-        let outer = rest[end].map_or(own.sides[end], |sides| sides[end]);
-        (own.sides[end], own.bearings[end], bearings[end]) = (cut, [low, high][end], [high, low][end]);
-        rest[end] = Some(if end == 0 { [outer, cut] } else { [cut, outer] });
-        true
+        larger(self.distance_to(line, sides[0]), self.distance_to(line, sides[1]))
     }
 
+    /// No less than the distance to a line along a side, or else the range.
     #[inline(never)]
-    fn reach_of(&self, wedge: &Wedge) -> f64 {
-        let Some(Blocker { line, is_bounded, .. }) = self.blockers.get(wedge.owner as usize) else {
-            return if wedge.owner == BLIND { 0.0 } else { self.range };
-        };
-        // Along a segment the farthest point is an end. That bound is quick, and close if the segment is short.
-        let ends = line.map(|end| between::<f64, 2>(&self.eye, &end)).map(|[x, y]| x * x + y * y);
-        let farthest = 1.000_001 * larger(ends[0], ends[1]).sqrt() + power_of_two(-500);
-        if *is_bounded && max_norm(&between(&line[0], &line[1])) < 0.5 * farthest {
-            return smaller(farthest, self.range);
-        }
-        let (height, step) = (self.height::<Rough>(line), between(&line[0], &line[1]));
-        let distance = |side: &Direction| {
-            let way = self.vector::<Rough>(side);
-            let t = height.over(&crate::exact::vector::wedge(&way, &step, (0, 1)));
-            let [x, y] = way.map(|x| x.times(&t)).map(|x| x.value.abs() + x.error);
-            smaller(1.000_001 * (x * x + y * y).sqrt() + power_of_two(-500), self.range)
-        };
-        larger(distance(&wedge.sides[0]), distance(&wedge.sides[1]))
+    fn distance_to(&self, line: &Arrow, side: Side) -> f64 {
+        let way = self.vector::<Rough>(self.direction(side));
+        let t = self.height::<Rough>(line).over(&wedge(&way, &between(&line[0], &line[1]), (0, 1)));
+        smaller(generous_length(way.map(|x| x.times(&t)).map(|x| x.value.abs() + x.error)), self.range)
     }
 
     /// Whether a blocker is nearer than a wedge's owner all over, or else the direction that tells.
@@ -253,7 +266,7 @@ impl Fan {
             let signs = a.line.map(|end| side(&b.line, &end));
             match (signs.contains(&Ordering::Greater), signs.contains(&Ordering::Less)) {
                 (false, false) => return Ok(first.id < second.id),
-                (is_before, is_behind) if a.is_bounded && is_before != is_behind => {
+                (is_before, is_behind) if a.farthest.is_finite() && is_before != is_behind => {
                     return Ok(is_before != is_swapped);
                 }
                 _ => {}
@@ -262,57 +275,115 @@ impl Fan {
         Err(Direction::Tie(own, other))
     }
 
-    /// Gives an owner what it wins to the left of one direction and to the right of another, at most half a turn on.
-    /// Tells whether that is anything.
-    pub fn cover(&mut self, owner: u32, [from, to]: [Arrow; 2], distance: f64) -> Result<bool> {
-        let (bearing_of, mut has_won) = (|[from, to]: Arrow| bearing(between(&from, &to)), false);
-        for (sector, bearings) in Fan::near(bearings_between(bearing_of(from), bearing_of(to))) {
-            let mut has_changed = false;
-            for place in self.places(sector, bearings).rev() {
-                let old = self.sectors[sector][place];
-                let (mut own, mut rest, mut bearings) = (Wedge { owner, ..old }, [None; 2], old.bearings);
-                let mut keeps = |limit: Direction| self.trim(&mut own, limit, &mut rest, &mut bearings);
-                if old.reach < distance
-                    || old.owner == owner
-                    || !keeps(Direction::Of(from))
-                    || !keeps(Direction::Of([to[1], to[0]]))
-                    || !self.nearer(owner, old.owner).unwrap_or_else(keeps)
-                {
-                    continue;
-                }
-                let left = [0, 1].map(|end| {
-                    Some(Wedge {
-                        sides: rest[end]?,
-                        bearings: if end == 0 {
-                            [old.bearings[0], bearings[0]]
-                        } else {
-                            [bearings[1], old.bearings[1]]
-                        },
-                        ..old
-                    })
-                });
-                self.sectors[sector].try_reserve(2)?;
-                self.sectors[sector][place] = Wedge { reach: self.reach_of(&own), ..own };
-                for end in [1, 0] {
-                    left[end].into_iter().for_each(|rest| self.sectors[sector].insert(place + end, rest));
-                }
-                has_changed = true;
+    /// The part of a wedge where one owner is nearer than another.
+    #[inline(never)]
+    fn nearer_part(&mut self, own: u32, other: u32, sides: [Side; 2]) -> Result<Option<[Side; 2]>> {
+        let tie = match self.nearer(own, other) {
+            Ok(is_nearer) => return Ok(is_nearer.then_some(sides)),
+            Err(tie) => tie,
+        };
+        let [from, to] = sides.map(|side| self.turn(&tie, self.direction(side)));
+        Ok(match (from, to) {
+            (Ordering::Less, Ordering::Greater) => Some([self.add_side(tie)?, sides[1]]),
+            (Ordering::Greater, Ordering::Less) => Some([sides[0], self.add_side(tie.reversed())?]),
+            _ => from.then(to).is_gt().then_some(sides),
+        })
+    }
+
+    /// [`Fan::cover`] between sides that do not have the first axis between them.
+    #[inline(never)]
+    fn cover_between(
+        &mut self,
+        owner: u32,
+        [from, to]: [Side; 2],
+        distance: f64,
+        is_whole: bool,
+    ) -> Result<bool> {
+        if self.order(from, to).is_ge() {
+            return Ok(false);
+        }
+        let (mut place, mut start, mut has_won) = (self.place_before(from.bearing), from, false);
+        loop {
+            let next = self.order(self.wedges[place + 1].start, from);
+            if next.is_gt() {
+                break;
             }
-            if has_changed {
-                self.sectors[sector].dedup_by(|later, run| {
-                    let joins = later.owner == run.owner;
-                    if joins {
-                        (run.sides[1], run.bearings[1], run.reach) =
-                            (later.sides[1], later.bearings[1], larger(later.reach, run.reach));
-                    }
-                    joins
-                });
-                (self.reaches[sector], has_won) =
-                    (self.sectors[sector].iter().map(|wedge| wedge.reach).fold(0.0, larger), true);
+            place += 1;
+            if next.is_eq() {
+                start = self.wedges[place].start;
+                break;
             }
         }
-        self.reach = self.reaches.into_iter().fold(0.0, larger);
-        Ok(has_won)
+        if place == 0 && self.order(from, axis(0)).is_eq() {
+            start = axis(0);
+        }
+        let first = start.number;
+        loop {
+            let (old, next) = (self.wedges[place], self.wedges[place + 1].start);
+            let ending = self.order(to, next);
+            let sides = [start, if ending.is_lt() { to } else { next }];
+            let won = match old.owner {
+                _ if old.reach < distance => None,
+                OPEN => Some(sides),
+                other => self.nearer_part(owner, other, sides)?,
+            };
+            if let Some(won) = won {
+                let is_whole =
+                    is_whole && ending.is_le() && [first, sides[1].number] == won.map(|side| side.number);
+                let reach = self.reach_of(owner, won, is_whole);
+                place = self.give(place, Wedge { start: won[0], owner, reach }, won[1])?;
+                has_won = true;
+            }
+            if ending.is_le() {
+                return Ok(has_won);
+            }
+            (place, start) = (place + 1, next);
+        }
+    }
+
+    /// Puts a wedge within the one at a place. Tells where the last part of that one is then.
+    #[inline(always)]
+    fn give(&mut self, mut place: usize, own: Wedge, end: Side) -> Result<usize> {
+        self.wedges.try_reserve(2)?;
+        let (old, has_rest) = (self.wedges[place], end.number != self.wedges[place + 1].start.number);
+        if has_rest {
+            self.wedges.insert(place + 1, Wedge { start: end, ..old });
+        }
+        if own.start.number != old.start.number {
+            place += 1;
+            self.wedges.insert(place, own);
+        } else if own.start.number as usize >= AXES.len() && self.wedges[place - 1].owner == own.owner {
+            self.wedges.remove(place);
+            place -= 1;
+            self.wedges[place].reach = larger(self.wedges[place].reach, own.reach);
+        } else {
+            self.wedges[place] = own;
+        }
+        Ok(place + usize::from(has_rest))
+    }
+
+    /// Gives an owner what it wins to the left of one direction and to the right of another, at most half a turn on.
+    /// It lies no nearer than a distance. Tells whether it won anything.
+    #[inline(never)]
+    pub fn cover(&mut self, owner: u32, [from, to]: [Arrow; 2], distance: f64) -> Result<bool> {
+        let known = self.directions.len();
+        let (from, to) = (self.add_side(Direction::Of(from))?, self.add_side(Direction::Of(to))?);
+        let has_won = if from.bearing > to.bearing + 1.0 {
+            self.cover_between(owner, [from, axis(AXES.len() - 1)], distance, false)?
+                | self.cover_between(owner, [axis(0), to], distance, false)?
+        } else {
+            self.cover_between(owner, [from, to], distance, true)?
+        };
+        if !has_won {
+            self.directions.truncate(known);
+            return Ok(false);
+        }
+        // An old reach is still a bound, so a large fan can spread the cost of a new one.
+        self.wins += 1;
+        if self.wins * ROOM >= self.wedges.len() {
+            (self.reach, self.wins) = (self.wedges.iter().map(|wedge| wedge.reach).fold(0.0, larger), 0);
+        }
+        Ok(true)
     }
 
     /// Adds a straight piece, no nearer than a distance. One whose line passes through the eye blocks nothing.
@@ -329,7 +400,9 @@ impl Fan {
                 [b, a]
             }
         };
-        try_push(&mut self.blockers, Blocker { line, id, is_bounded: extent == Extent::Bounded })?;
+        let [first, second] = line.map(|end| generous_length(between(&self.eye, &end)));
+        let farthest = if extent == Extent::Bounded { larger(first, second) } else { f64::INFINITY };
+        try_push(&mut self.blockers, Blocker { line, id, farthest })?;
         if !self.cover(self.blockers.len() as u32 - 1, span, distance)? {
             self.blockers.pop();
         }

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::SightCorner;
-use super::fan::{BLIND, Direction, Fan, OPEN, Wedge};
+use super::fan::{BLIND, Direction, Fan, OPEN};
 use crate::error::Result;
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::plane::{Arrow, Point};
@@ -27,6 +27,14 @@ pub(super) fn turned([x, y]: Point, angle: f64) -> Point {
     [x * cosine - y * sine, x * sine + y * cosine]
 }
 
+/// Neighbouring wedges of one owner.
+struct Run<'a> {
+    owner: u32,
+    sides: [&'a Direction; 2],
+    /// Where the sides meet the owner.
+    hits: [Option<Point>; 2],
+}
+
 impl Fan {
     #[inline(never)]
     pub fn unit(&self, direction: &Direction) -> Point {
@@ -41,14 +49,20 @@ impl Fan {
     }
 
     /// Where a direction meets a line; `None` if that is out of reach.
-    #[inline(never)]
+    #[inline(always)]
     fn hit(&self, direction: &Direction, line: &Arrow) -> Option<Point> {
-        if let Direction::Of([from, to]) = direction
-            && same_point(from, &self.eye)
-            && line.iter().any(|end| same_point(end, to))
-        {
-            return Some(*to);
+        match direction {
+            Direction::Of([from, to])
+                if same_point(from, &self.eye) && (same_point(to, &line[0]) || same_point(to, &line[1])) =>
+            {
+                Some(*to)
+            }
+            _ => self.hit_between_ends(direction, line),
         }
+    }
+
+    #[inline(never)]
+    fn hit_between_ends(&self, direction: &Direction, line: &Arrow) -> Option<Point> {
         fn parts<N: Number>(fan: &Fan, direction: &Direction, line: &Arrow) -> [N; 3] {
             let (way, height) = (fan.vector::<N>(direction), fan.height::<N>(line));
             [way[0].times(&height), way[1].times(&height), wedge(&way, &between(&line[0], &line[1]), (0, 1))]
@@ -67,46 +81,50 @@ impl Fan {
     }
 
     /// Its wedges from where one starts, with neighbours of one owner joined unless they are open.
-    fn runs(&self) -> Result<Vec<Wedge>> {
-        let mut runs = try_collect(self.sectors.iter().flatten().copied())?;
+    fn runs(&self) -> Result<Vec<Run<'_>>> {
+        let mut runs = try_collect(self.wedges().map(|(owner, start)| Run {
+            owner,
+            sides: [start; 2],
+            hits: [None; 2],
+        }))?;
         let start = (1..runs.len()).find(|&k| runs[k - 1].owner != runs[k].owner).unwrap_or(0);
         runs.rotate_left(start);
-        runs.dedup_by(|later, run| {
-            let joins = later.owner == run.owner && run.owner != OPEN;
-            run.sides[1] = if joins { later.sides[1] } else { run.sides[1] };
-            joins
-        });
+        runs.dedup_by(|later, run| later.owner == run.owner && run.owner != OPEN);
+        let mut end = runs[0].sides[0];
+        for run in runs.iter_mut().rev() {
+            (run.sides[1], end) = (end, run.sides[0]);
+            if let Some(blocker) = self.blockers.get(run.owner as usize) {
+                run.hits = [self.hit(run.sides[0], &blocker.line), self.hit(run.sides[1], &blocker.line)];
+            }
+        }
         Ok(runs)
+    }
+
+    /// Where the open parts end if there is no range: at twice the distance of the farthest corner.
+    #[inline(never)]
+    fn horizon(&self, runs: &[Run]) -> f64 {
+        let anchors = runs
+            .iter()
+            .filter_map(|run| self.blockers.get(run.owner as usize))
+            .flat_map(|blocker| blocker.line);
+        let corners = runs.iter().flat_map(|run| run.hits).flatten().chain(anchors);
+        let farthest = corners.map(|point| length(&between(&self.eye, &point))).fold(0.0, larger);
+        if farthest > 0.0 { 2.0 * farthest } else { 1.0 }
     }
 
     pub fn outline(&self, range: f64) -> Result<Vec<SightCorner>> {
         let (runs, mut corners) = (self.runs()?, Vec::<SightCorner>::new());
-        let blocker = |run: &Wedge| self.blockers.get(run.owner as usize);
-        let hits =
-            try_collect(runs.iter().map(|run| run.sides.map(|side| self.hit(&side, &blocker(run)?.line))))?;
+        corners.try_reserve(2 * runs.len())?;
+        let blocker = |run: &Run| self.blockers.get(run.owner as usize);
         let from_eye = |point: &Point| between::<f64, 2>(&self.eye, point);
-        let anchors = runs.iter().filter_map(blocker).flat_map(|blocker| blocker.line);
-        let farthest = hits
-            .iter()
-            .flatten()
-            .flatten()
-            .copied()
-            .chain(anchors)
-            .map(|point| length(&from_eye(&point)))
-            .fold(0.0, larger);
-        let radius = if range.is_finite() {
-            range
-        } else if farthest > 0.0 {
-            2.0 * farthest
-        } else {
-            1.0
-        };
+        let is_closed = runs.iter().all(|run| run.owner == BLIND || run.hits.iter().all(Option::is_some));
+        let radius = if range.is_finite() || is_closed { range } else { self.horizon(&runs) };
         let mut add = |point: Point, id: u32| {
             corners.pop_if(|last| same_point(&last.point, &point));
             try_push(&mut corners, SightCorner { point, id })
         };
         let on_rim = |way: Point| [0, 1].map(|i| self.eye[i] + radius * way[i]);
-        for (number, (run, &hits)) in runs.iter().zip(&hits).enumerate() {
+        for (number, run @ &Run { hits, .. }) in runs.iter().enumerate() {
             let arc = |[from, to]: [Point; 2], sweep: f64, add: &mut dyn FnMut(Point, u32) -> Result<()>| {
                 let steps = (sweep / CHORD).ceil().max(1.0);
                 (0..steps as u32).try_for_each(|step| {
@@ -118,19 +136,20 @@ impl Fan {
                 add(on_rim(to), NO_ID)
             };
             let angle = |from: &Point, to: &Point| libm::atan2(wedge(from, to, (0, 1)), dot(from, to));
-            let is_near = |hit: &Option<Point>| hit.is_some_and(|point| length(&from_eye(&point)) <= radius);
+            let is_near = |hit: &Option<Point>| {
+                hit.is_some_and(|point| range.is_infinite() || length(&from_eye(&point)) <= range)
+            };
             match (blocker(run), hits) {
                 (None, _) if run.owner == BLIND => add(self.eye, NO_ID)?,
                 (None, _) => {
-                    let sides = run.sides.map(|side| self.unit(&side));
+                    let sides = run.sides.map(|side| self.unit(side));
                     arc(sides, angle(&sides[0], &sides[1]), &mut add)?;
                 }
                 (Some(blocker), [Some(from), Some(to)]) if hits.iter().all(is_near) => {
                     add(from, blocker.id)?;
                     // Where two blockers cross, the next one has the corner.
-                    let next = runs[(number + 1) % runs.len()].owner;
-                    if ![Direction::Tie(run.owner, next), Direction::Tie(next, run.owner)]
-                        .contains(&run.sides[1])
+                    let next = runs.get(number + 1).unwrap_or(&runs[0]).owner;
+                    if !matches!(*run.sides[1], Direction::Tie(a, b) if [(a, b), (b, a)].contains(&(run.owner, next)))
                     {
                         add(to, NO_ID)?;
                     }
@@ -138,7 +157,7 @@ impl Fan {
                 (Some(blocker), _) => {
                     // Angles from the foot of the perpendicular.
                     let ([x, y], sides) =
-                        (self.unit(&Direction::Of(blocker.line)), run.sides.map(|side| self.unit(&side)));
+                        (self.unit(&Direction::Of(blocker.line)), run.sides.map(|side| self.unit(side)));
                     let foot = [y, -x];
                     let (limit, [from, to]) = (
                         libm::acos((dot(&from_eye(&blocker.line[0]), &foot) / radius).min(1.0)),

@@ -7,6 +7,7 @@ use super::fan::{BLIND, Direction, Fan};
 use super::map::report;
 use super::outline::turned;
 use crate::error::{Result, refuse};
+use crate::exact::float::{larger, smaller};
 use crate::exact::plane::Arrow;
 use crate::exact::vector::between;
 use crate::scene::layers_only;
@@ -68,7 +69,8 @@ impl<'a> Sight<'a> {
 pub struct SightCorner {
     /// Rounded.
     pub point: [f64; 2],
-    /// The primitive along the edge to the next corner; [`NO_ID`](crate::NO_ID) for the side of a shadow or a cone, or the end of the range.
+    /// The primitive along the edge to the next corner; [`NO_ID`](crate::NO_ID) for the side of a shadow or a cone,
+    /// or the end of the range.
     pub id: u32,
 }
 
@@ -81,17 +83,16 @@ struct Watch<'a> {
 }
 
 impl Watch<'_> {
-    /// The distance to the box between two corners, unless that is hidden.
-    #[inline(never)]
-    fn distance_to(&self, corners: &Corners<2>) -> Option<f64> {
+    /// The box between two corners, measured from the eye.
+    #[inline(always)]
+    fn bounds(&self, corners: &Corners<2>) -> Corners<2> {
         let [a, b] = corners.map(|corner| between::<f64, 2>(&self.fan.eye, &corner));
-        let bounds = [[a[0].min(b[0]), a[1].min(b[1])], [a[0].max(b[0]), a[1].max(b[1])]];
-        Some(gap_to(&bounds)).filter(|&distance| !self.fan.is_hidden(&bounds, distance))
+        [[smaller(a[0], b[0]), smaller(a[1], b[1])], [larger(a[0], b[0]), larger(a[1], b[1])]]
     }
 
     #[inline(never)]
     fn add_segment(&mut self, ends: Arrow, id: u32) -> Result<()> {
-        self.distance_to(&ends).map_or(Ok(()), |distance| self.fan.block(ends, Extent::Bounded, id, distance))
+        self.fan.block(ends, Extent::Bounded, id, gap_to(&self.bounds(&ends)))
     }
 }
 
@@ -112,7 +113,7 @@ impl Lookout for Watch<'_> {
                 self.fan.block(ends, line.extent(), id, 0.0)
             }
             Some((id, Figure::Straight(_), &ends)) => self.add_segment(ends, id),
-            Some((id, Figure::Curved(curve), bounds)) if self.distance_to(bounds).is_some() => {
+            Some((id, Figure::Curved(curve), corners)) if !self.is_hidden(&self.bounds(corners)) => {
                 let points = curve
                     .flattened(self.sight.tolerance)
                     .map_err(|error| error.about(format_args!("curve {id}")))?;

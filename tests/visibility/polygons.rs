@@ -154,3 +154,18 @@ fn curves_are_flattened_or_refused_and_hidden_segments_are_not_looked_at() {
     sight.range = -1.0;
     assert_refused(walled.visibility_polygon(&sight, None), ErrorKind::InvalidArgument, "the range is -1");
 }
+
+#[test]
+fn every_wall_of_a_large_round_room_is_seen_in_order_and_nothing_behind_them() {
+    let ring = |radius: f64| -> Vec<_> {
+        (0..4000).map(|k| TAU * f64::from(k) / 4000.0).map(|a| [radius * a.cos(), radius * a.sin()]).collect()
+    };
+    let walls = ring(1.0);
+    let scene = scene_of(&[Geometry2::ring(&walls), Geometry2::ring(&ring(1.01))]);
+    for eye in [[0.0, 0.0], [0.9, 0.0], [-0.3, 0.6]] {
+        let mut corners = scene.visibility_polygon(&Sight::new(eye), None).unwrap();
+        let first = corners.iter().position(|corner| corner.id == 0).unwrap();
+        corners.rotate_left(first);
+        assert!(corners.iter().map(|corner| (corner.id, corner.point)).eq((0..).zip(walls.clone())));
+    }
+}

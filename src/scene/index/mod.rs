@@ -208,11 +208,12 @@ impl Index<Segment, 2> {
     /// Shows a lookout the primitives that [`Scope::Long`] leaves out.
     pub fn look_around(
         &self,
+        source: &impl Source<2>,
         point: &[f64; 2],
         layers: Option<u32>,
         lookout: &mut dyn Lookout,
     ) -> Result<()> {
-        self.straight.short.iter().try_for_each(|tree| tree.look_around(point, layers, lookout))?;
-        self.curved.short.iter().try_for_each(|tree| tree.look_around(point, layers, lookout))
+        self.straight.short.iter().try_for_each(|tree| tree.look_around(source, point, layers, lookout))?;
+        self.curved.short.iter().try_for_each(|tree| tree.look_around(source, point, layers, lookout))
     }
 }

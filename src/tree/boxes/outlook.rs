@@ -9,7 +9,7 @@ use crate::shape::Corners;
 use crate::simd::*;
 use crate::tree::frame::FLOOR;
 use crate::tree::probe::SLACK;
-use crate::tree::{CornerLanes, Lanes, Link, Root, Target, Tree};
+use crate::tree::{CornerLanes, Lanes, Link, Root, Source, Target, Tree};
 
 pub(crate) trait Lookout {
     /// How far it still sees.
@@ -28,17 +28,19 @@ pub(crate) fn gap_to([low, high]: &Corners<2>) -> f64 {
 impl<L: CornerLanes<2>> Tree<Boxes<L>, 2> {
     pub fn look_around(
         &self,
+        source: &impl Source<2>,
         point: &[f64; 2],
         layers: Option<u32>,
         lookout: &mut dyn Lookout,
     ) -> Result<()> {
-        self.look_under(self.root, point, layers, lookout)
+        self.look_under(self.root, source, point, layers, lookout)
     }
 
     /// Each node or leaf that has been opened keeps a queue of its lanes, and the nearest of them all goes next.
     fn look_under(
         &self,
         Root { frame, node }: Root<2>,
+        source: &impl Source<2>,
         point: &[f64; 2],
         layers: Option<u32>,
         lookout: &mut dyn Lookout,
@@ -52,7 +54,7 @@ impl<L: CornerLanes<2>> Tree<Boxes<L>, 2> {
             ((lookout.reach() * frame.scale) as f32 * (1.0 + 2.0 * SLACK) + slack).min(f32::MAX)
         };
         let (mut open, mut next, mut reach) =
-            (Vec::<(Queue, Link)>::new(), Some(Link::to(Target::Node(node))), limit(lookout));
+            (Vec::<(Queue, Link)>::with_capacity(12), Some(Link::to(Target::Node(node))), limit(lookout));
         loop {
             if let Some(link) = next.take() {
                 let near = match link.target() {
@@ -60,7 +62,13 @@ impl<L: CornerLanes<2>> Tree<Boxes<L>, 2> {
                     Target::Leaf(leaf) => self.leaves[leaf].lanes.distance(simd, &rounded),
                     _ => unreachable!("only nodes and leaves are opened"),
                 };
-                try_push(&mut open, (Queue::new(simd, near, near.simd_le(reach)), link))?;
+                let lanes = near.simd_le(reach);
+                if let Target::Leaf(leaf) = link.target() {
+                    for lane in lanes_of(bits(lanes)) {
+                        prefetch(source.corners(self.leaves[leaf].references[lane]), 1);
+                    }
+                }
+                try_push(&mut open, (Queue::new(simd, near, lanes), link))?;
             }
             let nearest = (0..open.len()).min_by_key(|&place| open[place].0.next);
             let Some(place) = nearest.filter(|&place| open[place].0.next <= Ticket::limit(reach)) else {
@@ -83,7 +91,7 @@ impl<L: CornerLanes<2>> Tree<Boxes<L>, 2> {
                         _ if !is_wanted
                             || lookout.is_hidden(&[0, 1].map(|end| [wall(0, end), wall(1, end)])) => {}
                         Target::Nested(index) => {
-                            self.look_under(self.nested[index as usize], point, layers, lookout)?
+                            self.look_under(self.nested[index as usize], source, point, layers, lookout)?
                         }
                         _ => next = Some(node.children[lane]),
                     }
