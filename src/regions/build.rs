@@ -23,7 +23,7 @@ const CELLS: f32 = 1.5;
 const DEFAULT_BUDGET: u32 = 4;
 
 /// By what factor the edges of a second round may multiply, and how many a cell needs to have one.
-const SECOND_ROUND: f32 = 5.0;
+const SECOND_ROUND: f32 = 6.5;
 const SECOND_ROUND_EDGES: usize = 1000;
 
 /// So few edges need no more cuts.

@@ -145,13 +145,19 @@ impl Index {
                 tally.add_region(region, standing.is_inside)
             });
         };
-        self.stores(store)
-            .filter(|store| !store.covers.members.is_empty())
-            .for_each(|store| tally.add_group(&store.covers));
+        for Store { sheaves, .. } in self.stores(store).filter(|store| !store.sheaves.is_empty()) {
+            prefetch(&self.sheaves[sheaves.start as usize], size_of::<Sheaf>() * sheaves.len());
+        }
+        for store in self.stores(store) {
+            store.sheaves.clone().for_each(|number| self.sheaves[number as usize].prefetch());
+            if !store.covers.members.is_empty() {
+                tally.add_group(&store.covers);
+            }
+        }
         for store in self.stores(store) {
             for sheaf in store.sheaves.clone().map(|number| &self.sheaves[number as usize]) {
-                let Pieces { words, divide } = self.pieces(store.list);
                 sheaf.search(self.isa, point, tally, &|place, tally| {
+                    let Pieces { words, divide } = self.pieces(store.list);
                     let words = &words[place as usize..];
                     take(Pieces { words: &words[..2 + words[1] as usize], divide }, tally)
                 });

@@ -3,7 +3,10 @@
 //! A line is `a x + b y + c` on a cell that runs from -1 to 1, with `|a| + |b| = 1`. A node has the ranges of those
 //! numbers for each child, and a child whose pieces all hold a point is added as one group.
 
+use std::ops::Range;
+
 use arrayvec::ArrayVec;
+use fearless_simd::i32x16;
 
 use super::Cell;
 use super::groups::{Goal, Group, Groups, Tally};
@@ -13,7 +16,7 @@ use crate::error::Result;
 use crate::exact::Rough;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{Arrow, Point, cross, side, turn};
-use crate::memory::{try_collect, try_push};
+use crate::memory::try_collect;
 use crate::simd::*;
 use crate::tree::{scattered, select};
 
@@ -23,7 +26,11 @@ const SLACK: f32 = power_of_two(-19) as f32;
 /// The levels above 2^28 pieces.
 const MOST_LEVELS: usize = 8;
 
-const QUEUE: usize = 2 * LANES;
+/// So many nodes of one height are gathered before any is opened, so that their waits for memory overlap.
+const WAVE: usize = 6 * LANES;
+
+/// The ranges of a node are in whole steps of this, from -2 to 2.
+const STEP: f32 = power_of_two(-14) as f32;
 
 /// On which sides of its lines a piece lies.
 #[derive(Clone, Copy, PartialEq)]
@@ -107,36 +114,53 @@ impl Plain {
     }
 }
 
+/// A number for each child. A leaf has two rows of floats for each line: its [`bearing`] and its `c`. A node has three, for
+/// the ranges of `a`, `b` and `c`, with the least in the high half of a word and the greatest in the low half.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct Row([f32; LANES]);
+struct Row([i32; LANES]);
 
-/// Nodes of one height. Node `k` has the children from `16 k` on.
+/// Where the nodes of one height start. Node `k` has the children from `16 k` on.
+#[derive(Clone, Copy)]
 struct Level {
-    /// For each node and number, the children's values; above the leaves, their least and their greatest.
-    rows: Vec<Row>,
-    /// Above the leaves, one for each child.
-    groups: Vec<Group>,
+    first_row: u32,
+    /// Above the leaves, there is one for each child.
+    first_group: u32,
 }
 
 pub(super) struct Sheaf {
     rule: Rule,
     frame: [Point; 2],
     /// From the leaves up.
-    levels: Vec<Level>,
+    levels: ArrayVec<Level, MOST_LEVELS>,
+    rows: Vec<Row>,
+    groups: Vec<Group>,
     /// Where the regions of its pieces are listed, in its order.
     first_member: u32,
     places: Vec<u32>,
+}
+
+/// The `a` and `b` of a line in one number `t`, so that `a = 1 - |t|`, and `b` has the sign of `t`.
+fn bearing(a: f32, b: f32) -> f32 {
+    (1.0 - a).copysign(b)
+}
+
+/// Rounded outward, by enough that the low half may be read with the high one.
+fn packed_range(values: impl Iterator<Item = f32>) -> i32 {
+    let [low, high] = range_of(values).map(|x| (x / STEP) as i32);
+    (low - 2) << 16 | (high + 1) & 0xffff
+}
+
+fn range_of(values: impl Iterator<Item = f32>) -> [f32; 2] {
+    values.fold([f32::MAX, f32::MIN], |[low, high], x| [smaller(x, low), larger(x, high)])
 }
 
 /// Orders the pieces as a k-d tree whose cuts fall between the subtrees of a tree with sixteen children to a node.
 fn arrange(pieces: &mut [Plain], width: usize) {
     if pieces.len() > LANES {
         let spread = |number: usize| {
-            let values =
-                scattered(pieces.len(), pieces.len().div_ceil(32)).map(|place| pieces[place].lines[number]);
-            let [low, high] =
-                values.fold([f32::MAX, f32::MIN], |[low, high], x| [smaller(x, low), larger(x, high)]);
+            let sample = scattered(pieces.len(), pieces.len().div_ceil(32));
+            let [low, high] = range_of(sample.map(|place| pieces[place].lines[number]));
             (high - low) * if number % 3 == 2 { 1.5 } else { 1.0 }
         };
         let widest = (0..width)
@@ -151,119 +175,212 @@ fn arrange(pieces: &mut [Plain], width: usize) {
 }
 
 impl Rule {
-    /// The numbers of its lines.
     #[inline(always)]
-    fn width(self) -> usize {
-        if self == Rule::Half { 3 } else { 6 }
-    }
-}
-
-impl Sheaf {
-    /// There is a piece, and all have one rule.
-    pub fn new(pieces: &mut [Plain], cell: &Cell, groups: &mut Groups) -> Result<Sheaf> {
-        let (rule, mut levels) = (pieces[0].rule, Vec::new());
-        arrange(pieces, rule.width());
-        let first_member = groups.list(&try_collect(pieces.iter().map(|piece| piece.region))?)?.start;
-        for (height, size) in (0..)
-            .map(|height| (height, LANES.pow(height)))
-            .take_while(|&(height, size)| height == 0 || size < pieces.len())
-        {
-            let each = rule.width() * if height == 0 { 1 } else { 2 };
-            let rows = try_collect(std::iter::repeat_n(
-                Row([0.0; LANES]),
-                pieces.len().div_ceil(size * LANES) * each,
-            ))?;
-            let mut level = Level { rows, groups: Vec::new() };
-            for (child, own) in pieces.chunks(size).enumerate() {
-                for (number, row) in level.rows[child / LANES * each..][..each].iter_mut().enumerate() {
-                    let values = own.iter().map(|piece| piece.lines[number * rule.width() / each]);
-                    row.0[child % LANES] =
-                        values.reduce(if number % 2 == 0 { smaller } else { larger }).unwrap_or(0.0);
-                }
-                if height > 0 {
-                    let start = first_member + (child * size) as u32;
-                    try_push(&mut level.groups, groups.fold(start..start + own.len() as u32)?)?;
-                }
-            }
-            levels.push(level);
-        }
-        Ok(Sheaf {
-            rule,
-            frame: frame_of(cell),
-            levels,
-            first_member,
-            places: try_collect(pieces.iter().map(|piece| piece.place))?,
-        })
+    fn lines(self) -> usize {
+        if self == Rule::Half { 1 } else { 2 }
     }
 
-    /// The children that certainly hold a point inside, and those that certainly do not hold it.
+    /// The rows of a node or a leaf.
     #[inline(always)]
-    fn judge<S: Simd>(&self, simd: S, rows: &[Row], is_leaf: bool, at: [f32; 2]) -> [Mask; 2] {
-        let mut signs = [[Mask::MAX, 0]; 2];
-        for line in 0..self.rule.width() / 3 {
-            let value = |end: usize| {
-                let row = |number: usize, is_negative: bool| match is_leaf {
-                    true => &rows[3 * line + number].0,
-                    false => &rows[6 * line + 2 * number + (end ^ usize::from(is_negative))].0,
-                };
-                [row(0, at[0] < 0.0), row(1, at[1] < 0.0), row(2, false)]
-            };
-            let ([a, b, c], [d, e, f]) = (value(0), value(1));
-            let least = load(simd, a).mul_add(at[0], load(simd, b).mul_add(at[1], load(simd, c)));
-            let most = load(simd, d).mul_add(at[0], load(simd, e).mul_add(at[1], load(simd, f)));
-            signs[line] = [bits(least.simd_gt(SLACK)), bits(most.simd_lt(-SLACK))];
+    fn rows(self, height: usize) -> usize {
+        self.lines() * if height == 0 { 2 } else { 3 }
+    }
+
+    /// For each piece of a leaf a number, which is positive if it holds a point; within the slack of zero it tells nothing.
+    #[inline(always)]
+    fn judge_leaf<S: Simd>(self, simd: S, rows: &[Row], at: [f32; 2]) -> Floats<S> {
+        let first = value_of_line(simd, rows, at);
+        if self == Rule::Half {
+            return first;
         }
-        let [[plus, minus], [other_plus, other_minus]] = signs;
-        match self.rule {
+        let second = value_of_line(simd, &rows[2..], at);
+        match self {
+            Rule::Half | Rule::Both => first.min(second),
+            Rule::Either => first.max(second),
+            Rule::One => first.max(second).min(-first.min(second)),
+        }
+    }
+
+    /// The children whose pieces all certainly hold a point inside, and those of which certainly none holds it.
+    #[inline(always)]
+    fn judge_node<S: Simd>(self, simd: S, rows: &[Row], at: [f32; 2]) -> [Mask; 2] {
+        let [plus, minus] = signs_of_lines(simd, rows, at);
+        if self == Rule::Half {
+            return [plus, minus];
+        }
+        let [other_plus, other_minus] = signs_of_lines(simd, &rows[3..], at);
+        match self {
             Rule::Half | Rule::Both => [plus & other_plus, minus | other_minus],
             Rule::Either => [plus | other_plus, minus & other_minus],
             Rule::One => [plus & other_minus | minus & other_plus, plus & other_plus | minus & other_minus],
         }
     }
+}
+
+#[inline(always)]
+fn value_of_line<S: Simd>(simd: S, rows: &[Row], at: [f32; 2]) -> Floats<S> {
+    let (t, c) = (load(simd, bytemuck::cast_ref(&rows[0].0)), load(simd, bytemuck::cast_ref(&rows[1].0)));
+    let a = splat(simd, 1.0) - t.abs();
+    let b = (splat(simd, 1.0) - a.abs()).copysign(t);
+    a.mul_add(at[0], b.mul_add(at[1], c))
+}
+
+/// The children whose lines are all certainly positive at a point, and those whose lines are all certainly negative.
+#[inline(always)]
+fn signs_of_lines<S: Simd>(simd: S, rows: &[Row], at: [f32; 2]) -> [Mask; 2] {
+    let (mut least, mut most) = (splat(simd, -SLACK), splat(simd, SLACK));
+    for (row, factor) in rows[..3].iter().zip([at[0], at[1], 1.0]) {
+        let (words, factor) = (i32x16::load_array_ref(simd, &row.0), factor * (STEP / 65536.0));
+        let shift = 16 * u32::from(factor.is_sign_negative());
+        least = (words << shift).to_float::<Floats<S>>().mul_add(factor, least);
+        most = (words << (16 - shift)).to_float::<Floats<S>>().mul_add(factor, most);
+    }
+    [bits(least.simd_gt(0.0)), bits(most.simd_lt(0.0))]
+}
+
+/// A point of a sheaf's cell, on its way down.
+struct Visit<'a> {
+    isa: Isa,
+    at: [f32; 2],
+    examine: &'a dyn Fn(u32, &mut Tally),
+}
+
+impl Sheaf {
+    /// There is a piece, and all have one rule.
+    pub fn new(pieces: &mut [Plain], cell: &Cell, groups: &mut Groups) -> Result<Sheaf> {
+        let rule = pieces[0].rule;
+        arrange(pieces, 3 * rule.lines());
+        let first_member = groups.list(&try_collect(pieces.iter().map(|piece| piece.region))?)?.start;
+        let (mut levels, mut rows, mut folds) = (ArrayVec::new(), 0, 0);
+        for height in 0..=(pieces.len() - 1).max(1).ilog(LANES) as usize {
+            levels.push(Level { first_row: rows as u32, first_group: folds as u32 });
+            let children = pieces.len().div_ceil(1 << (4 * height));
+            rows += children.div_ceil(LANES) * rule.rows(height);
+            folds += if height == 0 { 0 } else { children };
+        }
+        let mut sheaf = Sheaf {
+            rule,
+            frame: frame_of(cell),
+            levels,
+            rows: try_collect(std::iter::repeat_n(Row([0; LANES]), rows))?,
+            groups: Vec::new(),
+            first_member,
+            places: try_collect(pieces.iter().map(|piece| piece.place))?,
+        };
+        sheaf.groups.try_reserve_exact(folds)?;
+        for height in 0..sheaf.levels.len() {
+            let size = 1 << (4 * height);
+            for (child, own) in pieces.chunks(size).enumerate() {
+                let rows = sheaf.rows_of(height, child / LANES);
+                for (number, row) in sheaf.rows[rows].iter_mut().enumerate() {
+                    let line = || &own[0].lines[number / 2 * 3..];
+                    row.0[child % LANES] = match (height, number % 2) {
+                        (0, 0) => bearing(line()[0], line()[1]).to_bits() as i32,
+                        (0, _) => line()[2].to_bits() as i32,
+                        _ => packed_range(own.iter().map(|piece| piece.lines[number])),
+                    };
+                }
+                if height > 0 {
+                    let start = first_member + (child * size) as u32;
+                    sheaf.groups.push(groups.fold(start..start + own.len() as u32)?);
+                }
+            }
+        }
+        Ok(sheaf)
+    }
+
+    #[inline(always)]
+    fn rows_of(&self, height: usize, node: usize) -> Range<usize> {
+        let (first, each) = (self.levels[height].first_row as usize, self.rule.rows(height));
+        first + node * each..first + (node + 1) * each
+    }
+
+    #[inline(always)]
+    fn group(&self, height: usize, child: usize) -> &Group {
+        &self.groups[self.levels[height].first_group as usize + child]
+    }
+
+    /// Starts loading its root, which comes last.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        let root = &self.rows[self.rows_of(self.levels.len() - 1, 0)];
+        prefetch(root.as_ptr(), size_of_val(root));
+    }
 
     /// Adds the pieces that hold a point of the cell. `examine` settles one in doubt, by the place of its words.
-    #[inline(never)]
     pub fn search(&self, isa: Isa, point: &Point, tally: &mut Tally, examine: &dyn Fn(u32, &mut Tally)) {
-        let (at, count) =
-            ([0, 1].map(|i| ((point[i] - self.frame[0][i]) / self.frame[1][i]) as f32), self.places.len());
-        let rows = |height: usize, node: usize| {
-            let each = self.rule.width() * if height == 0 { 1 } else { 2 };
-            &self.levels[height].rows[node * each..][..each]
-        };
-        let mut waiting = ArrayVec::<(u32, u32), { MOST_LEVELS * LANES }>::new();
-        waiting.push((self.levels.len() as u32 - 1, 0));
-        // Leaves queue up, so that their memory has arrived by their turn.
-        let (mut leaves, mut queued, mut done) = ([0; QUEUE], 0, 0);
-        dispatch!(coarsely isa, simd => simd.vectorize(#[inline(always)] || {
-                    loop {
-        let (height, node) = match waiting.pop() {
-        Some((height, node)) if queued - done <= QUEUE - LANES => (height as usize, node as usize),
-        later if done < queued => { waiting.extend(later); done += 1; (0, leaves[(done - 1) % QUEUE] as usize) }
-        _ => return,
-        };
-                        let (size, first) = (1 << (4 * height), node * LANES);
-                        let all = (1 << (count.div_ceil(size) - first).min(LANES)) - 1;
-                        let [inside, outside] = self.judge(simd, rows(height, node), height == 0, at);
-                        let (inside, doubtful) = (inside & all, all & !inside & !outside);
-                        if tally.goal == Goal::Count && (first + LANES) * size <= count {
-                            tally.count += u64::from(inside.count_ones()) * size as u64;
-                        } else if inside != 0 {
-                            self.add(height, first, inside, tally);
-                        }
-                        *(if height == 0 { &mut tally.work.leaves } else { &mut tally.work.nodes }) += 1;
-                        for child in lanes_of(doubtful).map(|lane| first + lane) {
-                            if height == 0 {
-                                examine(self.places[child], tally);
-                            } else if tally.may_gain_from(&self.levels[height].groups[child]) {
-                                prefetch(&rows(height - 1, child)[0], size_of_val(rows(height - 1, child)));
-                                match height {
-        1 => (leaves[queued % QUEUE], queued) = (child as u32, queued + 1),
-        _ => waiting.push((height as u32 - 1, child as u32)),
+        let at = [0, 1].map(|i| ((point[i] - self.frame[0][i]) / self.frame[1][i]) as f32);
+        self.open(&Visit { isa, at, examine }, self.levels.len() - 1, &[0], tally)
+    }
+
+    /// Opens some nodes of one height, and all that is in doubt under them.
+    #[inline(never)]
+    fn open(&self, visit: &Visit, height: usize, nodes: &[u32], tally: &mut Tally) {
+        dispatch!(coarsely visit.isa, simd => simd.vectorize(#[inline(always)] || match height {
+            0 => self.open_leaves(simd, visit, nodes, tally),
+            _ => self.open_nodes(simd, visit, height, nodes, tally),
+        }))
+    }
+
+    #[inline(always)]
+    fn open_leaves(&self, simd: impl Simd, visit: &Visit, leaves: &[u32], tally: &mut Tally) {
+        let (all, each, at) = (&self.rows[..], self.rule.rows(0), visit.at);
+        let (mut count, is_count) = (0, tally.goal == Goal::Count);
+        tally.work.leaves += leaves.len() as u64;
+        for &leaf in leaves {
+            let (rows, first) = (&all[leaf as usize * each..][..each], leaf as usize * LANES);
+            let values = self.rule.judge_leaf(simd, rows, at);
+            if is_count && first + LANES <= self.places.len() && !values.abs().simd_le(SLACK).any_true() {
+                count += bits(values.simd_gt(0.0)).count_ones();
+                continue;
+            }
+            let sides = [bits(values.simd_gt(SLACK)), bits(values.simd_lt(-SLACK))];
+            for lane in lanes_of(self.take(0, first, sides, tally)) {
+                (visit.examine)(self.places[first + lane], tally);
+            }
         }
-                            }
-                        }
-                    }
-                }))
+        tally.count += u64::from(count);
+    }
+
+    #[inline(always)]
+    fn open_nodes(&self, simd: impl Simd, visit: &Visit, height: usize, nodes: &[u32], tally: &mut Tally) {
+        let mut wave = ArrayVec::<u32, WAVE>::new();
+        let (below, each) =
+            (self.rows[self.rows_of(height - 1, 0).start..].as_ptr(), self.rule.rows(height - 1));
+        tally.work.nodes += nodes.len() as u64;
+        for (place, &node) in nodes.iter().enumerate() {
+            let (rows, first) = (&self.rows[self.rows_of(height, node as usize)], node as usize * LANES);
+            let sides = self.rule.judge_node(simd, rows, visit.at);
+            for child in lanes_of(self.take(height, first, sides, tally)).map(|lane| first + lane) {
+                if tally.goal == Goal::Count || tally.may_gain_from(self.group(height, child)) {
+                    let rows = below.wrapping_add(child * each);
+                    prefetch(rows, 128);
+                    prefetch(rows.wrapping_add(2), 64 * (each - 2));
+                    wave.push(child as u32);
+                }
+            }
+            if wave.remaining_capacity() < LANES || place + 1 == nodes.len() {
+                self.open(visit, height - 1, &wave, tally);
+                wave.clear();
+            }
+        }
+    }
+
+    /// Adds the children from `first` on that hold the point, and returns those in doubt.
+    #[inline(always)]
+    fn take(&self, height: usize, first: usize, [inside, outside]: [Mask; 2], tally: &mut Tally) -> Mask {
+        let (shift, count) = (4 * height, self.places.len());
+        let last = ((count - 1) >> shift) - first;
+        let all = (2 << last.min(LANES - 1)) - 1;
+        if tally.goal == Goal::Count {
+            // Only the last child of all may have fewer pieces.
+            let lack =
+                (u64::from(inside) >> last.min(LANES) & 1) * (count.wrapping_neg() % (1 << shift)) as u64;
+            tally.count += (u64::from((inside & all).count_ones()) << shift) - lack;
+        } else if inside & all != 0 {
+            self.add(height, first, inside & all, tally);
+        }
+        all & !inside & !outside
     }
 
     #[inline(never)]
@@ -271,15 +388,15 @@ impl Sheaf {
         for child in lanes_of(lanes).map(|lane| first + lane) {
             match height {
                 0 => tally.add_region(tally.groups.members[self.first_member as usize + child], true),
-                _ => tally.add_group(&self.levels[height].groups[child]),
+                _ => tally.add_group(self.group(height, child)),
             }
         }
     }
 
     pub fn bytes(&self) -> usize {
-        let each = |level: &Level| {
-            size_of::<Level>() + size_of_val(&level.rows[..]) + size_of::<Group>() * level.groups.capacity()
-        };
-        size_of::<Self>() + 4 * self.places.len() + self.levels.iter().map(each).sum::<usize>()
+        size_of::<Self>()
+            + 4 * self.places.len()
+            + size_of_val(&self.rows[..])
+            + size_of_val(&self.groups[..])
     }
 }

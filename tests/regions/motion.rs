@@ -91,3 +91,18 @@ fn placements_match_the_oracle() {
     }
     assert!(seen.iter().all(|&count| count > 200), "{seen:?}");
 }
+
+#[test]
+fn shapes_of_few_edges_and_of_many_match_the_oracle_among_many_obstacles() {
+    let mut seen = [0; 3];
+    for (teeth, scale) in [(6, 1.0), (13, 0.1), (14, 1.0), (20, 0.1)] {
+        let mut dice = Dice::new(Style::Grid, teeth as u64);
+        let mut obstacles = floor(&mut dice, 6, scale);
+        obstacles.retain(|_| dice.rng.u8(..4) == 0);
+        let saw = (0..=2 * teeth).map(|k| [0.25 * f64::from(k), f64::from(1 + k % 2)]);
+        let outline = saw.chain([[0.5 * f64::from(teeth), 0.0], [1.0, 0.0], [0.5, 0.0], [0.0, 0.0]]);
+        let shape = vec![vec![outline.map(|point| point.map(|x| x * scale)).collect()]];
+        check_placements(&obstacles, &[shape], &mut dice, &mut seen);
+    }
+    assert!(seen.iter().all(|&count| count > 5), "{seen:?}");
+}
