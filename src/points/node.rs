@@ -51,6 +51,16 @@ pub(super) struct Node {
     pub changes: u32,
 }
 
+/// The error of a plane in each of some boxes.
+#[inline(always)]
+fn slack_in<S: Simd>(simd: S, boxes: &[[Row<f32>; 2]]) -> Floats<S> {
+    let mut size = splat(simd, 1.0);
+    for [low, high] in boxes {
+        size += (-load(simd, &low.0)).max(load(simd, &high.0));
+    }
+    size * SLACK
+}
+
 impl Node {
     /// With room for this many leaves, or nodes.
     pub fn new(cloud: &Cloud, lanes: usize, has_leaves: bool) -> Result<Node> {
@@ -60,7 +70,6 @@ impl Node {
             rows: try_collect((0..2 * cloud.dimension + leaves).map(|row| Row([wall(row); LANES])))?,
             axes: cloud.dimension as u32,
             numbers: try_collect(std::iter::repeat_n(Row([0.0; LANES]), leaves * cloud.width))?,
-
             ids: try_collect(std::iter::repeat_n([0; LANES], leaves))?,
             sums: try_collect(std::iter::repeat_n(0.0, if has_weights { lanes } else { 0 }))?,
             ..Node::default()
@@ -84,14 +93,13 @@ impl Node {
         self.rows[..2 * self.dimension()].as_chunks().0
     }
 
-    /// The error of a plane in each child's box.
+    /// Shows the boxes to code that is compiled a second time for the plane, where its loops over the axes then vanish.
     #[inline(always)]
-    fn slack<S: Simd>(&self, simd: S) -> Floats<S> {
-        let mut size = splat(simd, 1.0);
-        for [low, high] in self.boxes() {
-            size += (-load(simd, &low.0)).max(load(simd, &high.0));
+    fn with_boxes<R>(&self, simd: impl Simd, mut body: impl FnMut(&[[Row<f32>; 2]]) -> R) -> R {
+        match self.boxes() {
+            boxes @ [_, _] if !is_narrow(simd) => body(boxes),
+            boxes => body(boxes),
         }
-        size * SLACK
     }
 
     pub fn sketch_mut(&mut self, lane: usize) -> &mut [f32; LANES] {
@@ -201,19 +209,25 @@ impl Node {
 
     #[inline(always)]
     pub fn sides_of_boxes<S: Simd>(&self, simd: S, plane: &Plane) -> Sides {
-        let (slack, constant) = (self.slack(simd), splat(simd, plane.constant));
-        let (mut least, mut most) = (constant - slack, constant + slack);
-        for (walls, &factor) in self.boxes().iter().zip(&plane.normal) {
-            let lower = usize::from(factor.is_sign_negative());
-            least = load(simd, &walls[lower].0).mul_add(factor, least);
-            most = load(simd, &walls[1 - lower].0).mul_add(factor, most);
-        }
-        [bits(most.simd_lt(0.0)), bits(least.simd_gt(0.0))]
+        self.with_boxes(
+            simd,
+            #[inline(always)]
+            |boxes| {
+                let (slack, constant) = (slack_in(simd, boxes), splat(simd, plane.constant));
+                let (mut least, mut most) = (constant - slack, constant + slack);
+                for (walls, &factor) in boxes.iter().zip(&plane.normal) {
+                    let lower = usize::from(factor.is_sign_negative());
+                    least = load(simd, &walls[lower].0).mul_add(factor, least);
+                    most = load(simd, &walls[1 - lower].0).mul_add(factor, most);
+                }
+                [bits(most.simd_lt(0.0)), bits(least.simd_gt(0.0))]
+            },
+        )
     }
 
     /// For some leaves, takes the points that a wall certainly drops out of `kept`, and marks those in doubt, whose leaves it
-    /// returns. A point lies within
-    /// half a step of the middle of its step; twice the slack and a hundredth of a step cover the roundings.
+    /// returns. A point lies within half a step of the middle of its step; twice the slack and a hundredth of a step cover
+    /// the roundings.
     #[inline(always)]
     pub fn sift_sketches<S: Simd>(
         &self,
@@ -222,27 +236,39 @@ impl Node {
         lanes: Mask,
         [kept, doubtful]: [&mut Places; 2],
     ) -> Mask {
-        let (width, mut in_doubt) = (SKETCH_BITS[self.dimension()], 0);
-        let (mut middles, mut errors) = (splat(simd, plane.constant), self.slack(simd) * 2.0);
-        let mut steps = ArrayVec::<[f32; LANES], MAX_DIMENSION>::new();
-        for ([low, high], &factor) in self.boxes().iter().zip(&plane.normal) {
-            let low = load(simd, &low.0);
-            let step = (load(simd, &high.0) - low) * (factor / (1 << width) as f32);
-            (middles, errors) = (middles + low.mul_add(factor, step * 0.5), step.abs().mul_add(0.51, errors));
-            steps.push(step.into());
-        }
-        for lane in lanes_of(lanes) {
-            let mut rest: u32x16<_> = load(simd, &self.rows[2 * self.dimension() + lane].0).bitcast();
-            let mut values = splat(simd, middles[lane]);
-            for step in &steps {
-                let count: i32x16<_> = (rest & ((1 << width) - 1)).bitcast();
-                (values, rest) = (count.to_float::<Floats<_>>().mul_add(step[lane], values), rest >> width);
-            }
-            kept[lane] &= bits(values.simd_le(errors[lane])) as u16;
-            doubtful[lane] = kept[lane] & bits(values.simd_ge(-errors[lane])) as u16;
-            in_doubt |= Mask::from(doubtful[lane] != 0) << lane;
-        }
-        in_doubt
+        self.with_boxes(
+            simd,
+            #[inline(always)]
+            |boxes| {
+                let (width, mut in_doubt, sketches) =
+                    (SKETCH_BITS[boxes.len()], 0, &self.rows[2 * boxes.len()..]);
+                let (mut middles, mut errors) = (splat(simd, plane.constant), slack_in(simd, boxes) * 2.0);
+                let mut steps = ArrayVec::<[f32; LANES], MAX_DIMENSION>::new();
+                for ([low, high], &factor) in boxes.iter().zip(&plane.normal) {
+                    let low = load(simd, &low.0);
+                    let step = (load(simd, &high.0) - low) * (factor / (1 << width) as f32);
+                    (middles, errors) =
+                        (middles + low.mul_add(factor, step * 0.5), step.abs().mul_add(0.51, errors));
+                    steps.push(step.into());
+                }
+                for lane in lanes_of(lanes) {
+                    let mut rest: u32x16<_> = load(simd, &sketches[lane].0).bitcast();
+                    let mut values = splat(simd, middles[lane]);
+                    for step in &steps[..boxes.len()] {
+                        let count: i32x16<_> = (rest & ((1 << width) - 1)).bitcast();
+                        (values, rest) =
+                            (count.to_float::<Floats<_>>().mul_add(step[lane], values), rest >> width);
+                    }
+                    kept[lane] &= bits(values.simd_le(errors[lane])) as u16;
+                    let close = values.abs().simd_le(errors[lane]);
+                    if close.any_true() {
+                        doubtful[lane] = kept[lane] & bits(close) as u16;
+                        in_doubt |= Mask::from(doubtful[lane] != 0) << lane;
+                    }
+                }
+                in_doubt
+            },
+        )
     }
 
     /// Starts loading a leaf's doubles.
@@ -286,7 +312,8 @@ impl Node {
 
     #[inline(always)]
     pub fn prefetch_boxes(&self) {
-        prefetch(&self.rows[0], 128 * self.dimension());
+        prefetch(self.rows.as_ptr(), 256);
+        prefetch(self.rows.as_ptr().wrapping_add(4), 128 * self.dimension() - 256);
     }
 
     pub fn try_clone(&self) -> Result<Node> {
@@ -298,7 +325,6 @@ impl Node {
         Ok(Node {
             rows: try_collect(self.rows.iter().copied())?,
             numbers: try_collect(self.numbers.iter().copied())?,
-
             ids: try_collect(self.ids.iter().copied())?,
             sums: try_collect(self.sums.iter().copied())?,
             frame: self.frame.clone(),

@@ -123,7 +123,9 @@ impl<'a> Walk<'a> {
             self.last = None;
             return Ok(());
         };
-        let sides = dispatch!(coarsely self.isa, simd => apart(simd, #[inline(always)] || node.sides_of_boxes(simd, &plane)));
+        let sides = dispatch!(coarsely self.isa, simd => apart(simd, #[inline(always)] || {
+            node.sides_of_boxes(simd, &plane)
+        }));
         node.prefetch(node.occupied & !(sides[0] | sides[1]));
         for lane in lanes_of(node.occupied) {
             match (side_of(lane, sides), node.children.get(lane)) {

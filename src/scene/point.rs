@@ -122,10 +122,13 @@ impl Scene<Triangle, 3> {
         let (layers, outward) = (layers_only(filter)?, between::<f64, 3>(&self.index.centre(), point));
         let axis = fastest_axis(&outward);
         let heading = if outward[axis] < -f64::MIN_POSITIVE { -1.0 } else { 1.0 };
-        if let (Some(tree), None) = (self.index.sole_tree(), layers)
-            && let Some(count) = dispatch!(coarsely self.isa, simd => apart(simd, #[inline(always)] move || tree.count_along_axis(simd, point, axis, heading)))
-        {
-            return Ok(Location::by_parity(count.into()));
+        if let (Some(tree), None) = (self.index.sole_tree(), layers) {
+            let count = dispatch!(coarsely self.isa, simd => apart(simd, #[inline(always)] move || {
+                tree.count_along_axis(simd, point, axis, heading)
+            }));
+            if let Some(count) = count {
+                return Ok(Location::by_parity(count.into()));
+            }
         }
         Ok(self.locate_exactly(point, layers, axis, heading.into()))
     }

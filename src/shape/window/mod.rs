@@ -62,8 +62,9 @@ impl Window {
         Window::rings(points, &[0, points.len().try_into().unwrap_or(u32::MAX)], None)
     }
 
-    /// Polygons with holes, as [`Polygons::rings`](crate::Polygons::rings) has them. Offsets tell where each ring starts among the points, and each part
-    /// among the rings, and then where the last ends. Without those of parts, each ring is one.
+    /// Polygons with holes, as [`Polygons::rings`](crate::Polygons::rings) has them. Offsets tell where each ring starts
+    /// among the points, and each part among the rings, and then where the last ends. Without those of parts, each ring is
+    /// one.
     pub fn rings(points: &[[f64; 2]], ring_offsets: &[u32], part_offsets: Option<&[u32]>) -> Result<Window> {
         for (offsets, total, name) in [
             (Some(ring_offsets), points.len(), "ring"),

@@ -9,7 +9,8 @@ use crate::tree::frame::is_blurred;
 use crate::tree::items::{partition, sample};
 use crate::tree::select;
 
-const BINS: usize = 16;
+/// From this many items up, a cut is worth finer bins. They find the gaps of a coastline.
+const MANY: usize = 512;
 
 /// What items are sorted by: twice the centre on each axis, and last the longest side, which sets the few large
 /// primitives of a scene apart from the many small ones.
@@ -25,12 +26,12 @@ fn key_range<'a, const D: usize>(items: impl Iterator<Item = &'a Item>) -> Box4 
 }
 
 #[derive(Clone, Copy)]
-struct Bins {
+struct Bins<const BINS: usize> {
     boxes: [Box4; BINS],
     counts: [u32; BINS],
 }
 
-impl Bins {
+impl<const BINS: usize> Bins<BINS> {
     /// The cheapest cut, as its cost and the first bin after it. Each item stands for `weight`.
     #[inline(always)]
     fn best_cut<const D: usize>(&self, weight: u32) -> (f32, usize) {
@@ -58,8 +59,16 @@ impl Bins {
     }
 }
 
-#[inline(never)]
 pub(super) fn by_surface_area<const D: usize>(items: &mut [Item], may_nest: bool) -> Cut {
+    if D == 2 && items.len() >= MANY {
+        in_bins::<D, 64>(items, may_nest)
+    } else {
+        in_bins::<D, 16>(items, may_nest)
+    }
+}
+
+#[inline(never)]
+fn in_bins<const D: usize, const BINS: usize>(items: &mut [Item], may_nest: bool) -> Cut {
     let count = items.len();
     let stride = count.div_ceil(256 + count / 16);
     let range = key_range::<D>(sample(items, stride));
