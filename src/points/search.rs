@@ -144,6 +144,9 @@ impl<'a> Search<'a> {
             unframed |= Mask::from(children[lane].frame.is_none()) << lane;
         }
         self.classify_all(children, planes, unframed, &mut below);
+        for lane in lanes_of(unframed).filter(|&lane| !children[lane].has_leaves()) {
+            lanes_of(below[lane].cut).for_each(|next| children[lane].children[next].prefetch_boxes());
+        }
         let mut sum = 0.0;
         for lane in lanes_of(cuts.reached) {
             sum += match &children[lane].frame {

@@ -6,12 +6,12 @@ use super::Cell;
 use super::grid::{BARE, Grid};
 use super::groups::Groups;
 use super::index::{Index, MOST_DEPTH, Node, Store};
-use super::pieces::{Piece, Pieces};
+use super::pieces::{Pieces, flips_bit};
 use super::polygons::{Outlines, Polygons};
 use super::sheaf::{Plain, RULES, Rule, Sheaf};
 use super::stencil::Stencil;
 use crate::error::{Error, Result};
-use crate::exact::float::{is_zero, power_of_two};
+use crate::exact::float::{is_zero, ordered, power_of_two};
 use crate::exact::plane::{Arrow, side};
 use crate::memory::{try_collect, try_push};
 use crate::scene::checked_budget;
@@ -23,7 +23,7 @@ const CELLS: f32 = 1.5;
 const DEFAULT_BUDGET: u32 = 4;
 
 /// By what factor the edges of a second round may multiply, and how many a cell needs to have one.
-const SECOND_ROUND: f32 = 6.5;
+const SECOND_ROUND: f32 = 8.0;
 const SECOND_ROUND_EDGES: usize = 1000;
 
 /// So few edges need no more cuts.
@@ -34,6 +34,9 @@ const FEW_PIECES: usize = 24;
 
 /// Cells are halved down to this depth, which leaves large empty ones, and cut at a median below it.
 const EVEN_DEPTH: u32 = 44;
+
+/// How many pieces ahead their memory is asked for.
+const LOOKAHEAD: usize = 12;
 
 /// The most cells of the grid on an axis.
 const MOST_COLUMNS: usize = 2048;
@@ -73,14 +76,16 @@ fn number(length: usize) -> Result<u32> {
 
 fn meets(edge @ [a, b]: &Arrow, [low, high]: &Cell) -> bool {
     let place =
-        |x: f64, i: usize| i8::from(x.total_cmp(&high[i]).is_gt()) - i8::from(x.total_cmp(&low[i]).is_lt());
+        |x: f64, i: usize| i8::from(ordered(x) > ordered(high[i])) - i8::from(ordered(x) < ordered(low[i]));
     let [from, to] = [a, b].map(|end| [place(end[0], 0), place(end[1], 1)]);
-    if (0..2).any(|i| from[i] == to[i] && from[i] != 0) {
+    if (from[0] * to[0] > 0) | (from[1] * to[1] > 0) {
         return false;
+    } else if from == [0; 2] || to == [0; 2] {
+        return true;
     }
     let is_rising = a[0].total_cmp(&b[0]) == a[1].total_cmp(&b[1]);
     let across = if is_rising { [[low[0], high[1]], [high[0], low[1]]] } else { [*low, *high] };
-    from == [0; 2] || to == [0; 2] || side(edge, &across[0]) as i8 * side(edge, &across[1]) as i8 <= 0
+    side(edge, &across[0]) as i8 * side(edge, &across[1]) as i8 <= 0
 }
 
 /// A value between two, by its share of the way, and neither a negative zero nor a subnormal number.
@@ -258,17 +263,18 @@ impl Builder {
         inner.words.try_reserve_exact(contents.words.len())?;
         // Where the words of the region in hand start, and how many edges came before them.
         let mut start = (0, 0);
+        let mut ahead = Pieces { words: &contents.words, divide: 0.0 }.skip(LOOKAHEAD);
         while let Some(piece) = pieces.next() {
-            let head = inner.words.len();
-            inner.words.extend(
-                [0, 0]
-                    .into_iter()
-                    .chain(piece.edges.iter().copied().filter(|&edge| meets(outlines.edge(edge), cell))),
-            );
-            let own = Piece { head: 0, edges: &inner.words[head + 2..] };
-            let bit = outlines.standing(piece, outer[1][0], &cell[0]).is_twin_inside
-                != outlines.standing(own, cell[1][0], &cell[0]).is_twin_inside;
-            let count = own.edges.len();
+            ahead.next().into_iter().for_each(|later| outlines.prefetch(&later));
+            let (head, mut bit) = (inner.words.len(), piece.head % 2 == 1);
+            inner.words.extend([0, 0]);
+            for &number in piece.edges {
+                let (edge, corner) = (outlines.edge(number), &cell[0]);
+                let is_kept = meets(edge, cell);
+                bit ^= flips_bit(edge, corner, outer[1][0], is_kept.then_some(cell[1][0]));
+                inner.words.extend(is_kept.then_some(number));
+            }
+            let count = inner.words.len() - head - 2;
             (inner.words[head], inner.words[head + 1], inner.edges) =
                 (piece.head & !1 | u32::from(bit), count as u32, inner.edges + count);
             if count == 0 && !bit {

@@ -12,6 +12,7 @@ use super::polygons::Outlines;
 use crate::exact::float::{ROUNDING, ordered, power_of_two, smaller};
 use crate::exact::plane::{Arrow, Point, side};
 use crate::exact::vector::between;
+use crate::simd::prefetch;
 
 /// A point, with a twin that has been nudged off every line.
 pub(super) trait Probe {
@@ -121,7 +122,26 @@ fn test_edge_clearly((point, error): (Point, f64), [a, b]: &Arrow) -> Option<(bo
     is_clear.then_some(((is_above[0] != is_above[1]) & ((left > right) == is_above[1]), is_above))
 }
 
+/// Whether an edge changes its piece's bit on the way into a smaller cell, which has a corner here. The new `divide` is given
+/// if the edge meets that cell. The piece then puts the corner's twin on the same side as before.
+#[inline(always)]
+pub(super) fn flips_bit(edge: &Arrow, corner: &Point, old_divide: f64, divide: Option<f64>) -> bool {
+    let is_above = edge.map(|end| ordered(end[1]) > ordered(corner[1]));
+    let beside = |divide: f64| {
+        (is_above[0] & (ordered(edge[0][0]) > ordered(divide)))
+            ^ (is_above[1] & (ordered(edge[1][0]) > ordered(divide)))
+    };
+    let crosses = || test_edge(corner, edge, edge.map(|end| corner.compare(1, end[1]))).1;
+    beside(old_divide) ^ divide.map_or_else(|| is_above[0] != is_above[1] && crosses(), beside)
+}
+
 impl Outlines {
+    #[inline(always)]
+    pub fn prefetch(&self, piece: &Piece) {
+        prefetch(&self.region_of_part[piece.head as usize / 2], 1);
+        piece.edges.first().into_iter().for_each(|&edge| prefetch(self.edge(edge), 128));
+    }
+
     #[inline(always)]
     pub fn region(&self, piece: &Piece) -> u32 {
         self.region_of_part[piece.head as usize / 2]

@@ -2,7 +2,7 @@
 
 use raystab::{ErrorKind, Location, Polygons, Regions, SimdLevel};
 
-use crate::common::host::{allocations_in, failing_allocation, flushing};
+use crate::common::host::{allocations_in, failing_allocation, flushing, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
 use crate::common::refusal::assert_refused;
 use crate::figures::{Buffers, Point, Region, all_edges, floor, index_of, region};
@@ -92,6 +92,30 @@ fn folds_match_the_oracle_under_thousands_of_triangles() {
     for (style, seed) in STYLES.into_iter().flat_map(|style| [(style, 0), (style, 1)]) {
         let mut dice = Dice::new(style, seed);
         check(&(0..2500).map(|_| region(&mut dice, seed == 0)).collect::<Vec<_>>(), &mut dice, 12);
+    }
+}
+
+#[test]
+fn counts_and_sums_hold_where_thousands_of_edges_pass_through_one_point() {
+    let mut rng = fastrand::Rng::with_seed(0);
+    let mut far = || [(); 2].map(|()| rng.i64(1 << 19..1 << 20) * if rng.bool() { 1 } else { -1 });
+    let hub = [12_345, -6_789];
+    let triangles: Vec<_> = (0..9001)
+        .map(|_| [far(), far()])
+        .map(|[way, apex]| [[0, 1].map(|i| hub[i] + way[i]), [0, 1].map(|i| hub[i] - way[i]), apex])
+        .collect();
+    let corners: Vec<_> = triangles.iter().flatten().map(|corner| corner.map(|x| x as f64)).collect();
+    let index = Regions::new(Polygons::triangles(&corners).memory_budget(1)).unwrap();
+    for distance in [0, 1, 2, 5, 30, 1000, 100_000] {
+        let [x, y] = [hub[0] + distance, hub[1] - 2 * distance];
+        let holds = |corners: &&[[i64; 2]; 3]| {
+            let sides = [0, 1, 2].map(|k| (corners[k], corners[(k + 1) % 3]));
+            let sides = sides.map(|(a, b)| (b[0] - a[0]) * (y - a[1]) - (b[1] - a[1]) * (x - a[0]));
+            sides.iter().all(|&side| side >= 0) || sides.iter().all(|&side| side <= 0)
+        };
+        let (expected, point) = (triangles.iter().filter(holds).count(), [x as f64, y as f64]);
+        assert_eq!(on_small_stack(|| index.count(point)), Ok(expected as u64), "{distance}");
+        assert_eq!(index.sum(point), Ok(expected as f64), "{distance}");
     }
 }
 
