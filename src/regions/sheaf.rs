@@ -1,7 +1,8 @@
 //! Many pieces that one or two lines bound within a cell, in a partition tree over those lines.
 //!
 //! A line is `a x + b y + c` on a cell that runs from -1 to 1, with `|a| + |b| = 1`. A node has the ranges of those
-//! numbers for each child, and a child whose pieces all hold a point is added as one group.
+//! numbers for each child, and a child whose pieces all hold a point is added as one group. Nothing here is fused,
+//! so every vector level opens the same nodes, and rounds a sum of weights alike.
 
 use std::ops::Range;
 
@@ -222,7 +223,7 @@ fn value_of_line<S: Simd>(simd: S, rows: &[Row], at: [f32; 2]) -> Floats<S> {
     let (t, c) = (load(simd, bytemuck::cast_ref(&rows[0].0)), load(simd, bytemuck::cast_ref(&rows[1].0)));
     let a = splat(simd, 1.0) - t.abs();
     let b = (splat(simd, 1.0) - a.abs()).copysign(t);
-    a.mul_add(at[0], b.mul_add(at[1], c))
+    a * at[0] + c + b * at[1]
 }
 
 /// The children whose lines are all certainly positive at a point, and those whose lines are all certainly negative.
@@ -232,8 +233,8 @@ fn signs_of_lines<S: Simd>(simd: S, rows: &[Row], at: [f32; 2]) -> [Mask; 2] {
     for (row, factor) in rows[..3].iter().zip([at[0], at[1], 1.0]) {
         let (words, factor) = (i32x16::load_array_ref(simd, &row.0), factor * (STEP / 65536.0));
         let shift = 16 * u32::from(factor.is_sign_negative());
-        least = (words << shift).to_float::<Floats<S>>().mul_add(factor, least);
-        most = (words << (16 - shift)).to_float::<Floats<S>>().mul_add(factor, most);
+        least += (words << shift).to_float::<Floats<S>>() * factor;
+        most += (words << (16 - shift)).to_float::<Floats<S>>() * factor;
     }
     [bits(least.simd_gt(0.0)), bits(most.simd_lt(0.0))]
 }
