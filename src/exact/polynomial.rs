@@ -20,6 +20,7 @@ impl Polynomial {
     }
 
     /// The polynomial whose Bézier control values these are.
+    #[inline(never)]
     pub fn from_controls(controls: impl IntoIterator<Item = Big>) -> Self {
         let mut differences: Vec<Big> = controls.into_iter().collect();
         let (count, mut binomial) = (differences.len(), 1);
@@ -74,6 +75,7 @@ impl Polynomial {
     }
 
     /// The derivative of `self / divisor`, times the divisor's square.
+    #[inline(never)]
     pub fn derivative_over(&self, divisor: &Polynomial) -> Self {
         self.derivative()
             .times(divisor)
@@ -86,6 +88,7 @@ impl Polynomial {
     }
 
     /// The value to within `2^place`.
+    #[inline(never)]
     pub fn roughly_at(&self, x: &Big, place: i64) -> Big {
         let mut terms = self.0.iter().rev();
         let leading = terms.next().cloned().unwrap_or(Big::ZERO);
@@ -98,6 +101,7 @@ impl Polynomial {
     }
 
     /// Scaled alike to whole coefficients, the sum of each one's sizes has at most this many bits.
+    #[inline(never)]
     pub fn height(all: &[&Polynomial]) -> i64 {
         let coefficients = all.iter().flat_map(|each| &each.0);
         let top = coefficients.clone().map(Big::magnitude).max().unwrap_or(0);
@@ -105,6 +109,7 @@ impl Polynomial {
     }
 
     /// The polynomial of `x + 1`.
+    #[inline(never)]
     fn advanced(mut self) -> Self {
         for done in 0..self.degree() {
             for power in (done..self.degree()).rev() {
@@ -129,6 +134,7 @@ impl Polynomial {
     }
 
     /// Constant multiples of the quotient and the remainder.
+    #[inline(never)]
     pub fn divided(&self, divisor: &Polynomial) -> [Self; 2] {
         let (mut rest, mut quotient, degree) = (self.0.clone(), Vec::<Big>::new(), divisor.degree());
         while rest.len() > degree
@@ -147,6 +153,7 @@ impl Polynomial {
     }
 
     /// A polynomial with the same roots, all of them simple.
+    #[inline(never)]
     pub fn square_free(&self) -> Self {
         let (mut common, mut rest) = (self.clone(), self.derivative());
         while !rest.is_zero() {

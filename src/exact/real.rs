@@ -25,6 +25,7 @@ struct Enclosure {
 }
 
 impl Enclosure {
+    #[inline(never)]
     fn times(&self, other: &Enclosure) -> Enclosure {
         let size = |of: &Enclosure| of.value.magnitude().max(of.error);
         let error = (size(self) + other.error).max(size(other) + self.error) + 2;
@@ -42,12 +43,14 @@ impl Enclosure {
 }
 
 impl From<&Root> for Real {
+    #[inline(never)]
     fn from(root: &Root) -> Real {
         Real::of(root, &Polynomial::new([Big::ZERO, Big::ONE]))
     }
 }
 
 impl From<Fraction<Big>> for Real {
+    #[inline(never)]
     fn from(Fraction { numerator, denominator }: Fraction<Big>) -> Real {
         let [top, bottom] = [numerator, denominator].map(|constant| Polynomial::new([constant]));
         Real { root: Root::exactly(Big::ZERO), top, bottom }
@@ -55,14 +58,17 @@ impl From<Fraction<Big>> for Real {
 }
 
 impl Real {
+    #[inline(never)]
     pub fn quotient(root: &Root, top: &Polynomial, bottom: &Polynomial) -> Real {
         Real { root: root.clone(), top: top.clone(), bottom: bottom.clone() }
     }
 
+    #[inline(never)]
     pub fn of(root: &Root, polynomial: &Polynomial) -> Real {
         Real { root: root.clone(), top: polynomial.clone(), bottom: Polynomial::new([Big::ONE]) }
     }
 
+    #[inline(never)]
     fn enclose(&self, bits: i64) -> [Enclosure; 2] {
         let (x, is_exact) = self.root.approximation(bits);
         [&self.top, &self.bottom].map(|polynomial| {
@@ -80,6 +86,7 @@ impl Real {
         )
     }
 
+    #[inline(never)]
     pub fn compare(&self, other: &Real) -> Ordering {
         let mut bits = FIRST_BITS;
         loop {
@@ -103,6 +110,7 @@ impl Real {
     }
 
     /// Compares with a double, which may be infinite.
+    #[inline(never)]
     pub fn compare_to(&self, bound: f64) -> Ordering {
         if bound.is_infinite() {
             return if bound > 0.0 { Ordering::Less } else { Ordering::Greater };
@@ -110,11 +118,13 @@ impl Real {
         self.compare(&Fraction::exactly(bound).into())
     }
 
+    #[inline(never)]
     pub fn sign(&self) -> Ordering {
         self.compare_to(0.0)
     }
 
     /// As [`Number::quotient`] rounds.
+    #[inline(never)]
     pub fn rounded(&self) -> f64 {
         let mut bits = FIRST_BITS;
         loop {

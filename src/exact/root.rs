@@ -30,12 +30,14 @@ struct Bracket {
     gain: i64,
 }
 
+#[inline(never)]
 fn step(bits: i64) -> Big {
     Big::ONE.shifted(-bits)
 }
 
 impl Bracket {
     /// The value at a multiple of `2^-bits`: its sign exactly, and enough digits for the next step.
+    #[inline(never)]
     fn value_at(&self, x: &Big, bits: i64) -> Big {
         let place = self.polynomial.steepness() - 2 * bits - 128;
         let rough = self.polynomial.roughly_at(x, place);
@@ -74,6 +76,7 @@ enum Obstacle {
     Cluster,
 }
 
+#[inline(never)]
 fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<Vec<Bracket>, Obstacle> {
     let value_at =
         |x: Big| Some(polynomial.at(&x)).filter(|value| !value.is_zero()).ok_or(Obstacle::RootAt(x));
@@ -100,10 +103,12 @@ fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<Vec<Bracket>
 }
 
 impl Root {
+    #[inline(never)]
     fn new(knowledge: Knowledge) -> Root {
         Root(Rc::new(RefCell::new(knowledge)))
     }
 
+    #[inline(never)]
     pub fn exactly(value: Big) -> Root {
         Root::new(Knowledge::Exact(value))
     }
@@ -131,6 +136,7 @@ impl Root {
     }
 
     /// A number that is at most `2^(1 - bits)` below the root, and whether it is the root itself.
+    #[inline(never)]
     pub(super) fn approximation(&self, bits: i64) -> (Big, bool) {
         let knowledge = &mut *self.0.borrow_mut();
         loop {
@@ -158,6 +164,7 @@ impl Root {
         }
     }
 
+    #[inline(never)]
     pub fn compare(&self, other: &Root) -> Ordering {
         let ends = |root: &Root| match &*root.0.borrow() {
             Knowledge::Exact(value) => [value.clone(), value.clone()],

@@ -26,6 +26,7 @@ pub(crate) struct Sight {
 }
 
 impl Sight {
+    #[inline(never)]
     pub fn t_at(&self, parameter: &Root) -> Real {
         Real::quotient(parameter, &self.along, &self.scale)
     }
