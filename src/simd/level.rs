@@ -120,8 +120,8 @@ impl Isa {
 
 /// Evaluates an expression with the token of the given [`Isa`] bound to a name.
 ///
-/// With `coarsely`, SSE runs the scalar code and AVX-512 that of AVX2. All but the walks of rays among straight
-/// primitives do so, which keeps the library small.
+/// With `coarsely`, x86-64 has two levels: the SSE2 that every such machine runs, and AVX2. All but the walks of rays
+/// among straight primitives go that way, which keeps the library small.
 macro_rules! dispatch {
     (coarsely $isa:expr, $simd:ident => $body:expr) => {
         match $isa.coarsened() {
@@ -130,6 +130,9 @@ macro_rules! dispatch {
             #[cfg(target_arch = "aarch64")]
             $crate::simd::Isa::Neon($simd) => $body,
             _ => {
+                #[cfg(target_arch = "x86_64")]
+                let $simd = $crate::simd::baseline();
+                #[cfg(not(target_arch = "x86_64"))]
                 let $simd = fearless_simd::Fallback::new();
                 $body
             }
@@ -150,6 +153,16 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
+
+/// Whether [`Isa::SCALAR`] may lead to this code.
+#[inline(always)]
+pub(crate) fn is_plainest(simd: impl fearless_simd::Simd) -> bool {
+    #[cfg(target_arch = "x86_64")]
+    if let Level::Sse2(_) = simd.level() {
+        return true;
+    }
+    simd.level().is_fallback()
+}
 
 /// The level that every machine of this architecture runs, for vector code too short to be worth a choice.
 #[inline(always)]

@@ -122,7 +122,7 @@ struct Walk<'a, 'e, S, P, const D: usize> {
 impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
     #[inline(always)]
     fn open_node(&mut self, node: &Node<impl Reach<D>>, find_crossed: bool) -> Option<Reached<S>> {
-        self.errand.hunt.nodes_opened += u64::from(self.simd.level().is_fallback());
+        self.errand.hunt.nodes_opened += u64::from(simd::is_plainest(self.simd));
         prefetch(&node.children, 1);
         let mut reached = node.bounds.test(self.simd, self.probe, self.span, find_crossed)?;
         if let Some(layers) = self.errand.hunt.layers {
@@ -144,7 +144,7 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
 
     #[inline(always)]
     fn count_in_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>, aim: &<K::Leaf as Sift<D>>::Aim) {
-        self.errand.hunt.leaves_opened += u64::from(self.simd.level().is_fallback());
+        self.errand.hunt.leaves_opened += u64::from(simd::is_plainest(self.simd));
         let [crossed, doubtful] = leaf.lanes.sort(self.simd, self.probe, aim, self.span);
         let slots = |lanes: Mask| lanes_of(lanes).map(|lane| kind.slot(leaf.references[lane]));
         let Errand { source, hunt, .. } = self.errand;
@@ -164,7 +164,7 @@ impl<S: Simd, P: Source<D>, const D: usize> Walk<'_, '_, S, P, D> {
 
     #[inline(always)]
     fn search_leaf<K: Kind<D>>(&mut self, kind: &K, leaf: &Leaf<K::Leaf>, aim: &<K::Leaf as Sift<D>>::Aim) {
-        self.errand.hunt.leaves_opened += u64::from(self.simd.level().is_fallback());
+        self.errand.hunt.leaves_opened += u64::from(simd::is_plainest(self.simd));
         simd::prefetch_first(&leaf.references);
         let Walk { simd, probe, span, unexamined_near, errand } = self;
         leaf.lanes.search(
