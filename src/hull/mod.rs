@@ -16,8 +16,9 @@ use crate::error::{Result, refuse};
 use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, side};
 use crate::ids::MAX_PRIMITIVES;
-use crate::memory::{try_collect, try_push};
+use crate::memory::{table_of, try_collect, try_push};
 use crate::shape::{Corners, check_point, is_valid_point, same_point};
+use crate::simd::prefetch;
 
 /// A path in the plane, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
 pub struct PathHulls {
@@ -80,7 +81,7 @@ impl PathHulls {
     }
 
     fn from_vertices(vertices: Vertices<2>) -> Result<PathHulls> {
-        let points = try_collect((0..vertices.len()).map(|number| vertices.get(number)))?;
+        let points = table_of((0..vertices.len()).map(|number| vertices.get(number)))?;
         check_vertices(&points)?;
         Ok(PathHulls { tree: Tree::new(&points)?, points })
     }
@@ -106,9 +107,12 @@ impl PathHulls {
         }
         let blocks = start / BLOCK + 1..end / BLOCK;
         let middle = if blocks.is_empty() { end..end } else { blocks.start * BLOCK..blocks.end * BLOCK };
-        let mut nodes = Cover::new();
+        let (mut nodes, fringes) = (Cover::new(), [start..middle.start, middle.end..end]);
+        for fringe in &fringes {
+            prefetch(self.points.as_ptr().wrapping_add(fringe.start), size_of::<[Point; BLOCK]>());
+        }
         self.tree.cover(blocks, &mut nodes);
-        Ok(Hull::new(&self.points, &self.tree, nodes, [start..middle.start, middle.end..end]))
+        Ok(Hull::new(&self.points, &self.tree, nodes, fringes))
     }
 }
 

@@ -14,7 +14,7 @@ use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{Point, lexically};
 use crate::exact::vector::{between, dot};
-use crate::memory::{try_collect, try_push};
+use crate::memory::{table_for, table_of, try_collect, try_push};
 use crate::shape::Corners;
 use crate::simd::{Mask, bits_in, prefetch};
 
@@ -70,6 +70,7 @@ impl Chain {
     }
 }
 
+#[repr(align(64))]
 pub(super) struct Node {
     /// The numbers of its vertices.
     pub span: Range<u32>,
@@ -116,9 +117,7 @@ impl Tree {
         for count in
             std::iter::successors(Some(blocks), |count| Some(count / 2)).take_while(|&count| count > 0)
         {
-            let mut level = Vec::new();
-            level.try_reserve_exact(count)?;
-            try_push(&mut tree.levels, level)?;
+            try_push(&mut tree.levels, table_for(count)?)?;
         }
         // The chains of the nodes that still wait for their right sibling.
         let mut waiting = ArrayVec::<Chains, 32>::new();
@@ -136,9 +135,9 @@ impl Tree {
             waiting.push(chains);
         }
         // Shrinking in place would abort without memory.
-        tree.sample_points = try_collect(tree.sample_points.iter().copied())?;
-        tree.sample_numbers = try_collect(tree.sample_numbers.iter().copied())?;
-        tree.groups = try_collect(tree.groups.iter().copied())?;
+        tree.sample_points = table_of(tree.sample_points.iter().copied())?;
+        tree.sample_numbers = table_of(tree.sample_numbers.iter().copied())?;
+        tree.groups = table_of(tree.groups.iter().copied())?;
         Ok(tree)
     }
 

@@ -8,6 +8,7 @@ use super::leaf::Leaf;
 use super::strata::Strata;
 use crate::error::Result;
 use crate::exact::array::from_fn;
+use crate::memory::table_for;
 
 #[repr(align(64))]
 pub(super) enum Cell {
@@ -59,9 +60,7 @@ impl Layer {
 
 /// Cells in memory of exactly their size.
 pub(super) fn cells(count: usize, make: &mut dyn FnMut(usize) -> Result<Cell>) -> Result<Box<[Cell]>> {
-    let mut cells = Vec::new();
-    cells.try_reserve_exact(count)?;
-    crate::memory::prefer_huge_pages(cells.spare_capacity_mut());
+    let mut cells = table_for(count)?;
     for number in 0..count {
         cells.push(make(number)?);
     }

@@ -109,8 +109,8 @@ impl<T: Copy> Block<T> {
     }
 }
 
-/// Asks for large pages under a large array: rays visit it at random, and would miss the TLB each time.
-pub(crate) fn prefer_huge_pages<T>(room: &mut [MaybeUninit<T>]) {
+/// Asks for large pages under a large array: queries visit it at random, and would miss the TLB each time.
+pub(super) fn prefer_huge_pages<T>(room: &mut [MaybeUninit<T>]) {
     const HUGE_PAGE: usize = 2 << 20;
     let (bytes, start) = (size_of_val(room), NonNull::from(room).cast::<u8>());
     let skipped = start.addr().get().wrapping_neg() % HUGE_PAGE;

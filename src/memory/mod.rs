@@ -6,7 +6,8 @@ mod column;
 mod pool;
 
 pub(crate) use arena::Arena;
-pub(crate) use block::{Block, prefer_huge_pages};
+pub(crate) use block::Block;
+use block::prefer_huge_pages;
 pub(crate) use column::Column;
 pub(crate) use pool::Pool;
 
@@ -35,6 +36,21 @@ pub(crate) fn try_push<T>(list: &mut Vec<T>, value: T) -> Result<()> {
     unsafe { std::hint::assert_unchecked(list.len() != list.capacity()) };
     list.push(value);
     Ok(())
+}
+
+/// An empty list with room for exactly so many, which queries will visit at random.
+pub(crate) fn table_for<T>(count: usize) -> Result<Vec<T>> {
+    let mut table = Vec::new();
+    table.try_reserve_exact(count)?;
+    prefer_huge_pages(table.spare_capacity_mut());
+    Ok(table)
+}
+
+/// The same, filled.
+pub(crate) fn table_of<T>(values: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
+    let mut table = table_for(values.len())?;
+    table.extend(values);
+    Ok(table)
 }
 
 /// `Iterator::collect` that reports a failed allocation.
