@@ -175,15 +175,16 @@ impl Fan {
     fn add_side(&mut self, direction: Direction) -> Result<Side> {
         let quick =
             if let Direction::Of([from, to]) = &direction { bearing(between(from, to)) } else { f64::NAN };
-        let bearing =
-            if quick > BLUR && quick < TURN - BLUR { quick } else { self.careful_bearing(&direction) };
+        let number = self.directions.len() as u32;
         try_push(&mut self.directions, direction)?;
-        Ok(Side { number: self.directions.len() as u32 - 1, bearing })
+        let bearing = if quick > BLUR && quick < TURN - BLUR { quick } else { self.careful_bearing(number) };
+        Ok(Side { number, bearing })
     }
 
     /// For any direction, and on the right side of the first axis.
     #[inline(never)]
-    fn careful_bearing(&self, direction: &Direction) -> f64 {
+    fn careful_bearing(&self, number: u32) -> f64 {
+        let direction = &self.directions[number as usize];
         match bearing(self.unit(direction)) {
             rough if rough > 0.1 * BLUR && rough < TURN - 0.1 * BLUR => rough,
             _ if self.turn(&self.directions[0], direction).is_lt() => TURN,
@@ -365,7 +366,7 @@ impl Fan {
     /// Gives an owner what it wins to the left of one direction and to the right of another, at most half a turn on.
     /// It lies no nearer than a distance. Tells whether it won anything.
     #[inline(never)]
-    pub fn cover(&mut self, owner: u32, [from, to]: [Arrow; 2], distance: f64) -> Result<bool> {
+    pub fn cover(&mut self, owner: u32, &[from, to]: &[Arrow; 2], distance: f64) -> Result<bool> {
         let known = self.directions.len();
         let (from, to) = (self.add_side(Direction::Of(from))?, self.add_side(Direction::Of(to))?);
         let has_won = if from.bearing > to.bearing + 1.0 {
@@ -381,29 +382,39 @@ impl Fan {
         // An old reach is still a bound, so a large fan can spread the cost of a new one.
         self.wins += 1;
         if self.wins * ROOM >= self.wedges.len() {
-            (self.reach, self.wins) = (self.wedges.iter().map(|wedge| wedge.reach).fold(0.0, larger), 0);
+            (self.reach, self.wins) = (self.farthest_reach(), 0);
         }
         Ok(true)
     }
 
+    /// Four at a time, so that they do not wait for each other.
+    #[inline(always)]
+    fn farthest_reach(&self) -> f64 {
+        let (fours, rest) = self.wedges.as_chunks::<4>();
+        let of_four = |[a, b, c, d]: &[Wedge; 4]| larger(larger(a.reach, b.reach), larger(c.reach, d.reach));
+        fours.iter().map(of_four).chain(rest.iter().map(|wedge| wedge.reach)).fold(0.0, larger)
+    }
+
     /// Adds a straight piece, no nearer than a distance. One whose line passes through the eye blocks nothing.
-    pub fn block(&mut self, [a, b]: Arrow, extent: Extent, id: u32, distance: f64) -> Result<()> {
-        let mut span = [
-            if extent == Extent::Line { [b, a] } else { [self.eye, a] },
-            if extent == Extent::Bounded { [self.eye, b] } else { [a, b] },
-        ];
-        let line = match side(&[a, b], &self.eye) {
-            Ordering::Equal => return Ok(()),
-            Ordering::Greater => [a, b],
-            Ordering::Less => {
-                span.reverse();
-                [b, a]
-            }
-        };
-        let [first, second] = line.map(|end| generous_length(between(&self.eye, &end)));
+    pub fn block(&mut self, ends: &Arrow, extent: Extent, id: u32, distance: f64) -> Result<()> {
+        let turn = side(ends, &self.eye);
+        if turn.is_eq() {
+            return Ok(());
+        }
+        // Chosen by index, as a branch here could not be predicted.
+        let start = usize::from(turn.is_lt());
+        let line = [ends[start], ends[1 - start]];
+        let mut span = line.map(|end| [self.eye, end]);
+        if extent != Extent::Bounded {
+            span[1 - start] = *ends;
+        }
+        if extent == Extent::Line {
+            span[start] = [ends[1], ends[0]];
+        }
+        let [first, second] = ends.map(|end| generous_length(between(&self.eye, &end)));
         let farthest = if extent == Extent::Bounded { larger(first, second) } else { f64::INFINITY };
         try_push(&mut self.blockers, Blocker { line, id, farthest })?;
-        if !self.cover(self.blockers.len() as u32 - 1, span, distance)? {
+        if !self.cover(self.blockers.len() as u32 - 1, &span, distance)? {
             self.blockers.pop();
         }
         Ok(())

@@ -91,8 +91,8 @@ impl Watch<'_> {
     }
 
     #[inline(never)]
-    fn add_segment(&mut self, ends: Arrow, id: u32) -> Result<()> {
-        self.fan.block(ends, Extent::Bounded, id, gap_to(&self.bounds(&ends)))
+    fn add_segment(&mut self, ends: &Arrow, id: u32) -> Result<()> {
+        self.fan.block(ends, Extent::Bounded, id, gap_to(&self.bounds(ends)))
     }
 }
 
@@ -109,15 +109,15 @@ impl Lookout for Watch<'_> {
         self.seen += 1;
         report(self.sight.progress, [0.0, 1.0], self.seen - 1, self.scene.size().max(self.seen))?;
         match self.scene.figure_in(slot, self.layers) {
-            Some((id, Figure::Straight(line), &ends)) if line.extent() != Extent::Bounded => {
+            Some((id, Figure::Straight(line), ends)) if line.extent() != Extent::Bounded => {
                 self.fan.block(ends, line.extent(), id, 0.0)
             }
-            Some((id, Figure::Straight(_), &ends)) => self.add_segment(ends, id),
+            Some((id, Figure::Straight(_), ends)) => self.add_segment(ends, id),
             Some((id, Figure::Curved(curve), corners)) if !self.is_hidden(&self.bounds(corners)) => {
                 let points = curve
                     .flattened(self.sight.tolerance)
                     .map_err(|error| error.about(format_args!("curve {id}")))?;
-                points.windows(2).try_for_each(|ends| self.add_segment([ends[0], ends[1]], id))
+                points.windows(2).try_for_each(|ends| self.add_segment(&[ends[0], ends[1]], id))
             }
             _ => Ok(()),
         }
@@ -151,7 +151,7 @@ impl Scene2 {
         if angle < TAU {
             let (back, half) = (fan.unit(&Direction::Of([direction, [0.0; 2]])), 0.5 * (TAU - angle));
             let limits = [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| [[0.0; 2], turned(back, share * half)]);
-            limits.windows(2).try_for_each(|pair| fan.cover(BLIND, [pair[0], pair[1]], 0.0).map(drop))?;
+            limits.windows(2).try_for_each(|pair| fan.cover(BLIND, &[pair[0], pair[1]], 0.0).map(drop))?;
         }
         let mut watch = Watch { scene: self, sight, layers, fan, seen: 0 };
         self.look_around(&eye, layers, &mut watch).and_then(|()| watch.fan.outline(range))

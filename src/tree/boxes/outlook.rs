@@ -45,7 +45,7 @@ impl<L: CornerLanes<2>> Tree<Boxes<L>, 2> {
         layers: Option<u32>,
         lookout: &mut dyn Lookout,
     ) -> Result<()> {
-        let (simd, at) = (baseline(), frame.locate(point));
+        let (simd, at, unit) = (baseline(), frame.locate(point), 1.0 / frame.scale);
         let (rounded, slack) = match max_norm(&at) < power_of_two(30) {
             true => (at.map(|x| x as f32), max_norm(&at) as f32 * SLACK + FLOOR),
             false => ([0.0; 2], f32::MAX),
@@ -84,22 +84,25 @@ impl<L: CornerLanes<2>> Tree<Boxes<L>, 2> {
                     let wall = |axis: usize, end: usize| {
                         let value = f64::from(node.bounds.0[axis][end][lane]);
                         let margin = (value.abs() + at[axis].abs()) * f64::from(SLACK) + f64::from(FLOOR);
-                        (value - at[axis] + if end == 0 { -margin } else { margin }) / frame.scale
+                        (value - at[axis] + if end == 0 { -margin } else { margin }) * unit
                     };
                     let is_wanted = layers.is_none_or(|layers| node.some_layers[lane] & layers != 0);
                     match node.children[lane].target() {
                         _ if !is_wanted
                             || lookout.is_hidden(&[0, 1].map(|end| [wall(0, end), wall(1, end)])) => {}
                         Target::Nested(index) => {
-                            self.look_under(self.nested[index as usize], source, point, layers, lookout)?
+                            self.look_under(self.nested[index as usize], source, point, layers, lookout)?;
+                            reach = limit(lookout);
                         }
                         _ => next = Some(node.children[lane]),
                     }
                 }
-                Target::Leaf(leaf) => lookout.see(self.leaves[leaf].references[lane])?,
+                Target::Leaf(leaf) => {
+                    lookout.see(self.leaves[leaf].references[lane])?;
+                    reach = limit(lookout);
+                }
                 _ => {}
             }
-            reach = limit(lookout);
         }
     }
 }
