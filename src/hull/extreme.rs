@@ -10,7 +10,7 @@ use crate::exact::float::{ROUNDING, larger, power_of_two};
 use crate::exact::plane::{Arrow, Point, alignment, lexically, side, turn};
 use crate::exact::vector::between;
 use crate::shape::Corners;
-use crate::simd::{Mask, bits_in, prefetch};
+use crate::simd::*;
 
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
@@ -76,11 +76,8 @@ impl Search<'_> {
         let fours = &heights.as_chunks::<4>().0[..points.len().div_ceil(4)];
         fours.iter().for_each(|four| tops = [0, 1, 2, 3].map(|i| larger(four[i], tops[i])));
         let top = larger(larger(tops[0], tops[1]), larger(tops[2], tops[3]));
-        let near = fours
-            .as_flattened()
-            .iter()
-            .rev()
-            .fold(0, |mask, &height| mask << 1 | Mask::from(height >= top - self.margin));
+        let near_top = |four| f64x4::load_array_ref(baseline(), four).simd_ge(top - self.margin).to_bitmask();
+        let near = fours.iter().rfold(0, |mask, four| mask << 4 | near_top(four) as Mask);
         for place in bits_in(near) {
             let is_better = |best: &Corner| {
                 self.order(&points[place], &best.point).then_with(|| best.number.cmp(&number(place))).is_gt()
@@ -105,9 +102,9 @@ impl Search<'_> {
         let first = |group: usize| &tree.groups[group].start;
         while low < high {
             let middle = (low + high) / 2;
-            [(low + middle) / 2, (middle + 1 + high) / 2]
-                .into_iter()
-                .for_each(|next| prefetch(first(next), 1));
+            for eighth in [2, 6, 1, 3, 5, 7] {
+                prefetch(tree.groups.as_ptr().wrapping_add(low + (high - low) * eighth / 8), 1);
+            }
             (low, high) = if self.order(first(middle + 1), first(middle)).is_gt() {
                 (middle + 1, high)
             } else {
@@ -177,6 +174,7 @@ impl Hull<'_> {
         let mut long = ArrayVec::<_, MOST_NODES>::new();
         let mut visit = |search: &mut Search, place: usize| {
             let chain = &self.nodes[place].chains[facing];
+            prefetch(&tree.sample_numbers[chain.samples.start], 128);
             let (top, near) = search.scan(&tree.sample_points[chain.samples.clone()], |sample| {
                 tree.sample_numbers[chain.samples.start + sample]
             });

@@ -212,14 +212,16 @@ impl Tree {
             if start >= end {
                 break;
             }
-            for place in
-                [(start % 2 == 1).then_some(start), (end % 2 == 1).then(|| end - 1)].into_iter().flatten()
-            {
-                prefetch(&level[place], 128);
+            // An end that is even takes its node back, as a branch on it could not be predicted.
+            for (place, bound) in [(start, start), (end - 1, end)] {
+                let length = nodes.len() + bound % 2;
                 nodes.push(&level[place]);
+                // SAFETY: this is the length before or after that push.
+                unsafe { nodes.set_len(length) };
             }
             (start, end) = (start.div_ceil(2), end / 2);
         }
+        nodes.iter().for_each(|&node| prefetch(node, size_of::<Node>()));
     }
 
     pub fn bytes(&self) -> usize {
