@@ -102,6 +102,7 @@ impl Search<'_> {
         let first = |group: usize| &tree.groups[group].start;
         while low < high {
             let middle = (low + high) / 2;
+            // Where the next two steps may look.
             for eighth in [2, 6, 1, 3, 5, 7] {
                 prefetch(tree.groups.as_ptr().wrapping_add(low + (high - low) * eighth / 8), 1);
             }

@@ -16,13 +16,13 @@ use crate::error::{Result, refuse};
 use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, side};
 use crate::ids::MAX_PRIMITIVES;
-use crate::memory::{table_of, try_collect, try_push};
+use crate::memory::{Block, try_collect, try_push};
 use crate::shape::{Corners, check_point, is_valid_point, same_point};
 use crate::simd::prefetch;
 
 /// A path in the plane, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
 pub struct PathHulls {
-    points: Vec<Point>,
+    points: Block<Point>,
     tree: Tree,
 }
 
@@ -81,7 +81,7 @@ impl PathHulls {
     }
 
     fn from_vertices(vertices: Vertices<2>) -> Result<PathHulls> {
-        let points = table_of((0..vertices.len()).map(|number| vertices.get(number)))?;
+        let points = Block::from_fn(vertices.len(), 1, |number| vertices.get(number))?;
         check_vertices(&points)?;
         Ok(PathHulls { tree: Tree::new(&points)?, points })
     }
@@ -93,7 +93,7 @@ impl PathHulls {
 
     /// The memory that it holds.
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + size_of::<Point>() * self.points.capacity() + self.tree.bytes()
+        size_of::<Self>() + self.points.bytes() + self.tree.bytes()
     }
 
     /// The hull of the vertices from `first` to `last`, both included.

@@ -216,8 +216,7 @@ impl Tree {
             for (place, bound) in [(start, start), (end - 1, end)] {
                 let length = nodes.len() + bound % 2;
                 nodes.push(&level[place]);
-                // SAFETY: this is the length before or after that push.
-                unsafe { nodes.set_len(length) };
+                nodes.truncate(length);
             }
             (start, end) = (start.div_ceil(2), end / 2);
         }

@@ -38,7 +38,8 @@ pub(crate) fn try_push<T>(list: &mut Vec<T>, value: T) -> Result<()> {
     Ok(())
 }
 
-/// An empty list with room for exactly so many, which queries will visit at random.
+/// An empty list with room for exactly so many, which queries will visit at random. It serves where a [`Block`]
+/// cannot: for elements that are not `Copy`, and for lists that have to stay a `Vec`.
 pub(crate) fn table_for<T>(count: usize) -> Result<Vec<T>> {
     let mut table = Vec::new();
     table.try_reserve_exact(count)?;
