@@ -194,7 +194,7 @@ private:
     detail::Handle<raystab_point_set, raystab_point_set_free> handle_;
 };
 
-/// An order of points in 2 or 3 dimensions in which any line or plane crosses few edges.
+/// An order of points in 2 or 3 dimensions in which lines or planes tend to cross few edges. No bound is promised.
 template <int D>
 class SpanningPath {
 public:
@@ -268,7 +268,7 @@ using PointSet3 = PointSet<3>;
 using SpanningPath2 = SpanningPath<2>;
 using SpanningPath3 = SpanningPath<3>;
 
-/// An order of the points whose path neither crosses nor touches itself, and has a low stabbing number.
+/// An order of the points whose path neither crosses nor touches itself. Its stabbing number is usually low.
 inline std::vector<std::uint32_t> simple_spanning_path(const Points2 &points) {
     return detail::collect_ids([&](auto *list) { detail::check(raystab_simple_spanning_path(points.raw(), list)); });
 }

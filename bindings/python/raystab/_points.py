@@ -220,7 +220,7 @@ class PointSet(_Points):
 
 
 class SpanningPath(_Points):
-    """An order of points in 2D or 3D in which any line or plane crosses few edges.
+    """An order of points in 2D or 3D in which lines or planes tend to cross few edges. No bound is promised.
 
     >>> path = SpanningPath([[0, 0], [2, 0], [1, 0]])
     >>> path.crossed_edges([0, 1], 5).counts
@@ -289,7 +289,7 @@ class SpanningPath(_Points):
 
 
 def simple_spanning_path(points: ArrayLike) -> Integers:
-    """An order of 2D points whose path neither crosses nor touches itself, and has a low stabbing number."""
+    """An order of 2D points whose path neither crosses nor touches itself. Its stabbing number is usually low."""
     return collect("id", "simple_spanning_path", describe(points, 2)).astype(np.int64)
 
 
