@@ -1,5 +1,6 @@
 // Upright boxes and horizontal rectangles. raystab.h documents each call in full.
 #pragma once
+#include "push_macros.hpp"
 
 #include <array>
 
@@ -156,3 +157,5 @@ private:
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

@@ -1,5 +1,6 @@
 // How failures reach C++: as exceptions or, where those are off, through take_error().
 #pragma once
+#include "push_macros.hpp"
 
 #include <memory>
 #include <optional>
@@ -86,3 +87,5 @@ using Handle = std::unique_ptr<T, Freeing<T, Free>>;
 }  // namespace detail
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

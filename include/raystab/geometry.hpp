@@ -1,5 +1,6 @@
 // Views of the caller's own points, indices and buffers. Nothing here copies an array.
 #pragma once
+#include "push_macros.hpp"
 
 #include <algorithm>
 #include <cstddef>
@@ -21,6 +22,11 @@ template <class P>
 inline constexpr bool has_x<P, std::enable_if_t<std::is_arithmetic_v<decltype(P::x)>>> = true;
 
 template <class P, class = void>
+inline constexpr bool has_capital_x = false;
+template <class P>
+inline constexpr bool has_capital_x<P, std::enable_if_t<std::is_arithmetic_v<decltype(P::X)>>> = true;
+
+template <class P, class = void>
 inline constexpr bool has_subscript = false;
 template <class P>
 inline constexpr bool
@@ -28,18 +34,39 @@ inline constexpr bool
         true;
 
 template <class P>
-inline constexpr bool is_point = has_x<P> || has_subscript<P>;
+inline constexpr bool is_point = has_x<P> || has_subscript<P> || has_capital_x<P>;
 
+/// A subscript comes before X, Y and Z, since those may be the constants that index it.
 template <int Axis, class P>
 decltype(auto) coordinate(const P &point) {
-    if constexpr (!has_x<P>)
+    if constexpr (has_x<P>) {
+        if constexpr (Axis == 0)
+            return (point.x);
+        else if constexpr (Axis == 1)
+            return (point.y);
+        else
+            return (point.z);
+    } else if constexpr (has_subscript<P>) {
         return point[Axis];
-    else if constexpr (Axis == 0)
-        return (point.x);
-    else if constexpr (Axis == 1)
-        return (point.y);
-    else
-        return (point.z);
+    } else {
+        if constexpr (Axis == 0)
+            return (point.X);
+        else if constexpr (Axis == 1)
+            return (point.Y);
+        else
+            return (point.Z);
+    }
+}
+
+/// Where a point's coordinates start. A subscript that gives a copy, as Unreal's does, cannot tell.
+template <class P>
+const auto *address_of_coordinates(const P &point) {
+    if constexpr (std::is_reference_v<decltype(coordinate<0>(point))>) {
+        return &coordinate<0>(point);
+    } else {
+        static_assert(std::is_member_object_pointer_v<decltype(&P::X)>, "the points must hold their coordinates");
+        return &point.X;
+    }
 }
 
 template <class Range>
@@ -68,7 +95,8 @@ void set_indices(Raw &raw, const Range &indices) {
 
 }  // namespace detail
 
-/// A point or a direction. It is made from numbers, or from any type with x, y and z or with a subscript.
+/// A point or a direction. It is made from numbers, or from any type with x, y and z, with X, Y and Z, or with a
+/// subscript.
 template <int D>
 struct Point {
     double coords[D];
@@ -161,7 +189,7 @@ private:
     template <class P>
     static Vertices from(const P &first, std::size_t count, std::size_t stride) {
         static_assert(sizeof(P) >= D * sizeof(detail::coordinate<0>(first)), "the points have too few coordinates");
-        return Vertices(&detail::coordinate<0>(first), count, stride);
+        return Vertices(detail::address_of_coordinates(first), count, stride);
     }
 };
 
@@ -289,3 +317,5 @@ using Geometry3 = Geometry<3>;
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

@@ -1,5 +1,6 @@
 // The convex hulls of subpaths. raystab.h documents each call in full.
 #pragma once
+#include "push_macros.hpp"
 
 #include "points.hpp"
 
@@ -117,3 +118,5 @@ private:
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

@@ -1,5 +1,6 @@
 // The version, and the vector levels.
 #pragma once
+#include "push_macros.hpp"
 
 #include <cstdint>
 
@@ -21,3 +22,5 @@ inline const char *version() { return raystab_version(); }
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

@@ -1,5 +1,6 @@
 // Answers of any length, as vectors.
 #pragma once
+#include "push_macros.hpp"
 
 #include <cstdint>
 #include <vector>
@@ -68,3 +69,5 @@ Span<To> as(Span<From> out) {
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

@@ -1,5 +1,6 @@
 // Point sets and spanning paths. raystab.h documents each call in full.
 #pragma once
+#include "push_macros.hpp"
 
 #include <array>
 
@@ -286,3 +287,5 @@ std::uint64_t estimate_stabbing_number(const Points<D> &path, std::uint32_t trie
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

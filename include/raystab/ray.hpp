@@ -1,5 +1,6 @@
 // Rays, hits and filters.
 #pragma once
+#include "push_macros.hpp"
 
 #include <atomic>
 #include <exception>
@@ -162,3 +163,5 @@ bool ask(F &filter, Query query) {
 }  // namespace detail
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

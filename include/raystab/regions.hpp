@@ -1,5 +1,6 @@
 // Polygons that may overlap. raystab.h documents each call in full.
 #pragma once
+#include "push_macros.hpp"
 
 #include "geometry.hpp"
 #include "library.hpp"
@@ -220,3 +221,5 @@ private:
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

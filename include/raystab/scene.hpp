@@ -1,5 +1,6 @@
 // Scenes and their builders. raystab.h documents each call in full.
 #pragma once
+#include "push_macros.hpp"
 
 #include <algorithm>
 #include <vector>
@@ -432,3 +433,5 @@ using Scene3Builder = SceneBuilder<3>;
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

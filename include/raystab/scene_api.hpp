@@ -1,5 +1,6 @@
 // The C functions of 2D and 3D scenes under one set of names, so that one template wraps both.
 #pragma once
+#include "push_macros.hpp"
 
 #include "error.hpp"
 
@@ -63,3 +64,5 @@ RAYSTAB_SCENE_API(3);
 }  // namespace detail
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

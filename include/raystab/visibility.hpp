@@ -1,5 +1,6 @@
 // What a camera or a point sees. raystab.h documents each call in full.
 #pragma once
+#include "push_macros.hpp"
 
 #include <cmath>
 #include <exception>
@@ -140,3 +141,5 @@ inline std::vector<SightCorner> visibility_polygon(const Scene2 &scene, const Si
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"

@@ -1,5 +1,6 @@
 // Windows: the regions that select and clip the primitives of a 2D scene.
 #pragma once
+#include "push_macros.hpp"
 
 #include "geometry.hpp"
 
@@ -43,3 +44,5 @@ private:
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab
+
+#include "pop_macros.hpp"
