@@ -97,20 +97,12 @@ impl<'a, const D: usize> Vertices<'a, D> {
     pub(crate) fn get(&self, index: usize) -> [f64; D] {
         let bytes = &self.bytes[index * self.stride..];
         if self.single {
-            let point: [u32; D] = bytemuck::pod_read_unaligned(&bytes[..4 * D]);
-            from_fn(|axis| widen(point[axis]))
+            let point: [f32; D] = bytemuck::pod_read_unaligned(&bytes[..4 * D]);
+            from_fn(|axis| point[axis].into())
         } else {
             bytemuck::pod_read_unaligned(&bytes[..8 * D])
         }
     }
-}
-
-/// The value of an `f32`'s bits. Converting would turn a subnormal into zero under denormals-are-zero.
-#[inline(always)]
-pub(crate) fn widen(bits: u32) -> f64 {
-    const LEAST: f64 = crate::exact::float::power_of_two(-149);
-    let value = f64::from(f32::from_bits(bits));
-    if bits & 0x7f80_0000 == 0 { (f64::from(bits & 0x7f_ffff) * LEAST).copysign(value) } else { value }
 }
 
 /// Numbers of vertices in the caller's memory. Made with `into` from slices of indices, pairs or triples.

@@ -16,12 +16,14 @@ pub enum ErrorKind {
     LimitExceeded,
     /// An id names no live primitive, or is offered for a new one while in use.
     InvalidId,
-    /// A large allocation failed.
+    /// An allocation failed.
     OutOfMemory,
     /// This machine cannot do what was asked.
     Unsupported,
     /// A progress callback asked to stop.
     Cancelled,
+    /// An earlier update of the handle panicked, so it answers no more.
+    Internal,
 }
 
 /// A refusal, with a message that names the cause and the element. The call changed nothing.

@@ -28,6 +28,8 @@ mod directory;
 mod error;
 mod exact;
 mod ffi;
+mod float_state;
+mod guarded;
 mod hull;
 mod ids;
 mod locate;

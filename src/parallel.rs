@@ -3,18 +3,58 @@
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-use std::thread;
+
+use crate::float_state::FloatState;
+
+/// So many threads start on request even if the machine has fewer cores.
+const MOST_THREADS: usize = 64;
 
 /// The threads that a caller's request stands for: 0 means all cores.
 #[inline(never)]
 pub(crate) fn thread_count(requested: u32) -> usize {
-    match requested {
-        0 => thread::available_parallelism().map_or(1, usize::from),
-        count => count as usize,
+    match requested as usize {
+        0 => cores(),
+        count @ ..=MOST_THREADS => count,
+        count => count.min(cores().max(MOST_THREADS)),
     }
 }
 
-/// Runs `work` on every job, on up to `threads` threads, the caller's among them.
+/// The cores that this thread may run on, within the quota of its container. The standard library's count allocates,
+/// and aborts if that fails.
+#[cfg(target_os = "linux")]
+fn cores() -> usize {
+    /// The numbers at the start of a short file.
+    fn numbers_in(path: &str) -> Option<[Option<usize>; 2]> {
+        let mut text = [0; 64];
+        let length = std::io::Read::read(&mut std::fs::File::open(path).ok()?, &mut text).ok()?;
+        let mut words = str::from_utf8(&text[..length]).ok()?.split_ascii_whitespace();
+        Some([(); 2].map(|()| words.next()?.parse().ok()))
+    }
+    let quota = || {
+        let [time, period] = numbers_in("/sys/fs/cgroup/cpu.max").or_else(|| {
+            let [time, _] = numbers_in("/sys/fs/cgroup/cpu/cpu.cfs_quota_us")?;
+            Some([time, numbers_in("/sys/fs/cgroup/cpu/cpu.cfs_period_us")?[0]])
+        })?;
+        time?.checked_div(period?)
+    };
+    // SAFETY: a set of zeros is valid, and its size is given.
+    let allowed = unsafe {
+        let mut set = std::mem::zeroed();
+        match libc::sched_getaffinity(0, size_of::<libc::cpu_set_t>(), &mut set) {
+            0 => libc::CPU_COUNT(&set) as usize,
+            _ => libc::sysconf(libc::_SC_NPROCESSORS_ONLN).max(1) as usize,
+        }
+    };
+    allowed.min(quota().unwrap_or(usize::MAX)).max(1)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Runs `work` on every job, on up to `threads` threads, the caller's among them, and in the caller's
+/// floating-point state.
 /// If the system refuses a thread, the others take its share.
 pub(crate) fn for_each<J>(
     threads: usize,
@@ -28,18 +68,30 @@ pub(crate) fn for_each<J>(
 
 #[inline(never)]
 fn run_on(threads: usize, drain: &(dyn Fn() + Sync)) {
-    let first_panic = Mutex::new(None);
+    if threads <= 1 {
+        return drain();
+    }
+    let (first_panic, state) = (Mutex::new(None), FloatState::current());
     let work = || {
-        if let Err(panic) = catch_unwind(AssertUnwindSafe(drain))
+        if let Err(panic) = catch_unwind(AssertUnwindSafe(|| state.run(drain)))
             && let Ok(mut first) = first_panic.lock()
         {
             first.get_or_insert(panic);
         }
     };
-    with_helpers(threads.saturating_sub(1), &work);
+    with_helpers(threads - 1, &work);
     if let Ok(Some(panic)) = first_panic.into_inner() {
         resume_unwind(panic);
     }
+}
+
+/// Starts so many threads, or as many as the system allows.
+fn start_all<T>(count: usize, spawn: impl FnMut() -> Option<T>) -> Vec<T> {
+    let mut threads = Vec::new();
+    if threads.try_reserve_exact(count).is_ok() {
+        threads.extend(std::iter::from_fn(spawn).take(count));
+    }
+    threads
 }
 
 /// Runs `work`, which does not panic, here and on so many more threads.
@@ -59,8 +111,8 @@ fn with_helpers(count: usize, work: &(dyn Fn() + Sync)) {
         libc::pthread_attr_setstacksize(&mut attributes, 2 << 20);
         let argument = (&raw const work).cast_mut().cast();
         let spawn =
-            |_| (libc::pthread_create(&mut thread, &attributes, start, argument) == 0).then_some(thread);
-        let helpers: Vec<_> = (0..count).map_while(spawn).collect();
+            || (libc::pthread_create(&mut thread, &attributes, start, argument) == 0).then_some(thread);
+        let helpers = start_all(count, spawn);
         libc::pthread_attr_destroy(&mut attributes);
         work();
         helpers.into_iter().for_each(|helper| _ = libc::pthread_join(helper, std::ptr::null_mut()));
@@ -71,8 +123,7 @@ fn with_helpers(count: usize, work: &(dyn Fn() + Sync)) {
 #[cfg(not(target_os = "linux"))]
 fn with_helpers(count: usize, work: &(dyn Fn() + Sync)) {
     // SAFETY: every thread is joined before what `work` borrows is dropped.
-    let helpers: Vec<_> =
-        (0..count).map_while(|_| unsafe { thread::Builder::new().spawn_unchecked(work) }.ok()).collect();
+    let helpers = start_all(count, || unsafe { std::thread::Builder::new().spawn_unchecked(work) }.ok());
     work();
     helpers.into_iter().for_each(|helper| drop(helper.join()));
 }

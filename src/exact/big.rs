@@ -6,7 +6,7 @@ use std::mem::ManuallyDrop;
 use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
 use dashu_int::{IBig, UBig};
 
-use super::float::{is_zero, odd_part, power_of_two};
+use super::float::{odd_part, power_of_two};
 use super::{Decided, Number};
 
 /// `mantissa * 2^exponent`.
@@ -128,7 +128,7 @@ impl Number for Big {
 
     #[inline(never)]
     fn exactly(value: f64) -> Big {
-        if is_zero(value) {
+        if value == 0.0 {
             return Big::ZERO;
         }
         let (odd, exponent) = odd_part(value);

@@ -1,4 +1,4 @@
-//! Facts about single doubles. Those that read the bits hold under denormals-are-zero, where `==` and `<` do not.
+//! Facts about single doubles.
 
 use std::cmp::Ordering;
 
@@ -16,30 +16,10 @@ pub(crate) fn exponent(value: f64) -> i32 {
     (value.to_bits() >> 52 & 0x7ff) as i32 - 1023
 }
 
-/// The bits of a double, with their origin hidden. The compiler knows nothing of denormals-are-zero, and would
-/// turn a test of the bits back into a comparison of doubles.
-#[inline(always)]
-pub(crate) fn bits(value: f64) -> u64 {
-    let mut bits = value.to_bits();
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: there is no instruction.
-    unsafe {
-        std::arch::asm!("/* {0} */", inout(reg) bits, options(pure, nomem, nostack, preserves_flags));
-    }
-    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
-    std::hint::black_box(&mut bits);
-    bits
-}
-
-#[inline(always)]
-pub(crate) fn is_zero(value: f64) -> bool {
-    bits(value) << 1 == 0
-}
-
 /// The order of two numbers that are not NaN.
 #[inline(always)]
 pub(crate) fn compare(a: f64, b: f64) -> Ordering {
-    if is_zero(a) && is_zero(b) { Ordering::Equal } else { a.total_cmp(&b) }
+    if a == b { Ordering::Equal } else { a.total_cmp(&b) }
 }
 
 /// An integer in the order of the doubles.
@@ -84,7 +64,7 @@ pub(super) fn two_product(a: f64, b: f64) -> (f64, f64) {
 /// The odd integer and the exponent with `|value| = integer * 2^exponent`, for a finite value that is not zero.
 #[inline(always)]
 pub(super) fn odd_part(value: f64) -> (u64, i32) {
-    let fraction = bits(value) & ((1 << 52) - 1);
+    let fraction = value.to_bits() & ((1 << 52) - 1);
     let (mantissa, last_place) = match exponent(value) {
         -1023 => (fraction, -1074),
         normal => (fraction | 1 << 52, normal - 52),

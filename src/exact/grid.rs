@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::float::{exponent, is_zero, larger, power_of_two, two_product};
+use super::float::{exponent, larger, power_of_two, two_product};
 use super::{Decided, Number, Unsure, Wide};
 
 /// Whether doubles are exact on the differences between `anchor` and `points`, in sums of up to 32
@@ -68,7 +68,7 @@ impl Number for f64 {
 
     #[inline(always)]
     fn minus_multiple(&self, factor: f64, other: &f64) -> Decided<f64> {
-        if is_zero(factor) {
+        if factor == 0.0 {
             return Ok(*self);
         }
         Wide::exactly(*self).minus_multiple(factor, &Wide::exactly(*other))?.as_double().ok_or(Unsure)

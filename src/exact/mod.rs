@@ -2,7 +2,7 @@
 //!
 //! A predicate is written once, over [`Number`], and run in ever stronger arithmetic until one is sure:
 //! plain doubles where they happen to be exact ([`grid`]) or with an error bound ([`Rough`]), double-doubles with
-//! one ([`Wide`]), and integers of any length ([`Big`]). All stay right under flush-to-zero and denormals-are-zero.
+//! one ([`Wide`]), and integers of any length ([`Big`]).
 //! Curves add the roots of polynomials, and the numbers made from them ([`Real`]).
 
 pub(crate) mod array;

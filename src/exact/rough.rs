@@ -11,7 +11,7 @@ const STEP_ERROR: f64 = 1.001 * ROUNDING;
 /// Covers the roundings within an inherited error.
 const INFLATION: f64 = 1.0 + power_of_two(-40);
 
-/// Covers whatever underflow or flush-to-zero loses in one operation. Its square is a normal number.
+/// Covers whatever underflow loses in one operation. Its square is a normal number.
 const UNDERFLOW: f64 = power_of_two(-500);
 
 /// The true value is within `error` of `value`. It is never sure of a zero. Overflow leaves it unsure.

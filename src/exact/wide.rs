@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::float::{is_zero, odd_part, power_of_two, smaller, two_product, two_sum};
+use super::float::{odd_part, power_of_two, smaller, two_product, two_sum};
 use super::{Approximate, Big, Decided, Number, Rough, Unsure};
 
 /// Bounds the roundings of one operation, relative to its operands (a product loses under 9 * 2^-106).
@@ -11,7 +11,7 @@ const STEP_ERROR: f64 = power_of_two(-102);
 /// Covers the rounding of the error bound itself.
 const INFLATION: f64 = 1.0 + power_of_two(-40);
 
-/// Added to every error. It covers whatever underflow or flush-to-zero loses in one operation.
+/// Added to every error. It covers whatever underflow loses in one operation.
 const UNDERFLOW: f64 = power_of_two(-960);
 
 /// An error this small beside an operand leaves a quotient within `QUOTIENT_ERROR`.
@@ -31,7 +31,7 @@ impl Wide {
     const ZERO: Wide = Wide { high: 0.0, low: 0.0, error: 0.0, grain: f64::INFINITY };
     const UNKNOWN: Wide = Wide { high: 0.0, low: 0.0, error: f64::INFINITY, grain: 0.0 };
 
-    /// The exact sum of two parts that do not overlap and are too large to be flushed.
+    /// The exact sum of two parts that do not overlap and are too large to underflow.
     #[inline(always)]
     fn from_parts(high: f64, low: f64) -> Wide {
         if high == 0.0 {
@@ -72,7 +72,7 @@ impl Wide {
 
 #[inline(always)]
 fn is_safe(value: f64) -> bool {
-    value.abs() >= power_of_two(-800) || is_zero(value)
+    value.abs() >= power_of_two(-800) || value == 0.0
 }
 
 impl Approximate for Wide {

@@ -6,6 +6,7 @@ use std::sync::Mutex;
 use super::guard::{filled, room};
 use crate::batch::{GRAIN, update_each};
 use crate::error::Result;
+use crate::float_state::with_default;
 use crate::memory::try_collect;
 
 /// What a query is called in an error, how many there are, and the threads that the caller asks for.
@@ -23,8 +24,12 @@ pub(super) unsafe fn each<T: Copy + Send + Sync>(
     answer: impl Fn(usize) -> Result<T>,
 ) -> Result<()> {
     let answer = &Vouched(answer);
-    update_each(element, threads, unsafe { room(out, count, "out") }?, |index, out: &mut MaybeUninit<T>| {
-        ({ answer }.0)(index).map(|found| _ = out.write(found)).inspect_err(|_| _ = out.write(bad))
+    let out = unsafe { room(out, count, "out") }?;
+    // One switch of the floating-point state serves all the queries.
+    with_default(|| {
+        update_each(element, threads, out, |index, out: &mut MaybeUninit<T>| {
+            ({ answer }.0)(index).map(|found| _ = out.write(found)).inspect_err(|_| _ = out.write(bad))
+        })
     })
 }
 
@@ -79,7 +84,7 @@ pub(super) unsafe fn gather<T>(
     list.clear();
     parts[0] = Mutex::new(std::mem::take(list));
     let parts = Parts { parts, queries_each };
-    let outcome = fill(&parts, &mut offsets[1..]);
+    let outcome = with_default(|| fill(&parts, &mut offsets[1..]));
     let mut parts = parts.parts.into_iter().flat_map(Mutex::into_inner);
     *list = parts.next().unwrap_or_default();
     (0..count).for_each(|index| offsets[index + 1] += offsets[index]);

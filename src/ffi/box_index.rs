@@ -3,6 +3,7 @@
 use super::lists::raystab_id_list;
 use super::query::refill;
 use crate::batch::update_each;
+use crate::guarded::Guarded;
 use crate::memory::try_collect;
 use crate::{BAD_ID, NO_ID, Work};
 use std::ffi::c_void;
@@ -28,7 +29,7 @@ const _: () = assert!(RAYSTAB_MAX_HEIGHT == crate::MAX_HEIGHT);
 
 /// Disjoint intervals, rectangles or boxes, which need not fill space. Each is its lowest corner, which it holds, and
 /// then its highest, whose walls it does not. Boxes and points have coordinates of the index's type, at any alignment.
-pub struct raystab_box_index(Subdivision);
+pub struct raystab_box_index(Guarded<Subdivision>);
 
 /// Copies of several box indexes, in which one point is located at once.
 pub struct raystab_box_stack(Stack);
@@ -70,6 +71,7 @@ pub unsafe extern "C" fn raystab_box_index_new(
     unsafe {
         create(out, || {
             Subdivision::new(Format { kind: kind_of(coord_type)?, dimension: dimension as usize })
+                .map(Guarded::new)
                 .map(raystab_box_index)
         })
     }
@@ -81,7 +83,11 @@ pub unsafe extern "C" fn raystab_box_index_clone(
     index: *const raystab_box_index,
     out: *mut *mut raystab_box_index,
 ) -> raystab_status {
-    unsafe { create(out, || read(index, "index")?.0.try_clone().map(raystab_box_index)) }
+    unsafe {
+        create(out, || {
+            read(index, "index")?.0.query(Subdivision::try_clone).map(Guarded::new).map(raystab_box_index)
+        })
+    }
 }
 
 /// Frees it. NULL is fine.
@@ -96,7 +102,7 @@ pub unsafe extern "C" fn raystab_box_index_size(
     index: *const raystab_box_index,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(index, "index")?.0.size())) }
+    unsafe { produce(out, || read(index, "index")?.0.query(|index| Ok(index.size()))) }
 }
 
 /// The memory that it holds.
@@ -105,7 +111,7 @@ pub unsafe extern "C" fn raystab_box_index_bytes(
     index: *const raystab_box_index,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(index, "index")?.0.bytes())) }
+    unsafe { produce(out, || read(index, "index")?.0.query(|index| Ok(index.bytes()))) }
 }
 
 /// Whether an id names a box.
@@ -115,7 +121,7 @@ pub unsafe extern "C" fn raystab_box_index_contains(
     id: u32,
     out: *mut bool,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(index, "index")?.0.contains(id))) }
+    unsafe { produce(out, || read(index, "index")?.0.query(|index| Ok(index.contains(id)))) }
 }
 
 /// The ids of all boxes, in ascending order, in place of what the list held.
@@ -124,7 +130,7 @@ pub unsafe extern "C" fn raystab_box_index_ids(
     index: *const raystab_box_index,
     out: *mut raystab_id_list,
 ) -> raystab_status {
-    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(index, "index")?.0.ids()?) })
+    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(index, "index")?.0.query(Subdivision::ids)?) })
 }
 
 /// Writes the corners of `count` boxes, packed.
@@ -137,9 +143,11 @@ pub unsafe extern "C" fn raystab_box_index_corners(
 ) -> raystab_status {
     guard(|| unsafe {
         let (index, ids) = (&read(index, "index")?.0, array(ids, count, "ids")?);
-        let size = 2 * index.format.size();
+        let size = 2 * index.unguarded().format.size();
         let out = filled(out.cast(), count.saturating_mul(size), 0, "out")?;
-        ids.iter().zip(out.chunks_mut(size)).try_for_each(|(&id, out)| index.write_box(id, out))
+        index.query(|index| {
+            ids.iter().zip(out.chunks_mut(size)).try_for_each(|(&id, out)| index.write_box(id, out))
+        })
     })
 }
 
@@ -150,7 +158,7 @@ pub unsafe extern "C" fn raystab_box_index_set_height(
     index: *mut raystab_box_index,
     height: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(index, "index") }?.0.set_height(height))
+    guard(|| unsafe { change(index, "index") }?.0.update(|index| index.set_height(height)))
 }
 
 /// Removes some boxes and inserts `count` others, `stride` bytes apart (0: packed), whole or not at all. It is quickest if
@@ -170,9 +178,9 @@ pub unsafe extern "C" fn raystab_box_index_replace(
     unsafe {
         offer(first_id, "first_id", || {
             let index = &mut change(index, "index")?.0;
-            let boxes = rows(boxes, count, [2 * index.format.size(), stride], "boxes")?;
+            let boxes = rows(boxes, count, [2 * index.unguarded().format.size(), stride], "boxes")?;
             let ids = (!ids.is_null()).then(|| array(ids, count, "ids")).transpose()?;
-            index.replace(array(removed, removed_count, "removed")?, boxes, ids)
+            index.update(|index| index.replace(array(removed, removed_count, "removed")?, boxes, ids))
         })
     }
 }
@@ -198,7 +206,9 @@ pub unsafe extern "C" fn raystab_box_index_remove(
     count: usize,
 ) -> raystab_status {
     guard(|| unsafe {
-        change(index, "index")?.0.replace(array(ids, count, "ids")?, Rows::packed::<u8>(&[]), None).map(drop)
+        change(index, "index")?
+            .0
+            .update(|index| index.replace(array(ids, count, "ids")?, Rows::packed::<u8>(&[]), None).map(drop))
     })
 }
 
@@ -212,7 +222,7 @@ pub unsafe extern "C" fn raystab_box_index_locate(
     unsafe {
         produce(out, || {
             let index = &read(index, "index")?.0;
-            index.locate(point_bytes(point, index.format)?, &mut Work::default())
+            index.query(|index| index.locate(point_bytes(point, index.format)?, &mut Work::default()))
         })
     }
 }
@@ -230,11 +240,8 @@ pub unsafe extern "C" fn raystab_box_index_locate_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let index = &read(index, "index")?.0;
-        index.locate_batch(
-            rows(points, count, [index.format.size(), stride], "points")?,
-            threads,
-            filled(out, count, NO_ID, "out")?,
-        )
+        let points = rows(points, count, [index.unguarded().format.size(), stride], "points")?;
+        index.query(|index| index.locate_batch(points, threads, filled(out, count, NO_ID, "out")?))
     })
 }
 
@@ -248,7 +255,9 @@ pub unsafe extern "C" fn raystab_box_index_measure(
     unsafe {
         produce(out, || {
             let (index, mut work) = (&read(index, "index")?.0, Work::default());
-            index.locate(point_bytes(point, index.format)?, &mut work).map(|_| work.into())
+            index
+                .query(|index| index.locate(point_bytes(point, index.format)?, &mut work))
+                .map(|_| work.into())
         })
     }
 }

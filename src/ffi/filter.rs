@@ -24,7 +24,7 @@ pub const RAYSTAB_CULL_BACK: u32 = 2;
 pub struct raystab_filter {
     /// The size of this struct.
     pub size: u32,
-    /// A primitive passes if it shares a bit with this mask.
+    /// A primitive passes if it shares a bit with this mask. All ones pass every primitive, even one on no layer.
     pub layers: u32,
     /// A `RAYSTAB_CULL_` value. A hit with no side is never culled.
     pub cull: u32,

@@ -16,11 +16,12 @@ pub const RAYSTAB_ERROR_INVALID_ARGUMENT: raystab_status = 1;
 pub const RAYSTAB_ERROR_LIMIT_EXCEEDED: raystab_status = 2;
 /// An id names no live primitive, or is offered for a new one while in use.
 pub const RAYSTAB_ERROR_INVALID_ID: raystab_status = 3;
-/// A large allocation failed.
+/// An allocation failed.
 pub const RAYSTAB_ERROR_OUT_OF_MEMORY: raystab_status = 4;
 /// This machine cannot do what was asked.
 pub const RAYSTAB_ERROR_UNSUPPORTED: raystab_status = 5;
-/// A fault in the library itself. Please report it.
+/// A fault in the library itself. Please report it. After one in an update, the handle refuses every call with this
+/// status, and can only be freed.
 pub const RAYSTAB_ERROR_INTERNAL: raystab_status = 6;
 /// A progress callback asked to stop.
 pub const RAYSTAB_ERROR_CANCELLED: raystab_status = 7;
@@ -44,6 +45,7 @@ pub(super) fn status_of(kind: ErrorKind) -> raystab_status {
         ErrorKind::OutOfMemory => RAYSTAB_ERROR_OUT_OF_MEMORY,
         ErrorKind::Unsupported => RAYSTAB_ERROR_UNSUPPORTED,
         ErrorKind::Cancelled => RAYSTAB_ERROR_CANCELLED,
+        ErrorKind::Internal => RAYSTAB_ERROR_INTERNAL,
     }
 }
 
@@ -76,6 +78,7 @@ pub extern "C" fn raystab_status_name(status: raystab_status) -> *const c_char {
         RAYSTAB_ERROR_OUT_OF_MEMORY => c"RAYSTAB_ERROR_OUT_OF_MEMORY",
         RAYSTAB_ERROR_UNSUPPORTED => c"RAYSTAB_ERROR_UNSUPPORTED",
         RAYSTAB_ERROR_INTERNAL => c"RAYSTAB_ERROR_INTERNAL",
+        RAYSTAB_ERROR_CANCELLED => c"RAYSTAB_ERROR_CANCELLED",
         _ => c"unknown status",
     };
     name.as_ptr()

@@ -55,7 +55,7 @@ pub unsafe extern "C" fn raystab_point_set_size(
     set: *const raystab_point_set,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(set, "set")?.0.size())) }
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.size())) }
 }
 
 /// The memory that it holds.
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn raystab_point_set_bytes(
     set: *const raystab_point_set,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(set, "set")?.0.bytes())) }
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.bytes())) }
 }
 
 /// The coordinates to a point.
@@ -73,7 +73,7 @@ pub unsafe extern "C" fn raystab_point_set_dimension(
     set: *const raystab_point_set,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(set, "set")?.0.dimension() as u32)) }
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.dimension() as u32)) }
 }
 
 /// Trades memory for the speed of half-space queries: how many trees to keep, from 1 to 16; 0 for the default, which
@@ -123,7 +123,7 @@ pub unsafe extern "C" fn raystab_point_set_contains(
     id: u32,
     out: *mut bool,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(set, "set")?.0.contains(id))) }
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.contains(id))) }
 }
 
 /// The ids of all points, in ascending order, in place of what the list held.

@@ -34,7 +34,7 @@ pub unsafe extern "C" fn raystab_scene2_size(
     scene: *const raystab_scene2,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(scene, "scene")?.0.size())) }
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.unpoisoned()?.size())) }
 }
 
 /// The memory that the scene holds.
@@ -43,7 +43,7 @@ pub unsafe extern "C" fn raystab_scene2_bytes(
     scene: *const raystab_scene2,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(scene, "scene")?.0.bytes())) }
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.unpoisoned()?.bytes())) }
 }
 
 /// Writes four doubles: the lowest coordinates of any primitive, then the highest. An empty scene has
@@ -55,7 +55,7 @@ pub unsafe extern "C" fn raystab_scene2_bounds(
     out: *mut f64,
 ) -> raystab_status {
     let empty = [[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]];
-    unsafe { produce(out.cast(), || Ok(read(scene, "scene")?.0.bounds().unwrap_or(empty))) }
+    unsafe { produce(out.cast(), || Ok(read(scene, "scene")?.0.unpoisoned()?.bounds().unwrap_or(empty))) }
 }
 
 /// The `RAYSTAB_SIMD_` level that queries run at.
@@ -64,7 +64,7 @@ pub unsafe extern "C" fn raystab_scene2_simd_level(
     scene: *const raystab_scene2,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(scene, "scene")?.0.simd_level() as u32)) }
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.unpoisoned()?.simd_level() as u32)) }
 }
 
 /// The first hit along the ray. A miss is no error: it has the id `RAYSTAB_NO_ID`.

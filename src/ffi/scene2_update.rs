@@ -85,7 +85,7 @@ pub unsafe extern "C" fn raystab_scene2_contains(
     id: u32,
     out: *mut bool,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(scene, "scene")?.0.contains(id))) }
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.unpoisoned()?.contains(id))) }
 }
 
 /// The ids of all primitives, in ascending order, in place of what the list held.

@@ -39,7 +39,7 @@ pub unsafe extern "C" fn raystab_spanning_path_size(
     path: *const raystab_spanning_path,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(path, "path")?.0.size())) }
+    unsafe { produce(out, || Ok(read(path, "path")?.0.unpoisoned()?.size())) }
 }
 
 /// The memory that it holds.
@@ -48,7 +48,7 @@ pub unsafe extern "C" fn raystab_spanning_path_bytes(
     path: *const raystab_spanning_path,
     out: *mut usize,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(path, "path")?.0.bytes())) }
+    unsafe { produce(out, || Ok(read(path, "path")?.0.unpoisoned()?.bytes())) }
 }
 
 /// Adds all of the points, or none; many at once are quickest. `first_id`, unless NULL, gets the id of the first.
@@ -79,7 +79,7 @@ pub unsafe extern "C" fn raystab_spanning_path_contains(
     id: u32,
     out: *mut bool,
 ) -> raystab_status {
-    unsafe { produce(out, || Ok(read(path, "path")?.0.contains(id))) }
+    unsafe { produce(out, || Ok(read(path, "path")?.0.unpoisoned()?.contains(id))) }
 }
 
 /// Writes the coordinates of `count` points.

@@ -15,6 +15,7 @@ use crate::buffers::Vertices;
 use crate::error::{Result, refuse};
 use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, side};
+use crate::float_state::with_default;
 use crate::ids::MAX_PRIMITIVES;
 use crate::memory::{Block, try_collect, try_push};
 use crate::shape::{Corners, check_point, is_valid_point, same_point};
@@ -77,7 +78,8 @@ pub(crate) fn check_vertices(points: &[Point]) -> Result<()> {
 impl PathHulls {
     /// Copies the vertices, which are numbered from 0.
     pub fn new<'a>(vertices: impl Into<Vertices<'a, 2>>) -> Result<PathHulls> {
-        PathHulls::from_vertices(vertices.into())
+        let vertices = vertices.into();
+        with_default(|| PathHulls::from_vertices(vertices))
     }
 
     fn from_vertices(vertices: Vertices<2>) -> Result<PathHulls> {
@@ -99,20 +101,22 @@ impl PathHulls {
     /// The hull of the vertices from `first` to `last`, both included.
     #[inline]
     pub fn hull(&self, first: u32, last: u32) -> Result<Hull<'_>> {
-        let (start, end) = (first as usize, last as usize + 1);
-        if end > self.size() {
-            refuse!(InvalidArgument, "vertex {last} is past the end of a path of {}", self.size());
-        } else if first > last {
-            refuse!(InvalidArgument, "the first vertex, {first}, comes after the last, {last}");
-        }
-        let blocks = start / BLOCK + 1..end / BLOCK;
-        let middle = if blocks.is_empty() { end..end } else { blocks.start * BLOCK..blocks.end * BLOCK };
-        let (mut nodes, fringes) = (Cover::new(), [start..middle.start, middle.end..end]);
-        for fringe in &fringes {
-            prefetch(self.points.as_ptr().wrapping_add(fringe.start), size_of::<[Point; BLOCK]>());
-        }
-        self.tree.cover(blocks, &mut nodes);
-        Ok(Hull::new(&self.points, &self.tree, nodes, fringes))
+        with_default(|| {
+            let (start, end) = (first as usize, last as usize + 1);
+            if end > self.size() {
+                refuse!(InvalidArgument, "vertex {last} is past the end of a path of {}", self.size());
+            } else if first > last {
+                refuse!(InvalidArgument, "the first vertex, {first}, comes after the last, {last}");
+            }
+            let blocks = start / BLOCK + 1..end / BLOCK;
+            let middle = if blocks.is_empty() { end..end } else { blocks.start * BLOCK..blocks.end * BLOCK };
+            let (mut nodes, fringes) = (Cover::new(), [start..middle.start, middle.end..end]);
+            for fringe in &fringes {
+                prefetch(self.points.as_ptr().wrapping_add(fringe.start), size_of::<[Point; BLOCK]>());
+            }
+            self.tree.cover(blocks, &mut nodes);
+            Ok(Hull::new(&self.points, &self.tree, nodes, fringes))
+        })
     }
 }
 
@@ -130,10 +134,13 @@ impl<'a> Hull<'a> {
 
     /// The hull of a convex polygon, or of any points. Each query scans them, so give a large one a [`PathHulls`].
     pub fn of_points(points: &'a [[f64; 2]]) -> Result<Self> {
-        if points.is_empty() {
-            refuse!(InvalidArgument, "a hull needs a point");
-        }
-        check_vertices(points).map(|()| Hull::new(points, Tree::EMPTY, Cover::new(), [0..points.len(), 0..0]))
+        with_default(|| {
+            if points.is_empty() {
+                refuse!(InvalidArgument, "a hull needs a point");
+            }
+            check_vertices(points)
+                .map(|()| Hull::new(points, Tree::EMPTY, Cover::new(), [0..points.len(), 0..0]))
+        })
     }
 
     /// Some vertex, which may lie inside.
@@ -144,67 +151,80 @@ impl<'a> Hull<'a> {
 
     /// The corner that lies farthest in a direction. Of the two ends of an edge, it is the counter-clockwise one.
     pub fn extreme(&self, direction: [f64; 2]) -> Result<u32> {
-        check_point(&direction, "direction.", "")?;
-        if same_point(&direction, &[0.0; 2]) {
-            refuse!(InvalidArgument, "the direction is zero");
-        }
-        Ok(self.leftmost(&[[0.0; 2], [direction[1], -direction[0]]], Tie::Behind).number)
+        with_default(|| {
+            check_point(&direction, "direction.", "")?;
+            if same_point(&direction, &[0.0; 2]) {
+                refuse!(InvalidArgument, "the direction is zero");
+            }
+            Ok(self.leftmost(&[[0.0; 2], [direction[1], -direction[0]]], Tie::Behind).number)
+        })
     }
 
     /// Whether a point lies inside it or on its boundary.
     pub fn contains(&self, point: [f64; 2]) -> Result<bool> {
-        check_point(&point, "point.", "")?;
-        let is_outside_box = (0..2).any(|i| point[i] < self.bounds[0][i] || point[i] > self.bounds[1][i]);
-        Ok(!is_outside_box && self.swing_from(point, self.any_corner(), true).is_none())
+        with_default(|| {
+            check_point(&point, "point.", "")?;
+            let is_outside_box = (0..2).any(|i| point[i] < self.bounds[0][i] || point[i] > self.bounds[1][i]);
+            Ok(!is_outside_box && self.swing_from(point, self.any_corner(), true).is_none())
+        })
     }
 
     /// The corners that look rightmost and leftmost from a point, the nearer one of two in line. `None` if the hull contains it.
     pub fn tangents(&self, point: [f64; 2]) -> Result<Option<[u32; 2]>> {
-        check_point(&point, "point.", "")?;
-        let left = self.swing_from(point, self.any_corner(), true);
-        Ok(left.and_then(|left| Some([self.swing_from(point, left, false)?.number, left.number])))
+        with_default(|| {
+            check_point(&point, "point.", "")?;
+            let left = self.swing_from(point, self.any_corner(), true);
+            Ok(left.and_then(|left| Some([self.swing_from(point, left, false)?.number, left.number])))
+        })
     }
 
     /// Where the whole line from one point through another enters it and leaves it, if they meet.
     pub fn crossings(&self, from: [f64; 2], to: [f64; 2]) -> Result<Option<[HullCrossing; 2]>> {
-        check_point(&from, "from.", "")?;
-        check_point(&to, "to.", "")?;
-        if same_point(&from, &to) {
-            refuse!(InvalidArgument, "the line's two points are the same");
-        }
-        Ok(self.cross(&[from, to]))
+        with_default(|| {
+            check_point(&from, "from.", "")?;
+            check_point(&to, "to.", "")?;
+            if same_point(&from, &to) {
+                refuse!(InvalidArgument, "the line's two points are the same");
+            }
+            Ok(self.cross(&[from, to]))
+        })
     }
 
     /// Whether two hulls have a point in common.
     pub fn meets(&self, other: &Hull) -> bool {
-        self.swing_to(other, [self.any_corner(), other.any_corner()], true).is_none()
+        with_default(|| self.swing_to(other, [self.any_corner(), other.any_corner()], true).is_none())
     }
 
     /// `None` if the hulls meet.
     pub fn common_tangents(&self, other: &Hull) -> Option<CommonTangents> {
-        self.separate(other)
+        with_default(|| self.separate(other))
     }
 
     /// All corners, counter-clockwise from the one with the least x, and then the least y.
     pub fn corners(&self) -> Result<Vec<u32>> {
-        let chains = || self.nodes.iter().flat_map(|node| &node.chains);
-        // A search costs about as much as merging a group, so this takes at most twice as long as the better way.
-        if let Some(mut corners) =
-            self.corners_by_search(chains().map(|chain| chain.groups.len()).sum::<usize>() / 2)?
-        {
-            return chain::corners_of(self.points, &mut corners);
-        }
-        let fringes = self.fringes.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
-        let (mut whole, mut nodes) =
-            (chain::chains_of(self.points, &mut try_collect(fringes)?)?, self.nodes.clone());
-        for (facing, whole) in whole.iter_mut().enumerate() {
-            sort_few(&mut nodes, |a, b| a.chains[facing].groups.len().cmp(&b.chains[facing].groups.len()));
-            for node in &nodes {
-                let part = self.tree.corners(self.points, &node.chains[facing])?;
-                *whole = chain::merged(self.points, facing == 1, [whole, &part])?;
+        with_default(|| {
+            let chains = || self.nodes.iter().flat_map(|node| &node.chains);
+            // A search costs about as much as merging a group, so this takes at most twice as long as the better way.
+            if let Some(mut corners) =
+                self.corners_by_search(chains().map(|chain| chain.groups.len()).sum::<usize>() / 2)?
+            {
+                return chain::corners_of(self.points, &mut corners);
             }
-        }
-        chain::joined(&whole)
+            let fringes =
+                self.fringes.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
+            let (mut whole, mut nodes) =
+                (chain::chains_of(self.points, &mut try_collect(fringes)?)?, self.nodes.clone());
+            for (facing, whole) in whole.iter_mut().enumerate() {
+                sort_few(&mut nodes, |a, b| {
+                    a.chains[facing].groups.len().cmp(&b.chains[facing].groups.len())
+                });
+                for node in &nodes {
+                    let part = self.tree.corners(self.points, &node.chains[facing])?;
+                    *whole = chain::merged(self.points, facing == 1, [whole, &part])?;
+                }
+            }
+            chain::joined(&whole)
+        })
     }
 
     /// The corners in any order, by Quickhull, unless that takes more searches than these.

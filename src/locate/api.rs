@@ -9,6 +9,7 @@ use super::{Format, Kind, Pile, Stack, Subdivision};
 use crate::Work;
 use crate::buffers::Rows;
 use crate::error::Result;
+use crate::guarded::Guarded;
 use crate::memory::try_collect;
 use crate::shape::NO_ID;
 
@@ -48,18 +49,18 @@ fn found(id: u32) -> Option<u32> {
 /// assert_eq!(plan.locate([7, 1])?, Some(3));
 /// # Ok::<(), raystab::Error>(())
 /// ```
-pub struct BoxIndex<T, const D: usize>(Subdivision, PhantomData<T>);
+pub struct BoxIndex<T, const D: usize>(Guarded<Subdivision>, PhantomData<T>);
 
 impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
     /// An empty index.
     pub fn new() -> Result<Self> {
-        Ok(BoxIndex(Subdivision::new(Format { kind: T::KIND, dimension: D })?, PhantomData))
+        Ok(BoxIndex(Guarded::new(Subdivision::new(Format { kind: T::KIND, dimension: D })?), PhantomData))
     }
 
     /// Trades memory for time where coordinates crowd at many scales: the height of the search among the levels of their
     /// bits, from 1 to [`MAX_HEIGHT`](super::MAX_HEIGHT). 0 restores the default, which is 4. It builds the index again.
     pub fn set_height(&mut self, height: u32) -> Result<()> {
-        self.0.set_height(height)
+        self.0.update(|index| index.set_height(height))
     }
 
     /// Adds all of the boxes, or none, with unused ids or the next in line. Returns the first id.
@@ -74,55 +75,55 @@ impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
 
     /// Removes some boxes and inserts others, as one step. It is quickest if they lie on the same ground.
     pub fn replace(&mut self, removed: &[u32], boxes: &[[[T; D]; 2]], ids: Option<&[u32]>) -> Result<u32> {
-        self.0.replace(removed, Rows::packed(boxes), ids)
+        self.0.update(|index| index.replace(removed, Rows::packed(boxes), ids))
     }
 
     /// The number of boxes.
     pub fn size(&self) -> usize {
-        self.0.size()
+        self.0.unguarded().size()
     }
 
     /// The memory that it holds.
     pub fn bytes(&self) -> usize {
-        self.0.bytes()
+        self.0.unguarded().bytes()
     }
 
     /// Whether an id names a box.
     pub fn contains(&self, id: u32) -> bool {
-        self.0.contains(id)
+        self.0.unguarded().contains(id)
     }
 
     /// The ids of all boxes, in ascending order.
     pub fn ids(&self) -> Result<Vec<u32>> {
-        self.0.ids()
+        self.0.query(Subdivision::ids)
     }
 
     /// The lowest and the highest corner of a box.
     pub fn corners(&self, id: u32) -> Result<[[T; D]; 2]> {
         let mut corners = [[T::zeroed(); D]; 2];
-        self.0.write_box(id, bytemuck::bytes_of_mut(&mut corners)).map(|()| corners)
+        self.0.query(|index| index.write_box(id, bytemuck::bytes_of_mut(&mut corners)).map(|()| corners))
     }
 
     /// A copy that shares nothing.
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(BoxIndex(self.0.try_clone()?, PhantomData))
+        Ok(BoxIndex(Guarded::new(self.0.query(Subdivision::try_clone)?), PhantomData))
     }
 
     /// The box that holds a point.
     pub fn locate(&self, point: [T; D]) -> Result<Option<u32>> {
-        self.0.locate(cast_slice(&point), &mut Work::default()).map(found)
+        self.0.query(|index| index.locate(cast_slice(&point), &mut Work::default()).map(found))
     }
 
     /// The same for each point, on `threads` threads (0: all cores), with [`NO_ID`] for a gap. A bad point gets
     /// [`BAD_ID`](crate::BAD_ID) and is an error, but the others are answered.
     pub fn locate_batch(&self, points: &[[T; D]], threads: u32, out: &mut [u32]) -> Result<()> {
-        self.0.locate_batch(Rows::packed(points), threads, out)
+        self.0.query(|index| index.locate_batch(Rows::packed(points), threads, out))
     }
 
     /// What a search visits. Each look into a table counts as a node.
     pub fn measure(&self, point: [T; D]) -> Result<Work> {
         let mut work = Work::default();
-        self.0.locate(cast_slice(&point), &mut work).map(|_| work)
+        self.0.query(|index| index.locate(cast_slice(&point), &mut work).map(|_| work))
     }
 }
 
@@ -193,7 +194,7 @@ impl<T: Coordinate> Platforms<T> {
 
 impl<T, const D: usize> fmt::Debug for BoxIndex<T, D> {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.debug_struct("BoxIndex").field("size", &self.0.size()).finish_non_exhaustive()
+        out.debug_struct("BoxIndex").field("size", &self.0.unguarded().size()).finish_non_exhaustive()
     }
 }
 

@@ -2,9 +2,8 @@
 
 use bytemuck::pod_read_unaligned;
 
-use crate::buffers::widen;
 use crate::error::{Error, Result, refuse};
-use crate::exact::float::{bits, larger, power_of_two, smaller};
+use crate::exact::float::{larger, power_of_two, smaller};
 use crate::shape::{MAX_COORDINATE, check_point};
 
 const SIGN: u64 = 1 << 63;
@@ -91,10 +90,10 @@ impl Kind {
             Kind::U32 => return Ok(short().into()),
             Kind::I64 => return Ok(long() ^ SIGN),
             Kind::U64 => return Ok(long()),
-            Kind::F32 => widen(short()),
+            Kind::F32 => f32::from_bits(short()).into(),
             Kind::F64 => f64::from_bits(long()),
         };
-        let size = bits(value) & !SIGN;
+        let size = value.to_bits() & !SIGN;
         match size <= MAX_COORDINATE.to_bits() {
             true => Ok(if value.is_sign_negative() { SIGN - size } else { SIGN + size }),
             false => Err(value),
@@ -149,7 +148,7 @@ impl Kind {
 #[derive(Clone, Copy)]
 pub(super) struct Pitch(u64);
 
-/// The float with a key, nearly. It never falls as the key grows, and differences of two are the same under flush-to-zero.
+/// The float with a key, nearly. It never falls as the key grows.
 #[inline(always)]
 fn value_of(key: u64) -> f64 {
     f64::from_bits(key.abs_diff(SIGN).min(MAX_COORDINATE.to_bits()) | !key & SIGN) + power_of_two(-900)

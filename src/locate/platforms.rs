@@ -12,6 +12,7 @@ use super::strata::Strata;
 use super::subdivision::DEFAULT_HEIGHT;
 use crate::buffers::Rows;
 use crate::error::Result;
+use crate::float_state::with_default;
 use crate::ids::Ids;
 use crate::memory::{try_collect, try_push};
 use crate::shape::NO_ID;
@@ -88,6 +89,10 @@ fn arrange(rectangles: &mut [Bounds], nodes: &mut [Bounds], node: usize) -> Boun
 impl Pile {
     /// Each row is x0 y0 x1 y1 z.
     pub fn new(kind: Kind, rows: Rows) -> Result<Pile> {
+        with_default(|| Pile::build(kind, rows))
+    }
+
+    fn build(kind: Kind, rows: Rows) -> Result<Pile> {
         Ids::Unnamed.check_new(rows.count, (0, 0), &|_| false)?;
         let (format, flat) = (Format { kind, dimension: 3 }, Format { kind, dimension: 2 });
         let (mut given, mut order) = (Vec::new(), Vec::new());
@@ -219,17 +224,19 @@ impl Pile {
 
     /// [`NO_ID`] for a miss.
     pub fn shoot(&self, point: &[u8], is_upward: bool) -> Result<u32> {
-        Ok(self.first(&self.format.point(point, "point.")?, is_upward).unwrap_or(NO_ID))
+        with_default(|| Ok(self.first(&self.format.point(point, "point.")?, is_upward).unwrap_or(NO_ID)))
     }
 
     pub fn shoot_batch(&self, points: Rows, is_upward: bool, threads: u32, out: &mut [u32]) -> Result<()> {
-        answer_points(self.format, (points, threads, out), &|points, out| {
-            self.heights.iter().for_each(|heights| {
-                points.iter().for_each(|point| heights.prefetch(self.format.kind, point[2]))
-            });
-            out.iter_mut()
-                .zip(points)
-                .for_each(|(id, point)| *id = self.first(point, is_upward).unwrap_or(NO_ID));
+        with_default(|| {
+            answer_points(self.format, (points, threads, out), &|points, out| {
+                self.heights.iter().for_each(|heights| {
+                    points.iter().for_each(|point| heights.prefetch(self.format.kind, point[2]))
+                });
+                out.iter_mut()
+                    .zip(points)
+                    .for_each(|(id, point)| *id = self.first(point, is_upward).unwrap_or(NO_ID));
+            })
         })
     }
 }

@@ -9,6 +9,8 @@ use super::search::{Descent, finish_together};
 use super::strata::Strata;
 use super::subdivision::{DEFAULT_HEIGHT, Subdivision};
 use crate::error::{Result, refuse};
+use crate::float_state::with_default;
+use crate::guarded::Guarded;
 use crate::memory::{try_collect, try_push};
 use crate::simd::LANES;
 
@@ -31,7 +33,13 @@ fn first_layer(subdivision: &Subdivision) -> Option<&Layer> {
 
 impl Stack {
     /// Copies them.
-    pub fn new(given: &[&Subdivision]) -> Result<Stack> {
+    pub fn new(given: &[&Guarded<Subdivision>]) -> Result<Stack> {
+        given.iter().try_for_each(|each| each.check())?;
+        let given = try_collect(given.iter().map(|each| each.unguarded()))?;
+        with_default(|| Stack::merge(&given))
+    }
+
+    fn merge(given: &[&Subdivision]) -> Result<Stack> {
         let Some(format) = given.first().map(|first| first.format) else {
             refuse!(InvalidArgument, "a stack needs an index");
         };
@@ -76,6 +84,10 @@ impl Stack {
     }
 
     pub fn locate(&self, point: &[u8], out: &mut [u32]) -> Result<()> {
+        with_default(|| self.locate_in_each(point, out))
+    }
+
+    fn locate_in_each(&self, point: &[u8], out: &mut [u32]) -> Result<()> {
         if out.len() != self.size() {
             refuse!(InvalidArgument, "there is room for {} answers from {} indexes", out.len(), self.size());
         }

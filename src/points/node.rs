@@ -289,7 +289,7 @@ impl Node {
                 for (half, numbers) in row.0.as_chunks::<8>().0.iter().enumerate() {
                     let way = f64x8::load_array_ref(simd, numbers) - origin;
                     values[half] = way.mul_add(factor.value, values[half]);
-                    // The least distance covers one that is flushed to zero.
+                    // The least distance covers underflow.
                     errors[half] = (way.abs() + power_of_two(-1000)).mul_add(doubt, errors[half]);
                 }
             }

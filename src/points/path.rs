@@ -10,66 +10,74 @@ use super::linear::Linear;
 use super::node::{Node, Sides};
 use super::range::Hyperplane;
 use crate::error::Result;
+use crate::guarded::Guarded;
 use crate::memory::try_push;
 use crate::simd::{Isa, apart, dispatch, lanes_of};
 
 /// An order of points in the plane or in space in which any line or plane crosses few edges: about `n^(1/2)` and
 /// `n^(2/3)`. An edge is crossed if its ends lie strictly on opposite sides.
-pub struct SpanningPath(Forest);
+pub struct SpanningPath(Guarded<Forest>);
 
 impl SpanningPath {
     /// An empty path, in 2 or 3 dimensions.
     pub fn new(dimension: usize) -> Result<SpanningPath> {
         check_dimension(dimension, 3)?;
-        Forest::new(dimension, true).map(SpanningPath)
+        Forest::new(dimension, true).map(Guarded::new).map(SpanningPath)
     }
 
     /// Adds all of the points, or none, and returns the id of the first. Weights mean nothing here.
     /// Any update may reorder any part of the path.
     pub fn insert(&mut self, points: Points) -> Result<u32> {
-        self.0.insert(points)
+        self.0.update(|forest| forest.insert(points))
     }
 
     /// Removes all of these points, or none.
     pub fn remove(&mut self, ids: &[u32]) -> Result<()> {
-        self.0.remove(ids)
+        self.0.update(|forest| forest.remove(ids))
+    }
+
+    /// For the C API, in which even a size is refused once an update has panicked.
+    pub(crate) fn unpoisoned(&self) -> Result<&Self> {
+        self.0.check().map(|()| self)
     }
 
     /// The coordinates to a point.
     pub fn dimension(&self) -> usize {
-        self.0.dimension()
+        self.0.unguarded().dimension()
     }
 
     /// The number of points.
     pub fn size(&self) -> usize {
-        self.0.size() as usize
+        self.0.unguarded().size() as usize
     }
 
     /// The memory that it holds.
     pub fn bytes(&self) -> usize {
-        self.0.bytes()
+        self.0.unguarded().bytes()
     }
 
     /// Whether an id names a point.
     pub fn contains(&self, id: u32) -> bool {
-        self.0.trees[0].contains(id)
+        self.0.unguarded().trees[0].contains(id)
     }
 
     /// The coordinates of a point.
     pub fn point(&self, id: u32) -> Result<Vec<f64>> {
-        self.0.point(id).map(|(point, _)| point)
+        self.0.query(|forest| forest.point(id)).map(|(point, _)| point)
     }
 
     /// The ids along the path.
     pub fn order(&self) -> Result<Vec<u32>> {
-        self.0.ids()
+        self.0.query(Forest::ids)
     }
 
     /// The edges that a line or a plane crosses, each as the ids of its ends, in the order of the path.
     pub fn crossed_edges(&self, hyperplane: &Hyperplane) -> Result<Vec<[u32; 2]>> {
-        let (function, root) = (hyperplane.function(self.0.dimension())?, &self.0.trees[0].root);
-        let mut walk = Walk { isa: self.0.isa, function: &function, last: None, edges: Vec::new() };
-        walk.open(root, Plane::default()).map(|()| walk.edges)
+        self.0.query(|forest| {
+            let (function, root) = (hyperplane.function(forest.dimension())?, &forest.trees[0].root);
+            let mut walk = Walk { isa: forest.isa, function: &function, last: None, edges: Vec::new() };
+            walk.open(root, Plane::default()).map(|()| walk.edges)
+        })
     }
 }
 

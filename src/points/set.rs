@@ -9,6 +9,7 @@ use super::range::{PointRange, Walls};
 use super::search::{Goal, Search};
 use crate::Work;
 use crate::error::Result;
+use crate::guarded::Guarded;
 use crate::scene::checked_budget;
 use crate::simd::{Isa, SimdLevel};
 
@@ -23,106 +24,115 @@ use crate::simd::{Isa, SimdLevel};
 /// assert_eq!((set.count(&triangle)?, set.sum(&triangle)?), (2, 11.0));
 /// # Ok::<(), raystab::Error>(())
 /// ```
-pub struct PointSet(Forest);
+pub struct PointSet(Guarded<Forest>);
 
 impl PointSet {
     /// An empty set.
     pub fn new(dimension: usize) -> Result<PointSet> {
         check_dimension(dimension, MAX_DIMENSION)?;
-        Forest::new(dimension, false).map(PointSet)
+        Forest::new(dimension, false).map(Guarded::new).map(PointSet)
     }
 
     /// Trades memory for the speed of half-space queries: how many trees to keep, from 1 to
     /// [`MAX_MEMORY_BUDGET`](crate::MAX_MEMORY_BUDGET). 0 restores the default, which is 1. It builds them now.
     pub fn set_memory_budget(&mut self, references: u32) -> Result<()> {
-        let nothing =
-            Cloud::with_room(self.dimension(), self.dimension() + usize::from(self.0.has_weights()), 0)?;
-        self.0.replant(nothing, checked_budget(references)?.unwrap_or(1))
+        self.0.update(|forest| {
+            let dimension = forest.dimension();
+            let nothing = Cloud::with_room(dimension, dimension + usize::from(forest.has_weights()), 0)?;
+            forest.replant(nothing, checked_budget(references)?.unwrap_or(1))
+        })
     }
 
     /// Forces a vector level. Every level gives the same bits.
     pub fn set_simd_level(&mut self, level: SimdLevel) -> Result<()> {
-        Isa::new(level).map(|isa| self.0.isa = isa)
+        self.0.update(|forest| Isa::new(level).map(|isa| forest.isa = isa))
     }
 
     /// Adds all of the points, or none, and returns the id of the first. Many at once are quickest.
     pub fn insert(&mut self, points: Points) -> Result<u32> {
-        self.0.insert(points)
+        self.0.update(|forest| forest.insert(points))
     }
 
     /// Removes all of these points, or none.
     pub fn remove(&mut self, ids: &[u32]) -> Result<()> {
-        self.0.remove(ids)
+        self.0.update(|forest| forest.remove(ids))
+    }
+
+    /// For the C API, in which even a size is refused once an update has panicked.
+    pub(crate) fn unpoisoned(&self) -> Result<&Self> {
+        self.0.check().map(|()| self)
     }
 
     /// The coordinates to a point.
     pub fn dimension(&self) -> usize {
-        self.0.dimension()
+        self.0.unguarded().dimension()
     }
 
     /// The number of points.
     pub fn size(&self) -> usize {
-        self.0.size() as usize
+        self.0.unguarded().size() as usize
     }
 
     /// The memory that it holds.
     pub fn bytes(&self) -> usize {
-        self.0.bytes()
+        self.0.unguarded().bytes()
     }
 
     /// Whether an id names a point.
     pub fn contains(&self, id: u32) -> bool {
-        self.0.trees[0].contains(id)
+        self.0.unguarded().trees[0].contains(id)
     }
 
     /// The ids of all points, in ascending order.
     pub fn ids(&self) -> Result<Vec<u32>> {
-        let mut ids = self.0.ids()?;
+        let mut ids = self.0.query(Forest::ids)?;
         ids.sort_unstable();
         Ok(ids)
     }
 
     /// The coordinates of a point, and its weight.
     pub fn point(&self, id: u32) -> Result<(Vec<f64>, f64)> {
-        self.0.point(id)
+        self.0.query(|forest| forest.point(id))
     }
 
     /// A copy that shares nothing.
     pub fn try_clone(&self) -> Result<PointSet> {
-        self.0.try_clone().map(PointSet)
+        self.0.query(Forest::try_clone).map(Guarded::new).map(PointSet)
     }
 
     #[inline(never)]
     fn search(&self, range: &PointRange, goal: Goal, isa: Isa) -> Result<(u64, f64, Work)> {
-        let mut walls = Walls::default();
-        walls.set(range, self.dimension())?;
-        let mut search = Search::new(isa, &walls, goal);
-        search.run(&self.0.best_tree(&walls).root).map(|sum| (search.count, sum, search.work))
+        self.0.query(|forest| {
+            let mut walls = Walls::default();
+            walls.set(range, self.dimension())?;
+            let mut search = Search::new(isa, &walls, goal);
+            search.run(&forest.best_tree(&walls).root).map(|sum| (search.count, sum, search.work))
+        })
     }
 
     /// How many points lie in the range.
     pub fn count(&self, range: &PointRange) -> Result<u64> {
-        self.search(range, Goal::Count, self.0.isa).map(|found| found.0)
+        self.search(range, Goal::Count, self.0.unguarded().isa).map(|found| found.0)
     }
 
     /// Whether any does.
     pub fn any(&self, range: &PointRange) -> Result<bool> {
-        self.search(range, Goal::Any, self.0.isa).map(|found| found.0 > 0)
+        self.search(range, Goal::Any, self.0.unguarded().isa).map(|found| found.0 > 0)
     }
 
     /// The sum of their weights. It errs by less than 2e-14 of the sum of their sizes, and is exact for integers
     /// whose sizes total under 2^53.
     pub fn sum(&self, range: &PointRange) -> Result<f64> {
-        match self.0.has_weights() {
-            true => self.search(range, Goal::Sum, self.0.isa).map(|found| found.1),
-            false => self.count(range).map(|count| count as f64),
+        match self.0.unguarded().has_weights() {
+            true => self.search(range, Goal::Sum, self.0.unguarded().isa).map(|found| found.1),
+            false => self.count(range).map(|count| f64::from(count as u32)),
         }
     }
 
     /// Their ids, in no particular order.
     pub fn report(&self, range: &PointRange) -> Result<Vec<u32>> {
         let mut ids = Vec::new();
-        self.search(range, Goal::Report(&mut ids), self.0.isa)?;
+        self.search(range, Goal::Report(&mut ids), self.0.unguarded().isa)?;
         Ok(ids)
     }
 

@@ -15,6 +15,7 @@ use crate::error::Result;
 use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, cross, lexically, side};
 use crate::exact::{Number, decide};
+use crate::float_state::with_default;
 use crate::hull::chain::sort_lexically;
 use crate::memory::try_collect;
 use crate::tree::{partition, scattered};
@@ -153,17 +154,20 @@ impl Router<'_> {
 /// An order of points of the plane, by their numbers from 0, whose path neither crosses nor touches itself and is
 /// crossed by any line about `n^(1/2)` times at most. Equal points follow each other.
 pub fn simple_spanning_path(points: Points) -> Result<Vec<u32>> {
-    points.planar()?;
-    let mut cloud = points.to_plain_cloud(2)?;
-    let mut sorted = std::mem::take(&mut cloud.ids);
-    sort_lexically(cloud.numbers.as_chunks().0, &mut sorted);
-    let points: &[Point] = cloud.numbers.as_chunks().0;
-    let copies =
-        try_collect(sorted.chunk_by(|&a, &b| lexically(&points[a as usize], &points[b as usize]).is_eq()))?;
-    let mut distinct = Cloud::with_room(2, 2, copies.len())?;
-    distinct.numbers.extend(copies.iter().flat_map(|same| points[same[0] as usize]));
+    with_default(|| {
+        points.planar()?;
+        let mut cloud = points.to_plain_cloud(2)?;
+        let mut sorted = std::mem::take(&mut cloud.ids);
+        sort_lexically(cloud.numbers.as_chunks().0, &mut sorted);
+        let points: &[Point] = cloud.numbers.as_chunks().0;
+        let copies = try_collect(
+            sorted.chunk_by(|&a, &b| lexically(&points[a as usize], &points[b as usize]).is_eq()),
+        )?;
+        let mut distinct = Cloud::with_room(2, 2, copies.len())?;
+        distinct.numbers.extend(copies.iter().flat_map(|same| points[same[0] as usize]));
 
-    let mut stops = try_collect((0..copies.len() as u32).map(|index| Item { at: [0.0; 3], index }))?;
-    Router { cloud: &distinct, points: distinct.numbers.as_chunks().0 }.route(&mut stops, None)?;
-    try_collect(stops.iter().flat_map(|stop| copies[stop.index as usize]).copied())
+        let mut stops = try_collect((0..copies.len() as u32).map(|index| Item { at: [0.0; 3], index }))?;
+        Router { cloud: &distinct, points: distinct.numbers.as_chunks().0 }.route(&mut stops, None)?;
+        try_collect(stops.iter().flat_map(|stop| copies[stop.index as usize]).copied())
+    })
 }

@@ -8,6 +8,7 @@ use super::frame::{Frame, Grain, Item, SLACK};
 use crate::error::Result;
 use crate::exact::array::sort_many;
 use crate::exact::plane::{Point, lexically, side, turn};
+use crate::float_state::with_default;
 use crate::memory::try_collect;
 use crate::parallel::{for_each, thread_count};
 
@@ -60,14 +61,17 @@ fn most_about(points: &[Point], pivot: &Point) -> Result<u64> {
 /// The most edges of a path in the plane whose ends lie strictly on opposite sides of one line, exactly.
 /// It takes `O(n^2 log n)` time, shared among `threads` threads (0: all cores).
 pub fn stabbing_number(path: Points, threads: u32) -> Result<u64> {
-    path.planar()?;
-    let cloud = path.to_plain_cloud(2)?;
-    let (points, outcome) = (cloud.numbers.as_chunks().0, Mutex::new(Ok(0)));
-    for_each(thread_count(threads), points.iter(), |pivot| {
-        let (own, mut outcome) = (most_about(points, pivot), outcome.lock().expect("no thread has panicked"));
-        *outcome = outcome.clone().and_then(|most: u64| Ok(most.max(own?)));
-    });
-    outcome.into_inner().expect("no thread has panicked")
+    with_default(|| {
+        path.planar()?;
+        let cloud = path.to_plain_cloud(2)?;
+        let (points, outcome) = (cloud.numbers.as_chunks().0, Mutex::new(Ok(0)));
+        for_each(thread_count(threads), points.iter(), |pivot| {
+            let (own, mut outcome) =
+                (most_about(points, pivot), outcome.lock().expect("no thread has panicked"));
+            *outcome = outcome.clone().and_then(|most: u64| Ok(most.max(own?)));
+        });
+        outcome.into_inner().expect("no thread has panicked")
+    })
 }
 
 /// The most edges that one of some evenly spaced planes with this normal certainly crosses.
@@ -95,25 +99,27 @@ fn most_across(items: &[Item<3>], [low, high]: &[[f32; 3]; 2], normal: [f32; 3])
 /// plane to cross. Each try takes linear time for one direction: the axes and diagonals of the points' own frame, then
 /// by turns a new one and one near the worst so far.
 pub fn estimate_stabbing_number(path: Points, tries: u32) -> Result<u64> {
-    let cloud = path.to_plain_cloud(3)?;
-    let mut items = try_collect(cloud.ids.iter().map(|&index| Item { at: [0.0; 3], index }))?;
-    if items.is_empty() {
-        return Ok(0);
-    }
-    Frame::for_items(&cloud, &mut items, None, Grain::NONE);
-    let (bounds, lattice, mut worst) = (bounds(&items), 3u32.pow(cloud.dimension as u32) / 2, (0, [0.0; 3]));
-    for number in 0..tries {
-        let scatter = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9]
-            .map(|step: f64| (2.0 * (step * f64::from(number)).fract() - 1.0) as f32);
-        let normal = match number {
-            _ if number < lattice => [1, 3, 9].map(|place| (number / place % 3) as f32 - 1.0),
-            _ if number % 2 == 0 => scatter,
-            _ => {
-                [0, 1, 2].map(|i| (worst.1[i] + scatter[i] / (4 << (number / 2 % 8)) as f32).clamp(-1.0, 1.0))
-            }
-        };
-        let count = most_across(&items, &bounds, normal);
-        worst = if count > worst.0 { (count, normal) } else { worst };
-    }
-    Ok(worst.0)
+    with_default(|| {
+        let cloud = path.to_plain_cloud(3)?;
+        let mut items = try_collect(cloud.ids.iter().map(|&index| Item { at: [0.0; 3], index }))?;
+        if items.is_empty() {
+            return Ok(0);
+        }
+        Frame::for_items(&cloud, &mut items, None, Grain::NONE);
+        let (bounds, lattice, mut worst) =
+            (bounds(&items), 3u32.pow(cloud.dimension as u32) / 2, (0, [0.0; 3]));
+        for number in 0..tries {
+            let scatter = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9]
+                .map(|step: f64| (2.0 * (step * f64::from(number)).fract() - 1.0) as f32);
+            let normal = match number {
+                _ if number < lattice => [1, 3, 9].map(|place| (number / place % 3) as f32 - 1.0),
+                _ if number % 2 == 0 => scatter,
+                _ => [0, 1, 2]
+                    .map(|i| (worst.1[i] + scatter[i] / (4 << (number / 2 % 8)) as f32).clamp(-1.0, 1.0)),
+            };
+            let count = most_across(&items, &bounds, normal);
+            worst = if count > worst.0 { (count, normal) } else { worst };
+        }
+        Ok(worst.0)
+    })
 }

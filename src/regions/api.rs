@@ -9,6 +9,7 @@ use super::index::Index;
 use super::polygons::Polygons;
 use super::walk::Exit;
 use crate::error::{Error, Result, refuse};
+use crate::float_state::with_default;
 use crate::memory::{try_collect, try_push};
 
 use crate::shape::{NO_ID, checked, same_point};
@@ -31,7 +32,7 @@ pub struct Regions(Index);
 impl Regions {
     /// Copies the polygons.
     pub fn new(polygons: Polygons) -> Result<Regions> {
-        build(&polygons).map(Regions)
+        with_default(|| build(&polygons)).map(Regions)
     }
 
     /// Forces a vector level. Every level gives the same answers.
@@ -52,7 +53,10 @@ impl Regions {
     #[inline(always)]
     fn ask(&self, point: [f64; 2], goal: Goal) -> Result<Tally<'_>> {
         let mut tally = Tally::new(&self.0.groups, goal);
-        self.0.fold(&point, &mut tally)?;
+        with_default(
+            #[inline(always)]
+            || self.0.fold(&point, &mut tally),
+        )?;
         Ok(tally)
     }
 
@@ -61,7 +65,7 @@ impl Regions {
         if !self.0.groups.has_heights() {
             refuse!(InvalidArgument, "these regions have no heights");
         }
-        let [x, y, z] = checked(point, "point.")?;
+        let [x, y, z] = with_default(|| checked(point, "point."))?;
         Ok(Some(self.ask([x, y], goal(z))?.best).filter(|&id| id != NO_ID))
     }
 
@@ -130,11 +134,13 @@ impl Regions {
 
     /// Where a segment first leaves the union of the regions; `None` if it lies wholly within it.
     pub fn first_exit(&self, from: [f64; 2], to: [f64; 2]) -> Result<Option<Exit>> {
-        let (from, to) = (checked(from, "from.")?, checked(to, "to.")?);
-        match same_point(&from, &to) {
-            true => Ok((self.locate(from)? == Location::Outside).then_some(Exit { t: 0.0, point: from })),
-            false => Ok(self.0.first_exit(&[from, to])),
-        }
+        with_default(|| {
+            let (from, to) = (checked(from, "from.")?, checked(to, "to.")?);
+            match same_point(&from, &to) {
+                true => Ok((self.locate(from)? == Location::Outside).then_some(Exit { t: 0.0, point: from })),
+                false => Ok(self.0.first_exit(&[from, to])),
+            }
+        })
     }
 
     fn place(
@@ -143,8 +149,11 @@ impl Regions {
         offset: [f64; 2],
         stops: &mut dyn FnMut(u32, Collision) -> bool,
     ) -> Result<()> {
-        Placement { obstacles: &self.0, shape: &shape.0, offset: checked(offset, "offset.")? }.search(stops);
-        Ok(())
+        with_default(|| {
+            Placement { obstacles: &self.0, shape: &shape.0, offset: checked(offset, "offset.")? }
+                .search(stops);
+            Ok(())
+        })
     }
 
     /// How a shape, which is the union of its regions, meets these when it is moved by an offset. No sum is rounded.

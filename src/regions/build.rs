@@ -11,7 +11,7 @@ use super::polygons::{Outlines, Polygons};
 use super::sheaf::{Plain, RULES, Rule, Sheaf};
 use super::stencil::Stencil;
 use crate::error::{Error, Result};
-use crate::exact::float::{is_zero, ordered, power_of_two};
+use crate::exact::float::{ordered, power_of_two};
 use crate::exact::plane::{Arrow, side};
 use crate::memory::{try_collect, try_push};
 use crate::scene::checked_budget;
@@ -92,7 +92,7 @@ fn meets(edge @ [a, b]: &Arrow, [low, high]: &Cell) -> bool {
 #[inline(never)]
 fn between(low: f64, high: f64, share: f64) -> f64 {
     let value = low + share * (high - low);
-    let value = if value.abs() < power_of_two(-1000) || is_zero(value) { 0.0 } else { value };
+    let value = if value.abs() < power_of_two(-1000) { 0.0 } else { value };
     std::cmp::min_by(std::cmp::max_by(value, low, f64::total_cmp), high, f64::total_cmp)
 }
 

@@ -114,7 +114,7 @@ fn test_edge_clearly((point, error): (Point, f64), [a, b]: &Arrow) -> Option<(bo
     let [from, to] = [between::<f64, 2>(&point, a), between(&point, b)];
     let (left, right) = (from[0] * to[1], from[1] * to[0]);
     let size = from[0].abs() + from[1].abs() + to[0].abs() + to[1].abs() + 2.0 * error;
-    // The constants cover what is flushed to zero, times the largest coordinate.
+    // The constants cover underflow, times the largest coordinate.
     let doubt = 5.0 * ROUNDING * (left.abs() + right.abs()) + 1.01 * error * size + power_of_two(-680);
     let is_clear = ((left - right).abs() > doubt)
         & (smaller(from[1].abs(), to[1].abs()) > 1.01 * error + power_of_two(-1000));

@@ -7,6 +7,8 @@ use super::volleys::Rays;
 use super::{Face, Filter, Geometry, Location, Query, Scene, Settings, Work, checked_budget};
 use crate::batch::answer_all;
 use crate::error::Result;
+use crate::float_state::with_default;
+use crate::guarded::Guarded;
 use crate::parallel::thread_count;
 use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
@@ -17,7 +19,7 @@ macro_rules! scene_handles {
         #[doc = concat!("Collects the primitives of a [`", stringify!($scene), "`].")]
         #[derive(Default)]
         pub struct $builder {
-            pub(super) store: Store<$shape, $d>,
+            pub(super) store: Guarded<Store<$shape, $d>>,
             settings: Settings,
         }
 
@@ -56,18 +58,20 @@ macro_rules! scene_handles {
             /// Adds all of the geometry, or none of it, and returns the id of its first primitive.
             /// Ids count up from 0 in the order added, unless the geometry brings its own.
             pub fn add(&mut self, geometry: Geometry<$d>) -> Result<u32> {
-                self.store.append(&geometry, thread_count(self.settings.threads))
+                self.store.update(|store| store.append(&geometry, thread_count(self.settings.threads)))
             }
 
             /// Builds a scene of all that was added. The builder stays as it is.
             pub fn build(&self) -> Result<$scene> {
-                Scene::build(&self.store, self.settings).map($scene)
+                self.store.query(|store| Scene::build(store, self.settings)).map(Guarded::new).map($scene)
             }
         }
 
         impl fmt::Debug for $builder {
             fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-                out.debug_struct(stringify!($builder)).field("size", &self.store.len()).finish_non_exhaustive()
+                out.debug_struct(stringify!($builder))
+                    .field("size", &self.store.unguarded().len())
+                    .finish_non_exhaustive()
             }
         }
 
@@ -75,61 +79,66 @@ macro_rules! scene_handles {
         ///
         /// Any number of threads may query it at once. A query refuses a ray with a NaN, an unknown flag or a
         /// coordinate past [`MAX_COORDINATE`](crate::MAX_COORDINATE). Hits are ordered by exact `t`, then by id.
-        pub struct $scene(pub(super) Scene<$shape, $d>);
+        pub struct $scene(pub(super) Guarded<Scene<$shape, $d>>);
 
         impl $scene {
+            /// For the C API, in which even a size is refused once an update has panicked.
+            pub(crate) fn unpoisoned(&self) -> Result<&Self> {
+                self.0.check().map(|()| self)
+            }
+
             /// The number of primitives.
             pub fn size(&self) -> usize {
-                self.0.store.len() as usize
+                self.0.unguarded().store.len() as usize
             }
 
             /// The memory that the scene holds.
             pub fn bytes(&self) -> usize {
-                self.0.bytes()
+                self.0.unguarded().bytes()
             }
 
             /// The lowest and the highest coordinates of any primitive; `None` if there is none.
             /// Those of a curve may be too wide by a 4,000th of its size. It reads every primitive, so keep the result.
             pub fn bounds(&self) -> Option<[[f64; $d]; 2]> {
-                self.0.store.bounds()
+                with_default(|| self.0.unguarded().store.bounds())
             }
 
             /// The vector level that queries run at.
             pub fn simd_level(&self) -> SimdLevel {
-                self.0.isa.level()
+                self.0.unguarded().isa.level()
             }
 
             /// The first hit along the ray.
             pub fn first_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Option<Hit<$d>>> {
                 let mut hit = Hit::MISS;
-                self.0.first_hit(ray, filter, &mut hit)?;
+                self.first_hit_into(ray, filter, &mut hit)?;
                 Ok((hit.id != NO_ID).then_some(hit.read()))
             }
 
             /// For the C API, which would otherwise copy the hit twice.
             #[inline(always)]
             pub(crate) fn first_hit_into(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, out: &mut Hit<$d>) -> Result<()> {
-                self.0.first_hit(ray, filter, out)
+                self.0.query(#[inline(always)] move |scene| scene.first_hit(ray, filter, out))
             }
 
             /// Whether the ray meets anything.
             pub fn any_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<bool> {
-                Ok(self.0.count(ray, filter, 1, None)? > 0)
+                self.0.query(move |scene| Ok(scene.count(ray, filter, 1, None)? > 0))
             }
 
             /// How many primitives the ray meets.
             pub fn count(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<u64> {
-                self.0.count(ray, filter, u32::MAX, None)
+                self.0.query(move |scene| scene.count(ray, filter, u32::MAX, None))
             }
 
             /// The first `limit` hits, in order.
             pub fn hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, limit: usize) -> Result<Vec<Hit<$d>>> {
-                self.0.hits(ray, filter, limit, None)
+                self.0.query(|scene| scene.hits(ray, filter, limit, None))
             }
 
             /// Every hit, in order.
             pub fn all_hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Vec<Hit<$d>>> {
-                self.0.hits(ray, filter, usize::MAX, None)
+                self.0.query(|scene| scene.hits(ray, filter, usize::MAX, None))
             }
 
             /// The first hit of each ray, or [`Hit::MISS`], on `threads` threads (0: all cores).
@@ -153,7 +162,7 @@ macro_rules! scene_handles {
                 out: &mut [A],
                 write: impl Fn(Hit<$d>, &mut A) + Sync,
             ) -> Result<()> {
-                self.0.first_hit_batch(job, out, write)
+                self.0.query(|scene| scene.first_hit_batch(job, out, write))
             }
 
             /// The first `limit` hits of each ray. Otherwise like [`first_hit_batch`](Self::first_hit_batch), but an
@@ -181,12 +190,14 @@ macro_rules! scene_handles {
                 out: &mut [A],
                 write: impl Fn(usize, Vec<Hit<$d>>, &mut A) -> Result<()> + Sync,
             ) -> Result<()> {
-                self.0.answer_rays(job, Sought::All, out, |index, shortlist, out| {
-                    let hits = match shortlist {
-                        Some(slots) => self.0.hits_among(slots, &job.0[index], limit),
-                        None => self.hits(&job.0[index], job.1, limit),
-                    };
-                    write(index, hits?, out)
+                self.0.query(|scene| {
+                    scene.answer_rays(job, Sought::All, out, |index, shortlist, out| {
+                        let hits = match shortlist {
+                            Some(slots) => scene.hits_among(slots, &job.0[index], limit),
+                            None => scene.hits(&job.0[index], job.1, limit, None),
+                        };
+                        write(index, hits?, out)
+                    })
                 })
             }
 
@@ -199,7 +210,7 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [u8],
             ) -> Result<()> {
-                self.0.any_hit_batch((rays, filter, threads), out)
+                self.0.query(|scene| scene.any_hit_batch((rays, filter, threads), out))
             }
 
             /// For each ray, how many primitives it meets, or `u64::MAX` if it is invalid.
@@ -211,19 +222,21 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [u64],
             ) -> Result<()> {
-                answer_all("ray", rays, threads, out, u64::MAX, |ray| self.count(ray, filter))
+                self.0.query(|scene| {
+                    answer_all("ray", rays, threads, out, u64::MAX, |ray| scene.count(ray, filter, u32::MAX, None))
+                })
             }
 
             /// Runs a query and reports what it visited instead of its answer. Other queries count nothing.
             pub fn measure(&self, query: Query, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Work> {
-                self.0.measure(query, ray, filter)
+                self.0.query(|scene| scene.measure(query, ray, filter))
             }
 
             /// A start for a ray that bounces off a hit or passes through it: a point a few dozen roundings from
             /// `hit.point` that lies strictly on the given side of the primitive. [`Hit::side`] is the side from
             /// which the ray came. A degenerate primitive has no sides, and is refused.
             pub fn bounce_origin(&self, hit: &Hit<$d>, side: Side) -> Result<[f64; $d]> {
-                self.0.bounce_origin(hit, side)
+                self.0.query(|scene| scene.bounce_origin(hit, side))
             }
 
             /// The nearest point of any primitive within `max_distance`, which may be infinite. The primitive is
@@ -240,7 +253,7 @@ macro_rules! scene_handles {
                 max_distance: f64,
                 filter: Option<&Filter<$d>>,
             ) -> Result<Option<Hit<$d>>> {
-                self.0.closest_point(&point, max_distance, filter)
+                self.0.query(|scene| scene.closest_point(&point, max_distance, filter))
             }
 
             /// The closest point to each point. Otherwise like [`first_hit_batch`](Self::first_hit_batch).
@@ -252,8 +265,11 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [Hit<$d>],
             ) -> Result<()> {
-                let answer = |point: &_| Ok(self.closest_point(*point, max_distance, filter)?.unwrap_or(Hit::MISS));
-                answer_all("point", points, threads, out, Hit::BAD, answer)
+                self.0.query(|scene| {
+                    answer_all("point", points, threads, out, Hit::BAD, |point| {
+                        Ok(scene.closest_point(point, max_distance, filter)?.unwrap_or(Hit::MISS))
+                    })
+                })
             }
         }
 
@@ -261,49 +277,56 @@ macro_rules! scene_handles {
         impl $scene {
             /// Adds primitives as a builder does, and returns the id of the first.
             pub fn insert(&mut self, geometry: Geometry<$d>) -> Result<u32> {
-                self.0.insert(&geometry)
+                self.0.update(|scene| scene.insert(&geometry))
             }
 
             /// Removes primitives. Their ids are not handed out again, but may be given to new ones.
             pub fn remove(&mut self, ids: &[u32]) -> Result<()> {
-                self.0.remove(ids)
+                self.0.update(|scene| scene.remove(ids))
             }
 
             /// Gives new vertices to the primitives that the geometry names, by [`Geometry::ids`] or
             /// [`Geometry::first_id`]. They keep their layers.
             pub fn move_to(&mut self, geometry: Geometry<$d>) -> Result<()> {
-                self.0.move_to(&geometry)
+                self.0.update(|scene| scene.move_to(&geometry))
             }
 
             /// Puts primitives on the layers of this mask.
             pub fn set_layers(&mut self, ids: &[u32], layers: u32) -> Result<()> {
-                self.0.set_layers(ids, layers)
+                self.0.update(|scene| scene.set_layers(ids, layers))
             }
 
             /// Whether a primitive has this id.
             pub fn contains(&self, id: u32) -> bool {
-                self.0.store.find(id).is_some()
+                self.0.unguarded().store.find(id).is_some()
             }
 
             /// The ids of all primitives, in ascending order.
             pub fn ids(&self) -> Result<Vec<u32>> {
-                self.0.ids()
+                self.0.query(Scene::ids)
             }
 
             /// The layer mask of a primitive.
             pub fn layers(&self, id: u32) -> Result<u32> {
-                Ok(self.0.store.layers(self.0.store.slot_of(id)?))
+                self.0.query(|Scene { store, .. }| Ok(store.layers(store.slot_of(id)?)))
             }
 
             /// A copy that shares nothing with this scene. Unlike `clone`, it reports a failed allocation.
             pub fn try_clone(&self) -> Result<Self> {
-                self.0.try_clone().map($scene)
+                self.0.query(Scene::try_clone).map(Guarded::new).map($scene)
             }
 
             /// For tests: panics unless the invariants of every tree hold.
             #[doc(hidden)]
             pub fn assert_sound(&self) {
-                self.0.index.assert_sound(&self.0.store);
+                let Scene { index, store, .. } = self.0.unguarded();
+                with_default(|| index.assert_sound(store));
+            }
+
+            /// For tests: panics in the middle of an update.
+            #[doc(hidden)]
+            pub fn panic_in_update(&mut self) -> Result<()> {
+                self.0.update(|_| panic!("a test asked for this"))
             }
         }
 
@@ -337,19 +360,19 @@ scene_handles! {
 impl Scene2 {
     /// Whether two points lie in the same face: no line meets the segment between them.
     pub fn same_face(&self, a: [f64; 2], b: [f64; 2], filter: Option<&Filter<2>>) -> Result<bool> {
-        self.0.same_face(a, b, filter)
+        self.0.query(|scene| scene.same_face(a, b, filter))
     }
 
     /// The face around a point; `None` if the point lies on a line.
     pub fn face(&self, point: [f64; 2], filter: Option<&Filter<2>>) -> Result<Option<Face>> {
-        self.0.face(point, filter)
+        self.0.query(|scene| scene.face(point, filter))
     }
 }
 
 impl Scene3 {
     /// The corners of the triangle with this id.
     pub fn primitive(&self, id: u32) -> Result<[[f64; 3]; 3]> {
-        Ok(*self.0.store.corners(self.0.store.slot_of(id)?))
+        self.0.query(|Scene { store, .. }| Ok(*store.corners(store.slot_of(id)?)))
     }
 
     /// Whether a point is inside, on or outside the closed mesh that the triangles form. A filter may name layers only.
@@ -358,7 +381,7 @@ impl Scene3 {
     /// matter, and the overlap of two solids is outside. The ray runs along an axis of the library's choosing: if the
     /// mesh is open, a point whose ray leaves through a hole gets the other answer.
     pub fn locate(&self, point: [f64; 3], filter: Option<&Filter<3>>) -> Result<Location> {
-        self.0.locate(&point, filter)
+        self.0.query(|scene| scene.locate(&point, filter))
     }
 
     /// The location of each point, or `None` if it is invalid.
@@ -370,6 +393,8 @@ impl Scene3 {
         threads: u32,
         out: &mut [Option<Location>],
     ) -> Result<()> {
-        answer_all("point", points, threads, out, None, |point| self.locate(*point, filter).map(Some))
+        self.0.query(|scene| {
+            answer_all("point", points, threads, out, None, |point| scene.locate(point, filter).map(Some))
+        })
     }
 }

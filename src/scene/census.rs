@@ -48,21 +48,23 @@ impl Scene<Segment, 2> {
 impl Scene2 {
     /// The primitives that the ray meets, in ascending order.
     pub fn ids_met(&self, ray: &Ray2, filter: Option<&Filter2>) -> Result<Vec<u32>> {
-        self.0.labels_met(ray, filter, &|slot| self.0.store.id(slot))
+        self.0.query(|scene| scene.labels_met(ray, filter, &|slot| scene.store.id(slot)))
     }
 
     /// How many hits the ray has: a curve counts once for each point, or stretch, that it has in common with the ray.
     /// Straight primitives are counted in bulk, curves one by one.
     pub fn count_hits(&self, ray: &Ray2, filter: Option<&Filter2>) -> Result<u64> {
-        let ray = ExactRay::checked(ray)?;
-        let search = self.0.search(&ray, filter);
-        let mut examine = |slot, hunt: &mut Hunt| search.find_all(slot, None, |_| hunt.count += 1);
-        Ok(self.0.tally(&search, Scope::EveryHit, u64::MAX / 2, &mut examine, None))
+        self.0.query(|scene| {
+            let ray = ExactRay::checked(ray)?;
+            let search = scene.search(&ray, filter);
+            let mut examine = |slot, hunt: &mut Hunt| search.find_all(slot, None, |_| hunt.count += 1);
+            Ok(scene.tally(&search, Scope::EveryHit, u64::MAX / 2, &mut examine, None))
+        })
     }
 
     /// The distinct colours of the primitives that the ray meets, in ascending order.
     pub fn colours_met(&self, ray: &Ray2, filter: Option<&Filter2>) -> Result<Vec<u32>> {
-        self.0.labels_met(ray, filter, &|slot| self.0.store.colour(slot))
+        self.0.query(|scene| scene.labels_met(ray, filter, &|slot| scene.store.colour(slot)))
     }
 
     /// How many distinct colours the ray meets. It looks at each primitive met.
@@ -72,19 +74,19 @@ impl Scene2 {
 
     /// The colour of a primitive: a label of the caller's, such as its glyph or part. It is 0 until it is set.
     pub fn colour(&self, id: u32) -> Result<u32> {
-        Ok(self.0.store.colour(self.0.store.slot_of(id)?))
+        self.0.query(|Scene { store, .. }| Ok(store.colour(store.slot_of(id)?)))
     }
 
     /// Gives each of these primitives the colour at its place in `colours`, or all of them the only one there.
     /// They keep it when they move.
     pub fn set_colours(&mut self, ids: &[u32], colours: &[u32]) -> Result<()> {
-        self.0.store.set_colours(ids, colours)
+        self.0.update(|scene| scene.store.set_colours(ids, colours))
     }
 }
 
 impl super::Scene2Builder {
     /// As [`Scene2::set_colours`], for primitives that have been added.
     pub fn set_colours(&mut self, ids: &[u32], colours: &[u32]) -> Result<()> {
-        self.store.set_colours(ids, colours)
+        self.store.update(|store| store.set_colours(ids, colours))
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::error::{Result, refuse};
+use crate::float_state::as_host;
 use crate::shape::{Hit, Side};
 
 /// The side whose hits a [`Filter`] drops. A hit with no side is never culled.
@@ -29,7 +30,7 @@ impl Cull {
 pub struct Filter<'a, const D: usize> {
     pub(super) layers: Option<u32>,
     pub(super) cull: Cull,
-    pub(super) accept: Option<&'a (dyn Fn(&Hit<D>) -> bool + Sync)>,
+    accept: Option<&'a (dyn Fn(&Hit<D>) -> bool + Sync)>,
 }
 
 /// A filter for a [`Scene2`](crate::Scene2).
@@ -43,10 +44,11 @@ impl<'a, const D: usize> Filter<'a, D> {
         Filter { layers: None, cull: Cull::None, accept: None }
     }
 
-    /// Accepts only primitives that share a layer with this mask.
+    /// Accepts only primitives that share a layer with this mask. A mask of all ones accepts every primitive, even one
+    /// that is on no layer.
     #[must_use]
     pub const fn layers(self, layers: u32) -> Self {
-        Filter { layers: Some(layers), ..self }
+        Filter { layers: if layers == u32::MAX { None } else { Some(layers) }, ..self }
     }
 
     /// Drops the hits on one side.
@@ -61,6 +63,16 @@ impl<'a, const D: usize> Filter<'a, D> {
     #[must_use]
     pub const fn accept(self, accept: &'a (dyn Fn(&Hit<D>) -> bool + Sync)) -> Self {
         Filter { accept: Some(accept), ..self }
+    }
+
+    /// Whether the callback, if there is one, accepts a hit. Only then is the hit worked out.
+    #[inline(always)]
+    pub(super) fn accepts(&self, hit: impl FnOnce() -> Hit<D>) -> bool {
+        #[inline(never)]
+        fn call<const D: usize>(accept: &dyn Fn(&Hit<D>) -> bool, hit: &Hit<D>) -> bool {
+            as_host(|| accept(hit))
+        }
+        self.accept.is_none_or(|accept| call(accept, &hit()))
     }
 
     /// Whether it has a say about single hits, and not only about primitives.

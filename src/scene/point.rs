@@ -86,7 +86,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             };
             if is_best
                 && (filter.cull == Cull::None || !filter.cull.drops(found.side(point)))
-                && filter.accept.is_none_or(|accept| accept(&found.describe(point)))
+                && filter.accepts(|| found.describe(point))
             {
                 hunt.t_max = smaller(found.near.reach(&found.shape, point), hunt.t_max);
                 best = Some(found);

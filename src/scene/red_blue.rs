@@ -88,11 +88,13 @@ impl Scene2 {
         filter: Option<&Filter2>,
         threads: u32,
     ) -> Result<u64> {
-        let total = AtomicU64::new(0);
-        for_each_ray(&segments, threads, &|_, ray| {
-            self.count(ray, filter).map(|count| _ = total.fetch_add(count, Relaxed))
-        })?;
-        Ok(total.into_inner())
+        self.0.query(|scene| {
+            let total = AtomicU64::new(0);
+            for_each_ray(&segments, threads, &|_, ray| {
+                scene.count(ray, filter, u32::MAX, None).map(|count| _ = total.fetch_add(count, Relaxed))
+            })?;
+            Ok(total.into_inner())
+        })
     }
 
     /// Those pairs, by segment and then by id.
@@ -102,20 +104,22 @@ impl Scene2 {
         filter: Option<&Filter2>,
         threads: u32,
     ) -> Result<Vec<Intersection>> {
-        let all = Mutex::new(Vec::new());
-        for_each_ray(&segments, threads, &|segment, ray| {
-            let (ray, mut own) = (ExactRay::new(ray), Vec::new());
-            let search = self.0.search(&ray, filter);
-            self.0.for_each_met(&search, &mut |found| {
-                try_push(&mut own, Intersection { segment, hit: search.describe(found) })
+        self.0.query(|scene| {
+            let all = Mutex::new(Vec::new());
+            for_each_ray(&segments, threads, &|segment, ray| {
+                let (ray, mut own) = (ExactRay::new(ray), Vec::new());
+                let search = scene.search(&ray, filter);
+                scene.for_each_met(&search, &mut |found| {
+                    try_push(&mut own, Intersection { segment, hit: search.describe(found) })
+                })?;
+                let mut all = all.lock().expect("no thread has panicked");
+                all.try_reserve(own.len())?;
+                all.append(&mut own);
+                Ok(())
             })?;
-            let mut all = all.lock().expect("no thread has panicked");
-            all.try_reserve(own.len())?;
-            all.append(&mut own);
-            Ok(())
-        })?;
-        let mut all = all.into_inner().expect("no thread has panicked");
-        all.sort_unstable_by_key(|each| (each.segment, each.hit.id));
-        Ok(all)
+            let mut all = all.into_inner().expect("no thread has panicked");
+            all.sort_unstable_by_key(|each| (each.segment, each.hit.id));
+            Ok(all)
+        })
     }
 }

@@ -42,7 +42,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     fn passes(&self, found: &Found, bar: Option<&Found>) -> bool {
         !self.filter.cull.drops(found.contact.manner.side)
             && bar.is_none_or(|bar| self.order(found, bar).is_lt())
-            && self.filter.accept.is_none_or(|accept| accept(&self.describe(found)))
+            && self.filter.accepts(|| self.describe(found))
     }
 
     /// The primitive's first hit that passes.

@@ -128,29 +128,37 @@ impl Scene2 {
         selection: Selection,
         filter: Option<&Filter2>,
     ) -> Result<Vec<u32>> {
-        let (survey, store) = (Survey::new(&self.0, window, filter)?, &self.0.store);
-        let is_selected = |(slot, edges): &(u32, Vec<Edge>)| {
-            selection == Selection::Meeting || !window.clip(&store.figure(*slot), edges).has_left
-        };
-        let slots =
-            survey.touched().filter(is_selected).map(|(slot, _)| slot).chain(survey.enclosed.iter().copied());
-        let mut ids = try_collect(slots.map(|slot| store.id(slot)))?;
-        ids.sort_unstable();
-        Ok(ids)
+        self.0.query(|scene| {
+            let (survey, store) = (Survey::new(scene, window, filter)?, &scene.store);
+            let is_selected = |(slot, edges): &(u32, Vec<Edge>)| {
+                selection == Selection::Meeting || !window.clip(&store.figure(*slot), edges).has_left
+            };
+            let slots = survey
+                .touched()
+                .filter(is_selected)
+                .map(|(slot, _)| slot)
+                .chain(survey.enclosed.iter().copied());
+            let mut ids = try_collect(slots.map(|slot| store.id(slot)))?;
+            ids.sort_unstable();
+            Ok(ids)
+        })
     }
 
     /// The stretches of all primitives that lie in a window, by id and then along the primitive.
     pub fn clip(&self, window: &Window, filter: Option<&Filter2>) -> Result<Vec<Stretch>> {
-        let (survey, store) = (Survey::new(&self.0, window, filter)?, &self.0.store);
-        let cut = survey.touched().flat_map(|(slot, edges)| {
-            let ranges = window.clip(&store.figure(slot), &edges).ranges;
-            ranges.into_iter().map(move |[from, to]| Stretch { from, to, id: store.id(slot) })
-        });
-        let whole = survey.enclosed.iter().map(|&slot| Stretch { from: 0.0, to: 1.0, id: store.id(slot) });
-        let mut stretches = try_collect(cut.chain(whole))?;
-        sort_many(&mut stretches, |a, b| {
-            a.id.cmp(&b.id).then(a.from.total_cmp(&b.from)).then(a.to.total_cmp(&b.to))
-        });
-        Ok(stretches)
+        self.0.query(|scene| {
+            let (survey, store) = (Survey::new(scene, window, filter)?, &scene.store);
+            let cut = survey.touched().flat_map(|(slot, edges)| {
+                let ranges = window.clip(&store.figure(slot), &edges).ranges;
+                ranges.into_iter().map(move |[from, to]| Stretch { from, to, id: store.id(slot) })
+            });
+            let whole =
+                survey.enclosed.iter().map(|&slot| Stretch { from: 0.0, to: 1.0, id: store.id(slot) });
+            let mut stretches = try_collect(cut.chain(whole))?;
+            sort_many(&mut stretches, |a, b| {
+                a.id.cmp(&b.id).then(a.from.total_cmp(&b.from)).then(a.to.total_cmp(&b.to))
+            });
+            Ok(stretches)
+        })
     }
 }

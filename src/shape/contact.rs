@@ -10,7 +10,7 @@ use crate::exact::vector::{between, dot, max_norm};
 use crate::exact::{Big, Decided, Fraction, Number, QUOTIENT_ERROR, decide};
 
 /// Added to the magnitude of each factor in an error bound. Three of them multiply to a normal number, so
-/// the bound also covers whatever underflow or flush-to-zero loses.
+/// the bound also covers whatever underflow loses.
 pub(super) const SIZE_FLOOR: f64 = power_of_two(-300);
 
 /// The relative error promised for `t` (1e-12), with room for the rounding of its bound.

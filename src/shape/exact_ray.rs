@@ -6,7 +6,7 @@ use super::contact::Start;
 use super::{NO_ID, Ray, RayFlags, check_point, is_valid_point, same_point};
 use crate::error::{Result, refuse};
 use crate::exact::array::from_fn;
-use crate::exact::float::{compare, is_zero};
+use crate::exact::float::compare;
 use crate::exact::vector::{between, max_norm};
 use crate::exact::{Decided, Fraction, Number, Wide, grid};
 
@@ -17,7 +17,7 @@ pub(crate) struct ExactRay<const D: usize> {
     /// The direction is exactly `head - tail()`.
     head: [f64; D],
     flags: RayFlags,
-    /// The direction rounded, which may have flushed to zero.
+
     pub rounded_direction: [f64; D],
     pub t_min: f64,
     pub t_max: f64,
@@ -63,7 +63,7 @@ impl<const D: usize> ExactRay<D> {
         let ignored = if ray.flags.contains(RayFlags::IGNORE) { ray.ignore } else { NO_ID };
         let Ray { origin, direction: mut head, mut t_min, mut t_max, mut flags, .. } = *ray;
         let mut rounded_direction = between(&tail, &head);
-        let is_point = max_norm(&rounded_direction) == 0.0 && same_point(&tail, &head);
+        let is_point = max_norm(&rounded_direction) == 0.0;
         if is_point {
             head = from_fn(|axis| f64::from(axis == 0));
             (rounded_direction, t_min, t_max, flags) = (head, 0.0, 0.0, RayFlags::empty());
@@ -121,7 +121,7 @@ impl<const D: usize> ExactRay<D> {
         (0..D).all(|axis| {
             let short_by =
                 Wide::difference(point[axis], self.origin[axis]).minus(&Wide::exactly(self.head[axis]));
-            short_by.as_double().is_some_and(is_zero)
+            short_by.as_double() == Some(0.0)
         })
     }
 

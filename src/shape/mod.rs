@@ -113,13 +113,12 @@ pub(crate) fn checked<const D: usize>(point: [f64; D], name: &str) -> Result<[f6
     if !is_valid_point(&point) {
         check_point(&point, name, "")?;
     }
-    Ok(point.map(|x| if crate::exact::float::is_zero(x) { 0.0 } else { x }))
+    Ok(point.map(|x| x + 0.0))
 }
 
-/// Whether two points are the same, even under denormals-are-zero.
 #[inline(always)]
 pub(crate) fn same_point<const D: usize>(a: &[f64; D], b: &[f64; D]) -> bool {
-    a == b && (0..D).all(|axis| crate::exact::float::compare(a[axis], b[axis]).is_eq())
+    a == b
 }
 
 /// A value under another name for its type. Code for either dimension gets to curves by it, where `D` is 2.

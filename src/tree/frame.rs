@@ -21,7 +21,7 @@ const SAMPLE: usize = 63;
 #[derive(Clone, Copy)]
 pub(crate) struct Frame<const D: usize> {
     pub centre: [f64; D],
-    /// A power of two, small enough that a flushed subnormal is far below `FLOOR`.
+    /// A power of two, small enough that what underflows is far below `FLOOR`.
     pub scale: f64,
 }
 

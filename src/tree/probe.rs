@@ -66,7 +66,7 @@ impl<const D: usize> Course<D> {
         let slopes: [f64; D] = from_fn(|i| step[i] / step[axis].abs());
         course.start = course.origin[axis] * slopes[axis];
         course.origin = from_fn(|i| course.origin[i] - course.start * slopes[i]);
-        // Sliding magnifies the roundings of the other slopes, and one that was flushed to zero.
+        // Sliding magnifies the roundings of the other slopes, and one that underflowed.
         let sideways = max_norm::<D>(&from_fn(|i| if i == axis { power_of_two(-400) } else { slopes[i] }));
         course.blur += power_of_two(-48) * course.start.abs() * sideways;
         course.fuzz += power_of_two(-48) * course.start.abs();

@@ -4,6 +4,7 @@ use crate::error::{Result, refuse};
 use crate::exact::float::exponent;
 use crate::exact::vector::{cross, dot};
 use crate::exact::{Big, Number};
+use crate::float_state::with_default;
 use crate::points::Linear;
 use crate::shape::{MAX_COORDINATE, checked};
 
@@ -38,12 +39,14 @@ impl Camera {
         field_of_view: f64,
         aspect: f64,
     ) -> Camera {
-        let height = if field_of_view.abs() < std::f64::consts::PI {
-            2.0 * libm::tan(0.5 * field_of_view)
-        } else {
-            f64::NAN
-        };
-        Camera { eye, direction, up, size: [aspect * height, height], has_perspective: true }
+        with_default(|| {
+            let height = if field_of_view.abs() < std::f64::consts::PI {
+                2.0 * libm::tan(0.5 * field_of_view)
+            } else {
+                f64::NAN
+            };
+            Camera { eye, direction, up, size: [aspect * height, height], has_perspective: true }
+        })
     }
 
     /// With parallel rays, from a rectangle about the eye.

@@ -4,6 +4,7 @@ use super::canvas::Canvas;
 use super::view::View;
 use super::{Camera, EdgePiece, VisibleFace};
 use crate::error::{Result, refuse};
+use crate::float_state::{as_host, with_default};
 use crate::memory::{try_collect, try_push};
 use crate::scene::layers_only;
 use crate::shape::NO_ID;
@@ -83,7 +84,10 @@ pub(super) fn report(
     steps: usize,
 ) -> Result<()> {
     if step.is_multiple_of(STRIDE)
-        && progress.is_some_and(|goes_on| !goes_on(from + (to - from) * step as f64 / steps as f64))
+        && progress.is_some_and(|goes_on| {
+            let done = from + (to - from) * step as f64 / steps as f64;
+            !as_host(|| goes_on(done))
+        })
     {
         refuse!(Cancelled, "the progress callback cancelled the call");
     }
@@ -166,6 +170,16 @@ impl Scene3 {
     /// The visible parts of each triangle, and the lines of a hidden-line drawing. The filter may name layers only.
     /// Of triangles that overlap in one plane, the lower id is visible. One that is seen edge-on hides nothing.
     pub fn visibility_map(
+        &self,
+        camera: &Camera,
+        filter: Option<&Filter3>,
+        options: &MapOptions,
+    ) -> Result<VisibilityMap> {
+        self.unpoisoned()?;
+        with_default(|| self.draw_map(camera, filter, options))
+    }
+
+    fn draw_map(
         &self,
         camera: &Camera,
         filter: Option<&Filter3>,

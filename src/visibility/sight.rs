@@ -10,6 +10,7 @@ use crate::error::{Result, refuse};
 use crate::exact::float::{larger, smaller};
 use crate::exact::plane::Arrow;
 use crate::exact::vector::between;
+use crate::float_state::with_default;
 use crate::scene::layers_only;
 use crate::shape::{Corners, Extent, Figure, Shape, checked, same_point};
 use crate::tree::boxes::outlook::{Lookout, gap_to};
@@ -129,6 +130,11 @@ impl Scene2 {
     /// overlap, it is the lower id. One that is seen edge-on, or passes through the eye, blocks nothing. The filter may name
     /// layers only.
     pub fn visibility_polygon(&self, sight: &Sight, filter: Option<&Filter2>) -> Result<Vec<SightCorner>> {
+        self.unpoisoned()?;
+        with_default(|| self.trace_polygon(sight, filter))
+    }
+
+    fn trace_polygon(&self, sight: &Sight, filter: Option<&Filter2>) -> Result<Vec<SightCorner>> {
         let (eye, layers, Sight { range, angle, tolerance, .. }) =
             (checked(sight.eye, "eye.")?, layers_only(filter)?, *sight);
         let direction = checked(sight.direction, "direction.")?;

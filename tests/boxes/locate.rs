@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use raystab::{BAD_ID, BoxIndex, BoxStack, ErrorKind, MAX_HEIGHT, NO_ID};
 
-use crate::common::host::{allocations_in, failing_allocation, flushing, on_small_stack};
+use crate::common::host::{allocations_in, failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::refusal::assert_refused;
 use crate::layouts::{Block, Scaled, TOP, layout, placed, point, scale, split};
 
@@ -32,7 +32,7 @@ fn check<T: Scaled, const D: usize>(
         (placed(ranks, scale), (0..300).map(|_| point(ranks, scale, rng)).collect());
     let expected: Vec<_> = points.iter().map(|point| holder(&boxes, point).map(|place| ids[place])).collect();
     let mut batch = vec![0; points.len()];
-    on_small_stack(|| flushing(|| index.locate_batch(&points, 1, &mut batch))).unwrap();
+    on_small_stack(|| in_hostile_state(|| index.locate_batch(&points, 1, &mut batch))).unwrap();
     for ((point, &expected), id) in points.iter().zip(&expected).zip(batch) {
         assert_eq!((index.locate(*point), id), (Ok(expected), expected.unwrap_or(NO_ID)), "{point:?}");
     }

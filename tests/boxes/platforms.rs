@@ -5,7 +5,7 @@ use std::array::from_fn;
 use fastrand::Rng;
 use raystab::{ErrorKind, NO_ID, Platforms};
 
-use crate::common::host::flushing;
+use crate::common::host::in_hostile_state;
 use crate::common::refusal::assert_refused;
 use crate::layouts::{Block, Scaled, TOP, placed, point, scale};
 
@@ -25,7 +25,7 @@ fn agrees<T: Scaled>() {
         let platforms = Platforms::new(&rectangles).unwrap();
         let points: Vec<_> = (0..300).map(|_| point(&ranks, &scale, &mut rng)).collect();
         let (mut above, mut below) = ([0; 300], [0; 300]);
-        flushing(|| {
+        in_hostile_state(|| {
             platforms.above_batch(&points, 1, &mut above).and(platforms.below_batch(&points, 1, &mut below))
         })
         .unwrap();

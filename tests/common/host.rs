@@ -1,28 +1,72 @@
-//! What a host program may do to the library: flush subnormals, and count or refuse its allocations.
+//! What a host program may do to the library: change the floating-point state, and count or refuse its allocations.
 
 use std::alloc::{GlobalAlloc, Layout, System};
-use std::arch::asm;
 use std::cell::Cell;
 use std::hint::black_box;
 
+/// The modes of this thread's control register, and a way to set them.
 #[cfg(target_arch = "x86_64")]
-fn toggle_flush_to_zero() {
-    let mut state = 0u32;
-    // SAFETY: only the two flags that hosts set are changed, around a call that is not inlined.
-    unsafe { asm!("stmxcsr [{0}]", "xor dword ptr [{0}], 0x8040", "ldmxcsr [{0}]", in(reg) &raw mut state) }
+mod register {
+    use std::arch::asm;
+
+    pub const DEFAULT: u64 = 0x1f80;
+    /// Flush-to-zero with each rounding mode. Every exception traps, even an inexact result.
+    pub const HOSTILE: [u64; 4] = [0x8040, 0xa040, 0xc040, 0xe040];
+
+    pub fn modes() -> u64 {
+        let mut bits = 0u32;
+        // SAFETY: it writes these four bytes.
+        unsafe { asm!("stmxcsr [{0}]", in(reg) &raw mut bits) };
+        u64::from(bits & !0x3f)
+    }
+
+    pub fn set_modes(bits: u64) {
+        // SAFETY: the tests change the state only around a call that is not inlined.
+        unsafe { asm!("ldmxcsr [{0}]", in(reg) &(bits as u32)) }
+    }
 }
 
 #[cfg(target_arch = "aarch64")]
-fn toggle_flush_to_zero() {
-    // SAFETY: as on x86-64.
-    unsafe { asm!("mrs {0}, fpcr", "eor {0}, {0}, 0x1000000", "msr fpcr, {0}", out(reg) _) }
+mod register {
+    use std::arch::asm;
+
+    pub const DEFAULT: u64 = 0;
+    /// Flush-to-zero with each rounding mode. Few of these processors can trap.
+    pub const HOSTILE: [u64; 4] = [0x100_0000, 0x140_0000, 0x180_0000, 0x1c0_0000];
+
+    pub fn modes() -> u64 {
+        let bits;
+        // SAFETY: it only reads.
+        unsafe { asm!("mrs {0}, fpcr", out(reg) bits) };
+        bits
+    }
+
+    pub fn set_modes(bits: u64) {
+        // SAFETY: as on x86-64.
+        unsafe { asm!("msr fpcr, {0}", in(reg) bits) }
+    }
 }
 
-/// Runs with flush-to-zero and denormals-are-zero on.
-pub fn flushing<T>(mut body: impl FnMut() -> T) -> T {
-    toggle_flush_to_zero();
+pub use register::modes as float_modes;
+
+/// Runs in a floating-point state that would spoil or trap any arithmetic which the library does outside its guard,
+/// and checks that the state is kept. Each call takes the next rounding mode. `body` must do no arithmetic of its own.
+pub fn in_hostile_state<T>(mut body: impl FnMut() -> T) -> T {
+    let modes = register::HOSTILE[HOSTILE_CALLS.replace(HOSTILE_CALLS.get() + 1) % 4];
+    register::set_modes(modes);
     let result = black_box::<&mut dyn FnMut() -> T>(&mut body)();
-    toggle_flush_to_zero();
+    let left = register::modes();
+    register::set_modes(register::DEFAULT);
+    assert_eq!(left, modes, "the host's floating-point modes have changed");
+    result
+}
+
+/// Runs the arithmetic of a callback that the library calls in a hostile state.
+pub fn in_default_state<T>(mut body: impl FnMut() -> T) -> T {
+    let modes = register::modes();
+    register::set_modes(register::DEFAULT);
+    let result = black_box::<&mut dyn FnMut() -> T>(&mut body)();
+    register::set_modes(modes);
     result
 }
 
@@ -30,6 +74,7 @@ pub fn flushing<T>(mut body: impl FnMut() -> T) -> T {
 const LARGE: usize = 1024;
 
 thread_local! {
+static HOSTILE_CALLS: Cell<usize> = const { Cell::new(0) };
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
     /// How many large allocations succeed before one fails.
     static LARGE_LEFT: Cell<isize> = const { Cell::new(-1) };

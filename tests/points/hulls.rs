@@ -2,7 +2,7 @@
 
 use raystab::{ErrorKind, Hull, PathHulls, Points, simple_spanning_path};
 
-use crate::common::host::{allocations_in, failing_allocation, flushing, on_small_stack};
+use crate::common::host::{allocations_in, failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::number::{Ratio, cross, dot, minus, vector};
 use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
@@ -84,8 +84,12 @@ fn check_one(hull: &Hull, polygon: &Polygon, [point, other]: [Point; 2], name: &
         (hull.contains(point), hull.tangents(point), hull.extreme(direction), hull.crossings(point, other))
     };
     let (contains, tangents, extreme, crossings) = answers();
-    let flushed = flushing(&mut answers);
-    assert_eq!((&contains, &tangents, &extreme), (&flushed.0, &flushed.1, &flushed.2), "{name}: flushing");
+    let flushed = in_hostile_state(&mut answers);
+    assert_eq!(
+        (&contains, &tangents, &extreme),
+        (&flushed.0, &flushed.1, &flushed.2),
+        "{name}: in_hostile_state"
+    );
     assert_eq!(
         (contains.unwrap(), tangents.clone().unwrap().is_none()),
         (is_inside, is_inside),

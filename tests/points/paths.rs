@@ -8,7 +8,7 @@ use raystab::{
     stabbing_number,
 };
 
-use crate::common::host::flushing;
+use crate::common::host::in_hostile_state;
 use crate::common::refusal::assert_refused;
 use crate::layouts::{LAYOUTS, landmark, samples};
 use crate::oracle::{excess, is_in_hull, segments_meet, side};
@@ -54,7 +54,11 @@ fn finds_crossed_edges<const D: usize>() {
                 let crossed: Vec<_> =
                     edges.filter(|&[a, b]| signs[a as usize] * signs[b as usize] < 0).collect();
                 assert_eq!(path.crossed_edges(&plane).unwrap(), crossed, "{name}: {plane:?}");
-                assert_eq!(flushing(|| path.crossed_edges(&plane)).unwrap(), crossed, "{name}: {plane:?}");
+                assert_eq!(
+                    in_hostile_state(|| path.crossed_edges(&plane)).unwrap(),
+                    crossed,
+                    "{name}: {plane:?}"
+                );
                 found += crossed.len();
             }
         }

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use fastrand::Rng;
 use raystab::{ErrorKind, PointRange, PointSet, Points, SimdLevel};
 
-use crate::common::host::{failing_allocation, flushing, on_small_stack};
+use crate::common::host::{failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
 use crate::layouts::{LAYOUTS, Layout, landmark, samples};
@@ -60,7 +60,7 @@ impl<const D: usize> Model<D> {
             (set.count(range).unwrap(), set.any(range).unwrap(), set.sum(range).unwrap(), ids)
         };
         assert_eq!(on_small_stack(answers), expected, "{name}: {range:?}");
-        assert_eq!(flushing(&mut answers), expected, "{name}, flushing: {range:?}");
+        assert_eq!(in_hostile_state(&mut answers), expected, "{name}, in a hostile state: {range:?}");
         expected.3.len()
     }
 

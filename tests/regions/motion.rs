@@ -2,7 +2,7 @@
 
 use raystab::Collision;
 
-use crate::common::host::{flushing, on_small_stack};
+use crate::common::host::{in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
 use crate::figures::{Region, all_edges, floor, index_of, region};
 use crate::oracle::Figure;
@@ -16,7 +16,7 @@ fn check_walks(regions: &[Region], dice: &mut Dice<2>, count: usize) -> [usize; 
         let (expected, found) =
             (figure.first_exit(path), index.first_exit(from, to).unwrap().map(|exit| exit.t));
         assert_eq!(found.is_some(), expected.is_some(), "{:?}: {path:?} {found:?} {expected:?}", dice.style);
-        assert_eq!(flushing(|| index.first_exit(from, to)).unwrap().is_some(), expected.is_some());
+        assert_eq!(in_hostile_state(|| index.first_exit(from, to)).unwrap().is_some(), expected.is_some());
         assert!(
             found.zip(expected).is_none_or(|(a, b)| (a - b).abs() <= 1e-12 * b + 1e-300),
             "{:?}: {path:?} {found:?} {expected:?}",
@@ -71,7 +71,7 @@ fn check_placements(obstacles: &[Region], shape: &[Region], dice: &mut Dice<2>, 
             dice.style
         );
         let worst = expected.iter().map(|each| each.1).max().unwrap_or(Collision::Clear);
-        assert_eq!(on_small_stack(|| flushing(|| index.collision(&prepared, offset))), Ok(worst));
+        assert_eq!(on_small_stack(|| in_hostile_state(|| index.collision(&prepared, offset))), Ok(worst));
     }
 }
 

@@ -2,7 +2,7 @@
 
 use raystab::{ErrorKind, Location, Polygons, Regions, SimdLevel};
 
-use crate::common::host::{allocations_in, failing_allocation, flushing, on_small_stack};
+use crate::common::host::{allocations_in, failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
 use crate::common::refusal::assert_refused;
 use crate::figures::{Buffers, Point, Region, all_edges, floor, index_of, region};
@@ -62,7 +62,7 @@ fn check(regions: &[Region], dice: &mut Dice<2>, points: usize) -> usize {
             )
         };
         assert_eq!(answers(), expected, "{name:?}: {point:?}");
-        assert_eq!(flushing(&mut answers), expected, "{name:?}, flushing: {point:?}");
+        assert_eq!(in_hostile_state(&mut answers), expected, "{name:?}, in a hostile state: {point:?}");
         if has_heights {
             assert_eq!(index.above([x, y, z]), Ok(best(&|id| (heights[id] >= z).then_some(-heights[id]))));
             assert_eq!(index.below([x, y, z]), Ok(best(&|id| (heights[id] <= z).then_some(heights[id]))));

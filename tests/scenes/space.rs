@@ -95,7 +95,7 @@ fn points_are_located_in_a_voxel_solid() {
             let (scene, point) = (&scenes[number % scenes.len()], halves.map(|x| f64::from(x) * scale / 2.0));
             assert_eq!(scene.locate(point, Some(&filter)), Ok(expected), "{halves:?}");
             assert_eq!(
-                crate::host::flushing(|| scene.locate(point, Some(&filter))),
+                crate::host::in_hostile_state(|| scene.locate(point, Some(&filter))),
                 Ok(expected),
                 "{halves:?}"
             );

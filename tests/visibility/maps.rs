@@ -8,7 +8,7 @@ use raystab::{
     Camera, EdgeKinds, ErrorKind, Filter, Geometry3, MapOptions, Ray3, Scene3, Scene3Builder, VisibilityMap,
 };
 
-use crate::common::host::{failing_allocation, flushing, on_small_stack};
+use crate::common::host::{failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
 use crate::{Point, area, is_inside};
@@ -72,7 +72,7 @@ fn check(triangles: &[Triangle], camera: &Camera, rng: &mut Rng) -> usize {
         assert!((face.area - rings(number).map(area).sum::<f64>()).abs() < 1e-12 * size * size);
         assert!(rings(number).skip(1).all(|hole| area(hole) < 1e-12 * size * size));
     }
-    let flushed = flushing(|| scene.visibility_map(camera, None, &MapOptions::default())).unwrap();
+    let flushed = in_hostile_state(|| scene.visibility_map(camera, None, &MapOptions::default())).unwrap();
     assert!(flushed.faces.iter().map(|face| face.id).eq(map.faces.iter().map(|face| face.id)));
 
     // Where rounding cannot matter, a ray at the middle of a piece tells whether something lies before it.

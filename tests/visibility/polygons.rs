@@ -4,7 +4,7 @@ use std::f64::consts::{PI, TAU};
 
 use raystab::{ErrorKind, Filter, Geometry2, NO_ID, Ray2, Scene2, Scene2Builder, Sight};
 
-use crate::common::host::flushing;
+use crate::common::host::in_hostile_state;
 use crate::common::random::{Dice, STYLES};
 use crate::common::refusal::assert_refused;
 use crate::{Point, area};
@@ -22,7 +22,7 @@ fn check(scene: &Scene2, sight: &Sight, dice: &mut Dice<2>) -> usize {
         corners.iter().map(|corner| corner.id).filter(|&id| id != NO_ID).collect::<Vec<_>>()
     };
     if sight.eye[0].abs() > 1e-290 {
-        assert_eq!(ids(&flushing(|| scene.visibility_polygon(sight, None)).unwrap()), ids(&corners));
+        assert_eq!(ids(&in_hostile_state(|| scene.visibility_polygon(sight, None)).unwrap()), ids(&corners));
     }
     let ways: Vec<Point> =
         corners.iter().map(|corner| [0, 1].map(|i| corner.point[i] - sight.eye[i])).collect();

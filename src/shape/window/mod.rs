@@ -9,6 +9,7 @@ use crate::error::{Result, refuse};
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, wedge};
 use crate::exact::{Decided, Number, decide};
+use crate::float_state::with_default;
 use crate::memory::{try_collect, try_push};
 
 /// The most bands of height by which edges are looked up.
@@ -52,9 +53,11 @@ impl Window {
 
     /// The upright box between two opposite corners.
     pub fn rectangle(a: [f64; 2], b: [f64; 2]) -> Result<Window> {
-        check_point(&a, "a.", "")?;
-        check_point(&b, "b.", "")?;
-        Window::polygon(&[a, [b[0], a[1]], b, [a[0], b[1]]])
+        with_default(|| {
+            check_point(&a, "a.", "")?;
+            check_point(&b, "b.", "")?;
+            Window::polygon(&[a, [b[0], a[1]], b, [a[0], b[1]]])
+        })
     }
 
     /// A polygon of one ring.
@@ -66,6 +69,10 @@ impl Window {
     /// among the points, and each part among the rings, and then where the last ends. Without those of parts, each ring is
     /// one.
     pub fn rings(points: &[[f64; 2]], ring_offsets: &[u32], part_offsets: Option<&[u32]>) -> Result<Window> {
+        with_default(|| Window::new(points, ring_offsets, part_offsets))
+    }
+
+    fn new(points: &[[f64; 2]], ring_offsets: &[u32], part_offsets: Option<&[u32]>) -> Result<Window> {
         for (offsets, total, name) in [
             (Some(ring_offsets), points.len(), "ring"),
             (part_offsets, ring_offsets.len().saturating_sub(1), "part"),

@@ -103,7 +103,6 @@ impl BowLanes {
         Excess { ring, disk: (x * x + y * y).sqrt() - self.outer[lane] }
     }
 
-    /// The item may have been fitted with flush-to-zero set otherwise.
     pub(super) fn holders(&self, item: &Item) -> Mask {
         let stations = item.stations.map(|station| station.map(|x| x as f32));
         let size = stations.as_flattened().iter().fold(1.0, |size, x| size + x.abs());

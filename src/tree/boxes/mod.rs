@@ -171,7 +171,6 @@ impl<L: CornerLanes<D>, const D: usize> Kind<D> for Boxes<L> {
         leaf.set(lane, subject);
     }
 
-    /// The box may have been rounded with flush-to-zero set otherwise.
     fn holders(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> Mask {
         let mut excess = [f32::NEG_INFINITY; LANES];
         for (axis, [low, high]) in bounds.0.iter().enumerate() {

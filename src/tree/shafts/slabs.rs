@@ -8,7 +8,7 @@ use crate::exact::float::{larger, power_of_two, smaller};
 const PIECE_BITS: u32 = 5;
 const MOST_PIECES: u32 = 1 << PIECE_BITS;
 
-/// Keeps the walls off round coordinates. It also swallows subnormals, so flush-to-zero moves no wall.
+/// Keeps the walls off round coordinates.
 const PHASE: f64 = 0.381966;
 
 #[derive(Clone, Copy, PartialEq)]

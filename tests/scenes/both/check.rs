@@ -3,7 +3,7 @@
 use raystab::{Cull, Filter, Hit, HitFlags, Ray, SimdLevel};
 
 use super::{Builder, D, Primitive, Scene, ids, with_ends};
-use crate::host::flushing;
+use crate::host::in_hostile_state;
 use crate::number::{Ratio, dot, is_zero, vector};
 use crate::oracle::{Meeting, meetings};
 
@@ -21,13 +21,13 @@ pub fn every_variant(primitives: &[Primitive]) -> Vec<Scene> {
     variants_of(builder)
 }
 
-/// The primitives at each vector level and built under flush-to-zero; then all that again as long primitives,
+/// The primitives at each vector level and built in a hostile floating-point state; then all that again as long primitives,
 /// at several memory budgets.
 pub fn variants_of(mut builder: Builder) -> Vec<Scene> {
     let mut scenes = Vec::new();
     for budgets in [[0; 3], [16, 1, 2], [1, 2, 5]] {
         builder.set_memory_budget(budgets[0]).unwrap();
-        scenes.push(flushing(|| builder.build().unwrap()));
+        scenes.push(in_hostile_state(|| builder.build().unwrap()));
         for (level, &budget) in SimdLevel::supported().zip(budgets.iter().cycle().skip(1)) {
             builder.set_simd_level(level).unwrap();
             builder.set_memory_budget(budget).unwrap();
@@ -109,7 +109,7 @@ pub fn check_ray(scenes: &[Scene], primitives: &[Primitive], ray: &Ray<D>, choic
         for scene in &scenes[1..] {
             assert_eq!(ask(scene, ray, filter), answers, "{ray:?}");
         }
-        check_decisions(&flushing(|| ask(&scenes[choice % scenes.len()], ray, filter)), &expected, ray);
+        assert_eq!(in_hostile_state(|| ask(&scenes[choice % scenes.len()], ray, filter)), answers, "{ray:?}");
     }
     all.len()
 }

@@ -5,7 +5,7 @@ use raystab::{BAD_ID, Cull, ErrorKind, Filter, Hit, HitFlags};
 use super::check::every_variant;
 use super::rays::numbered;
 use super::{D, Primitive, Scene, sample, scene_of};
-use crate::host::flushing;
+use crate::host::in_hostile_state;
 use crate::number::{Dyadic, Ratio, dot, minus, vector};
 use crate::oracle::squared_distance;
 use crate::random::{STYLES, Style};
@@ -56,7 +56,11 @@ pub fn check_closest(scenes: &[Scene], primitives: &[Primitive], point: [f64; D]
     for limit in [hit.t, hit.t.next_up(), 0.999 * hit.t, 0.0] {
         let (scene, expected) = (&scenes[choice % scenes.len()], (exact <= squared(limit)).then_some(hit.id));
         assert_eq!(ask(scene, limit).map(|hit| hit.id), expected, "{point:?} within {limit}");
-        assert_eq!(flushing(|| ask(scene, limit)).map(|hit| hit.id), expected, "{point:?} within {limit}");
+        assert_eq!(
+            in_hostile_state(|| ask(scene, limit)).map(|hit| hit.id),
+            expected,
+            "{point:?} within {limit}"
+        );
     }
 }
 

@@ -7,7 +7,7 @@ use raystab::{Filter, Hit, Ray, Side, Vertices};
 use super::check::{check_ray, every_variant};
 use super::{Builder, Corners, D, NAME, Primitive, ids, plain_rays, sample, scene_of, separate};
 use crate::cases;
-use crate::host::{flushing, on_small_stack};
+use crate::host::{in_hostile_state, on_small_stack};
 use crate::number::{dot, is_zero, minus, vector};
 use crate::random::{Dice, STYLES, Style};
 
@@ -114,7 +114,7 @@ fn a_batch_gives_the_bits_of_single_rays() {
         for filter in [None, Some(&Filter::new().layers(2))] {
             let (mut first, mut any, mut lists) =
                 (vec![Hit::BAD; rays.len()], vec![9; rays.len()], vec![Vec::new(); rays.len()]);
-            flushing(|| scene.any_hit_batch(&rays, filter, 1, &mut any)).unwrap();
+            in_hostile_state(|| scene.any_hit_batch(&rays, filter, 1, &mut any)).unwrap();
             on_small_stack(|| scene.first_hit_batch(&rays, filter, 1, &mut first)).unwrap();
             scene.hits_batch(&rays, 5, filter, 2, &mut lists).unwrap();
             for (index, ray) in rays.iter().enumerate() {

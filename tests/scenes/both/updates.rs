@@ -6,7 +6,7 @@ use super::check::{check_ray, geometry_of};
 use super::closest::check_closest;
 use super::limits::{mean_work, scattered};
 use super::{Builder, Corners, D, NAME, Primitive, Scene, plain_rays, sample, scene_of, separate};
-use crate::host::{failing_allocation, flushing};
+use crate::host::{failing_allocation, in_hostile_state};
 use crate::random::{Dice, STYLES, Style};
 use crate::refusal::assert_refused;
 
@@ -45,8 +45,11 @@ impl Model {
             3 if !ids.is_empty() => {
                 let ends = if D == 2 && fresh[0][0] != fresh[0][1] { dice.rng.usize(..3) } else { 2 };
                 primitives[places.start] = Primitive::new(ids[0], layers, fresh[0], ends);
-                flushing(|| scene.remove(&ids[..1])).unwrap();
-                assert_eq!(flushing(|| scene.insert(geometry_of(&primitives[places.start]))), Ok(ids[0]));
+                in_hostile_state(|| scene.remove(&ids[..1])).unwrap();
+                assert_eq!(
+                    in_hostile_state(|| scene.insert(geometry_of(&primitives[places.start]))),
+                    Ok(ids[0])
+                );
             }
             choice if (choice > 4) == is_growing => {
                 assert_eq!(scene.insert(separate(&fresh).layers(layers)), Ok(*next_id));

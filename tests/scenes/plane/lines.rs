@@ -6,7 +6,7 @@ use super::Builder;
 use super::both::check::{check_ray, every_variant};
 use super::both::closest::check_closest;
 use super::both::{Primitive, sample};
-use crate::host::flushing;
+use crate::host::in_hostile_state;
 use crate::number::{Ratio, Vector, cross, dot, minus, vector};
 use crate::oracle::meetings;
 use crate::random::{STYLES, Style};
@@ -84,7 +84,7 @@ fn faces_match_the_oracle() {
                 let is_clear = |to| meetings(&lines, &Ray::segment(a, to)).is_empty();
                 assert_eq!(scene.same_face(a, b, filter.as_ref()), Ok(is_clear(b)));
                 let face = scene.face(a, filter.as_ref()).unwrap();
-                assert_eq!(face, flushing(|| scene.face(a, filter.as_ref()).unwrap()));
+                assert_eq!(face, in_hostile_state(|| scene.face(a, filter.as_ref()).unwrap()));
                 assert_eq!(face.is_some(), is_clear(a));
                 kinds[face.as_ref().map_or(2, |face| usize::from(face.bounded))] += 1;
                 let Some(face) = face else { continue };

@@ -6,7 +6,7 @@ use super::oracle::{Curve, Kind, Meeting, direction_of, left_of, meetings};
 use super::{Scene, builder_of, every_variant, sample};
 use crate::algebra::{Poly, Value};
 use crate::cases;
-use crate::host::flushing;
+use crate::host::in_hostile_state;
 use crate::number::{is_zero, vector};
 use crate::plane::both::ids;
 use crate::random::{STYLES, Style};
@@ -92,7 +92,11 @@ pub fn check_queries(scenes: &[Scene], all: &[Hit2], ray: &Ray2, choice: usize) 
             check_decisions(&answers, &ids(&kept), ray);
             assert_eq!(answers.2, kept, "{ray:?}");
         }
-        check_decisions(&flushing(|| ask(&scenes[choice % scenes.len()], ray, filter)), &ids(&kept), ray);
+        check_decisions(
+            &in_hostile_state(|| ask(&scenes[choice % scenes.len()], ray, filter)),
+            &ids(&kept),
+            ray,
+        );
     }
 }
 

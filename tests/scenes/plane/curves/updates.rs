@@ -4,7 +4,7 @@ use raystab::{Geometry2, Primitive2, Selection, Window};
 
 use super::rays::check_queries;
 use super::{Builder, Scene, builder_of, landmarks, random_curve, sample};
-use crate::host::{failing_allocation, flushing};
+use crate::host::{failing_allocation, in_hostile_state};
 use crate::random::{Dice, Style};
 
 #[test]
@@ -29,7 +29,7 @@ fn updates_match_a_new_scene() {
                 0 | 1 => {
                     let layers = std::mem::replace(&mut curves[place], random_curve(&mut dice, id)).layers;
                     curves[place].layers = layers;
-                    flushing(|| scene.move_to(curves[place].geometry())).unwrap();
+                    in_hostile_state(|| scene.move_to(curves[place].geometry())).unwrap();
                 }
                 2 => {
                     curves[place].layers = dice.rng.u32(..8);

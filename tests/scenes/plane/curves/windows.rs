@@ -5,7 +5,7 @@ use raystab::{Filter2, Geometry2, Ray2, Selection, Stretch, Window};
 use super::oracle::{Curve, Patch};
 use super::{Builder, builder_of, every_variant, landmarks, sample};
 use crate::algebra::{Poly, Root, Value};
-use crate::host::flushing;
+use crate::host::in_hostile_state;
 use crate::number::{Dyadic, dot, minus, vector};
 use crate::random::{Dice, STYLES, Style};
 
@@ -116,7 +116,10 @@ fn windows_match_the_oracle() {
             }
             for (which, selection) in [Selection::Meeting, Selection::Inside].into_iter().enumerate() {
                 assert_eq!(scene.select(&window, selection, None).unwrap(), expected[which], "{window:?}");
-                assert_eq!(flushing(|| scenes[1].select(&window, selection, None)).unwrap(), expected[which]);
+                assert_eq!(
+                    in_hostile_state(|| scenes[1].select(&window, selection, None)).unwrap(),
+                    expected[which]
+                );
                 selected[which] += expected[which].len();
             }
         }
