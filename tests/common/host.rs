@@ -47,7 +47,9 @@ mod register {
     }
 }
 
-pub use register::modes as float_modes;
+pub fn float_modes() -> u64 {
+    register::modes()
+}
 
 /// Runs in a floating-point state that would spoil or trap any arithmetic which the library does outside its guard,
 /// and checks that the state is kept. Each call takes the next rounding mode. `body` must do no arithmetic of its own.
