@@ -4,6 +4,7 @@ An argument's good and bad values follow from its type and its name, unless the 
 """
 
 import re
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,8 @@ import pytest
 from raystab._native import ffi, lib
 
 NAN, INF, HUGE = float("nan"), float("inf"), 2**64 - 1
-HEADER = re.sub(r"/\*.*?\*/", "", (Path(__file__).parents[2] / "include/raystab.h").read_text(), flags=re.DOTALL)
+ROOT = Path(__file__).parents[2]
+HEADER = re.sub(r"/\*.*?\*/", "", (ROOT / "include/raystab.h").read_text(), flags=re.DOTALL)
 PARAMETERS = {
     name: re.findall(r"(\w+)(?:,|$)", text.replace("(void", ""))
     for name, text in re.findall(r"raystab_(\w+)(\([^*].*?)\);", HEADER, re.DOTALL)
@@ -87,6 +89,12 @@ ROWS = {
     "geometry_init": {"kind": (1, [])},
     "points_init": {"dimension": (2, []), "count": (1, [])},
     "polygons_init": {"count": (1, [])},
+}
+# What the functions that return a string give for bad arguments, after a call of filter_init with a null pointer.
+STRINGS = {
+    "last_error": "out is null",
+    "status_name": "unknown status",
+    "version": tomllib.loads((ROOT / "Cargo.toml").read_text())["package"]["version"],
 }
 MAY_BE_NULL = (
     r".*\.(filter|options|first_id)|point_set_points.weights|box_index_(insert|replace).ids"
@@ -315,8 +323,12 @@ def test_the_table_has_every_function():
 def test_bad_arguments(function):
     kind = ffi.typeof(native(function))
     if kind.result.cname != "int32_t":
+        assert lib.raystab_filter_init(ffi.NULL) == lib.RAYSTAB_ERROR_INVALID_ARGUMENT
         result = native(function)(*(ffi.NULL if each.kind == "pointer" else 99 for each in kind.args))
-        assert ffi.string(result) is not None if pointee(kind.result) == "char" else not result
+        if pointee(kind.result) == "char":
+            assert ffi.string(result).decode() == STRINGS[function]
+        else:
+            assert not result
         return
     world = World()
     good, before, wrong, tried = world.arguments(function), world.answers(), [], 0
