@@ -15,6 +15,7 @@ from ._boxes import BoxIndex, BoxStack, Platforms
 from ._errors import (
     CancelledError,
     Error,
+    InputWarning,
     InvalidArgumentError,
     InvalidIdError,
     LimitExceededError,
@@ -42,6 +43,7 @@ __all__ = [
     "Geometry",
     "Hits",
     "Hull",
+    "InputWarning",
     "InvalidArgumentError",
     "InvalidIdError",
     "LimitExceededError",

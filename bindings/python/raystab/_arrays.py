@@ -5,9 +5,10 @@ import operator
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike, NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from ._errors import InvalidArgumentError
+from ._errors import InvalidArgumentError, warn
+from ._numbers import doubles, exact_numbers, exactly, numbers
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -17,24 +18,8 @@ Words = NDArray[np.uint32]
 ALL_ONES = 0xFFFF_FFFF
 
 
-def numbers(values: ArrayLike, name: str) -> NDArray[Any]:
-    """Real numbers of any type and layout, not copied."""
-    if isinstance(values, np.ma.MaskedArray) and np.ma.getmaskarray(values).any():
-        raise InvalidArgumentError(f"{name} has masked entries")
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind == "O" and values is not None:
-            array = array.astype(np.float64)
-    except (TypeError, ValueError, OverflowError) as error:
-        raise InvalidArgumentError(f"{name} is not an array of numbers: {error}") from None
-    if array.dtype.kind not in "biuf":
-        raise InvalidArgumentError(f"{name} must hold real numbers, not {'None' if values is None else array.dtype}")
-    return array
-
-
-def shaped(values: ArrayLike, name: str, *core: int) -> NDArray[Any]:
+def reshaped(array: NDArray[Any], name: str, *core: int) -> NDArray[Any]:
     """Any number of elements of a shape, which may also lie flat along the last axis."""
-    array = numbers(values, name)
     if not core or array.shape[-len(core) :] == core:
         return array
     if array.shape == (0,):
@@ -44,9 +29,32 @@ def shaped(values: ArrayLike, name: str, *core: int) -> NDArray[Any]:
     raise InvalidArgumentError(f"{name} has the shape {array.shape}, not (..., {', '.join(map(str, core))})")
 
 
+def shaped(values: ArrayLike, name: str, *core: int) -> NDArray[Any]:
+    """Such elements that are to become doubles, not copied."""
+    return reshaped(numbers(values, name), name, *core)
+
+
 def rows(values: ArrayLike, name: str, *core: int) -> Floats:
     """A packed copy, with one leading axis."""
-    return np.array(shaped(values, name, *core), np.float64, order="C").reshape(-1, *core)
+    return reshaped(doubles(values, name), name, *core).reshape(-1, *core)
+
+
+def chain(values: ArrayLike, name: str, dimension: int = 2) -> Floats:
+    """The vertices of one path or ring."""
+    points = reshaped(doubles(values, name), name, dimension)
+    if points.ndim > 2 and sum(length > 1 for length in points.shape[:-1]) > 1:
+        warn(f"{name} has the shape {points.shape}, so its lists of points are joined into one; pass each by itself")
+    return points.reshape(-1, dimension)
+
+
+def ring(values: ArrayLike, name: str) -> Floats:
+    points = chain(values, name)
+    if len(points) == 2:
+        warn(
+            f"{name} has two points, so it is a segment and not the box between them. For a box, give its four "
+            "corners, or (x0, y0, x1, y1) as a window; for a segment, repeat the first point at the end"
+        )
+    return points
 
 
 def one(values: ArrayLike, name: str, *core: int) -> Floats:
@@ -57,28 +65,15 @@ def one(values: ArrayLike, name: str, *core: int) -> Floats:
 
 
 def width_of(values: ArrayLike, name: str, axis: int = -1) -> int:
-    shape = numbers(values, name).shape
+    shape = exact_numbers(values, name).shape
     if len(shape) < -axis or not shape[axis]:
         raise InvalidArgumentError(f"{name} has the shape {shape}, which lacks an axis")
     return int(shape[axis])
 
 
-def exactly(values: NDArray[Any], name: str, dtype: DTypeLike) -> NDArray[Any]:
-    """A packed copy in another type, which must hold every value."""
-    with np.errstate(all="ignore"):
-        converted = np.array(values, dtype, order="C")
-        if converted.dtype == values.dtype:
-            return converted
-        is_kept = (converted.astype(values.dtype) == values) & ((converted < 0) == (values < 0))
-    is_kept |= np.isnan(converted)
-    if not is_kept.all():
-        raise InvalidArgumentError(f"{name} holds {values[~is_kept].flat[0]}, which is no {converted.dtype}")
-    return converted
-
-
 def words(values: ArrayLike, name: str) -> Words:
     """Ids, masks or indices."""
-    array = numbers(values, name)
+    array = exact_numbers(values, name)
     if array.dtype.kind == "b":
         raise InvalidArgumentError(f"{name} must hold integers, not booleans")
     return exactly(array, name, np.uint32)
@@ -109,7 +104,7 @@ def thread_count(threads: int) -> int:
 
 def indexed(vertices: ArrayLike, dimension: int, indices: ArrayLike, name: str, corners: int) -> Floats:
     """The corners of each primitive of a mesh."""
-    points, chosen = rows(vertices, "vertices", dimension), words(shaped(indices, name, corners), name)
+    points, chosen = rows(vertices, "vertices", dimension), reshaped(words(indices, name), name, corners)
     if chosen.size and chosen.max() >= len(points):
         raise InvalidArgumentError(f"{name} holds {chosen.max()}, but there are {len(points)} vertices")
     return np.take(points, chosen, axis=0)

@@ -7,7 +7,6 @@ lets Ctrl-C in between slices.
 import math
 import operator
 import os
-import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, nullcontext
@@ -18,7 +17,8 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._arrays import Integers, shaped, thread_count
-from ._errors import Error, InvalidArgumentError
+from ._errors import Error, InvalidArgumentError, renumbered
+from ._float_state import in_default_float_state
 from ._native import List, call, dtype_of, joined
 
 T = TypeVar("T", bound=Any)
@@ -89,6 +89,7 @@ class Column:
             raise InvalidArgumentError("this call takes one query")
         return self.packer((), 1)(0, 1)
 
+    @in_default_float_state
     def packer(self, shape: tuple[int, ...], room: int) -> Callable[[int, int], NDArray[Any]]:
         packed = np.zeros(room, self.dtype)
         varying: list[tuple[NDArray[Any], NDArray[Any]]] = []
@@ -102,6 +103,7 @@ class Column:
             by_axis = len(core) == 1 and not (place.flags.c_contiguous and flat.flags.c_contiguous)
             varying += list(zip(place.T, flat.T, strict=True)) if by_axis else [(place, flat)]
 
+        @in_default_float_state
         def pack(start: int, stop: int) -> NDArray[Any]:
             for place, flat in varying:
                 place[: stop - start] = flat[start:stop]
@@ -144,7 +146,7 @@ class Batch:
                 try:
                     call(self._name, *arguments, self._threads, *outputs(start, stop))
                 except Error as error:
-                    raise _renumbered(error, start) from None
+                    raise renumbered(error, range(start, stop)) from None
             yield start, stop
             fitting = int(size * SLICE_SECONDS / (time.perf_counter() - began + 1e-9))
             start, size = stop, max(LEAST_SLICE * workers, min(fitting, 8 * size, greatest))
@@ -171,8 +173,3 @@ class Batch:
 
     def id_lists(self, width: int = 1) -> Ragged[Integers]:
         return self.lists("id", lambda ids: ids.astype(np.int64).reshape((-1, width) if width > 1 else -1), width)
-
-
-def _renumbered(error: Error, start: int) -> Error:
-    """The library counts the queries from the start of a slice."""
-    return type(error)(re.sub(r"^(\w+) (\d+):", lambda found: f"{found[1]} {int(found[2]) + start}:", str(error)))

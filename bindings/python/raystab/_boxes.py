@@ -1,5 +1,6 @@
 """Upright boxes and horizontal rectangles."""
 
+import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
-from ._arrays import Integers, exactly, numbers, shaped, signed, word, words
+from ._arrays import Integers, Words, reshaped, signed, word
 from ._batch import Batch, Column
 from ._errors import InvalidArgumentError
 from ._handle import Index, MutableIndex, counted
+from ._ids import ids_without_misses, look_up
 from ._native import Pointer, call, create, ffi, lib
+from ._numbers import exact_numbers, exactly
 from ._pickles import State
 from ._results import Work, work_of
 
@@ -35,12 +38,11 @@ class _Format:
         self.code = getattr(lib, f"RAYSTAB_TYPE_{_TYPES[self.name]}")
 
     def rows(self, values: ArrayLike, name: str, *core: int) -> NDArray[Any]:
-        return exactly(shaped(values, name, *core), name, self.name).reshape(-1, *core)
+        return exactly(reshaped(exact_numbers(values, name), name, *core), name, self.name).reshape(-1, *core)
 
     def column(self, points: ArrayLike) -> Column:
-        given = (
-            numbers(points, "points")[..., None] if self.dimension == 1 else shaped(points, "points", self.dimension)
-        )
+        given = exact_numbers(points, "points")
+        given = given[..., None] if self.dimension == 1 else reshaped(given, "points", self.dimension)
         return Column(
             (self.name, (self.dimension,)),
             {"": given if given.dtype == self.name else exactly(given, "points", self.name)},
@@ -74,7 +76,7 @@ class BoxIndex(MutableIndex):
         height: int = 0,
     ) -> None:
         if dimension is None:
-            shape = () if boxes is None else numbers(boxes, "boxes").shape
+            shape = () if boxes is None else exact_numbers(boxes, "boxes").shape
             if len(shape) not in (2, 3):
                 raise InvalidArgumentError("there must be a dimension, or boxes of the shape (n, 2, d) or (n, 2 d)")
             dimension = shape[2] if len(shape) == 3 else shape[1] // 2
@@ -95,15 +97,17 @@ class BoxIndex(MutableIndex):
 
     def replace(self, removed: ArrayLike, boxes: ArrayLike, *, ids: ArrayLike | None = None) -> Integers:
         """Removes some boxes and inserts others as one step, such as a split, and returns the new ids."""
-        gone, new = words(removed, "removed"), self._format.rows(boxes, "boxes", 2, self._format.dimension)
+        gone, new = ids_without_misses(removed, "removed"), self._format.rows(boxes, "boxes", 2, self._format.dimension)
         with self._update() as index:
             chosen = self._new_ids(len(new), ids)
             call("box_index_replace", index, gone, gone.size, new, len(new), 0, chosen, None)
             return self._taken(chosen)
 
     def corners(self, ids: ArrayLike) -> NDArray[Any]:
-        """The boxes with these ids, in the shape (..., 2, d)."""
-        chosen = words(ids, "ids")
+        """The boxes with these ids, in the shape (..., 2, d). A miss gets NaN, or with integers an empty box at 0."""
+        return look_up(ids, self._corners, math.nan if self._format.name.startswith("float") else 0)
+
+    def _corners(self, chosen: Words) -> NDArray[Any]:
         with self._query() as index:
             out = np.empty((*chosen.shape, 2, self._format.dimension), self._format.name)
             call("box_index_corners", index, chosen, chosen.size, out)

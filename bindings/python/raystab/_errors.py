@@ -1,4 +1,9 @@
-"""An exception for each status of the library."""
+"""An exception for each status of the library, and the one warning."""
+
+import inspect
+import re
+import warnings
+from collections.abc import Sequence
 
 
 class Error(Exception):
@@ -6,7 +11,7 @@ class Error(Exception):
 
 
 class InvalidArgumentError(Error, ValueError):
-    """A NaN, a wrong shape, a closed index, or arguments that do not fit each other."""
+    """A NaN, a wrong shape, a closed or unusable index, or arguments that do not fit each other."""
 
 
 class LimitExceededError(Error, ValueError):
@@ -27,3 +32,24 @@ class UnsupportedError(Error):
 
 class CancelledError(Error):
     """A progress callback asked to stop."""
+
+
+def renumbered(error: Error, places: Sequence[int]) -> Error:
+    """The library numbers the elements that it was given. `places` tells where each stood among the user's."""
+
+    def place(found: re.Match[str]) -> str:
+        return f"{found[1]} {places[int(found[2])]}:" if int(found[2]) < len(places) else found[0]
+
+    return type(error)(re.sub(r"^(\w+) (\d+):", place, str(error)))
+
+
+class InputWarning(UserWarning):
+    """The call goes on, but an argument is rounded, or probably does not mean what its author thinks."""
+
+
+def warn(message: str) -> None:
+    """Points at the user's own line. Call it before any change, since a filter may turn it into an exception."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in ("raystab", "contextlib"):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, InputWarning, stacklevel=level)

@@ -5,8 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Floats, Words, numbers, rows
-from ._errors import InvalidArgumentError
+from ._arrays import Floats, Words, ring, rows
+from ._errors import InvalidArgumentError, warn
+from ._float_state import in_default_float_state
+from ._numbers import exact_numbers
 
 
 def is_geo(shape: object) -> bool:
@@ -37,8 +39,11 @@ def features(shapes: Any) -> list[Any]:
     return list(_member(whole, "features")) if whole["type"] == "FeatureCollection" else [whole]
 
 
-def _chain(coordinates: Any) -> Floats:
-    points = numbers(coordinates, "coordinates")
+def _chain(coordinates: Any, kind: str) -> Floats:
+    points = exact_numbers(coordinates, "coordinates")
+    if points.size and points.ndim != 2:
+        depth, result = ("few", "each point stands alone") if points.ndim < 2 else ("many", "their lists are joined")
+        warn(f"the coordinates of a {kind} are nested in too {depth} lists, so {result}")
     return rows(points[:, :2] if points.ndim == 2 else points, "coordinates", 2)
 
 
@@ -57,25 +62,33 @@ def parts(shape: Any) -> Iterator[tuple[str, list[Floats]]]:
         coordinates = _member(shape, "coordinates")
         for each in coordinates if single != kind else [coordinates]:
             if len(each):
-                yield (
-                    single,
-                    list(map(_chain, each if single == "Polygon" else [[each] if single == "Point" else each])),
-                )
+                chains = each if single == "Polygon" else [[each] if single == "Point" else each]
+                yield single, [_chain(points, kind) for points in chains]
     else:
         raise InvalidArgumentError(f"unknown GeoJSON type {kind!r}")
 
 
-def segments(shapes: Any) -> tuple[Floats, Words]:
+@in_default_float_state
+def segments(shapes: list[Any]) -> tuple[Floats, Words]:
     """The edges of lines and polygons, and points as edges of no length; and the number of each one's feature."""
     found, owners = [np.empty((0, 2, 2))], [0]
-    for number, shape in enumerate(features(shapes)):
+    for number, shape in enumerate(shapes):
         for kind, chains in parts(shape):
-            for chain in filter(len, chains):
-                if len(chain) == 1 or (kind == "Polygon" and (chain[0] != chain[-1]).any()):
-                    chain = np.concatenate([chain, chain[:1]])
-                found.append(np.stack([chain[:-1], chain[1:]], axis=1))
+            for path in filter(len, chains):
+                if len(path) == 1 or (kind == "Polygon" and (path[0] != path[-1]).any()):
+                    path = np.concatenate([path, path[:1]])
+                found.append(np.stack([path[:-1], path[1:]], axis=1))
                 owners.append(number)
     return np.concatenate(found), np.repeat(np.array(owners, np.uint32), [len(each) for each in found])
+
+
+def _rings(polygon: Any) -> list[Floats]:
+    if len(polygon) == 0 or np.ndim(polygon[0]) != 2:
+        return [ring(polygon, "a ring")]
+    rings = [ring(each, "a ring") for each in polygon]
+    if len(rings) > 1 and all(len(each) == 1 for each in rings):
+        warn(f"a polygon has {len(rings)} rings of one point each; one ring has the shape (n, 2)")
+    return rings
 
 
 def polygon_parts(shape: Any) -> list[list[Floats]]:
@@ -83,8 +96,7 @@ def polygon_parts(shape: Any) -> list[list[Floats]]:
     if shape is not None and not is_geo(shape):
         if not hasattr(shape, "__len__"):
             raise InvalidArgumentError(f"{shape!r} is no polygon")
-        has_rings = len(shape) > 0 and np.ndim(shape[0]) == 2
-        return [[rows(ring, "a ring", 2) for ring in (shape if has_rings else [shape])]]
+        return [_rings(shape)]
     found = list(parts(shape))
     for kind, _ in found:
         if kind not in ("Polygon", "LinearRing"):

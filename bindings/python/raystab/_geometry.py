@@ -6,9 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _geo
-from ._arrays import Floats, Integers, Words, for_each, indexed, numbers, rows, width_of, words
-from ._errors import InvalidArgumentError
+from ._arrays import Floats, Integers, Words, chain, for_each, indexed, ring, rows, width_of, words
+from ._errors import InvalidArgumentError, warn
+from ._float_state import in_default_float_state
+from ._ids import ids_without_misses
 from ._native import Struct, lib
+from ._numbers import exact_numbers
 
 # The shape of one primitive of each kind, by the kind's name in raystab.h.
 _SHAPES = {
@@ -33,6 +36,13 @@ class Labels(TypedDict, total=False):
 
 def _code(kind: str) -> int:
     return int(getattr(lib, f"RAYSTAB_GEOMETRY_{kind.upper()}"))
+
+
+@in_default_float_state
+def _check_bulges(bulges: Floats) -> None:
+    """A bulge of 15 already sweeps 345 degrees, so a round number from there up was surely meant as the sweep."""
+    if len(suspects := bulges[np.isin(np.abs(bulges), np.arange(15, 361, 15))]):
+        warn(f"a bulge of {suspects[0]:g} makes nearly a whole circle; it is tan(sweep / 4), not a sweep in degrees")
 
 
 class Geometry:
@@ -69,7 +79,7 @@ class Geometry:
         self.kind: str = kind
         self.coords: Floats = rows(coords, kind, *shape)
         self.layers: Words = for_each(words(layers, "layers"), "layers", len(self))
-        self.ids: Integers | None = None if ids is None else words(ids, "ids").reshape(-1).astype(np.int64)
+        self.ids: Integers | None = None if ids is None else ids_without_misses(ids, "ids").reshape(-1).astype(np.int64)
         self.colours: Words | None = (
             None if colours is None else for_each(words(colours, "colours"), "colours", len(self))
         )
@@ -93,14 +103,14 @@ class Geometry:
     @staticmethod
     def polyline(points: ArrayLike, **labels: Unpack[Labels]) -> "Geometry":
         """A segment from each point to the next."""
-        chain = rows(points, "points", 2)
-        return Geometry("segments", np.stack([chain[:-1], chain[1:]], axis=1), **labels)
+        path = chain(points, "points")
+        return Geometry("segments", np.stack([path[:-1], path[1:]], axis=1), **labels)
 
     @staticmethod
     def ring(points: ArrayLike, **labels: Unpack[Labels]) -> "Geometry":
         """A polyline with one more segment, from the last point to the first."""
-        chain = rows(points, "points", 2)
-        return Geometry.polyline(np.concatenate([chain, chain[:1]]), **labels)
+        path = ring(points, "a ring")
+        return Geometry.polyline(np.concatenate([path, path[:1]]), **labels)
 
     @staticmethod
     def lines(points: ArrayLike, **labels: Unpack[Labels]) -> "Geometry":
@@ -120,7 +130,9 @@ class Geometry:
     @staticmethod
     def bulge_arcs(arcs: ArrayLike, **labels: Unpack[Labels]) -> "Geometry":
         """Shape (n, 5): x0 y0 x1 y1 bulge. As in DXF, the bulge is tan(sweep / 4), and positive counter-clockwise."""
-        return Geometry("bulge_arcs", arcs, **labels)
+        geometry = Geometry("bulge_arcs", arcs, **labels)
+        _check_bulges(geometry.coords[:, 4])
+        return geometry
 
     @staticmethod
     def arcs(points: ArrayLike, **labels: Unpack[Labels]) -> "Geometry":
@@ -148,6 +160,16 @@ class Geometry:
         return Geometry("rational_beziers", points, **labels)
 
 
+class FeatureEdges(Geometry):
+    """The edges of GeoJSON-like features. Its colours number them from 0, and a scene maps those to its own."""
+
+    def __init__(self, shapes: Any) -> None:
+        features = _geo.features(shapes)
+        ends, owners = _geo.segments(features)
+        super().__init__("segments", ends, colours=owners)
+        self.feature_count = len(features)
+
+
 def checked(given: Geometry) -> Geometry:
     """A copy that no user holds. Its attributes may have been changed since it was made."""
     return Geometry(given.kind, given.coords, layers=given.layers, ids=given.ids, colours=given.colours)
@@ -168,9 +190,8 @@ def geometries(given: Any, dimension: int) -> list[Geometry]:
     if isinstance(first, Geometry) or hasattr(first, "faces"):
         return [part for each in given for part in geometries(each, dimension)]
     if _geo.is_geo(given) or _geo.is_geo(first):
-        segments, features = _geo.segments(given)
-        return [Geometry("segments", segments, colours=features)]
-    return [Geometry("segments" if dimension == 2 else "triangles", numbers(given, "geometry"))]
+        return [FeatureEdges(given)]
+    return [Geometry("segments" if dimension == 2 else "triangles", exact_numbers(given, "geometry"))]
 
 
 def describe(geometry: Geometry, ids: Words | None) -> Struct:

@@ -7,8 +7,9 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import ALL_ONES, Integers, Words, words
+from ._arrays import ALL_ONES, Integers, Words
 from ._errors import InvalidArgumentError, LimitExceededError
+from ._ids import ids_without_misses
 from ._native import Pointer, call, collect, produce
 from ._pickles import State, reduce
 from ._turns import Turns
@@ -69,7 +70,8 @@ class Index:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        return f"<raystab.{type(self).__name__}: {'closed' if self._pointer is None else self._contents(len(self))}>"
+        fault = "closed" if self._pointer is None else "unusable after a fork" if self._turns.is_half_updated else ""
+        return f"<raystab.{type(self).__name__}: {fault or self._contents(len(self))}>"
 
     def _state(self) -> State:
         raise NotImplementedError
@@ -98,7 +100,7 @@ class MutableIndex(Index):
             if self._next_id + count >= ALL_ONES:
                 raise LimitExceededError(f"the ids have run out at {self._next_id}; give unused ones of your own")
             return np.arange(self._next_id, self._next_id + count, dtype=np.uint32)
-        ids = words(given, "ids").reshape(-1)
+        ids = ids_without_misses(given, "ids").reshape(-1)
         if len(ids) != count:
             raise InvalidArgumentError(f"{len(ids)} ids were given for {count} elements")
         return ids
@@ -122,7 +124,7 @@ class MutableIndex(Index):
 
     def remove(self, ids: ArrayLike) -> None:
         """Removes all of these, or none."""
-        gone = words(ids, "ids")
+        gone = ids_without_misses(ids, "ids")
         with self._update() as pointer:
             call(f"{self._kind}_remove", pointer, gone, gone.size)
 

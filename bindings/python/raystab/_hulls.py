@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Flags, Floats, Integers, rows, shaped, signed, width_of, words
+from ._arrays import Flags, Floats, Integers, chain, reshaped, signed, width_of
 from ._batch import Batch, Column, Ragged
 from ._errors import InvalidArgumentError
 from ._handle import Index, counted
+from ._ids import ids_without_misses
 from ._native import create, dtype_of, ffi
+from ._numbers import doubles
 from ._pickles import State
 from ._points import addresses, describe
 
@@ -42,7 +44,7 @@ class Hull:
     def of_points(points: ArrayLike) -> "Hull":
         """Shape (..., k, 2): the hulls of polygons, or of any points. Each query scans them."""
         count = width_of(points, "points", -2)
-        blocks = np.array(shaped(points, "points", count, 2), np.float64, order="C")
+        blocks = reshaped(doubles(points, "points"), "points", count, 2)
         return Hull(Column(dtype_of("hull"), {"points": addresses(blocks), "count": count}, keeps=blocks))
 
     def __repr__(self) -> str:
@@ -107,8 +109,8 @@ class PathHulls(Index):
     def hull(self, first: ArrayLike, last: ArrayLike) -> Hull:
         """The hulls of the vertices from each `first` to each `last`, both included."""
         path = self._open()
-        fields = {"path": int(ffi.cast("uintptr_t", path)), "first": words(first, "first"), "last": words(last, "last")}
-        return Hull(Column(dtype_of("hull"), fields, keeps=path))
+        ends = {"first": ids_without_misses(first, "first"), "last": ids_without_misses(last, "last")}
+        return Hull(Column(dtype_of("hull"), {"path": int(ffi.cast("uintptr_t", path)), **ends}, keeps=path))
 
     def _contents(self, size: int) -> str:
         return counted(size, "vertex", "vertices")
@@ -117,6 +119,6 @@ class PathHulls(Index):
         return {"vertices": self._vertices}
 
     def _restore(self, state: State) -> None:
-        vertices = rows(state["vertices"], "vertices", 2)
+        vertices = chain(state["vertices"], "vertices")
         self._adopt(create("path_hulls", "path_hulls_new", describe(vertices)))
         self._vertices = vertices

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,19 +12,20 @@ from ._arrays import (
     Floats,
     Integers,
     Words,
+    chain,
     for_each,
-    numbers,
+    reshaped,
     rows,
-    shaped,
     thread_count,
     width_of,
     word,
-    words,
 )
 from ._batch import Batch, Column, Ragged
-from ._errors import InvalidArgumentError
+from ._errors import InvalidArgumentError, warn
 from ._handle import MutableIndex, counted
+from ._ids import look_up
 from ._native import Struct, call, collect, create, dtype_of, lib, produce
+from ._numbers import doubles
 from ._pickles import State
 from ._results import Work, work_of
 
@@ -42,7 +42,7 @@ def addresses(blocks: Floats) -> NDArray[np.uintp]:
     return (starts + np.uintp(blocks.ctypes.data)).reshape(leading)
 
 
-def _side_by_side(axis: int, *arrays: NDArray[Any]) -> Floats:
+def _side_by_side(axis: int, *arrays: Floats) -> Floats:
     """Joins arrays along one of their last axes, and broadcasts those before it."""
     try:
         leading = np.broadcast_shapes(*(array.shape[:axis] for array in arrays))
@@ -53,9 +53,9 @@ def _side_by_side(axis: int, *arrays: NDArray[Any]) -> Floats:
         ) from None
 
 
-def _equations(normals: ArrayLike, offsets: ArrayLike) -> Floats:
-    given = shaped(normals, "normals", width_of(normals, "normals"))
-    return _side_by_side(-1, given, numbers(offsets, "offsets")[..., None])
+def _equations(normals: ArrayLike, offsets: ArrayLike, dimension: int) -> Floats:
+    given = reshaped(doubles(normals, "normals"), "normals", dimension)
+    return _side_by_side(-1, given, doubles(offsets, "offsets")[..., None])
 
 
 class PointRange:
@@ -63,7 +63,7 @@ class PointRange:
 
     def __init__(self, kind: int, matrices: ArrayLike, name: str, extra: int = 0) -> None:
         width_of(matrices, name, -2)
-        self._kind, self._numbers = kind, np.array(numbers(matrices, name), np.float64, order="C")
+        self._kind, self._numbers = kind, doubles(matrices, name)
         self._dimension = self._numbers.shape[-1] - extra
 
     @staticmethod
@@ -74,18 +74,22 @@ class PointRange:
     @staticmethod
     def convex_polygon(points: ArrayLike) -> "PointRange":
         """Shape (..., k, 2): the convex hull of any points."""
+        if width_of(points, "points", -2) == 2:
+            warn("a polygon of two points is a segment and not the box between them; use PointRange.box or .simplex")
         return PointRange(lib.RAYSTAB_RANGE_CONVEX_POLYGON, points, "points")
 
     @staticmethod
     def box(low: ArrayLike, high: ArrayLike) -> "PointRange":
         """Two corners of shape (..., d). A side may lie at infinity."""
-        corners = [shaped(corner, "a corner", width_of(low, "low"))[..., None, :] for corner in (low, high)]
+        width = width_of(low, "low")
+        corners = [reshaped(doubles(corner, "a corner"), "a corner", width)[..., None, :] for corner in (low, high)]
         return PointRange(lib.RAYSTAB_RANGE_BOX, _side_by_side(-2, *corners), "corners")
 
     @staticmethod
     def half_spaces(normals: ArrayLike, offsets: ArrayLike) -> "PointRange":
         """Shapes (..., k, d) and (..., k): the points with `normal . x <= offset` for all k."""
-        return PointRange(lib.RAYSTAB_RANGE_HALF_SPACES, np.atleast_2d(_equations(normals, offsets)), "normals", 1)
+        equations = _equations(normals, offsets, width_of(normals, "normals"))
+        return PointRange(lib.RAYSTAB_RANGE_HALF_SPACES, np.atleast_2d(equations), "normals", 1)
 
     def __repr__(self) -> str:
         return f"<raystab.PointRange: shape {self._numbers.shape[:-2]} in {self._dimension}D>"
@@ -114,9 +118,7 @@ class _Points(MutableIndex):
     def _insert(self, points: ArrayLike, ids: ArrayLike | None, weights: ArrayLike | None = None) -> Integers:
         native = describe(points, self._dimension)
         if weights is not None:
-            native.set(
-                weights=for_each(numbers(weights, "weights").astype(np.float64), "weights", native.pointer.count)
-            )
+            native.set(weights=for_each(doubles(weights, "weights"), "weights", native.pointer.count))
         with self._update() as pointer:
             chosen = self._new_ids(native.pointer.count, ids)
             call(f"{self._kind}_insert", pointer, native.set(ids=chosen), None)
@@ -160,12 +162,14 @@ class PointSet(_Points):
         return self._insert(points, ids, weights)
 
     def points(self, ids: ArrayLike) -> Floats:
-        """The coordinates of the points with these ids."""
-        return self._read(words(ids, "ids"), None)
+        """The coordinates of the points with these ids. A miss gets NaN."""
+        return look_up(ids, lambda chosen: self._read(chosen, None), math.nan)
 
     def weights(self, ids: ArrayLike) -> Floats:
-        """Their weights."""
-        chosen = words(ids, "ids")
+        """Their weights. A miss gets NaN."""
+        return look_up(ids, self._weights, math.nan)
+
+    def _weights(self, chosen: Words) -> Floats:
         self._read(chosen, out := np.empty(chosen.shape))
         return out
 
@@ -241,8 +245,8 @@ class SpanningPath(_Points):
         return self._insert(points, ids)
 
     def points(self, ids: ArrayLike) -> Floats:
-        """The coordinates of the points with these ids."""
-        return self._read(words(ids, "ids"))
+        """The coordinates of the points with these ids. A miss gets NaN."""
+        return look_up(ids, self._read, math.nan)
 
     @property
     def order(self) -> Integers:
@@ -270,7 +274,7 @@ class SpanningPath(_Points):
         if normals is not None and through is None:
             kind, column = (
                 lib.RAYSTAB_HYPERPLANE_EQUATION,
-                Column.of(_equations(shaped(normals, "normals", size), offsets), "normals", size + 1),
+                Column.of(_equations(normals, offsets, size), "normals", size + 1),
             )
         elif through is not None and normals is None:
             kind, column = lib.RAYSTAB_HYPERPLANE_THROUGH, Column.of(through, "through", size, size)
@@ -299,9 +303,10 @@ def stabbing_number(path: ArrayLike, *, threads: int = 1) -> int:
     >>> stabbing_number([[0, 0], [1, 2], [2, 0], [3, 2]])
     3
     """
-    return int(produce("stabbing_number", describe(path, 2), thread_count(threads)))
+    return int(produce("stabbing_number", describe(chain(path, "path"), 2), thread_count(threads)))
 
 
 def estimate_stabbing_number(path: ArrayLike, tries: int = 1000) -> int:
     """A lower bound on that number for a 2D or 3D path. Each try takes linear time."""
-    return int(produce("estimate_stabbing_number", describe(path), word(tries, "tries")))
+    vertices = chain(path, "path", width_of(path, "path"))
+    return int(produce("estimate_stabbing_number", describe(vertices), word(tries, "tries")))

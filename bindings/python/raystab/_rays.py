@@ -7,10 +7,12 @@ from typing import Any, Literal, TypedDict
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import ALL_ONES, numbers, shaped, word, words
+from ._arrays import ALL_ONES, shaped, word
 from ._batch import Column
-from ._errors import InvalidArgumentError
+from ._errors import InvalidArgumentError, warn
+from ._ids import ids_or_misses
 from ._native import Struct, constant, dtype_of, joined, lib, view
+from ._numbers import exact_numbers, numbers
 from ._results import Hits
 from ._turns import Callback
 
@@ -88,7 +90,9 @@ def rays(
     }
     if ignore is not None:
         flags |= lib.RAYSTAB_RAY_IGNORE
-        ids = numbers(ignore, "ignore").astype(np.float64)
-        fields["ignore"] = words(np.where(ids == -1, ALL_ONES, ids), "ignore")
+        if (ids := exact_numbers(ignore, "ignore")).dtype.kind == "b":
+            warn("ignore holds booleans, which are taken for the ids 0 and 1; it takes an id for each ray, not a mask")
+            ids = ids.astype(np.uint32)
+        fields["ignore"] = ids_or_misses(ids, "ignore")
     flags |= lib.RAYSTAB_RAY_OPEN_START * bool(open_start) | lib.RAYSTAB_RAY_OPEN_END * bool(open_end)
     return Column(dtype_of(f"ray{dimension}"), {**fields, "flags": flags})

@@ -1,20 +1,23 @@
 """Polygons."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple, Self, TypedDict, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Flags, Floats, Integers, differs, for_each, indexed, numbers, one, rows, signed, word, words
+from ._arrays import Flags, Floats, Integers, differs, for_each, indexed, one, rows, signed, word, words
 from ._batch import Batch, Column, Ragged
-from ._errors import InvalidArgumentError
+from ._errors import InvalidArgumentError, warn
 from ._geo import features, polygon_parts
 from ._handle import Index, counted
 from ._native import Struct, create
+from ._numbers import doubles, order_keys
 from ._pickles import State
 from ._results import Location, Work, work_of
 
 _LEVELS = ("ring", "part", "region")
+_READERS: dict[str, Callable[[ArrayLike, str], NDArray[Any]]] = {"layers": words, "priorities": order_keys}
 
 
 class Properties(TypedDict, total=False):
@@ -57,6 +60,8 @@ class Regions(Index):
                 raise InvalidArgumentError(f"region {number}: {error}") from None
         parts = [part for region in regions for part in region]
         rings = [ring for part in parts for ring in part]
+        if len(regions) > 1 and rings and all(len(ring) == 1 for ring in rings):
+            warn(f"these are {len(regions)} regions of one point each; for one polygon, put its ring in a list")
         offsets = [np.cumsum([0, *map(len, level)]) for level in (rings, parts, regions)]
         self._restore({"vertices": np.concatenate([np.empty((0, 2)), *rings]), "offsets": offsets, **properties})
 
@@ -89,8 +94,7 @@ class Regions(Index):
         for name, values in given.items():
             if name not in Properties.__annotations__:
                 raise TypeError(f"unexpected keyword argument {name!r}")
-            array = words(values, name) if name == "layers" else numbers(values, name).astype(np.float64)
-            fields[name] = for_each(array, name, len(offsets[-1]) - 1)
+            fields[name] = for_each(_READERS.get(name, doubles)(values, name), name, len(offsets[-1]) - 1)
         native = Struct("polygons").init(vertices, len(vertices)).set(**fields)
         for level, each in zip(_LEVELS, offsets, strict=False):
             native.set(**{f"{level}_offsets": each, f"{level}_count": len(each) - 1})

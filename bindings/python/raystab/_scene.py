@@ -8,12 +8,14 @@ from typing import Any, ClassVar, Literal, Self, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Flags, Floats, Integers, Words, numbers, thread_count, word, words
+from ._arrays import ALL_ONES, Flags, Floats, Integers, Words, thread_count, word
 from ._batch import GREATEST_SLICE, Batch, Column, Ragged
 from ._errors import InvalidArgumentError
 from ._geometry import Geometry, describe, from_primitives, geometries
 from ._handle import MutableIndex
+from ._ids import ids_or_misses, ids_without_misses
 from ._native import Pointer, call, constant, create, dtype_of, lib
+from ._numbers import double, exact_numbers
 from ._pickles import State
 from ._rays import BatchOptions, RayOptions, rays, take_filter
 from ._results import Hits, Work, work_of
@@ -49,15 +51,10 @@ class Scene(MutableIndex):
         self._adopt(create(self._kind, f"{kind}_build", builder))
 
     def _add(self, kind: str, verb: str, pointer: Pointer, part: Geometry) -> Integers:
-        if part.colours is not None and self.dimension != 2:
-            raise InvalidArgumentError("a 3D scene takes neither colours nor GeoJSON-like shapes")
         ids = self._new_ids(len(part), part.ids)
         native = describe(part, ids) if part.ids is not None else describe(part, None).set(first_id=self._next_id)
         call(f"{kind}_{verb}", pointer, native, None)
-        taken = self._taken(ids)
-        if part.colours is not None and part.colours.any():
-            call(f"{kind}_set_colours", pointer, ids, len(ids), part.colours, len(ids))
-        return taken
+        return self._taken(ids)
 
     def _one_geometry(self, given: Any) -> Geometry:
         parts = geometries(given, self.dimension)
@@ -114,7 +111,7 @@ class Scene(MutableIndex):
     def closest_point(self, points: ArrayLike, max_distance: float = math.inf, **options: Unpack[BatchOptions]) -> Hits:
         """The nearest point of any primitive, as a hit whose t is the distance. Of equally near ones, the lowest id."""
         columns = [Column.of(points, "points", self.dimension)]
-        with self._batch("closest_point", columns, dict(options), float(max_distance)) as batch:
+        with self._batch("closest_point", columns, dict(options), double(max_distance, "max_distance")) as batch:
             return Hits(batch.records(f"hit{self.dimension}"))
 
     def bounce_origin(self, hits: Hits, *, through: ArrayLike = False, threads: int = 1) -> Floats:
@@ -125,7 +122,7 @@ class Scene(MutableIndex):
         dtype = dtype_of(f"hit{self.dimension}")
         if not isinstance(hits, Hits) or hits._records.dtype["point"] != dtype["point"]:
             raise InvalidArgumentError(f"these are not the hits of a {self.dimension}D scene")
-        sides = hits.is_back != numbers(through, "through").astype(bool)
+        sides = hits.is_back != exact_numbers(through, "through").astype(bool)
         columns = [Column(dtype, {"": hits._records}), Column(np.uint32, {"": sides})]
         with self._query() as scene:
             return Batch(f"{self._kind}_bounce_origin_batch", [scene], columns, threads).each(
@@ -158,13 +155,13 @@ class Scene(MutableIndex):
     def move_to(self, ids: ArrayLike, geometry: Any) -> None:
         """Gives new vertices to primitives, which keep their ids, layers and colours."""
         part = self._one_geometry(geometry)
-        native = describe(part, self._new_ids(len(part), words(ids, "ids")))
+        native = describe(part, self._new_ids(len(part), ids_without_misses(ids, "ids")))
         with self._update() as scene:
             call(f"{self._kind}_move", scene, native)
 
     def set_layers(self, ids: ArrayLike, layers: int) -> None:
         """Puts primitives on the layers of a mask."""
-        chosen = words(ids, "ids")
+        chosen = ids_without_misses(ids, "ids")
         with self._update() as scene:
             call(f"{self._kind}_set_layers", scene, chosen, chosen.size, word(layers, "layers"))
 
@@ -172,10 +169,14 @@ class Scene(MutableIndex):
         return None
 
     def geometries(self, ids: ArrayLike | None = None) -> list[Geometry]:
-        """The primitives with these ids, or all, as they were given: a geometry for each kind, with its labels."""
+        """The primitives with these ids, or all, as they were given: a geometry for each kind, with its labels.
+
+        Misses among the ids are left out.
+        """
         groups: dict[int, list[tuple[Words, Words, Floats]]] = {}
         with self._query() as scene:
-            chosen = words(self.ids if ids is None else ids, "ids").reshape(-1)
+            chosen = ids_or_misses(self.ids if ids is None else ids, "ids")
+            chosen = chosen[chosen != ALL_ONES]
             for some in np.split(chosen, range(GREATEST_SLICE, len(chosen), GREATEST_SLICE)):
                 column = Column(np.uint32, {"": some})
                 found = Batch(f"{self._kind}_primitive_batch", [scene], [column], 1).records("primitive")

@@ -1,7 +1,7 @@
 """Scenes in the plane."""
 
 import math
-from typing import Any, NamedTuple, Unpack
+from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,16 @@ from numpy.typing import ArrayLike
 from ._arrays import ALL_ONES, Flags, Floats, Integers, Words, one, thread_count, words
 from ._batch import Batch, Column, Ragged
 from ._geo import is_geo, polygon_parts
-from ._geometry import describe, geometries
+from ._geometry import FeatureEdges, Geometry, describe, geometries
 from ._handle import counted
+from ._ids import ids_without_misses, look_up
 from ._native import List, Pointer, call, collect, create, lib, produce
+from ._numbers import double
+from ._pickles import State
 from ._rays import BatchOptions, Filter, RayOptions
 from ._results import Hits
 from ._scene import Scene
-from ._visibility import Progress, VisibilityPolygon, visibility_polygon
+from ._visibility import Progress, VisibilityPolygon, radians, visibility_polygon
 
 
 class Stretches(NamedTuple):
@@ -50,12 +53,16 @@ def _window(shape: Any) -> Pointer:
     return create("window", "window_new_rings", points, len(points), ring_offsets, len(rings), part_offsets, len(parts))
 
 
+def _read_colours(scene: Pointer, ids: Words) -> Integers:
+    return Batch("scene2_colour_batch", [scene], [Column(np.uint32, {"": ids})], 1).each(np.uint32).astype(np.int64)
+
+
 class Scene2(Scene):
     """Segments, lines and curves in the plane, ready for queries.
 
     It takes a `Geometry` or a list of them, an array of segments, or GeoJSON-like shapes, whose edges get the number of
-    their feature as a colour. `threads` is for building. `memory_budget`, from 1 to 16, buys speed among long
-    primitives.
+    their feature as a colour. Features that are inserted later count on from the highest colour that the scene has had.
+    `threads` is for building. `memory_budget`, from 1 to 16, buys speed among long primitives.
 
     >>> from raystab import Geometry
     >>> scene = Scene2([Geometry.segments([[4, -1, 4, 1]]), Geometry.circles([0, 0, 2])])
@@ -68,11 +75,52 @@ class Scene2(Scene):
     _kind = "scene2"
     dimension = 2
 
+    # Above every colour that was ever in use, and the number of every feature, even one without edges.
+    _next_colour = 0
+
     def __init__(self, geometry: Any = None, *, threads: int = 1, memory_budget: int = 0) -> None:
         self._build(geometries(geometry, 2), threads, memory_budget)
 
     def _contents(self, size: int) -> str:
         return counted(size, "primitive")
+
+    def _add(self, kind: str, verb: str, pointer: Pointer, part: Geometry) -> Integers:
+        colours = used = np.zeros(min(len(part), 1), np.uint32) if part.colours is None else part.colours
+        if isinstance(part, FeatureEdges):
+            used = self._new_colours(part.feature_count)
+            colours = used[colours]
+        ids = super()._add(kind, verb, pointer, part)
+        if colours.any():
+            call(f"{kind}_set_colours", pointer, ids.astype(np.uint32), len(ids), colours, len(ids))
+        self._colours_taken(used)
+        return ids
+
+    def _new_colours(self, count: int) -> Words:
+        """The next in line. Once those have run out, the lowest that no primitive of the scene has."""
+        if self._next_colour + count <= ALL_ONES + 1:
+            return np.arange(self._next_colour, self._next_colour + count).astype(np.uint32)
+        scene = self._pointer  # None while it is being built
+        in_use = np.empty(0, np.int64) if scene is None else _read_colours(scene, collect("id", "scene2_ids", scene))
+        return np.setdiff1d(np.arange(len(in_use) + count), in_use)[:count].astype(np.uint32)
+
+    def _colours_taken(self, colours: Words) -> None:
+        if colours.size:
+            self._next_colour = max(self._next_colour, int(colours.max()) + 1)
+
+    def copy(self) -> Self:
+        """A copy that shares nothing, made without building."""
+        with self._query():
+            twin = super().copy()
+            twin._next_colour = self._next_colour
+        return twin
+
+    def _state(self) -> State:
+        return {**super()._state(), "next_colour": self._next_colour}
+
+    def _restore(self, state: State) -> None:
+        super()._restore(state)
+        # A pickle need not have it; the highest colour that it holds then sets it.
+        self._next_colour = state.get("next_colour", self._next_colour)
 
     def count_hits(
         self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
@@ -103,19 +151,19 @@ class Scene2(Scene):
             return batch.id_lists()
 
     def colours(self, ids: ArrayLike) -> Integers:
-        """The colour of each primitive."""
+        """The colour of each primitive. A miss gets -1."""
         with self._query() as scene:
-            batch = Batch("scene2_colour_batch", [scene], [Column(np.uint32, {"": words(ids, "ids")})], 1)
-            return batch.each(np.uint32).astype(np.int64)
+            return look_up(ids, lambda chosen: _read_colours(scene, chosen), -1)
 
     def _colours_of(self, ids: Words) -> Integers | None:
         return found if (found := self.colours(ids)).any() else None
 
     def set_colours(self, ids: ArrayLike, colours: ArrayLike) -> None:
         """Gives each primitive its own colour, or all the same."""
-        chosen, labels = words(ids, "ids"), words(colours, "colours")
+        chosen, labels = ids_without_misses(ids, "ids"), words(colours, "colours")
         with self._update() as scene:
             call("scene2_set_colours", scene, chosen, chosen.size, labels, labels.size)
+            self._colours_taken(labels)
 
     def select(self, window: Any, *, inside: bool = False, layers: int = ALL_ONES) -> Integers:
         """The primitives that meet a window, or lie wholly `inside` it, in ascending order.
@@ -193,10 +241,10 @@ class Scene2(Scene):
         <raystab.VisibilityPolygon: 4 corners, area 12>
         """
         sight = {
-            "range": range,
+            "range": None if range is None else double(range, "range"),
             "direction": one(direction, "direction", 2).tolist(),
-            "angle": angle,
-            "tolerance": tolerance,
+            "angle": None if angle is None else radians(angle, "angle", 360),
+            "tolerance": None if tolerance is None else double(tolerance, "tolerance"),
         }
         with self._query() as scene:
             return visibility_polygon(scene, one(eye, "eye", 2), sight, Filter(2, layers).native, progress)

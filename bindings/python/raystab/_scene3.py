@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import ALL_ONES, Flags, differs
+from ._arrays import ALL_ONES, Flags, Integers, differs
 from ._batch import Column
+from ._errors import InvalidArgumentError
 from ._geometry import Geometry, geometries
 from ._handle import counted
+from ._native import Pointer
 from ._rays import Filter
 from ._results import Location
 from ._scene import Scene
@@ -43,6 +45,11 @@ class Scene3(Scene):
     def _contents(self, size: int) -> str:
         return counted(size, "triangle")
 
+    def _add(self, kind: str, verb: str, pointer: Pointer, part: Geometry) -> Integers:
+        if part.colours is not None:
+            raise InvalidArgumentError("a 3D scene takes neither colours nor GeoJSON-like shapes")
+        return super()._add(kind, verb, pointer, part)
+
     def locate(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> NDArray[np.uint8]:
         """The `Location` of each point in the closed mesh that the triangles form, by the even-odd rule."""
         with self._batch("locate", [Column.of(points, "points", 3)], {"layers": layers, "threads": threads}) as batch:
@@ -62,6 +69,7 @@ class Scene3(Scene):
     ) -> VisibilityMap:
         """The visible parts of each triangle, and the lines of a hidden-line drawing.
 
+        An edge is a crease if the surface bends there by more than `crease_angle`, in radians.
         `progress` is told the share of the work that is done, and cancels by returning False.
 
         >>> scene = Scene3([[0, 0, 0], [2, 0, 0], [0, 2, 0]])

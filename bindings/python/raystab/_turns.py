@@ -1,9 +1,11 @@
 """Many queries at once, or one update; and callbacks, which run within a query."""
 
+import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
+from weakref import WeakSet
 
 from ._errors import InvalidArgumentError
 from ._native import Pointer, ffi
@@ -27,17 +29,38 @@ def _deeper() -> Iterator[None]:
         _depth.value -= 1
 
 
+class _Token:
+    def __init__(self) -> None:
+        self.thread = threading.get_ident()
+
+
 class Turns:
     """A waiting update holds back new queries. A call from within another never waits for what waits for it."""
 
     def __init__(self) -> None:
         self._changed = threading.Condition()
         # Each call enters a token of its own, so that it can leave wherever Ctrl-C strikes.
-        self._querying: set[object] = set()
-        self._waiting: set[object] = set()
-        self._updating: set[object] = set()
+        self._querying: set[_Token] = set()
+        self._waiting: set[_Token] = set()
+        self._updating: set[_Token] = set()
+        self.is_half_updated = False
+        _all_turns.add(self)
 
-    def _leave(self, token: object) -> None:
+    def forget_other_threads(self) -> None:
+        """A forked child has only the thread that forked. The others never leave, and one may hold the lock."""
+        self._changed, own = threading.Condition(), threading.get_ident()
+        self.is_half_updated |= any(token.thread != own for token in self._updating)
+        for group in (self._querying, self._waiting, self._updating):
+            group -= {token for token in group if token.thread != own}
+
+    def _new_token(self) -> _Token:
+        if self.is_half_updated:
+            raise InvalidArgumentError(
+                "this index is unusable here: another thread was updating it when this process was forked"
+            )
+        return _Token()
+
+    def _leave(self, token: _Token) -> None:
         for group in (self._querying, self._waiting, self._updating):
             group.discard(token)
         with self._changed:
@@ -45,7 +68,7 @@ class Turns:
 
     @contextmanager
     def query(self) -> Iterator[None]:
-        token = object()
+        token = self._new_token()
         try:
             with self._changed:
                 self._changed.wait_for(lambda: not self._updating and (_depth.value or not self._waiting))
@@ -57,7 +80,7 @@ class Turns:
 
     @contextmanager
     def update(self) -> Iterator[None]:
-        token = object()
+        token = self._new_token()
         try:
             with self._changed:
                 if _depth.value and (self._querying or self._updating):
@@ -69,6 +92,18 @@ class Turns:
                 yield
         finally:
             self._leave(token)
+
+
+_all_turns: WeakSet[Turns] = WeakSet()
+
+
+def _after_fork() -> None:
+    for turns in _all_turns:
+        turns.forget_other_threads()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
 
 
 class Callback:

@@ -11,8 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import Flags, Floats, Integers, one, signed
 from ._batch import Ragged
+from ._errors import warn
+from ._float_state import in_default_float_state
 from ._handle import counted
 from ._native import Pointer, Struct, call, collect, constant, create, ffi, function, joined, lib, view
+from ._numbers import double
 from ._turns import Callback
 
 Progress = Callable[[float], bool | None]
@@ -27,6 +30,16 @@ class EdgeKinds(IntFlag):
     CREASE = lib.RAYSTAB_EDGE_CREASE
     BORDER = lib.RAYSTAB_EDGE_BORDER
     CUT = lib.RAYSTAB_EDGE_CUT
+
+
+@in_default_float_state
+def radians(angle: float, name: str, greatest_degrees: int) -> float:
+    """Warns of an angle that is in range as degrees only. Past the greatest, both readings give the same answer."""
+    value = double(angle, name)
+    # The slack lets a rounded multiple of pi pass.
+    if math.radians(greatest_degrees) + 0.01 < value < greatest_degrees:
+        warn(f"{name} is {value:g}, which looks like degrees, but it is in radians; use math.radians({value:g})")
+    return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +61,17 @@ class Camera:
         return Camera(eye, direction, up, (width, height), "orthographic")
 
     @staticmethod
+    @in_default_float_state
     def perspective(
         eye: ArrayLike, direction: ArrayLike, up: ArrayLike, field_of_view: float, aspect: float
     ) -> "Camera":
         """With a vertical field of view in radians, and the ratio of width to height."""
-        height = 2 * math.tan(field_of_view / 2) if abs(field_of_view) < math.pi else math.nan
-        return Camera(eye, direction, up, (aspect * height, height), "perspective")
+        angle = radians(field_of_view, "field_of_view", 180)
+        height = 2 * math.tan(angle / 2) if abs(angle) < math.pi else math.nan
+        return Camera(eye, direction, up, (double(aspect, "aspect") * height, height), "perspective")
 
 
+@in_default_float_state
 def _svg(extent: Floats, layers: list[tuple[str, list[Floats], bool]]) -> str:
     """Draws chains of points in styles, closed or not, within the bounds of some points."""
     low, high = (extent.min(axis=0), extent.max(axis=0)) if len(extent) else (np.zeros(2), np.ones(2))
@@ -126,6 +142,7 @@ class VisibilityPolygon:
     """The primitive along the edge from each corner; -1 for the side of a shadow or a cone, or the end of the range."""
 
     @property
+    @in_default_float_state
     def area(self) -> float:
         x, y = (self.points - self.eye).T
         return math.fsum(x * np.roll(y, -1) - y * np.roll(x, -1)) / 2
@@ -177,7 +194,8 @@ def visibility_map(
     projection = constant("projection", camera.projection, ("orthographic", "perspective"))
     lens = Struct("camera").set(**vectors, size=one(camera.size, "size", 2).tolist(), projection=projection)
     reporter = _reporter(progress)
-    options = Struct("map_options").init().set(crease_angle=crease_angle, progress=reporter.pointer)
+    crease = None if crease_angle is None else radians(crease_angle, "crease_angle", 180)
+    options = Struct("map_options").init().set(crease_angle=crease, progress=reporter.pointer)
     with reporter.running():
         native = create("visibility_map", "scene3_visibility_map", scene, lens, layers, options)
     faces, edges = _part(native, "faces", "visible_face"), _part(native, "edges", "edge_piece")

@@ -50,6 +50,7 @@ def test_refusals_name_their_cause_and_change_nothing(error, words, call):
     assert scene.all_hits([-1, 0], [1, 0]).values.t.tolist() == [1, 6]
 
 
+@pytest.mark.filterwarnings("ignore::raystab.InputWarning")
 def test_any_method_takes_any_rubbish():
     rubbish = [None, -1, 2**70, "x", [], [[]], [0, 1], [[0, np.nan]], np.ones((2, 2)), np.ones((3, 3, 3)), Scene2(), {}]
     hull, refusals = raystab.Hull.of_points([[0, 0]]), 0
