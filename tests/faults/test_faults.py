@@ -319,6 +319,12 @@ def test_the_table_has_every_function():
     )
 
 
+def test_every_status_has_its_name():
+    for name in dir(lib):
+        if re.fullmatch("RAYSTAB_(OK|ERROR_.*)", name):
+            assert ffi.string(lib.raystab_status_name(getattr(lib, name))).decode() == name
+
+
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_bad_arguments(function):
     kind = ffi.typeof(native(function))

@@ -23,7 +23,7 @@ class InvalidIdError(Error, LookupError):
 
 
 class OutOfMemoryError(Error, MemoryError):
-    """A large allocation failed."""
+    """An allocation failed."""
 
 
 class UnsupportedError(Error):
