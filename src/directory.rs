@@ -18,6 +18,8 @@ pub(crate) struct Directory {
     first: u32,
     table: Vec<Address>,
     others: HashMap<u32, Address, FixedState>,
+    /// How many ids of the table are not vacant.
+    listed: usize,
 }
 
 impl Directory {
@@ -52,6 +54,9 @@ impl Directory {
     /// Makes sure that setting a new id cannot fail, in a handle of this size.
     #[inline(never)]
     pub fn reserve(&mut self, id: u32, size: u32) -> Result<()> {
+        if self.table.is_empty() {
+            self.first = id;
+        }
         let place = self.place(id);
         if place == self.table.len() && place <= 4 * size as usize && self.others.is_empty() {
             self.table.try_reserve_exact(if place == self.table.capacity() { 1 + place / 4 } else { 1 })?;
@@ -60,11 +65,16 @@ impl Directory {
         Ok(self.others.try_reserve(usize::from(place >= self.table.len()))?)
     }
 
+    /// Makes sure that setting so many new ids cannot fail, whichever they are.
+    pub fn reserve_any(&mut self, count: usize) -> Result<()> {
+        Ok(self.others.try_reserve(count)?)
+    }
+
     #[inline(never)]
     pub fn set(&mut self, id: u32, address: Address) {
         let place = self.place(id);
         match self.table.get_mut(place).or_else(|| self.others.get_mut(&id)) {
-            Some(known) => *known = address,
+            Some(known) => self.listed += usize::from(std::mem::replace(known, address) == VACANT),
             None => _ = self.others.insert(id, address),
         }
     }
@@ -72,18 +82,27 @@ impl Directory {
     #[inline(never)]
     pub fn remove(&mut self, id: u32) -> Option<Address> {
         let place = self.place(id);
-        self.table
-            .get_mut(place)
-            .map(|known| std::mem::replace(known, VACANT))
-            .or_else(|| self.others.remove(&id))
-            .filter(|&address| address != VACANT)
+        let Some(known) = self.table.get_mut(place) else { return self.others.remove(&id) };
+        let address = Some(std::mem::replace(known, VACANT)).filter(|&address| address != VACANT);
+        address.inspect(|_| self.listed -= 1)
+    }
+
+    /// Gives back memory when most of it is unused, if there is memory to move the ids to. It ends any reservation.
+    pub fn trim(&mut self) {
+        if self.bytes() > 48 * (self.listed + self.others.len()) + 256
+            && let Ok(ids) = try_collect(self.ids())
+            && let Ok(mut smaller) = Directory::new(&ids)
+        {
+            ids.iter().for_each(|&id| smaller.set(id, self.get(id).expect("the id is listed")));
+            *self = smaller;
+        }
     }
 
     pub fn try_clone(&self) -> Result<Directory> {
         let mut copy = Directory {
-            first: self.first,
             table: try_collect(self.table.iter().copied())?,
             others: HashMap::default(),
+            ..*self
         };
         copy.others.try_reserve(self.others.len())?;
         copy.others.extend(&self.others);

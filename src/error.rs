@@ -3,6 +3,8 @@
 use std::collections::TryReserveError;
 use std::fmt;
 
+use crate::memory::boxed::{OutOfMemory, try_box};
+
 /// The result of a call that can be refused.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -39,6 +41,15 @@ struct Refusal {
     message: String,
 }
 
+/// Writing to it fails when memory runs out.
+struct FallibleString(String);
+
+impl fmt::Write for FallibleString {
+    fn write_str(&mut self, text: &str) -> fmt::Result {
+        self.0.try_reserve(text.len()).map(|()| self.0.push_str(text)).map_err(|_| fmt::Error)
+    }
+}
+
 impl Drop for Error {
     #[cold]
     #[inline(never)]
@@ -50,10 +61,16 @@ impl Drop for Error {
 impl Error {
     pub(crate) const OUT_OF_MEMORY: Error = Error(None);
 
+    /// Without memory for the message, it is [`Error::OUT_OF_MEMORY`].
     #[cold]
     #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments) -> Self {
-        Error(Some(Box::new(Refusal { kind, message: message.to_string() })))
+        let mut text = FallibleString(String::new());
+        Error(
+            fmt::write(&mut text, message)
+                .ok()
+                .and_then(|()| try_box(Refusal { kind, message: text.0 }).ok()),
+        )
     }
 
     /// The same error, said of one element: "segment 17: y1 is NaN".
@@ -88,6 +105,12 @@ impl std::error::Error for Error {}
 
 impl From<TryReserveError> for Error {
     fn from(_: TryReserveError) -> Self {
+        Error::OUT_OF_MEMORY
+    }
+}
+
+impl From<OutOfMemory> for Error {
+    fn from(_: OutOfMemory) -> Self {
         Error::OUT_OF_MEMORY
     }
 }

@@ -5,8 +5,17 @@
 #[path = "../src/exact/mod.rs"]
 mod exact;
 
+#[allow(dead_code)]
+#[path = "../src/memory"]
+mod memory {
+    mod boxed;
+    mod reserve;
+    pub mod scratch;
+}
+
 use exact::vector::{between, cross, dot};
-use exact::{Big, Number, QUOTIENT_ERROR, Rough, Wide, grid};
+use exact::{Big, Number, Polynomial, QUOTIENT_ERROR, Rough, Wide, grid};
+use num_bigint::BigInt;
 
 type Points = [[f64; 3]; 4];
 
@@ -52,5 +61,87 @@ fn doubles_are_exact_on_a_grid() {
     for points in on_grid {
         let error = Big::exactly(volume(&points)).minus(&volume(&points));
         assert!(error.sign().unwrap().is_eq(), "{points:?}");
+    }
+}
+
+/// The same whole number in both arithmetics. Runs of zeros and of ones make long carries, and guesses in long division
+/// that are too large.
+fn whole_number(rng: &mut fastrand::Rng) -> (Big, BigInt) {
+    let most = [3, 12, 40, 400][rng.usize(..4)];
+    let (mut own, mut other) = (Big::ZERO, BigInt::ZERO);
+    for _ in 0..rng.usize(..most) {
+        let digit = [0, u32::MAX, u32::MAX, 1 << 31, 1, rng.u32(..)][rng.usize(..6)];
+        (own, other) = (own.shifted(32).plus(&Big::exactly(digit.into())), (other << 32) + digit);
+    }
+    if rng.bool() { (own.negated(), -other) } else { (own, other) }
+}
+
+/// Reads a whole number back by its rounded leading bits, which uses none of the operations on both sides alike.
+fn read_back(mut number: Big) -> BigInt {
+    let mut whole = BigInt::ZERO;
+    while !number.is_zero() {
+        let place = (number.magnitude() - 50).max(0);
+        let leading = number.clone().shifted(-place).rounded().trunc();
+        whole += BigInt::from(leading as i64) << place;
+        number = number.minus(&Big::exactly(leading).shifted(place));
+    }
+    whole
+}
+
+#[test]
+fn long_integers_agree_with_another_library() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    for _ in 0..1500 {
+        let ((a, other_a), (b, other_b), shift) =
+            (whole_number(&mut rng), whole_number(&mut rng), rng.i64(0..300));
+        assert_eq!(a.minus(&b).order(), other_a.cmp(&other_b));
+        assert_eq!(read_back(a.plus(&b.clone().shifted(shift))), &other_a + (&other_b << shift));
+        assert_eq!(read_back(a.minus(&b)), &other_a - &other_b);
+        assert_eq!(read_back(a.times(&b)), &other_a * &other_b);
+        assert_eq!(read_back(a.clone().truncated(shift)), &other_a >> shift << shift);
+        assert_eq!(a.last_place(), other_a.trailing_zeros().map(|zeros| zeros as i64));
+        if !b.is_zero() {
+            assert_eq!(read_back(a.divided(&b, 0)), (other_a.magnitude() / other_b.magnitude()).into());
+            assert_eq!(read_back(a.times(&b).over_exactly(&b)), other_a);
+        }
+    }
+}
+
+#[test]
+fn common_factors_and_images_of_polynomials_have_the_right_roots() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    let whole = |number: i32| Big::exactly(number.into());
+    // The product of `3 x - 3 root` over the roots, whose leading coefficient is no power of two.
+    let with_roots = |roots: &[i32]| {
+        let times_factor = |coefficients: Vec<i64>, &root: &i32| {
+            let term = |power: usize| coefficients.get(power).copied().unwrap_or(0);
+            (0..=coefficients.len())
+                .map(|power| 3 * (term(power.wrapping_sub(1)) - i64::from(root) * term(power)))
+                .collect()
+        };
+        Polynomial::new(roots.iter().fold(vec![1], times_factor).into_iter().map(|c| Big::exactly(c as f64)))
+    };
+    for _ in 0..500 {
+        let roots: Vec<_> = (0..rng.usize(1..=8)).map(|_| rng.i32(-4..=4)).collect();
+        let (polynomial, distinct) =
+            (with_roots(&roots), std::collections::BTreeSet::from_iter(roots.clone()));
+        let simple = polynomial.square_free();
+        assert_eq!(simple.degree(), distinct.len(), "{roots:?}");
+        assert!(distinct.iter().all(|&root| simple.at(&whole(root)).is_zero()), "{roots:?}");
+
+        // Sparse coefficients make the degrees of the sequence skip, and that of `top - t * bottom` drop.
+        let top = Polynomial::new((0..rng.usize(..=9)).map(|_| whole(rng.i32(-1..=1) * rng.i32(0..=4))));
+        let bottom = Polynomial::new(
+            (0..rng.usize(1..=9)).map(|power| whole(i32::from(power == 0) + 2 * rng.i32(0..=1))),
+        );
+        let (image, t) = (polynomial.image_under(&top, &bottom), whole(rng.i32(-99..=99)));
+        // It is a constant multiple of the product of `top - t * bottom` over the roots.
+        let product = |t: &Big| {
+            let factor = |root: i32| top.at(&whole(root)).minus(&t.times(&bottom.at(&whole(root))));
+            roots.iter().fold(Big::ONE, |product, &root| product.times(&factor(root)))
+        };
+        let other = Big::exactly(0.3);
+        assert!(!image.is_zero() && image.degree() == roots.len(), "{roots:?}");
+        assert!(image.at(&t).times(&product(&other)).minus(&image.at(&other).times(&product(&t))).is_zero());
     }
 }

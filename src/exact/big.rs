@@ -1,67 +1,50 @@
-//! Integers of any length times a power of two: always sure, and the only arithmetic that allocates.
+//! Integers of any length times a power of two: the arithmetic that is always sure.
 
 use std::cmp::Ordering;
-use std::mem::ManuallyDrop;
-
-use dashu_int::ops::{BitTest, Gcd, UnsignedAbs};
-use dashu_int::{IBig, UBig};
 
 use super::float::{odd_part, power_of_two};
+use super::natural::Natural;
 use super::{Decided, Number};
 
-/// `mantissa * 2^exponent`.
-#[derive(Debug)]
+/// `size * 2^exponent`, with a sign.
+#[derive(Clone)]
 pub(crate) struct Big {
-    mantissa: ManuallyDrop<IBig>,
+    size: Natural,
     exponent: i64,
-}
-
-/// Out of line, like its operations: each predicate has dozens of temporaries, on two paths each.
-impl Drop for Big {
-    #[inline(never)]
-    fn drop(&mut self) {
-        drop(std::mem::take(&mut *self.mantissa));
-    }
-}
-
-impl Clone for Big {
-    #[inline(never)]
-    fn clone(&self) -> Big {
-        Big { mantissa: self.mantissa.clone(), exponent: self.exponent }
-    }
+    /// It means nothing for zero.
+    is_negative: bool,
 }
 
 impl Big {
-    pub const ZERO: Big = Big::new(IBig::ZERO, 0);
-    pub const ONE: Big = Big::new(IBig::ONE, 0);
+    pub const ZERO: Big = Big { size: Natural::ZERO, exponent: 0, is_negative: false };
+    pub const ONE: Big = Big { size: Natural::new(1), exponent: 0, is_negative: false };
 
     /// An exponent far below any other, of which a few can still be added up.
     pub const NOTHING: i64 = -(1 << 50);
 
-    const fn new(mantissa: IBig, exponent: i64) -> Big {
-        Big { mantissa: ManuallyDrop::new(mantissa), exponent }
-    }
-
     /// How it compares with zero.
-    #[inline(never)]
     pub fn order(&self) -> Ordering {
-        (*self.mantissa).cmp(&IBig::ZERO)
+        match (self.is_zero(), self.is_negative) {
+            (true, _) => Ordering::Equal,
+            (_, true) => Ordering::Less,
+            _ => Ordering::Greater,
+        }
     }
 
     pub fn is_zero(&self) -> bool {
-        self.mantissa.is_zero()
+        self.size.is_zero()
     }
 
     /// The number is at most 2 to this power in size, and at least half that; [`Big::NOTHING`] for zero.
     #[inline(never)]
     pub fn magnitude(&self) -> i64 {
-        if self.is_zero() { Big::NOTHING } else { self.mantissa.bit_len() as i64 + self.exponent }
+        if self.is_zero() { Big::NOTHING } else { self.size.bits() as i64 + self.exponent }
     }
 
     /// The exponent of its lowest bit; `None` for zero.
     #[inline(never)]
     pub fn last_place(&self) -> Option<i64> {
-        Some(self.mantissa.trailing_zeros()? as i64 + self.exponent)
+        Some(self.size.trailing_zeros()? as i64 + self.exponent)
     }
 
     /// The number times 2 to a power.
@@ -70,29 +53,45 @@ impl Big {
         self
     }
 
+    /// Its size in units of `2^place`, rounded down.
+    fn size_in(&self, place: i64) -> Natural {
+        match usize::try_from(self.exponent - place) {
+            Ok(by) => self.size.shifted_left(by),
+            Err(_) => self.size.shifted_right(usize::try_from(place - self.exponent).unwrap_or(usize::MAX)),
+        }
+    }
+
     /// Rounded down to a multiple of `2^place`.
     #[inline(never)]
     pub fn truncated(self, place: i64) -> Big {
         if place <= self.exponent {
             return self;
         }
-        Big::new(&*self.mantissa >> (place - self.exponent) as usize, place)
+        let grows = self.is_negative && self.last_place().is_some_and(|last| last < place);
+        let size = if grows { self.size_in(place).plus(&Natural::new(1)) } else { self.size_in(place) };
+        Big { size, exponent: place, ..self }
     }
 
     /// The size of `self / divisor`, rounded down to a multiple of `2^place`.
     #[inline(never)]
     pub fn divided(&self, divisor: &Big, place: i64) -> Big {
-        let (top, bottom) = ((&*self.mantissa).unsigned_abs(), (&*divisor.mantissa).unsigned_abs());
-        let shift = self.exponent - divisor.exponent - place;
-        let top = if shift >= 0 { top << shift as usize } else { top >> -shift as usize };
-        Big::new((top / bottom).into(), place)
+        let size = self.size_in(divisor.exponent + place).over(&divisor.size);
+        Big { size, exponent: place, is_negative: false }
     }
 
     /// The quotient by a number that divides it, but for a power of two.
     #[inline(never)]
     pub fn over_exactly(&self, divisor: &Big) -> Big {
-        let divisor = divisor.clone().truncated(divisor.last_place().expect("the divisor is not zero"));
-        Big::new(&*self.mantissa / &*divisor.mantissa, self.exponent - divisor.exponent)
+        let place = divisor.last_place().expect("the divisor is not zero");
+        Big {
+            size: self.size.over(&divisor.size_in(place)),
+            exponent: self.exponent - place,
+            is_negative: self.is_negative != divisor.is_negative,
+        }
+    }
+
+    pub fn power(&self, exponent: usize) -> Big {
+        (0..exponent).fold(Big::ONE, |power, _| power.times(self))
     }
 
     /// As [`Number::quotient`] rounds.
@@ -101,19 +100,24 @@ impl Big {
         self.quotient(&Big::ONE).expect("integers are never unsure")
     }
 
-    /// Divides the numbers by the odd factor that they share.
+    /// Its sum with another number, which is taken to have this sign.
     #[inline(never)]
-    pub fn cancel(numbers: &mut [Big]) {
-        let mut common = UBig::ZERO;
-        for number in numbers.iter_mut() {
-            if let Some(place) = number.last_place() {
-                *number = number.clone().truncated(place);
-                common = common.gcd((&*number.mantissa).unsigned_abs());
-            }
+    fn plus_signed(&self, other: &Big, is_negative: bool) -> Big {
+        if self.is_zero() || other.is_zero() {
+            return if other.is_zero() { self.clone() } else { Big { is_negative, ..other.clone() } };
         }
-        for number in numbers.iter_mut().filter(|number| !number.is_zero()) {
-            *number.mantissa /= &common;
-        }
+        let (own, other) = ((self, self.is_negative), (other, is_negative));
+        let ((fine, fine_sign), (coarse, coarse_sign)) =
+            if own.0.exponent <= other.0.exponent { (own, other) } else { (other, own) };
+        let aligned = coarse.size_in(fine.exponent);
+        let (size, is_negative) = if fine_sign == coarse_sign {
+            (aligned.plus(&fine.size), fine_sign)
+        } else if aligned.compare(&fine.size).is_ge() {
+            (aligned.minus(&fine.size), coarse_sign)
+        } else {
+            (fine.size.clone().minus(&aligned), fine_sign)
+        };
+        Big { size, exponent: fine.exponent, is_negative }
     }
 }
 
@@ -132,33 +136,29 @@ impl Number for Big {
             return Big::ZERO;
         }
         let (odd, exponent) = odd_part(value);
-        let mantissa = if value.is_sign_negative() { -(odd as i64) } else { odd as i64 };
-        Big::new(mantissa.into(), exponent.into())
+        Big { size: Natural::new(odd), exponent: exponent.into(), is_negative: value < 0.0 }
     }
 
-    #[inline(never)]
     fn plus(&self, other: &Big) -> Big {
-        let (fine, coarse) = if self.exponent <= other.exponent { (self, other) } else { (other, self) };
-        if fine.mantissa.is_zero() {
-            return coarse.clone();
-        }
-        let aligned = &*coarse.mantissa << (coarse.exponent - fine.exponent) as usize;
-        Big::new(aligned + &*fine.mantissa, fine.exponent)
+        self.plus_signed(other, other.is_negative)
+    }
+
+    fn minus(&self, other: &Big) -> Big {
+        self.plus_signed(other, !other.is_negative)
     }
 
     #[inline(never)]
     fn times(&self, other: &Big) -> Big {
-        Big::new(&*self.mantissa * &*other.mantissa, self.exponent + other.exponent)
+        Big {
+            size: self.size.times(&other.size),
+            exponent: self.exponent + other.exponent,
+            is_negative: self.is_negative != other.is_negative,
+        }
     }
 
     #[inline(never)]
     fn negated(&self) -> Big {
-        Big::new(-&*self.mantissa, self.exponent)
-    }
-
-    #[inline(never)]
-    fn minus(&self, other: &Big) -> Big {
-        self.plus(&other.negated())
+        Big { is_negative: !self.is_negative, ..self.clone() }
     }
 
     #[inline(never)]
@@ -172,12 +172,13 @@ impl Number for Big {
 
     #[inline(never)]
     fn quotient(&self, divisor: &Big) -> Decided<f64> {
-        if self.mantissa.is_zero() {
+        if self.is_zero() {
             return Ok(0.0);
         }
+        // It has 64 or 65 bits.
         let size = self.divided(divisor, self.magnitude() - divisor.magnitude() - 64);
-        let size = scaled(size.mantissa.to_f64().value(), size.exponent);
-        Ok(if self.mantissa.sign() == divisor.mantissa.sign() { size } else { -size })
+        let size = scaled(size.size.low_bits() as f64, size.exponent);
+        Ok(if self.is_negative == divisor.is_negative { size } else { -size })
     }
 
     fn as_double(&self) -> Option<f64> {

@@ -1,18 +1,30 @@
 //! Polynomials with exact coefficients, for use between 0 and 1.
 
 use super::{Big, Number};
+use crate::memory::scratch::ScratchVec;
 
 /// The coefficients from the constant up. The last is not zero, so the zero polynomial has none.
 #[derive(Clone, Default)]
-pub(crate) struct Polynomial(Vec<Big>);
+pub(crate) struct Polynomial(ScratchVec<Big>);
 
 /// Covers a sum over the terms of any polynomial here, which has fewer than 32.
 const TERMS_BITS: i64 = 5;
 
+/// The first value, the first of the differences between neighbours, the first of their differences, and so on.
+pub(super) fn forward_differences(values: impl IntoIterator<Item = Big>) -> ScratchVec<Big> {
+    let mut differences: ScratchVec<Big> = values.into_iter().collect();
+    for order in 1..differences.len() {
+        for index in (order..differences.len()).rev() {
+            differences[index] = differences[index].minus(&differences[index - 1]);
+        }
+    }
+    differences
+}
+
 impl Polynomial {
     #[inline(never)]
     pub fn new(coefficients: impl IntoIterator<Item = Big>) -> Self {
-        let mut coefficients: Vec<Big> = coefficients.into_iter().collect();
+        let mut coefficients: ScratchVec<Big> = coefficients.into_iter().collect();
         while coefficients.last().is_some_and(Big::is_zero) {
             coefficients.pop();
         }
@@ -22,13 +34,8 @@ impl Polynomial {
     /// The polynomial whose Bézier control values these are.
     #[inline(never)]
     pub fn from_controls(controls: impl IntoIterator<Item = Big>) -> Self {
-        let mut differences: Vec<Big> = controls.into_iter().collect();
+        let differences = forward_differences(controls);
         let (count, mut binomial) = (differences.len(), 1);
-        for order in 1..count {
-            for index in (order..count).rev() {
-                differences[index] = differences[index].minus(&differences[index - 1]);
-            }
-        }
         Polynomial::new(differences.iter().enumerate().map(|(order, difference)| {
             let coefficient = difference.times(&Big::exactly(binomial as f64));
             binomial = binomial * (count - 1 - order) / (order + 1);
@@ -42,6 +49,11 @@ impl Polynomial {
 
     pub fn degree(&self) -> usize {
         self.0.len().saturating_sub(1)
+    }
+
+    /// It is not zero.
+    pub(super) fn leading(&self) -> &Big {
+        &self.0[self.degree()]
     }
 
     /// `self + factor * other`.
@@ -59,8 +71,9 @@ impl Polynomial {
     }
 
     #[inline(never)]
-    fn times(&self, other: &Polynomial) -> Self {
-        let mut product = vec![Big::ZERO; self.0.len() + other.0.len()];
+    pub(super) fn times(&self, other: &Polynomial) -> Self {
+        let mut product: ScratchVec<_> =
+            std::iter::repeat_n(Big::ZERO, self.0.len() + other.0.len()).collect();
         for (i, a) in self.0.iter().enumerate() {
             for (j, b) in other.0.iter().enumerate() {
                 product[i + j] = product[i + j].plus(&a.times(b));
@@ -103,7 +116,7 @@ impl Polynomial {
     /// Scaled alike to whole coefficients, the sum of each one's sizes has at most this many bits.
     #[inline(never)]
     pub fn height(all: &[&Polynomial]) -> i64 {
-        let coefficients = all.iter().flat_map(|each| &each.0);
+        let coefficients = all.iter().flat_map(|each| each.0.iter());
         let top = coefficients.clone().map(Big::magnitude).max().unwrap_or(0);
         top - coefficients.filter_map(Big::last_place).min().unwrap_or(0) + TERMS_BITS
     }
@@ -128,39 +141,42 @@ impl Polynomial {
     /// By Descartes' rule: the number of roots strictly between 0 and 1, or that plus an even number.
     pub fn most_roots(&self) -> usize {
         let unfolded = Polynomial(self.0.iter().rev().cloned().collect()).advanced();
-        let mut signs: Vec<_> = unfolded.0.iter().map(Big::order).filter(|sign| sign.is_ne()).collect();
+        let mut signs: ScratchVec<_> =
+            unfolded.0.iter().map(Big::order).filter(|sign| sign.is_ne()).collect();
         signs.dedup();
         signs.len().saturating_sub(1)
     }
 
-    /// Constant multiples of the quotient and the remainder.
+    /// The remainder of its product with the divisor's leading coefficient, taken once for each term of the quotient.
     #[inline(never)]
-    pub fn divided(&self, divisor: &Polynomial) -> [Self; 2] {
-        let (mut rest, mut quotient, degree) = (self.0.clone(), Vec::<Big>::new(), divisor.degree());
-        while rest.len() > degree
+    pub(super) fn pseudo_remainder(&self, divisor: &Polynomial) -> Self {
+        let mut rest = self.0.clone();
+        while rest.len() > divisor.degree()
             && let Some(leading) = rest.pop()
         {
-            rest.iter_mut().chain(&mut quotient).for_each(|c| *c = c.times(&divisor.0[degree]));
-            for (c, subtracted) in rest.iter_mut().rev().zip(divisor.0[..degree].iter().rev()) {
-                *c = c.minus(&subtracted.times(&leading));
-            }
-            quotient.insert(0, leading);
+            rest.iter_mut().for_each(|c| *c = c.times(divisor.leading()));
+            divisor.subtract_tail(&leading, &mut rest);
         }
-        [quotient, rest].map(|mut coefficients| {
-            Big::cancel(&mut coefficients);
-            Polynomial::new(coefficients)
-        })
+        Polynomial::new(rest)
     }
 
-    /// A polynomial with the same roots, all of them simple.
+    /// The quotient by a polynomial that divides it with whole coefficients, but for powers of two.
     #[inline(never)]
-    pub fn square_free(&self) -> Self {
-        let (mut common, mut rest) = (self.clone(), self.derivative());
-        while !rest.is_zero() {
-            let [_, next] = common.divided(&rest);
-            (common, rest) = (rest, next);
+    pub(super) fn over_exactly(&self, divisor: &Polynomial) -> Self {
+        let (mut rest, mut quotient) = (self.0.clone(), ScratchVec::new());
+        while rest.len() > divisor.degree()
+            && let Some(leading) = rest.pop()
+        {
+            quotient.insert(0, leading.over_exactly(divisor.leading()));
+            divisor.subtract_tail(&quotient[0], &mut rest);
         }
-        let [quotient, _] = self.divided(&common);
-        quotient
+        Polynomial(quotient)
+    }
+
+    /// One step of long division: subtracts a multiple of all its terms but the leading one from the highest of these.
+    fn subtract_tail(&self, factor: &Big, rest: &mut [Big]) {
+        for (c, term) in rest.iter_mut().rev().zip(self.0[..self.degree()].iter().rev()) {
+            *c = c.minus(&term.times(factor));
+        }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! Two are compared by refining their roots until they part. Liouville's inequality says how close they can come
 //! without being equal, so that ends, after a number of digits proportional to the length of the coefficients.
+//! Between two roots of high degree that number is large, so [`Tie`] proves equality sooner.
 
 use std::cmp::Ordering;
 
@@ -9,6 +10,9 @@ use super::{Big, Fraction, Number, Polynomial, Root};
 
 /// The digits of a first try, which also give a double.
 const FIRST_BITS: i64 = 80;
+
+/// Refining roots by fewer bits than this is quicker than a [`Tie`].
+const WORTH_A_TIE: i64 = 2048;
 
 /// `top / bottom` at the root, where `bottom` is positive.
 #[derive(Clone)]
@@ -25,10 +29,14 @@ struct Enclosure {
 }
 
 impl Enclosure {
+    /// The number is at most twice 2 to this power in size.
+    fn size(&self) -> i64 {
+        self.value.magnitude().max(self.error)
+    }
+
     #[inline(never)]
     fn times(&self, other: &Enclosure) -> Enclosure {
-        let size = |of: &Enclosure| of.value.magnitude().max(of.error);
-        let error = (size(self) + other.error).max(size(other) + self.error) + 2;
+        let error = (self.size() + other.error).max(other.size() + self.error) + 2;
         Enclosure { value: self.value.times(&other.value), error }
     }
 
@@ -39,6 +47,47 @@ impl Enclosure {
     /// Whether at least this many leading bits are right.
     fn has_bits(&self, bits: i64) -> bool {
         self.is_exact() || self.value.magnitude() > self.error + bits
+    }
+}
+
+/// Two numbers that are suspected of being equal. Both are roots of one polynomial, so they are equal if that
+/// is monotone on an interval that holds them both. The test fails only where they are a multiple root.
+struct Tie {
+    /// They have been scaled alike, to at most 1/2 in size.
+    numbers: [Real; 2],
+    /// The derivative of that polynomial; zero if none was found.
+    slope: Polynomial,
+}
+
+impl Tie {
+    /// Neither number is larger than `2^magnitude`.
+    #[inline(never)]
+    fn new(numbers: [&Real; 2], magnitude: i64) -> Tie {
+        let scale = Big::ONE.shifted(-magnitude - 1);
+        let numbers = numbers.map(|each| Real::quotient(&each.root, &each.top.scaled(&scale), &each.bottom));
+        let [first, second] =
+            numbers.each_ref().map(|each| each.root.polynomial().image_under(&each.top, &each.bottom));
+        let slope = match first.is_zero() || second.is_zero() {
+            true => Polynomial::default(),
+            false => first.times(&second.without_factors_of(&first)).derivative(),
+        };
+        Tie { numbers, slope }
+    }
+
+    /// Their denominators must be known to two bits at this precision.
+    fn is_proved(&self, bits: i64) -> bool {
+        let [first, second] = self.numbers.each_ref().map(|each| {
+            // For a quotient of at most 1, an error in either part moves it by at most that over the denominator.
+            let [top, bottom] = each.enclose(bits);
+            let error = (top.error.max(bottom.error) + 2 - bottom.value.magnitude()).max(-bits) + 1;
+            let size = top.value.divided(&bottom.value, error - 1);
+            Enclosure { value: if top.value.order().is_lt() { size.negated() } else { size }, error }
+        });
+        let radius = first.value.minus(&second.value).magnitude().max(first.error).max(second.error) + 1;
+        let change = self.slope.steepness() + radius;
+        radius < -4
+            && !self.slope.is_zero()
+            && self.slope.roughly_at(&first.value, change).magnitude() > change + 2
     }
 }
 
@@ -86,9 +135,16 @@ impl Real {
         )
     }
 
+    /// Whether both are one function of their roots, as where two curves are mirror images. It is false for the roots
+    /// themselves, whose comparison it would otherwise ask for again.
+    fn is_same_function_as(&self, other: &Real) -> bool {
+        let [left, right] = [self.top.times(&other.bottom), other.top.times(&self.bottom)];
+        left.degree() > 1 && left.plus_multiple(&Big::ONE.negated(), &right).is_zero()
+    }
+
     #[inline(never)]
     pub fn compare(&self, other: &Real) -> Ordering {
-        let mut bits = FIRST_BITS;
+        let (mut bits, mut tie) = (FIRST_BITS, None);
         loop {
             let ([top, bottom], [other_top, other_bottom]) = (self.enclose(bits), other.enclose(bits));
             let (left, right) = (top.times(&other_bottom), other_top.times(&bottom));
@@ -101,11 +157,27 @@ impl Real {
             let separation = degree * other_height + other_degree * height + degree * other_degree;
             let lacking =
                 gap.error + separation + 10 - bottom.value.magnitude() - other_bottom.value.magnitude();
-            match bottom.has_bits(2) && other_bottom.has_bits(2) {
-                true if lacking <= 0 => return Ordering::Equal,
-                true => bits += bits.min(lacking + 16),
-                false => bits *= 2,
+            if !(bottom.has_bits(2) && other_bottom.has_bits(2)) {
+                bits *= 2;
+                continue;
             }
+            // Numbers that differ nearly always part within a small share of the bound.
+            let is_suspect = degree.min(other_degree) > 1 && lacking > WORTH_A_TIE && 32 * bits > separation;
+            let magnitude = |top: &Enclosure, bottom: &Enclosure| top.size() + 3 - bottom.value.magnitude();
+            let new_tie = || {
+                Tie::new([self, other], magnitude(&top, &bottom).max(magnitude(&other_top, &other_bottom)))
+            };
+            if is_suspect
+                && tie.is_none()
+                && self.is_same_function_as(other)
+                && self.root.compare(&other.root).is_eq()
+            {
+                return Ordering::Equal;
+            }
+            if lacking <= 0 || (is_suspect && tie.get_or_insert_with(new_tie).is_proved(bits)) {
+                return Ordering::Equal;
+            }
+            bits += bits.min(lacking + 16);
         }
     }
 

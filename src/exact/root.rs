@@ -2,17 +2,17 @@
 
 use std::cell::RefCell;
 use std::cmp::Ordering;
-use std::rc::Rc;
 
 use super::array::sort_few;
 use super::{Big, Number, Polynomial, Real};
+use crate::memory::scratch::{ScratchRc, ScratchVec};
 
 /// Roots that this many halvings have not parted are suspected of being one.
 const SUSPICIOUS_DEPTH: i64 = 6;
 
 /// A number from 0 to 1. Its clones share what is known of it.
 #[derive(Clone)]
-pub(crate) struct Root(Rc<RefCell<Knowledge>>);
+pub(crate) struct Root(ScratchRc<RefCell<Knowledge>>);
 
 enum Knowledge {
     Exact(Big),
@@ -77,11 +77,12 @@ enum Obstacle {
 }
 
 #[inline(never)]
-fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<Vec<Bracket>, Obstacle> {
+fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<ScratchVec<Bracket>, Obstacle> {
     let value_at =
         |x: Big| Some(polynomial.at(&x)).filter(|value| !value.is_zero()).ok_or(Obstacle::RootAt(x));
     value_at(Big::ZERO).and(value_at(Big::ONE))?;
-    let (mut brackets, mut parts) = (Vec::new(), vec![(polynomial.clone(), Big::ZERO, 0)]);
+    let (mut brackets, mut parts) =
+        (ScratchVec::new(), ScratchVec::from([(polynomial.clone(), Big::ZERO, 0)]));
     while let Some((part, low, bits)) = parts.pop() {
         match part.most_roots() {
             0 => {}
@@ -105,7 +106,7 @@ fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<Vec<Bracket>
 impl Root {
     #[inline(never)]
     fn new(knowledge: Knowledge) -> Root {
-        Root(Rc::new(RefCell::new(knowledge)))
+        Root(ScratchRc::new(RefCell::new(knowledge)))
     }
 
     #[inline(never)]
@@ -114,8 +115,8 @@ impl Root {
     }
 
     /// The distinct roots from 0 to 1, in ascending order; none for the zero polynomial.
-    pub fn all(mut polynomial: Polynomial) -> Vec<Root> {
-        let (mut roots, mut is_square_free) = (Vec::new(), false);
+    pub fn all(mut polynomial: Polynomial) -> ScratchVec<Root> {
+        let (mut roots, mut is_square_free) = (ScratchVec::new(), false);
         while polynomial.degree() > 0 {
             match isolate(&polynomial, is_square_free) {
                 Ok(brackets) => {
@@ -125,7 +126,7 @@ impl Root {
                 Err(Obstacle::Cluster) => (polynomial, is_square_free) = (polynomial.square_free(), true),
                 Err(Obstacle::RootAt(root)) => {
                     while polynomial.at(&root).is_zero() {
-                        [polynomial, _] = polynomial.divided(&Polynomial::new([root.negated(), Big::ONE]));
+                        polynomial = polynomial.over_exactly(&Polynomial::new([root.negated(), Big::ONE]));
                     }
                     roots.push(Root::exactly(root));
                 }
@@ -154,7 +155,15 @@ impl Root {
         }
     }
 
-    /// The degree and the height of a polynomial that it is a root of.
+    /// A polynomial that it is a root of.
+    pub(super) fn polynomial(&self) -> Polynomial {
+        match &*self.0.borrow() {
+            Knowledge::Exact(value) => Polynomial::new([value.negated(), Big::ONE]),
+            Knowledge::Bracketed(known) => known.polynomial.clone(),
+        }
+    }
+
+    /// The degree and the height of that polynomial.
     pub(super) fn complexity(&self) -> (i64, i64) {
         match &*self.0.borrow() {
             Knowledge::Exact(value) => (1, 1 - value.last_place().unwrap_or(0)),
@@ -175,7 +184,7 @@ impl Root {
             (Ordering::Equal, Ordering::Equal) => Ordering::Equal,
             (Ordering::Less | Ordering::Equal, _) => Ordering::Less,
             (_, Ordering::Greater | Ordering::Equal) => Ordering::Greater,
-            _ if Rc::ptr_eq(&self.0, &other.0) => Ordering::Equal,
+            _ if ScratchRc::ptr_eq(&self.0, &other.0) => Ordering::Equal,
             _ => Real::from(self).compare(&Real::from(other)),
         }
     }

@@ -4,7 +4,7 @@ use super::lists::raystab_id_list;
 use super::query::refill;
 use crate::batch::update_each;
 use crate::guarded::Guarded;
-use crate::memory::try_collect;
+use crate::memory::{try_collect, try_collect_results};
 use crate::{BAD_ID, NO_ID, Work};
 use std::ffi::c_void;
 
@@ -272,7 +272,7 @@ pub unsafe extern "C" fn raystab_box_stack_new(
     unsafe {
         create(out, || {
             let each = array(indexes, count, "indexes")?.iter().map(|&index| Ok(&read(index, "an index")?.0));
-            Stack::new(&each.collect::<Result<Vec<_>>>()?).map(raystab_box_stack)
+            Stack::new(&try_collect_results(each)?).map(raystab_box_stack)
         })
     }
 }

@@ -10,7 +10,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use super::library::{RAYSTAB_ERROR_INTERNAL, RAYSTAB_OK, raystab_status, status_of};
 use crate::error::{Error, Result, refuse};
 use crate::exact::array::from_fn;
-use crate::memory::read_alone;
+use crate::memory::{read_alone, try_box};
 
 const MESSAGE_BYTES: usize = 256;
 
@@ -80,7 +80,7 @@ pub(super) unsafe fn create<T>(out: *mut *mut T, body: impl FnOnce() -> Result<T
     unsafe {
         produce(out, || {
             out.write(std::ptr::null_mut());
-            Ok(Box::into_raw(Box::new(body()?)))
+            Ok(Box::into_raw(try_box(body()?)?))
         })
     }
 }

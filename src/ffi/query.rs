@@ -1,5 +1,7 @@
 //! The shapes that the query functions of both dimensions share.
 
+use std::mem::MaybeUninit;
+
 use super::batch::{Job, each};
 use super::filter::{Judged, raystab_filter, with_filter};
 use super::guard::{array, guard, read, room};
@@ -70,20 +72,15 @@ where
     })
 }
 
-/// Copies the list that `first` makes, of at most `capacity` elements, into the caller's array.
-pub(super) unsafe fn fill<T, U: Into<T>>(
+/// Has `first` fill the caller's array, and say how much of it.
+pub(super) unsafe fn fill<T>(
     (out, capacity, written): (*mut T, usize, *mut usize),
-    first: impl FnOnce() -> Result<Vec<U>>,
+    first: impl FnOnce(&mut [MaybeUninit<T>]) -> Result<usize>,
 ) -> raystab_status {
     guard(|| {
         let (out, written) = unsafe { (room(out, capacity, "out")?, &mut room(written, 1, "written")?[0]) };
         written.write(0);
-        let list = first()?;
-        written.write(list.len());
-        for (place, element) in out.iter_mut().zip(list) {
-            place.write(element.into());
-        }
-        Ok(())
+        first(out).map(|count| _ = written.write(count))
     })
 }
 

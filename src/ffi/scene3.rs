@@ -115,8 +115,10 @@ pub unsafe extern "C" fn raystab_scene3_hits(
 ) -> raystab_status {
     let call = (scene, ray.cast(), filter);
     unsafe {
-        fill((out, capacity, written), || {
-            shoot(call, |scene, ray, filter| scene.0.hits(ray, filter, capacity))
+        fill((out, capacity, written), |out| {
+            shoot(call, |scene, ray, filter| {
+                scene.0.first_hits_into(ray, filter, out, |hit, out| _ = out.write(hit.into()))
+            })
         })
     }
 }

@@ -1,4 +1,4 @@
-//! Spanning paths with a low stabbing number.
+//! Spanning paths.
 
 use super::batch::ragged;
 use super::guard::{array, change, create, destroy, guard, offer, produce, read};
@@ -14,7 +14,7 @@ pub const RAYSTAB_HYPERPLANE_EQUATION: u32 = 1;
 /// Hyperplane kind: as many points as there are dimensions.
 pub const RAYSTAB_HYPERPLANE_THROUGH: u32 = 2;
 
-/// An order of points in the plane or in space in which any line or plane crosses few edges.
+/// An order of points in the plane or in space in which lines or planes tend to cross few edges. No bound is promised.
 /// An edge is crossed if its ends lie strictly on opposite sides.
 pub struct raystab_spanning_path(SpanningPath);
 
@@ -155,8 +155,8 @@ pub unsafe extern "C" fn raystab_spanning_path_crossed_edges_batch(
     })
 }
 
-/// An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself and has a low stabbing
-/// number, in place of what the list held. Equal points follow each other.
+/// An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself, in place of what the list
+/// held. Its stabbing number is usually low, but has no bound. Equal points follow each other.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_simple_spanning_path(
     points: *const raystab_points,

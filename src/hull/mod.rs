@@ -230,7 +230,7 @@ impl<'a> Hull<'a> {
     /// The corners in any order, by Quickhull, unless that takes more searches than these.
     fn corners_by_search(&self, most: usize) -> Result<Option<Vec<u32>>> {
         let [a, b] = [1.0, -1.0].map(|y| self.leftmost(&[[0.0; 2], [0.0, y]], Tie::Behind));
-        let (mut numbers, mut chords) = (vec![a.number, b.number], vec![[a, b], [b, a]]);
+        let (mut numbers, mut chords) = (try_collect([a.number, b.number])?, try_collect([[a, b], [b, a]])?);
         for _ in 0..if a.number == b.number { 0 } else { most } {
             let Some([from, to]) = chords.pop() else { return Ok(Some(numbers)) };
             let beyond = self.leftmost(&[from.point, to.point], Tie::Ahead);

@@ -8,7 +8,7 @@ use super::keys::{Kind, Pitch};
 use super::levels::Levels;
 use crate::Work;
 use crate::error::Result;
-use crate::memory::try_collect;
+use crate::memory::{try_box, try_collect};
 use crate::simd::prefetch;
 
 /// So many keys are compared without a branch.
@@ -50,7 +50,7 @@ impl Strata {
             }
         }
         strata.starts = try_collect(starts[..used].iter().copied())?.into();
-        strata.levels = (used > count + 1).then(|| Box::new(levels));
+        strata.levels = (used > count + 1).then(|| try_box(levels)).transpose()?;
         Ok(strata)
     }
 
@@ -151,7 +151,10 @@ impl Strata {
             keys: try_collect(self.keys.iter().copied())?.into(),
             starts: try_collect(self.starts.iter().copied())?.into(),
             pitch: self.pitch,
-            levels: self.levels.as_ref().map(|levels| levels.try_clone().map(Box::new)).transpose()?,
+            levels: match &self.levels {
+                Some(levels) => Some(try_box(levels.try_clone()?)?),
+                None => None,
+            },
         })
     }
 

@@ -54,7 +54,7 @@ impl Cell {
                 groups[group].insert(builder, shelf, place, entry)?;
             }
             _ => {
-                let mut ids = vec![entry.id];
+                let mut ids = try_collect([entry.id])?;
                 if self
                     .find(format.kind, &Extent::EVERYTHING, &mut |id| try_push(&mut ids, id).is_err())
                     .is_some()

@@ -1,18 +1,28 @@
 //! A pool whose elements can be freed.
 
-use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
 
-use super::{Block, Pool};
+use super::{Block, Pool, try_collect, try_push};
 use crate::error::Result;
 
-/// Fills its lowest holes first, and shrinks when its last element goes.
+const WORD_BITS: usize = u64::BITS as usize;
+
+/// Fills its lowest holes first, and shrinks when its last element goes. Freeing allocates nothing.
 pub(crate) struct Arena<T: Copy> {
     pool: Pool<T>,
-    holes: BTreeSet<u32>,
+    /// A bit for each element, which is set for a hole.
+    holes: Vec<u64>,
+    hole_count: usize,
+    /// No word before this one has a hole.
+    first_word: usize,
 }
 
 impl<T: Copy + Send + Sync> Arena<T> {
+    pub fn new(block: Block<T>) -> Result<Self> {
+        let holes = try_collect(std::iter::repeat_n(0, block.len().div_ceil(WORD_BITS)))?;
+        Ok(Arena { pool: block.into(), holes, hole_count: 0, first_word: 0 })
+    }
+
     /// Holes included.
     pub fn len(&self) -> usize {
         self.pool.len()
@@ -24,24 +34,39 @@ impl<T: Copy + Send + Sync> Arena<T> {
     }
 
     pub fn live(&self) -> usize {
-        self.len() - self.holes.len()
+        self.len() - self.hole_count
+    }
+
+    /// Tells whether there was a hole at this index. Afterwards there is none.
+    fn take_hole(&mut self, index: usize) -> bool {
+        let (word, bit) = (&mut self.holes[index / WORD_BITS], 1 << (index % WORD_BITS));
+        let was_hole = *word & bit != 0;
+        *word &= !bit;
+        self.hole_count -= usize::from(was_hole);
+        was_hole
     }
 
     #[inline(never)]
     pub fn add(&mut self, value: T) -> Result<u32> {
-        let Some(hole) = self.holes.pop_first() else {
+        if self.hole_count == 0 {
+            if self.len() == self.holes.len() * WORD_BITS {
+                try_push(&mut self.holes, 0)?;
+            }
             return self.pool.push(value).map(|()| self.len() as u32 - 1);
-        };
-        self.pool[hole] = value;
-        Ok(hole)
+        }
+        self.first_word += self.holes[self.first_word..].iter().take_while(|&&word| word == 0).count();
+        let hole = self.first_word * WORD_BITS + self.holes[self.first_word].trailing_zeros() as usize;
+        self.take_hole(hole);
+        self.pool[hole as u32] = value;
+        Ok(hole as u32)
     }
 
     #[inline(never)]
     pub fn free(&mut self, index: u32) {
-        self.holes.insert(index);
-        let mut len = self.len();
-        while self.holes.last().is_some_and(|&last| last as usize + 1 == len) {
-            self.holes.pop_last();
+        let (word, mut len) = (index as usize / WORD_BITS, self.len());
+        self.holes[word] |= 1 << (index as usize % WORD_BITS);
+        (self.hole_count, self.first_word) = (self.hole_count + 1, self.first_word.min(word));
+        while len > 0 && self.take_hole(len - 1) {
             len -= 1;
         }
         self.pool.truncate(len);
@@ -49,23 +74,17 @@ impl<T: Copy + Send + Sync> Arena<T> {
 
     /// The last element, if there are so many holes that it should move into one.
     pub fn straggler(&self) -> Option<u32> {
-        (self.holes.len() > self.len() / 8).then(|| self.len() as u32 - 1)
+        (self.hole_count > self.len() / 8).then(|| self.len() as u32 - 1)
     }
 
     #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(Arena { pool: self.pool.try_clone()?, holes: self.holes.clone() })
+        Ok(Arena { pool: self.pool.try_clone()?, holes: try_collect(self.holes.iter().copied())?, ..*self })
     }
 
     #[inline(never)]
     pub fn bytes(&self) -> usize {
-        self.pool.bytes() + 2 * self.holes.len() * size_of::<u32>()
-    }
-}
-
-impl<T: Copy> From<Block<T>> for Arena<T> {
-    fn from(block: Block<T>) -> Self {
-        Arena { pool: block.into(), holes: BTreeSet::new() }
+        self.pool.bytes() + self.holes.capacity() * size_of::<u64>()
     }
 }
 

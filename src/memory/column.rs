@@ -1,6 +1,6 @@
 //! A `u32` for each index, which takes memory only where it is not zero.
 
-use super::try_collect;
+use super::{trim, try_collect};
 use crate::error::Result;
 
 const PAGE: usize = 256;
@@ -51,9 +51,7 @@ impl Column {
     #[inline(never)]
     pub fn truncate(&mut self, len: u32) {
         self.pages.truncate((len as usize).div_ceil(PAGE));
-        if self.pages.capacity() > 4 * self.pages.len() + 4 {
-            self.pages.shrink_to(2 * self.pages.len());
-        }
+        trim(&mut self.pages);
     }
 
     #[cold]

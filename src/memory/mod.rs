@@ -1,15 +1,21 @@
-//! Storage whose large allocations can fail without aborting.
+//! Storage whose allocations can fail without aborting. The rest of the library allocates only through this module,
+//! or after a `try_reserve`.
 
 mod arena;
 mod block;
+pub(crate) mod boxed;
 mod column;
 mod pool;
+mod reserve;
+pub(crate) mod scratch;
 
 pub(crate) use arena::Arena;
 pub(crate) use block::Block;
 use block::prefer_huge_pages;
+pub(crate) use boxed::try_box;
 pub(crate) use column::Column;
 pub(crate) use pool::Pool;
+pub(crate) use reserve::lasting;
 
 use crate::error::Result;
 
@@ -55,11 +61,26 @@ pub(crate) fn table_of<T>(values: impl ExactSizeIterator<Item = T>) -> Result<Ve
 }
 
 /// `Iterator::collect` that reports a failed allocation.
-pub(crate) fn try_collect<T>(values: impl Iterator<Item = T>) -> Result<Vec<T>> {
+pub(crate) fn try_collect<T>(values: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+    try_collect_results(values.into_iter().map(Ok))
+}
+
+/// The same for values that may fail too.
+pub(crate) fn try_collect_results<T>(values: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
     let mut list = Vec::new();
     list.try_reserve_exact(values.size_hint().0)?;
     for value in values {
-        try_push(&mut list, value)?;
+        try_push(&mut list, value?)?;
     }
     Ok(list)
+}
+
+/// Gives back the room of a list that has shrunk to a quarter of it, if there is memory to move the list to.
+pub(crate) fn trim<T>(list: &mut Vec<T>) {
+    let mut smaller = Vec::new();
+    if list.capacity() > 4 * list.len() + 32 && smaller.try_reserve_exact(list.len() + list.len() / 4).is_ok()
+    {
+        smaller.append(list);
+        *list = smaller;
+    }
 }

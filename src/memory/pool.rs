@@ -2,7 +2,7 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::{Block, try_collect, try_push};
+use super::{Block, trim, try_collect, try_push};
 use crate::error::Result;
 
 /// The elements that a build made lie in one block, where reading costs what it does in a slice.
@@ -66,9 +66,7 @@ impl<T: Copy> Pool<T> {
         if self.len + self.len / 32 + 8 < self.base.len() {
             self.base.shrink(self.len);
         }
-        if self.pages.capacity() > 4 * self.pages.len() + 4 {
-            self.pages.shrink_to(2 * self.pages.len());
-        }
+        trim(&mut self.pages);
     }
 
     /// A copy in one block.

@@ -8,7 +8,7 @@ use super::frame::{Frame, Grain, Item};
 use super::node::Node;
 use crate::error::Result;
 use crate::exact::float::{larger, smaller};
-use crate::memory::try_collect;
+use crate::memory::{lasting, try_box, try_collect};
 use crate::simd::LANES;
 use crate::tree::select;
 
@@ -78,12 +78,12 @@ impl<const W: usize> Builder<'_, W> {
 
     fn node(&mut self, items: &mut [Item<W>], parent: Option<&Frame>, grain: Grain) -> Result<Node> {
         let (own, (lanes, has_leaves)) =
-            (Frame::for_items(self.cloud, items, parent, grain), fan_out(items.len()));
+            (lasting(|| Frame::for_items(self.cloud, items, parent, grain))?, fan_out(items.len()));
         let mut node = Node::new(self.cloud, lanes, has_leaves)?;
         own.iter().for_each(|own| self.enter(own));
         self.divide(items, &mut node, 0..lanes, own.as_ref().or(parent).expect("a root has a frame"))?;
         own.as_ref().and(parent).into_iter().for_each(|parent| self.enter(parent));
-        Ok(Node { frame: own.map(Box::new), built: items.len() as u32, ..node })
+        Ok(Node { frame: own.map(try_box).transpose()?, built: items.len() as u32, ..node })
     }
 
     fn divide(

@@ -7,7 +7,7 @@ use super::tree::Tree;
 use crate::error::{Result, refuse};
 use crate::exact::vector::dot;
 use crate::ids::check_distinct;
-use crate::memory::try_push;
+use crate::memory::{try_collect, try_collect_results, try_push};
 use crate::simd::Isa;
 
 pub(super) struct Forest {
@@ -113,7 +113,7 @@ impl Forest {
     /// The coordinates of a point, and its weight.
     pub fn point(&self, id: u32) -> Result<(Vec<f64>, f64)> {
         self.check_id(id)?;
-        let mut numbers: Vec<f64> = self.trees[0].numbers(id).into_iter().flatten().collect();
+        let mut numbers = try_collect(self.trees[0].numbers(id).into_iter().flatten())?;
         let weight = numbers.pop_if(|_| self.has_weights()).unwrap_or(1.0);
         Ok((numbers, weight))
     }
@@ -156,7 +156,7 @@ impl Forest {
     }
 
     pub fn try_clone(&self) -> Result<Forest> {
-        Ok(Forest { trees: self.trees.iter().map(Tree::try_clone).collect::<Result<_>>()?, ..*self })
+        Ok(Forest { trees: try_collect_results(self.trees.iter().map(Tree::try_clone))?, ..*self })
     }
 
     pub fn bytes(&self) -> usize {

@@ -12,6 +12,7 @@ use super::{Coords, MAX_DIMENSION};
 use crate::exact::float::{compare, larger, power_of_two, smaller};
 use crate::exact::vector::{dot, max_norm};
 use crate::exact::{Approximate, Big, Rough, Wide};
+use crate::memory::scratch::ScratchVec;
 use crate::tree::scattered;
 
 /// The error of a [`Plane`] at a point, for each unit of 1 plus the point's coordinates.
@@ -93,9 +94,9 @@ struct Axis {
 #[derive(Clone)]
 pub(super) struct Frame {
     origin: Coords,
-    axes: Vec<Axis>,
+    axes: ScratchVec<Axis>,
     /// Zero on all the points.
-    constraints: Vec<Linear>,
+    constraints: ScratchVec<Linear>,
     pub grain: Grain,
 }
 
@@ -105,10 +106,11 @@ impl Frame {
         let mut elimination = Elimination::new(origin);
         let mut frame = Frame {
             origin: padded(origin),
-            axes: Vec::with_capacity(origin.len()),
-            constraints: Vec::new(),
+            axes: ScratchVec::new(),
+            constraints: ScratchVec::new(),
             grain: Grain::NONE,
         };
+        frame.axes.reserve_exact(origin.len());
         for normal in 0..origin.len() {
             let constraint = moderated(&elimination.normals[normal], origin);
             let Some(mut anchor) = (0..count).map(point).find(|point| constraint.sign(point).is_ne()) else {
@@ -130,7 +132,7 @@ impl Frame {
             }
             elimination.take(normal, anchor);
             let mut steps =
-                padded(&frame.axes.iter().map(|axis| axis.function.near(anchor)).collect::<Vec<_>>());
+                padded(&frame.axes.iter().map(|axis| axis.function.near(anchor)).collect::<ScratchVec<_>>());
             steps[frame.axes.len()] = function.near(anchor);
             frame.axes.push(Axis { function, anchor: padded(anchor), steps, extent: 1.0 });
         }
@@ -155,7 +157,7 @@ impl Frame {
     fn fitted<const W: usize>(mut self, cloud: &Cloud, items: &mut [Item<W>], grain: Grain) -> Frame {
         let sample =
             || scattered(items.len(), items.len().div_ceil(256)).map(|place| cloud.point(items[place].index));
-        for axis in &mut self.axes {
+        for axis in self.axes.iter_mut() {
             let [low, high] = sample()
                 .map(|point| axis.function.near(point))
                 .fold([0.0; 2], |[low, high], x| [smaller(x, low), larger(x, high)]);
@@ -223,7 +225,9 @@ impl Frame {
     #[inline]
     pub fn locate<const W: usize>(&self, point: &[f64]) -> [f32; W] {
         let mut at = [0.0; MAX_DIMENSION];
-        at.iter_mut().zip(&self.axes).for_each(|(x, axis)| *x = axis.function.near(point) / axis.extent);
+        at.iter_mut()
+            .zip(self.axes.iter())
+            .for_each(|(x, axis)| *x = axis.function.near(point) / axis.extent);
         self.grain.apply(&mut at, self.grain.stretch);
         from_fn(|axis| at[axis] as f32)
     }
@@ -254,7 +258,7 @@ impl Frame {
             .or_else(|| attempt(&|anchor| function.at::<Wide>(anchor).rough()))
             .or_else(|| {
                 anchors().find(|anchor| function.sign(anchor).is_ne())?;
-                let exact: Vec<Big> = anchors().map(|anchor| function.at(anchor)).collect();
+                let exact: ScratchVec<Big> = anchors().map(|anchor| function.at(anchor)).collect();
                 let shift = exact.iter().map(Big::magnitude).max()?;
                 Some(from_fn(|place| {
                     exact.get(place).map_or(0.0, |value| value.clone().shifted(-shift).rounded())
@@ -268,7 +272,7 @@ impl Frame {
         for (k, Axis { steps, .. }) in self.axes.iter().enumerate() {
             normal[k] = (values[k + 1] - values[0] - dot(steps, &normal)) / steps[k];
         }
-        normal.iter_mut().zip(&self.axes).for_each(|(x, axis)| *x *= axis.extent);
+        normal.iter_mut().zip(self.axes.iter()).for_each(|(x, axis)| *x *= axis.extent);
         self.grain.apply(&mut normal, 1.0 / self.grain.stretch);
         let scale = 1.0 / larger(max_norm(&normal), values[0].abs());
         Some(Plane { normal: normal.map(|x| (x * scale) as f32), constant: (values[0] * scale) as f32 })

@@ -7,6 +7,7 @@ use super::{Coords, MAX_DIMENSION};
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::vector::{between, cross, dot};
 use crate::exact::{Approximate, Big, Number, Rough, Wide, decide};
+use crate::memory::scratch::ScratchVec;
 
 /// The error of [`Linear::near`], relative to 1 or to the value.
 pub(super) const TOLERANCE: f64 = power_of_two(-38);
@@ -18,7 +19,7 @@ enum Normal {
     Doubles,
     /// It points to the right of the way from the origin to the first point; in space, by the right-hand rule.
     Through([[f64; 3]; 2]),
-    Long(Vec<(Wide, Big)>),
+    Long(ScratchVec<(Wide, Big)>),
 }
 
 /// `normal . (x - origin) - offset`. As a wall of a range, it keeps what is not positive.
@@ -81,7 +82,7 @@ impl Linear {
 
     /// With the normal times 2 to a power.
     pub fn from_long(normal: &[Big], shift: i64, origin: &[f64]) -> Linear {
-        let long: Vec<_> =
+        let long: ScratchVec<_> =
             normal.iter().map(|x| x.clone().shifted(shift)).map(|x| (Wide::near(&x), x)).collect();
         let rough =
             std::array::from_fn(|axis| long.get(axis).map_or(Rough::exactly(0.0), |each| each.0.rough()));
@@ -134,7 +135,7 @@ impl Linear {
 pub(super) struct Elimination {
     pub origin: Coords,
     /// They start as the axes. One that has taken a point has the value `pivot` there, and is zero on all the others.
-    pub normals: Vec<Vec<Big>>,
+    pub normals: ScratchVec<ScratchVec<Big>>,
     pub pivot: Big,
 }
 
@@ -160,7 +161,7 @@ impl Elimination {
         let (own, pivot) = (self.normals[normal].clone(), self.value(normal, point));
         for other in (0..own.len()).filter(|&other| other != normal) {
             let value = self.value(other, point);
-            for (x, own) in self.normals[other].iter_mut().zip(&own) {
+            for (x, own) in self.normals[other].iter_mut().zip(own.iter()) {
                 *x = x.times(&pivot).minus(&own.times(&value)).over_exactly(&self.pivot);
             }
         }

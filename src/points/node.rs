@@ -9,7 +9,7 @@ use super::linear::Linear;
 use super::{Coords, MAX_DIMENSION};
 use crate::error::Result;
 use crate::exact::float::{ROUNDING, larger, power_of_two, smaller};
-use crate::memory::try_collect;
+use crate::memory::{lasting, try_box, try_collect, try_collect_results};
 use crate::simd::*;
 
 /// The bits that a sketch has for each axis, by dimension.
@@ -317,18 +317,13 @@ impl Node {
     }
 
     pub fn try_clone(&self) -> Result<Node> {
-        let mut children = Vec::new();
-        children.try_reserve_exact(self.children.len())?;
-        for child in &self.children {
-            children.push(child.try_clone()?);
-        }
         Ok(Node {
             rows: try_collect(self.rows.iter().copied())?,
             numbers: try_collect(self.numbers.iter().copied())?,
             ids: try_collect(self.ids.iter().copied())?,
             sums: try_collect(self.sums.iter().copied())?,
-            frame: self.frame.clone(),
-            children,
+            frame: self.frame.as_deref().map(|frame| try_box(lasting(|| frame.clone())?)).transpose()?,
+            children: try_collect_results(self.children.iter().map(Node::try_clone))?,
             ..*self
         })
     }

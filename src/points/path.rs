@@ -14,8 +14,8 @@ use crate::guarded::Guarded;
 use crate::memory::try_push;
 use crate::simd::{Isa, apart, dispatch, lanes_of};
 
-/// An order of points in the plane or in space in which any line or plane crosses few edges: about `n^(1/2)` and
-/// `n^(2/3)`. An edge is crossed if its ends lie strictly on opposite sides.
+/// An order of points in the plane or in space in which lines or planes tend to cross few edges. No bound is promised.
+/// An edge is crossed if its ends lie strictly on opposite sides.
 pub struct SpanningPath(Guarded<Forest>);
 
 impl SpanningPath {

@@ -9,7 +9,8 @@ use crate::exact::float::compare;
 use crate::exact::{Big, Number};
 use crate::hull::chain::corners_of;
 use crate::hull::check_vertices;
-use crate::memory::try_collect;
+use crate::memory::scratch::ScratchVec;
+use crate::memory::{lasting, try_collect};
 use crate::simd::{Mask, bits_in};
 
 /// A closed convex range. Its numbers lie one point after the other, in the dimension of the set that is asked.
@@ -180,7 +181,7 @@ impl Walls {
                 return Ok(());
             }
         }
-        self.add_hull(vertices)
+        lasting(|| self.add_hull(vertices))?
     }
 
     /// The flat that the vertices span, and those facets of simplices among them that have all on one side.
@@ -188,7 +189,7 @@ impl Walls {
     fn add_hull(&mut self, vertices: &[&[f64]]) -> Result<()> {
         let all: Mask = (1 << vertices.len()) - 1;
         let (flat, taken) = eliminate(vertices, all);
-        let negated = |normal: &[Big]| normal.iter().map(Big::negated).collect::<Vec<_>>();
+        let negated = |normal: &[Big]| normal.iter().map(Big::negated).collect::<ScratchVec<_>>();
         self.reserve(2 * flat.normals.len())?;
         for normal in (0..flat.normals.len()).filter(|normal| taken.iter().all(|each| each.0 != *normal)) {
             self.list.extend(
@@ -196,7 +197,7 @@ impl Walls {
                     .map(|each| moderated(each, vertices[0])),
             );
         }
-        let (rank, mut known, mut whole) = (taken.len(), Vec::new(), Some((flat, taken)));
+        let (rank, mut known, mut whole) = (taken.len(), ScratchVec::new(), Some((flat, taken)));
         for chosen in (0..=all).filter(|chosen| rank > 0 && chosen.count_ones() as usize == rank + 1) {
             let (simplex, taken) =
                 whole.take().filter(|_| chosen == all).unwrap_or_else(|| eliminate(vertices, chosen));
@@ -212,13 +213,13 @@ impl Walls {
             };
             let sum = (0..vertices[0].len())
                 .map(|axis| taken.iter().fold(Big::ZERO, |sum, each| sum.minus(&outward(each.0)[axis])));
-            let last = moderated(&sum.collect::<Vec<_>>(), vertices[taken[0].1]);
+            let last = moderated(&sum.collect::<ScratchVec<_>>(), vertices[taken[0].1]);
             for facet in taken
                 .iter()
                 .map(|each| moderated(&outward(each.0), &simplex.origin[..last.dimension]))
                 .chain([last.clone()])
             {
-                let signs: Vec<_> =
+                let signs: ScratchVec<_> =
                     vertices.iter().filter(|_| chosen != all).map(|vertex| facet.sign(vertex)).collect();
                 if chosen == all || (signs.iter().all(|sign| sign.is_le()) && !known.contains(&signs)) {
                     self.reserve(1)?;
@@ -232,9 +233,9 @@ impl Walls {
 }
 
 /// Takes the chosen vertices from the first of them, and tells which normal took which vertex.
-fn eliminate(vertices: &[&[f64]], chosen: Mask) -> (Elimination, Vec<(usize, usize)>) {
+fn eliminate(vertices: &[&[f64]], chosen: Mask) -> (Elimination, ScratchVec<(usize, usize)>) {
     let (mut elimination, mut taken) =
-        (Elimination::new(vertices[chosen.trailing_zeros() as usize]), Vec::<(usize, usize)>::new());
+        (Elimination::new(vertices[chosen.trailing_zeros() as usize]), ScratchVec::<(usize, usize)>::new());
     for vertex in bits_in(chosen).skip(1) {
         let mut free = (0..vertices[0].len()).filter(|normal| taken.iter().all(|each| each.0 != *normal));
         if let Some(normal) = free.find(|&normal| !elimination.value(normal, vertices[vertex]).is_zero()) {

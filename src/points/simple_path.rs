@@ -17,7 +17,7 @@ use crate::exact::plane::{Point, cross, lexically, side};
 use crate::exact::{Number, decide};
 use crate::float_state::with_default;
 use crate::hull::chain::sort_lexically;
-use crate::memory::try_collect;
+use crate::memory::{lasting, try_collect};
 use crate::tree::{partition, scattered};
 
 /// The points among which a pivot is chosen.
@@ -121,7 +121,8 @@ impl Router<'_> {
     fn route(&self, mut stops: &mut [Stop], outer: Option<&Frame>) -> Result<()> {
         let mut own = None;
         while stops.len() > 3 {
-            own = Frame::for_items(self.cloud, stops, own.as_ref().or(outer), Grain::NONE).or(own);
+            own =
+                lasting(|| Frame::for_items(self.cloud, stops, own.as_ref().or(outer), Grain::NONE))?.or(own);
             let (frame, last) = (own.as_ref().or(outer).expect("there is a frame by now"), stops.len() - 1);
             let Some((place, line)) = self.choose(frame, stops) else { return self.route_in_line(stops) };
             stops.swap(place, last - 1);
@@ -151,8 +152,8 @@ impl Router<'_> {
     }
 }
 
-/// An order of points of the plane, by their numbers from 0, whose path neither crosses nor touches itself and is
-/// crossed by any line about `n^(1/2)` times at most. Equal points follow each other.
+/// An order of points of the plane, by their numbers from 0, whose path neither crosses nor touches itself. Its
+/// stabbing number is usually low, but has no bound. Equal points follow each other.
 pub fn simple_spanning_path(points: Points) -> Result<Vec<u32>> {
     with_default(|| {
         points.planar()?;

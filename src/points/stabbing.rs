@@ -68,7 +68,7 @@ pub fn stabbing_number(path: Points, threads: u32) -> Result<u64> {
         for_each(thread_count(threads), points.iter(), |pivot| {
             let (own, mut outcome) =
                 (most_about(points, pivot), outcome.lock().expect("no thread has panicked"));
-            *outcome = outcome.clone().and_then(|most: u64| Ok(most.max(own?)));
+            *outcome = std::mem::replace(&mut *outcome, Ok(0)).and_then(|most: u64| Ok(most.max(own?)));
         });
         outcome.into_inner().expect("no thread has panicked")
     })

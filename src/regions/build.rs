@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use arrayvec::ArrayVec;
+
 use super::Cell;
 use super::grid::{BARE, Grid};
 use super::groups::Groups;
@@ -34,6 +36,9 @@ const FEW_PIECES: usize = 24;
 
 /// Cells are halved down to this depth, which leaves large empty ones, and cut at a median below it.
 const EVEN_DEPTH: u32 = 44;
+
+/// The most edges from which that median is taken.
+const MEDIAN_SAMPLE: usize = 31;
 
 /// How many pieces ahead their memory is asked for.
 const LOOKAHEAD: usize = 12;
@@ -122,8 +127,8 @@ pub(super) fn build(given: &Polygons) -> Result<Index> {
     let entries = try_collect(std::iter::repeat_n(0, columns[0] * columns[1]))?;
 
     let (nodes, stores, solo_stores) = (
-        vec![Node::Leaf { list: 0, store: 0 }],
-        vec![Store::default()],
+        try_collect([Node::Leaf { list: 0, store: 0 }])?,
+        try_collect([Store::default()])?,
         try_collect(std::iter::repeat_n(0, groups.len()))?,
     );
     let index = Index {
@@ -135,7 +140,7 @@ pub(super) fn build(given: &Polygons) -> Result<Index> {
         nodes,
         stores,
         sheaves: Vec::new(),
-        words: vec![0; 3],
+        words: try_collect([0; 3])?,
         isa: Isa::preferred()?,
     };
     let mut builder = Builder { index, entries, solo_stores };
@@ -237,9 +242,9 @@ impl Builder {
         } else {
             axis = place.depth as usize % 2;
             let edges = (Pieces { words: &contents.words, divide: 0.0 }).flat_map(|piece| piece.edges);
-            let mut places = scattered(contents.edges, contents.edges.div_ceil(31)).peekable();
+            let mut places = scattered(contents.edges, contents.edges.div_ceil(MEDIAN_SAMPLE)).peekable();
             let sample = edges.enumerate().filter(|(place, _)| places.next_if_eq(place).is_some());
-            let mut values: Vec<f64> =
+            let mut values: ArrayVec<f64, MEDIAN_SAMPLE> =
                 sample.map(|(_, &edge)| self.index.outlines.edge(edge)[0][axis]).collect();
             let middle = values.len() / 2;
             select(&mut values, middle, |&value| value);

@@ -9,6 +9,7 @@ use crate::batch::answer_all;
 use crate::error::Result;
 use crate::float_state::with_default;
 use crate::guarded::Guarded;
+use crate::memory::try_collect;
 use crate::parallel::thread_count;
 use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
 use crate::simd::{Isa, SimdLevel};
@@ -134,6 +135,23 @@ macro_rules! scene_handles {
             /// The first `limit` hits, in order.
             pub fn hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, limit: usize) -> Result<Vec<Hit<$d>>> {
                 self.0.query(|scene| scene.hits(ray, filter, limit, None))
+            }
+
+            /// Writes as many of the first hits as fit, in order, and returns their number. Unlike [`hits`](Self::hits),
+            /// it allocates nothing, unless dozens of them lie at one point.
+            pub fn first_hits(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, out: &mut [Hit<$d>]) -> Result<usize> {
+                self.first_hits_into(ray, filter, out, |hit, out| *out = hit)
+            }
+
+            /// For the C API, whose hits are laid out otherwise.
+            pub(crate) fn first_hits_into<A>(
+                &self,
+                ray: &Ray<$d>,
+                filter: Option<&Filter<$d>>,
+                out: &mut [A],
+                write: impl Fn(Hit<$d>, &mut A),
+            ) -> Result<usize> {
+                self.0.query(|scene| scene.first_hits(ray, filter, out, write))
             }
 
             /// Every hit, in order.
@@ -321,6 +339,19 @@ macro_rules! scene_handles {
             pub fn assert_sound(&self) {
                 let Scene { index, store, .. } = self.0.unguarded();
                 with_default(|| index.assert_sound(store));
+            }
+
+            /// For tests: how many of a batch's rays are interleaved to the end, and not handed to single queries.
+            #[doc(hidden)]
+            pub fn interleaved_rays(&self, rays: &[Ray<$d>], filter: Option<&Filter<$d>>) -> Result<usize> {
+                let mut out = try_collect(rays.iter().map(|_| 0))?;
+                self.0.query(|scene| {
+                    scene.answer_rays((rays, filter, 1), Sought::First, &mut out, |_, shortlist, out| {
+                        *out = usize::from(shortlist.is_some());
+                        Ok(())
+                    })
+                })?;
+                Ok(out.iter().sum())
             }
 
             /// For tests: panics in the middle of an update.

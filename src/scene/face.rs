@@ -13,7 +13,7 @@ use crate::error::Result;
 use crate::exact::float::{power_of_two, smaller};
 use crate::exact::vector::{between, dot, wedge};
 use crate::exact::{Big, Number};
-use crate::memory::{try_collect, try_push};
+use crate::memory::{lasting, try_collect, try_collect_results, try_push};
 use crate::shape::contact::rescaled;
 use crate::shape::{ExactRay, NO_ID, Ray, Segment, Shape, check_point};
 use crate::tree::{COUNTING, Hunt, NEAREST};
@@ -119,11 +119,14 @@ impl Scene<Segment, 2> {
             return Ok(None);
         }
         let layers = layers_only(filter)?;
-        let mut ahead = [[1.0, 0.0], [0.0, -1.0], [-1.0, 0.0], [0.0, 1.0]]
-            .map(|direction| self.farthest(point, layers, &direction.map(Big::exactly), &Dual::at_infinity()))
-            .to_vec();
+        let farthest = |direction: &[Big; 2], known: &Dual| {
+            Ok(lasting(|| self.farthest(point, layers, direction, known))?)
+        };
+        let axes = [[1.0, 0.0], [0.0, -1.0], [-1.0, 0.0], [0.0, 1.0]].into_iter();
+        let mut ahead =
+            try_collect_results(axes.map(|axis| farthest(&axis.map(Big::exactly), &Dual::at_infinity())))?;
         // The corners so far, and those still to come, last first. The first corner is also the last.
-        let mut hull = vec![ahead[0].clone()];
+        let mut hull = try_collect([ahead[0].clone()])?;
         while let (Some(from), Some(to)) = (hull.last(), ahead.last()) {
             if from.id == to.id {
                 ahead.pop();
@@ -131,7 +134,7 @@ impl Scene<Segment, 2> {
             }
             let [x, y] = to.less(from);
             let outward = [y, x.negated()];
-            let found = self.farthest(point, layers, &outward, to);
+            let found = farthest(&outward, to)?;
             if found.compare(to, &outward)[0].is_gt() {
                 try_push(&mut ahead, found)?;
             } else if let Some(corner) = ahead.pop() {

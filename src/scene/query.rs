@@ -1,9 +1,10 @@
 //! The ray queries: check the ray, pick the vector level, and walk the trees.
 
 use super::index::{Indexed, Scope};
-use super::search::{First, List, Search};
+use super::search::{First, HITS_ON_STACK, List, Search};
 use super::{Filter, Query, Scene, Work};
 use crate::error::{Result, refuse};
+use crate::exact::float::larger;
 use crate::shape::contact::{plain_hit, step_aside};
 use crate::shape::{ExactRay, Hit, Ray, Side, check_point, planar};
 use crate::simd::{Isa, apart, dispatch, is_narrow};
@@ -167,7 +168,6 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,
         limit: usize,
-
         work: Option<&mut Work>,
     ) -> Result<Vec<Hit<D>>> {
         let ray = ExactRay::checked(ray)?;
@@ -175,10 +175,43 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             return Ok(Vec::new());
         }
         let search = self.search(&ray, filter);
-        let (mut list, mut hunt) = (List::new(search, limit), search.hunt());
-        hunt.trusts_crossings = false;
-        self.walk::<NEAREST>(Scope::All, &ray, &mut hunt, &mut |slot, hunt| list.examine(slot, hunt), work);
+        let mut list = List::new(search, limit, None);
+        self.fill(&mut list, search.hunt(), &ray, work);
         list.hits_in_order()
+    }
+
+    fn fill(&self, list: &mut List<S, D>, mut hunt: Hunt, ray: &ExactRay<D>, work: Option<&mut Work>) {
+        hunt.trusts_crossings = false;
+        self.walk::<NEAREST>(Scope::All, ray, &mut hunt, &mut |slot, hunt| list.examine(slot, hunt), work);
+    }
+
+    /// Writes as many of the first hits as fit, and returns their number. It finds them a stack's worth at a time,
+    /// each time from where it left off, and so allocates only if that many lie at one point.
+    pub(super) fn first_hits<A>(
+        &self,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        out: &mut [A],
+        write: impl Fn(Hit<D>, &mut A),
+    ) -> Result<usize> {
+        let ray = ExactRay::checked(ray)?;
+        let (search, mut rest) = (self.search(&ray, filter), ray);
+        let (mut written, mut last, mut most) = (0, None, HITS_ON_STACK);
+        while written < out.len() && !ray.is_empty() {
+            let wanted = most.min(out.len() - written);
+            let mut list = List::new(search, wanted, last);
+            self.fill(&mut list, search.hunt(), &rest, None);
+            let found = list.in_order()?;
+            found.iter().zip(&mut out[written..]).for_each(|(found, out)| write(search.describe(found), out));
+            written += found.len();
+            let Some(end) = found.get(wanted - 1) else { break };
+            if end.contact.t_low <= found[0].contact.t_high {
+                // Each round would examine all of these again.
+                most = usize::MAX;
+            }
+            (rest.t_min, last) = (larger(end.contact.t_low, ray.t_min), Some(*end));
+        }
+        Ok(written)
     }
 
     pub(super) fn bounce_origin(&self, hit: &Hit<D>, side: Side) -> Result<[f64; D]> {

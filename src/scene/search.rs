@@ -2,18 +2,21 @@
 
 use std::cmp::Ordering;
 
+use smallvec::SmallVec;
+
 use super::Filter;
 use super::store::Store;
 use crate::error::{Error, Result};
 use crate::exact::float::smaller;
-use crate::memory::{try_collect, try_push};
+use crate::memory::try_collect;
+use crate::shape::curve::MAX_DEGREE;
 use crate::shape::{Contact, Curve, ExactRay, Figure, Hit, NO_ID, Shape, planar};
 use crate::tree::{Hunt, Source};
 
 /// A hit of the ray.
 #[derive(Clone, Copy)]
 pub(super) struct Found {
-    contact: Contact,
+    pub contact: Contact,
     pub slot: u32,
 }
 
@@ -137,25 +140,37 @@ impl<S: Shape<D>, const D: usize> First<'_, S, D> {
     }
 }
 
+/// A [`List`] whose limit is no higher allocates nothing.
+pub(super) const HITS_ON_STACK: usize = 48;
+
 /// Keeps the first `limit` hits; the limit is not zero.
 pub(super) struct List<'a, S, const D: usize> {
     search: Search<'a, S, D>,
     limit: usize,
+    /// Only hits after this one are wanted.
+    after: Option<Found>,
     /// In no order. It is cut back to `limit` whenever it has grown by half, at `O(log limit)` a hit.
-    found: Vec<Found>,
+    /// A curve adds up to eight hits at once.
+    found: SmallVec<[Found; HITS_ON_STACK * 3 / 2 + MAX_DEGREE as usize]>,
     /// The last of `limit` hits that are known.
     bar: Option<Found>,
     out_of_memory: bool,
 }
 
 impl<'a, S: Shape<D>, const D: usize> List<'a, S, D> {
-    pub fn new(search: Search<'a, S, D>, limit: usize) -> Self {
-        List { search, limit, found: Vec::new(), bar: None, out_of_memory: false }
+    #[inline(always)]
+    pub fn new(search: Search<'a, S, D>, limit: usize, after: Option<Found>) -> Self {
+        List { search, limit, after, found: SmallVec::new(), bar: None, out_of_memory: false }
     }
 
     pub fn examine(&mut self, slot: u32, hunt: &mut Hunt) {
         self.search.find_all(slot, self.bar.as_ref(), |found| {
-            self.out_of_memory |= try_push(&mut self.found, found).is_err()
+            if self.after.is_none_or(|after| self.search.order(&after, &found).is_lt()) {
+                match self.found.try_reserve(1) {
+                    Ok(()) => self.found.push(found),
+                    Err(_) => self.out_of_memory = true,
+                }
+            }
         });
         if self.out_of_memory {
             hunt.t_max = f64::NEG_INFINITY;
@@ -173,11 +188,16 @@ impl<'a, S: Shape<D>, const D: usize> List<'a, S, D> {
         self.bar = self.found.get(self.limit - 1).copied();
     }
 
-    pub fn hits_in_order(mut self) -> Result<Vec<Hit<D>>> {
+    pub fn in_order(&mut self) -> Result<&[Found]> {
         if self.out_of_memory {
             return Err(Error::OUT_OF_MEMORY);
         }
         self.cut_back();
-        try_collect(self.found.iter().map(|found| self.search.describe(found)))
+        Ok(&self.found)
+    }
+
+    pub fn hits_in_order(&mut self) -> Result<Vec<Hit<D>>> {
+        let search = self.search;
+        try_collect(self.in_order()?.iter().map(|found| search.describe(found)))
     }
 }

@@ -113,9 +113,11 @@ impl<'a> Survey<'a> {
     }
 
     /// Each slot that meets the boundary, with the edges that it meets.
-    fn touched(&self) -> impl Iterator<Item = (u32, Vec<Edge>)> {
+    fn touched(&self) -> impl Iterator<Item = Result<(u32, Vec<Edge>)>> {
         let groups = self.touches.chunk_by(|a, b| a.0 == b.0);
-        groups.map(|group| (group[0].0, group.iter().map(|touch| self.window.edges()[touch.1]).collect()))
+        groups.map(|group| {
+            Ok((group[0].0, try_collect(group.iter().map(|touch| self.window.edges()[touch.1]))?))
+        })
     }
 }
 
@@ -130,15 +132,13 @@ impl Scene2 {
     ) -> Result<Vec<u32>> {
         self.0.query(|scene| {
             let (survey, store) = (Survey::new(scene, window, filter)?, &scene.store);
-            let is_selected = |(slot, edges): &(u32, Vec<Edge>)| {
-                selection == Selection::Meeting || !window.clip(&store.figure(*slot), edges).has_left
-            };
-            let slots = survey
-                .touched()
-                .filter(is_selected)
-                .map(|(slot, _)| slot)
-                .chain(survey.enclosed.iter().copied());
-            let mut ids = try_collect(slots.map(|slot| store.id(slot)))?;
+            let mut ids = try_collect(survey.enclosed.iter().map(|&slot| store.id(slot)))?;
+            for touched in survey.touched() {
+                let (slot, edges) = touched?;
+                if selection == Selection::Meeting || !window.clip(&store.figure(slot), &edges)?.has_left {
+                    try_push(&mut ids, store.id(slot))?;
+                }
+            }
             ids.sort_unstable();
             Ok(ids)
         })
@@ -148,13 +148,15 @@ impl Scene2 {
     pub fn clip(&self, window: &Window, filter: Option<&Filter2>) -> Result<Vec<Stretch>> {
         self.0.query(|scene| {
             let (survey, store) = (Survey::new(scene, window, filter)?, &scene.store);
-            let cut = survey.touched().flat_map(|(slot, edges)| {
-                let ranges = window.clip(&store.figure(slot), &edges).ranges;
-                ranges.into_iter().map(move |[from, to]| Stretch { from, to, id: store.id(slot) })
-            });
             let whole =
                 survey.enclosed.iter().map(|&slot| Stretch { from: 0.0, to: 1.0, id: store.id(slot) });
-            let mut stretches = try_collect(cut.chain(whole))?;
+            let mut stretches = try_collect(whole)?;
+            for touched in survey.touched() {
+                let (slot, edges) = touched?;
+                for [from, to] in window.clip(&store.figure(slot), &edges)?.ranges {
+                    try_push(&mut stretches, Stretch { from, to, id: store.id(slot) })?;
+                }
+            }
             sort_many(&mut stretches, |a, b| {
                 a.id.cmp(&b.id).then(a.from.total_cmp(&b.from)).then(a.to.total_cmp(&b.to))
             });

@@ -1,7 +1,7 @@
 //! The numbers of a store's curves: a shelf for each form, without gaps.
 
 use crate::error::Result;
-use crate::memory::{Column, try_collect};
+use crate::memory::{Column, trim, try_collect, try_collect_results, try_push};
 use crate::shape::{Curve, Form};
 use crate::simd::prefetch;
 
@@ -45,22 +45,18 @@ impl Shelves {
         self.shelves.is_empty()
     }
 
-    fn home_of(&mut self, form: Form) -> usize {
-        self.shelves.iter().position(|shelf| shelf.form == form).unwrap_or_else(|| {
-            let (vertices, names) = form.layout();
-            self.shelves.push(Shelf {
-                form,
-                width: vertices * names.len(),
-                numbers: Vec::new(),
-                slots: Vec::new(),
-            });
-            self.shelves.len() - 1
-        })
+    fn home_of(&mut self, form: Form) -> Result<usize> {
+        if let Some(home) = self.shelves.iter().position(|shelf| shelf.form == form) {
+            return Ok(home);
+        }
+        let (vertices, names) = form.layout();
+        let shelf = Shelf { form, width: vertices * names.len(), numbers: Vec::new(), slots: Vec::new() };
+        try_push(&mut self.shelves, shelf).map(|()| self.shelves.len() - 1)
     }
 
     /// With [`reserve_slot`](Self::reserve_slot), makes sure that putting so many curves cannot fail.
     pub fn reserve(&mut self, form: Form, count: usize) -> Result<()> {
-        let home = self.home_of(form);
+        let home = self.home_of(form)?;
         let shelf = &mut self.shelves[home];
         // Growing by a quarter keeps the memory close to what is in use.
         let room = if shelf.slots.capacity() - shelf.slots.len() < count {
@@ -83,7 +79,7 @@ impl Shelves {
 
     /// The slot has no curve, and the shelf has room.
     pub fn put(&mut self, slot: u32, curve: Curve) -> Result<()> {
-        let home = self.home_of(curve.form);
+        let home = self.home_of(curve.form)?;
         self.reserve_slot(slot)?;
         self.shelves[home].numbers.extend_from_slice(curve.numbers);
         self.shelves[home].slots.push(slot);
@@ -122,11 +118,9 @@ impl Shelves {
     pub fn truncate(&mut self, len: u32) {
         self.homes.truncate(len);
         self.places.truncate(len);
-        for shelf in
-            self.shelves.iter_mut().filter(|shelf| shelf.slots.capacity() > 2 * shelf.slots.len() + 16)
-        {
-            shelf.slots.shrink_to_fit();
-            shelf.numbers.shrink_to_fit();
+        for shelf in &mut self.shelves {
+            trim(&mut shelf.slots);
+            trim(&mut shelf.numbers);
         }
     }
 
@@ -136,7 +130,7 @@ impl Shelves {
                 (try_collect(shelf.numbers.iter().copied())?, try_collect(shelf.slots.iter().copied())?);
             Ok(Shelf { numbers, slots, ..*shelf })
         };
-        let shelves = self.shelves.iter().map(copy).collect::<Result<_>>()?;
+        let shelves = try_collect_results(self.shelves.iter().map(copy))?;
         Ok(Shelves { shelves, homes: self.homes.try_clone()?, places: self.places.try_clone()? })
     }
 

@@ -1,12 +1,12 @@
 //! The primitives of a scene, exactly as given, in slots numbered without gaps.
 
-use std::collections::BTreeMap;
 use std::marker::PhantomData;
 
 use super::shelves::Shelves;
 use super::{DEFAULT_LAYERS, Geometry};
+use crate::directory::Directory;
 use crate::error::{Result, refuse};
-use crate::memory::{Column, Pool};
+use crate::memory::{Column, Pool, try_collect_results};
 use crate::shape::{Corners, Curve, Extent, Figure, Segment, Shape, planar};
 use crate::tree::Source;
 
@@ -20,7 +20,7 @@ pub(super) struct Store<S, const D: usize> {
     colours: Column,
     curves: Shelves,
     /// The slot of each id that differs from its slot.
-    displaced: BTreeMap<u32, u32>,
+    displaced: Directory,
     /// Above every id that was ever in use.
     next_id: u32,
     shape: PhantomData<S>,
@@ -110,7 +110,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     #[inline]
     pub fn find(&self, id: u32) -> Option<u32> {
-        if id < self.len() && self.id(id) == id { Some(id) } else { self.displaced.get(&id).copied() }
+        if id < self.len() && self.id(id) == id { Some(id) } else { self.displaced.get(id) }
     }
 
     /// [`find`](Self::find), for an id that must be there.
@@ -137,6 +137,9 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
             self.next_id += count as u32;
         } else if appended.is_ok() {
             let mut label = |(slot, number)| {
+                if id_of(number) != slot {
+                    self.displaced.reserve(id_of(number), slot + 1)?;
+                }
                 self.label(slot, id_of(number), geometry.layers_of(number), geometry.extent(), 0)?;
                 self.put_curve(slot, geometry, number)
             };
@@ -164,7 +167,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         self.extents.set(slot, extent as u32)?;
         self.ids.set(slot, id ^ slot)?;
         if id != slot {
-            self.displaced.insert(id, slot);
+            self.displaced.set(id, slot);
         }
         self.next_id = self.next_id.max(id + 1);
         Ok(())
@@ -179,8 +182,8 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         for slot in len..self.len() {
             let id = self.id(slot);
             self.curves.discard(slot);
-            if self.displaced.get(&id) == Some(&slot) {
-                self.displaced.remove(&id);
+            if self.displaced.get(id) == Some(slot) {
+                self.displaced.remove(id);
             }
         }
         self.truncate(len);
@@ -203,21 +206,24 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     /// The slots of ids that must all be there.
     pub fn slots_of(&self, ids: impl Iterator<Item = u32>) -> Result<Vec<u32>> {
-        let mut slots = Vec::new();
-        slots.try_reserve_exact(ids.size_hint().0)?;
-        for id in ids {
-            slots.push(self.slot_of(id)?);
-        }
-        Ok(slots)
+        try_collect_results(ids.map(|id| self.slot_of(id)))
     }
 
-    /// Makes sure that [`remove`](Self::remove) cannot fail on a slot.
-    pub fn prepare_removal(&mut self, slot: u32) -> Result<()> {
-        let mut in_use = self.columns().into_iter().filter(|column| !column.is_blank());
-        in_use.try_for_each(|column| column.reserve(slot))?;
-        drop(in_use);
-        self.curves.reserve_slot(slot)?;
-        self.ids.reserve(slot)
+    /// Makes sure that [`remove`](Self::remove) cannot fail on these slots.
+    pub fn prepare_removals(&mut self, slots: &[u32]) -> Result<()> {
+        for &slot in slots {
+            let mut in_use = self.columns().into_iter().filter(|column| !column.is_blank());
+            in_use.try_for_each(|column| column.reserve(slot))?;
+            drop(in_use);
+            self.curves.reserve_slot(slot)?;
+            self.ids.reserve(slot)?;
+        }
+        self.displaced.reserve_any(slots.len())
+    }
+
+    /// Gives back the memory that removals have freed.
+    pub fn finish_removals(&mut self) {
+        self.displaced.trim();
     }
 
     /// Fills the slot with the last primitive.
@@ -225,13 +231,13 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         let last = self.len() - 1;
         let (gone, moved) = (self.id(slot), self.id(last));
         if gone != slot {
-            self.displaced.remove(&gone);
+            self.displaced.remove(gone);
         }
         self.curves.discard(slot);
         if slot != last {
             self.curves.rename(last, slot);
             if moved == slot {
-                self.displaced.remove(&moved);
+                self.displaced.remove(moved);
             }
             self.corners[slot] = self.corners[last];
             self.label(slot, moved, self.layers(last), self.extent(last), self.colour(last))?;
@@ -297,15 +303,13 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
             extents: self.extents.try_clone()?,
             colours: self.colours.try_clone()?,
             curves: self.curves.try_clone()?,
-            displaced: self.displaced.clone(),
+            displaced: self.displaced.try_clone()?,
             ..*self
         })
     }
 
     pub fn bytes(&self) -> usize {
-        /// A B-tree's nodes are about half full when keys come in order.
-        const MAP_ENTRY: usize = 18;
         let columns = self.ids.bytes() + self.layers.bytes() + self.extents.bytes() + self.colours.bytes();
-        self.corners.bytes() + self.curves.bytes() + columns + self.displaced.len() * MAP_ENTRY
+        self.corners.bytes() + self.curves.bytes() + columns + self.displaced.bytes()
     }
 }

@@ -41,7 +41,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     pub(super) fn remove(&mut self, ids: &[u32]) -> Result<()> {
         let mut slots = self.store.slots_of(ids.iter().copied())?;
         check_distinct(ids)?;
-        slots.iter().try_for_each(|&slot| self.store.prepare_removal(slot))?;
+        self.store.prepare_removals(&slots)?;
         // From the highest down, so that the last primitive, which fills a slot, is never one that is still to go.
         slots.sort_unstable();
         for &slot in slots.iter().rev() {
@@ -52,6 +52,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             }
             self.store.remove(slot)?;
         }
+        self.store.finish_removals();
         self.tidy();
         Ok(())
     }

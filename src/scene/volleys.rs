@@ -139,7 +139,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             }
         }
         let search = self.search(&ray, None);
-        let (mut list, mut hunt) = (List::new(search, limit), search.hunt());
+        let (mut list, mut hunt) = (List::new(search, limit, None), search.hunt());
         slots.iter().for_each(|&slot| list.examine(slot, &mut hunt));
         list.hits_in_order()
     }

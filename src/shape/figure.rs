@@ -3,10 +3,12 @@
 use std::cmp::Ordering;
 
 use super::contact::{Estimate, Start};
+use super::curve::Parameters;
 use super::curve::branch::Branch;
 use super::{Contact, Curve, ExactRay, Extent, Segment, Shape};
 use crate::exact::vector::between;
 use crate::exact::{Big, Decided, Number, Real, Root, Unsure};
+use crate::memory::scratch::ScratchVec;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Figure<'a> {
@@ -53,14 +55,13 @@ impl Figure<'_> {
         }
     }
 
-    /// Adds the `u` of each hit, if all are clear crossings.
-    pub(super) fn clear_parameters(&self, ray: &ExactRay<2>, out: &mut Vec<f64>) -> Decided<()> {
+    /// The `u` of each hit, if all are clear crossings.
+    pub(super) fn clear_parameters(&self, ray: &ExactRay<2>) -> Decided<Parameters> {
         match self {
-            Figure::Curved(curve) => curve.clear_parameters(ray, out),
+            Figure::Curved(curve) => curve.clear_parameters(ray),
             Figure::Straight(segment) => match segment.estimate(ray) {
                 Estimate::Crossing(contact) if contact.accurate => {
-                    out.push(contact.manner.u);
-                    Ok(())
+                    Ok(Parameters::from_iter([contact.manner.u]))
                 }
                 _ => Err(Unsure),
             },
@@ -68,7 +69,7 @@ impl Figure<'_> {
     }
 
     /// In order. A line or a half-line is cut off far beyond the limit on coordinates.
-    pub(super) fn branches(&self) -> Vec<Branch> {
+    pub(super) fn branches(&self) -> ScratchVec<Branch> {
         let line = match self {
             Figure::Curved(curve) => return curve.branches(),
             Figure::Straight(line) => line,
@@ -80,7 +81,7 @@ impl Figure<'_> {
             Extent::HalfLine => [Big::ZERO, far()],
             Extent::Line => [far().negated(), far()],
         };
-        vec![Branch::straight(line.corners(), range)]
+        [Branch::straight(line.corners(), range)].into()
     }
 
     /// The `u` at a parameter of one of its branches.

@@ -1,5 +1,6 @@
 //! Which instruction set runs the vector code.
 
+use std::ffi::OsStr;
 use std::fmt;
 
 use fearless_simd::{Fallback, Level};
@@ -56,6 +57,24 @@ pub(crate) enum Isa {
     Neon(fearless_simd::Neon),
 }
 
+/// Shows the value of `RAYSTAB_SIMD`, which is empty if it is not set. The standard library would copy it, and abort
+/// without memory for that.
+#[cfg(target_os = "linux")]
+fn with_named_level<R>(look: impl FnOnce(&OsStr) -> R) -> R {
+    // SAFETY: the value is null or a C string, which lasts until the environment changes. Whoever changes that must
+    // know that no other thread reads it.
+    let value = unsafe {
+        let first = libc::getenv(c"RAYSTAB_SIMD".as_ptr());
+        if first.is_null() { c"" } else { std::ffi::CStr::from_ptr(first) }
+    };
+    look(std::os::unix::ffi::OsStrExt::from_bytes(value.to_bytes()))
+}
+
+#[cfg(not(target_os = "linux"))]
+fn with_named_level<R>(look: impl FnOnce(&OsStr) -> R) -> R {
+    look(&std::env::var_os("RAYSTAB_SIMD").unwrap_or_default())
+}
+
 impl Isa {
     pub const SCALAR: Isa = Isa::Scalar(Fallback::new());
 
@@ -83,15 +102,18 @@ impl Isa {
 
     /// The level that the environment variable `RAYSTAB_SIMD` names, or else the fastest.
     pub fn preferred() -> Result<Isa> {
-        let Some(name) = std::env::var_os("RAYSTAB_SIMD").filter(|name| !name.is_empty()) else {
-            return Isa::new(SimdLevel::supported().last().unwrap_or(SimdLevel::Scalar));
-        };
-        match SimdLevel::ALL.into_iter().find(|level| name.eq_ignore_ascii_case(level.name())) {
-            Some(level) => Isa::new(level).map_err(|error| error.about("RAYSTAB_SIMD")),
-            None => {
-                refuse!(InvalidArgument, "RAYSTAB_SIMD: {name:?} is not scalar, sse, avx2, avx512 or neon")
+        with_named_level(|name| {
+            if name.is_empty() {
+                return Isa::new(SimdLevel::supported().last().unwrap_or(SimdLevel::Scalar));
             }
-        }
+            match SimdLevel::ALL.into_iter().find(|level| name.eq_ignore_ascii_case(level.name())) {
+                Some(level) => Isa::new(level).map_err(|error| error.about("RAYSTAB_SIMD")),
+                None => refuse!(
+                    InvalidArgument,
+                    "RAYSTAB_SIMD: {name:?} is not scalar, sse, avx2, avx512 or neon"
+                ),
+            }
+        })
     }
 
     #[inline(always)]

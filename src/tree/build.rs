@@ -4,7 +4,7 @@ use super::frame::Frame;
 use super::outline::{Content, Outline, Outliner};
 use super::{Kind, Lanes, Leaf, Link, MAX_NESTING, Node, Root, Source, Subject, Target, Tree, VACANT};
 use crate::error::Result;
-use crate::memory::{Block, try_collect, try_push};
+use crate::memory::{Arena, Block, try_collect, try_push};
 use crate::parallel::{SpareThreads, first_failing};
 use crate::simd::{LANES, prefetch};
 
@@ -26,12 +26,13 @@ impl Layout {
     fn new<T>(outline: &Outline<T>) -> Result<Layout> {
         let mut layout =
             Layout { links: try_collect(outline.0.iter().map(|_| Link::NONE))?, ..Layout::default() };
-        layout.nodes.push(outline.0.len() as u32 - 1);
-        let mut unopened = vec![0];
+        try_push(&mut layout.nodes, outline.0.len() as u32 - 1)?;
+        let mut unopened = try_collect([0])?;
         while let Some(node) = unopened.pop() {
             for list in [&mut layout.nodes, &mut layout.leaves, &mut layout.nested] {
                 list.try_reserve(LANES)?;
             }
+            unopened.try_reserve(LANES)?;
             let first_child = layout.nodes.len();
             outline.children(layout.nodes[node] as usize, &mut |part| {
                 let (list, target): (_, fn(u32) -> Target) = match outline.0[part].content {
@@ -115,8 +116,15 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
         let root = Root { frame, node: 0 };
         let nested = try_collect(layout.nested.iter().map(|_| root))?;
         let (built_sizes, changes) = Default::default();
-        let mut tree =
-            Tree { kind, root, nested, nodes: nodes.into(), leaves: leaves.into(), built_sizes, changes };
+        let mut tree = Tree {
+            kind,
+            root,
+            nested,
+            nodes: Arena::new(nodes)?,
+            leaves: Arena::new(leaves)?,
+            built_sizes,
+            changes,
+        };
         for (index, &part) in layout.nested.iter().enumerate() {
             let references = try_collect(items_of(part).iter().map(K::reference))?;
             let corners = |index: usize| source.corners(kind.slot(references[index]));

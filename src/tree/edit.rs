@@ -3,8 +3,12 @@
 //! A reference is found by its geometry, as in an R-tree, so a tree keeps no map for it and no parent links.
 //! Bounds and layer summaries only grow here; `renew` tightens them.
 
+use arrayvec::ArrayVec;
+
 use super::renew::Change;
-use super::{Kind, Lanes, Link, Misfit, Node, Root, Source, Tally, Target, Tree, VACANT};
+use super::{
+    Kind, Lanes, Link, MAX_DEPTH, MAX_NESTING, Misfit, Node, Root, Source, Tally, Target, Tree, VACANT,
+};
 use crate::simd::{lanes_of, mask_of, prefetch};
 
 /// One node on the way down, and the child taken.
@@ -14,8 +18,8 @@ pub(crate) struct Step {
     pub lane: usize,
 }
 
-/// The steps from the root on. It is kept from one change to the next for its memory.
-pub(crate) type Path = Vec<Step>;
+/// The steps from the root on. It has room for two ways to the deepest leaf, which an insertion needs.
+pub(crate) type Path = ArrayVec<Step, { 2 * (MAX_DEPTH + 1) * (MAX_NESTING + 1) }>;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Edit {
@@ -86,7 +90,8 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
 
     /// Applies the edit if the tree holds the reference, and tells whether it does. The source must still have the
     /// corners with which the reference was filed.
-    pub fn edit(&mut self, source: &impl Source<D>, reference: u32, edit: Edit, path: &mut Path) -> bool {
+    pub fn edit(&mut self, source: &impl Source<D>, reference: u32, edit: Edit) -> bool {
+        let path = &mut Path::new();
         let Some((leaf, lane)) = self.find(source, reference, path) else { return false };
         match edit {
             Edit::Remove => self.remove_at(source, (leaf, lane), path),

@@ -31,13 +31,13 @@ struct Choice<'a> {
 impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// Returns false, with the tree as it was, if the primitive is out of its reach or there is no room.
     #[inline(never)]
-    pub fn insert(&mut self, source: &impl Source<D>, reference: u32, path: &mut Path) -> bool {
+    pub fn insert(&mut self, source: &impl Source<D>, reference: u32) -> bool {
         let (kind, slot, mut frame) = (self.kind, self.kind.slot(reference), self.root.frame);
         if !frame.reaches(source.corners(slot)) {
             return false;
         }
         let mut item = kind.item(source, &frame, reference);
-        path.clear();
+        let path = &mut Path::new();
         self.choose(
             source,
             self.root.node,
@@ -110,7 +110,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
                 _ => {
                     choice.path.drain(..choice.steps);
                     (choice.cost, choice.steps) = (least, choice.path.len());
-                    choice.path.extend_from_within(..);
+                    (0..choice.steps).for_each(|place| choice.path.push(choice.path[place]));
                 }
             }
             choice.path.pop();

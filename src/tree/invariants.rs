@@ -1,5 +1,6 @@
 //! What must hold of a tree after any change, for tests to check.
 
+use super::edit::Path;
 use super::{Kind, Link, MAX_DEPTH, MAX_NESTING, Source, Tally, Target, Tree};
 use crate::simd::lanes_of;
 
@@ -7,7 +8,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// Panics unless the tree is sound. Returns its references.
     pub fn assert_sound(&self, source: &impl Source<D>) -> Vec<u32> {
         let (root, mut references, mut path) =
-            (Link::to(Target::Node(self.root.node)), Vec::new(), Vec::new());
+            (Link::to(Target::Node(self.root.node)), Vec::new(), Path::new());
         let mut reached = [0, 0];
         self.tally_under(source, root, 0, &mut reached);
         assert_eq!(reached, [self.nodes.live(), self.leaves.live()], "nodes or leaves have leaked");

@@ -6,6 +6,8 @@
 //!
 //! All of this is optional: when memory runs out, the tree stays as it is.
 
+use arrayvec::ArrayVec;
+
 use super::edit::{Path, Step};
 use super::frame::Frame;
 use super::{Kind, Lanes, Link, MAX_DEPTH, MAX_NESTING, Node, Root, Source, Target, Tree, VACANT};
@@ -113,7 +115,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
 
     /// Builds the top of a subtree anew, over its largest subtrees of at most `portion` references.
     fn regroup(&mut self, node: u32, parent: Option<Step>, portion: u32, room: usize) -> Result<()> {
-        let (mut upper, mut kept, mut items, mut next) = (vec![node], Vec::new(), Vec::new(), 0);
+        let (mut upper, mut kept, mut items, mut next) = (try_collect([node])?, Vec::new(), Vec::new(), 0);
         while let Some(&node) = upper.get(next) {
             let Node { bounds, children, references, .. } = &self.nodes[node];
             for lane in lanes_of(self.nodes[node].occupied()) {
@@ -148,7 +150,7 @@ impl<K: Kind<D>, const D: usize> Tree<K, D> {
     /// A new node over the kept children that these items stand for.
     fn group(&mut self, items: &mut [K::Item], kept: &[Step], added: &mut Vec<u32>) -> Result<u32> {
         let largest_part = if items.len() <= LANES { 1 } else { LANES };
-        let mut parts = vec![items];
+        let mut parts = ArrayVec::<_, LANES>::from_iter([items]);
         while parts.len() < LANES && parts[parts.len() - 1].len() > largest_part {
             let part = parts.remove(parts.len() - 1);
             self.kind.halve(part);

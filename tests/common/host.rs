@@ -72,14 +72,11 @@ pub fn in_default_state<T>(mut body: impl FnMut() -> T) -> T {
     result
 }
 
-/// Allocations from this size up must be able to fail.
-const LARGE: usize = 1024;
-
 thread_local! {
 static HOSTILE_CALLS: Cell<usize> = const { Cell::new(0) };
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
-    /// How many large allocations succeed before one fails.
-    static LARGE_LEFT: Cell<isize> = const { Cell::new(-1) };
+    /// The numbers of the first allocation that fails, and of the first after it that does not.
+static FAILING: Cell<[usize; 2]> = const { Cell::new([0; 2]) };
 }
 
 struct Watched;
@@ -87,8 +84,8 @@ struct Watched;
 // SAFETY: every call goes to the system's allocator, or fails.
 unsafe impl GlobalAlloc for Watched {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        ALLOCATIONS.set(ALLOCATIONS.get() + 1);
-        if layout.size() >= LARGE && LARGE_LEFT.replace(LARGE_LEFT.get() - 1) == 0 {
+        let [first, end] = FAILING.get();
+        if (first..end).contains(&ALLOCATIONS.replace(ALLOCATIONS.get() + 1)) {
             return std::ptr::null_mut();
         }
         // SAFETY: the caller's contract.
@@ -110,11 +107,22 @@ pub fn allocations_in(body: impl FnOnce()) -> usize {
     ALLOCATIONS.get() - before
 }
 
-/// Fails the large allocation with this number. Also tells whether there were that many.
-pub fn failing_allocation<T>(number: usize, body: impl FnOnce() -> T) -> (T, bool) {
-    LARGE_LEFT.set(number as isize);
+fn failing<T>(number: usize, count: usize, body: impl FnOnce() -> T) -> (T, bool) {
+    let first = ALLOCATIONS.get() + number;
+    FAILING.set([first, first.saturating_add(count)]);
     let result = body();
-    (result, LARGE_LEFT.replace(-1) < 0)
+    FAILING.set([0; 2]);
+    (result, ALLOCATIONS.get() > first)
+}
+
+/// Fails the allocation with this number, whatever its size. Also tells whether there were that many.
+pub fn failing_allocation<T>(number: usize, body: impl FnOnce() -> T) -> (T, bool) {
+    failing(number, 1, body)
+}
+
+/// The same, and fails every later one too.
+pub fn spending_heap<T>(number: usize, body: impl FnOnce() -> T) -> (T, bool) {
+    failing(number, usize::MAX, body)
 }
 
 /// Runs with no more stack than a query may use, and a little for the thread itself.

@@ -3,8 +3,6 @@
 //! Each size, to a factor of two, has a grid of cells that large. A sample of the primitives is counted into the
 //! cells of their centres, through a hash table.
 
-use std::collections::BTreeMap;
-
 use crate::error::Result;
 use crate::exact::array::from_fn;
 use crate::exact::float::{exponent, power_of_two};
@@ -24,6 +22,10 @@ const CROWDED: u32 = 24;
 /// A triangle is a sliver if the faces of its box are this many times as large as its own.
 const SLIVER: f64 = 12.0;
 
+/// Size classes lie above the first of these, and within the limit on coordinates below the second.
+const LEAST_CLASS: i32 = -600;
+const END_OF_CLASSES: i32 = 400;
+
 /// The binary logarithm of a primitive's cell, if it is a segment, a curve or a sliver, and its centre.
 #[inline]
 pub(super) fn size_class<S: Shape<D>, const D: usize>(shape: &S) -> Option<(i32, [f64; D])> {
@@ -32,7 +34,7 @@ pub(super) fn size_class<S: Shape<D>, const D: usize>(shape: &S) -> Option<(i32,
     let faces: f64 = (0..D).map(|axis| sides[axis] * sides[(axis + 1) % D]).sum();
     let is_thin = D == 2 || faces > SLIVER * max_norm(&shape.normal::<f64>());
     let class = exponent(max_norm(&sides)) + 1;
-    (is_thin && class > -600 && shape.extent() == Extent::Bounded)
+    (is_thin && class > LEAST_CLASS && shape.extent() == Extent::Bounded)
         .then(|| (class, ranges.map(|[low, high]| (low + high) / 2.0)))
 }
 
@@ -90,14 +92,14 @@ pub(super) fn least_long_class<S: Shape<D>, const D: usize>(
     store: &Store<S, D>,
     long: &[u32],
 ) -> Option<i32> {
-    let mut surplus = BTreeMap::new();
     long.first()?;
+    let mut surplus = [0i32; (END_OF_CLASSES - LEAST_CLASS) as usize];
     for slot in scattered(store.len() as usize, 8).map(|slot| slot as u32) {
         if let Some((class, _)) = size_class(&store.shape(slot)) {
-            *surplus.entry(class).or_insert(0) += if long.binary_search(&slot).is_ok() { 1 } else { -1 };
+            surplus[(class - LEAST_CLASS) as usize] += if long.binary_search(&slot).is_ok() { 1 } else { -1 };
         }
     }
-    let from_largest = surplus.into_iter().rev().scan(0, |sum: &mut i64, (class, surplus)| {
+    let from_largest = (LEAST_CLASS..END_OF_CLASSES).zip(surplus).rev().scan(0, |sum, (class, surplus)| {
         *sum += surplus;
         Some((*sum, class))
     });

@@ -4,12 +4,12 @@ use std::marker::PhantomData;
 
 use super::Scope;
 use crate::error::Result;
-use crate::memory::try_collect;
+use crate::memory::{try_collect, try_collect_results};
 use crate::shape::Extent;
 use crate::simd::{Isa, dispatch};
 use crate::tree::boxes::Boxes;
 use crate::tree::shafts::{Plan, Role, Slabs};
-use crate::tree::{CornerLanes, Edit, Errand, Examiner, Hunt, Kind, Path, Source, Tree};
+use crate::tree::{CornerLanes, Edit, Errand, Examiner, Hunt, Kind, Source, Tree};
 
 /// A kind of tree for long primitives.
 pub(in crate::scene) trait Planned<const D: usize>:
@@ -128,9 +128,9 @@ impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
     }
 
     /// Files a primitive in one tree for each scope, or in none, and tells which.
-    pub fn insert(&mut self, source: &impl Source<D>, slot: u32, is_long: bool, path: &mut Path) -> bool {
+    pub fn insert(&mut self, source: &impl Source<D>, slot: u32, is_long: bool) -> bool {
         if !is_long {
-            return self.short.iter_mut().any(|tree| tree.insert(source, slot, path));
+            return self.short.iter_mut().any(|tree| tree.insert(source, slot));
         }
         let (axis, extent) = (Plan::axis_for(source, slot), source.extent(slot));
         let mut missing = [Some(Scope::All), Some(Scope::AllOnce)];
@@ -142,21 +142,22 @@ impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
                 continue;
             }
             let references = plan.references(slot, source.corners(slot));
-            match references.clone().find(|&reference| !tree.insert(source, reference, path)) {
-                Some(refused) => (references.start..refused)
-                    .for_each(|each| _ = tree.edit(source, each, Edit::Remove, path)),
+            match references.clone().find(|&reference| !tree.insert(source, reference)) {
+                Some(refused) => {
+                    (references.start..refused).for_each(|each| _ = tree.edit(source, each, Edit::Remove))
+                }
                 None => missing.iter_mut().for_each(|scope| _ = scope.take_if(serves)),
             }
         }
         if missing != [None; 2] {
-            self.edit_long(source, slot, Edit::Remove, path);
+            self.edit_long(source, slot, Edit::Remove);
         }
         missing == [None; 2]
     }
 
     /// Applies an edit to a primitive if it is a short one, and tells whether it is.
-    pub fn edit_short(&mut self, source: &impl Source<D>, slot: u32, edit: Edit, path: &mut Path) -> bool {
-        let place = self.short.iter_mut().position(|tree| tree.edit(source, slot, edit, path));
+    pub fn edit_short(&mut self, source: &impl Source<D>, slot: u32, edit: Edit) -> bool {
+        let place = self.short.iter_mut().position(|tree| tree.edit(source, slot, edit));
         if let Some(place) =
             place.filter(|&place| edit == Edit::Remove && self.short[place].references() == 0)
         {
@@ -166,7 +167,7 @@ impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
     }
 
     /// Applies an edit to every reference to a long primitive. A new name is a slot.
-    pub fn edit_long(&mut self, source: &impl Source<D>, slot: u32, edit: Edit, path: &mut Path) {
+    pub fn edit_long(&mut self, source: &impl Source<D>, slot: u32, edit: Edit) {
         let (axis, extent, corners) =
             (Plan::axis_for(source, slot), source.extent(slot), source.corners(slot));
         self.long.retain_mut(|tree| {
@@ -175,7 +176,7 @@ impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
                 let new_slot = if let Edit::Rename(new) = edit { new } else { slot };
                 let mut names = plan.references(slot, corners).zip(plan.references(new_slot, corners));
                 names.all(|(old, new)| {
-                    tree.edit(source, old, if new_slot == slot { edit } else { Edit::Rename(new) }, path)
+                    tree.edit(source, old, if new_slot == slot { edit } else { Edit::Rename(new) })
                 });
             }
             tree.references() > 0
@@ -184,8 +185,8 @@ impl<L: CornerLanes<D>, K: Planned<D>, const D: usize> Grove<L, K, D> {
 
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Grove {
-            short: self.short.iter().map(Tree::try_clone).collect::<Result<_>>()?,
-            long: self.long.iter().map(Tree::try_clone).collect::<Result<_>>()?,
+            short: try_collect_results(self.short.iter().map(Tree::try_clone))?,
+            long: try_collect_results(self.long.iter().map(Tree::try_clone))?,
         })
     }
 

@@ -16,8 +16,7 @@ use crate::tree::boxes::Boxes;
 use crate::tree::boxes::outlook::Lookout;
 use crate::tree::shafts::{Role, Shafts, Slabs};
 use crate::tree::{
-    CornerLanes, Errand, Examiner, Hunt, LineLanes, Path, SegmentLanes, SheathLanes, Source, Tree,
-    TriangleLanes,
+    CornerLanes, Errand, Examiner, Hunt, LineLanes, SegmentLanes, SheathLanes, Source, Tree, TriangleLanes,
 };
 use crowding::{Crowding, least_long_class};
 use grove::{Grove, Planned};
@@ -89,7 +88,6 @@ pub(super) struct Index<S: Indexed<D>, const D: usize> {
     /// A few inserted primitives that no tree could take. Every query examines them.
     loose: Vec<u32>,
     wear: upkeep::Wear,
-    path: Path,
 }
 
 impl<S: Indexed<D>, const D: usize> Index<S, D> {
@@ -105,14 +103,8 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         let wear = upkeep::Wear::new(least_long_class(store, &long), crowding.severe);
         let curves = || slots.iter().filter(|&&slot| store.curve(slot).is_some()).count();
         let is_mixed = store.may_have_curves() && curves() > slots.len() / 8;
-        let mut index = Index {
-            straight: Grove::EMPTY,
-            curved: Grove::EMPTY,
-            is_mixed,
-            loose: Vec::new(),
-            wear,
-            path: Vec::new(),
-        };
+        let mut index =
+            Index { straight: Grove::EMPTY, curved: Grove::EMPTY, is_mixed, loose: Vec::new(), wear };
         index.add_trees(store, settings, [slots, long]).map(|()| index)
     }
 
@@ -195,7 +187,6 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             loose: try_collect(self.loose.iter().copied())?,
             is_mixed: self.is_mixed,
             wear: self.wear,
-            path: Vec::new(),
         })
     }
 

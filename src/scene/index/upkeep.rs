@@ -3,10 +3,10 @@
 use super::crowding::{Crowding, size_class};
 use super::{Index, Indexed, Scope, needs_shafts};
 use crate::error::Result;
-use crate::memory::try_collect;
+use crate::memory::{trim, try_collect};
 use crate::scene::Settings;
 use crate::scene::store::Store;
-use crate::tree::{Edit, Source};
+use crate::tree::{Edit, Path, Source};
 
 /// More loose primitives than this get trees of their own.
 const MOST_LOOSE: usize = 8;
@@ -51,8 +51,8 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
     pub fn insert(&mut self, store: &Store<S, D>, settings: &Settings, slot: u32) {
         let is_long = self.is_long(store, settings, slot);
         let is_filed = match self.is_with_curves(store, slot, is_long) {
-            true => self.curved.insert(store, slot, is_long, &mut self.path),
-            false => self.straight.insert(store, slot, is_long, &mut self.path),
+            true => self.curved.insert(store, slot, is_long),
+            false => self.straight.insert(store, slot, is_long),
         };
         if !is_filed {
             self.loose.push(slot);
@@ -70,15 +70,16 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         reshape: impl FnOnce(&mut Store<S, D>) -> Result<()>,
     ) -> Result<()> {
         // Most moves are small ones among the short primitives, and end in the leaf where they began.
+        let path = &mut Path::new();
         let first = self.straight.short.first().filter(|_| store.curve(slot).is_none());
-        if let Some(place) = first.and_then(|tree| tree.find(store, slot, &mut self.path)) {
+        if let Some(place) = first.and_then(|tree| tree.find(store, slot, path)) {
             reshape(store)?;
             let stays = store.curve(slot).is_none() && !self.is_long(store, settings, slot);
-            if stays && self.straight.short[0].nudge(store, place, &mut self.path) {
+            if stays && self.straight.short[0].nudge(store, place, path) {
                 self.wear.unsurveyed += 1;
                 return Ok(());
             }
-            self.straight.short[0].remove_at(store, place, &mut self.path);
+            self.straight.short[0].remove_at(store, place, path);
             self.straight.short.retain(|tree| tree.references() > 0);
         } else {
             self.edit(store, slot, Edit::Remove);
@@ -98,15 +99,15 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             };
         }
         let is_short = match self.is_with_curves(store, slot, false) {
-            true => self.curved.edit_short(store, slot, edit, &mut self.path),
-            false => self.straight.edit_short(store, slot, edit, &mut self.path),
+            true => self.curved.edit_short(store, slot, edit),
+            false => self.straight.edit_short(store, slot, edit),
         };
         if is_short {
             return;
         }
         match store.curve(slot) {
-            Some(_) => self.curved.edit_long(store, slot, edit, &mut self.path),
-            None => self.straight.edit_long(store, slot, edit, &mut self.path),
+            Some(_) => self.curved.edit_long(store, slot, edit),
+            None => self.straight.edit_long(store, slot, edit),
         }
         self.wear.changes += u32::from(edit == Edit::Remove);
         self.wear.served = self.wear.served.min(store.len());
@@ -122,7 +123,7 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             }
             self.wear.new_trees += u32::from(trees != [[0; 2]; 2]);
         }
-        self.loose.shrink_to(4 * MOST_LOOSE);
+        trim(&mut self.loose);
         let mut is_due = self.wear.new_trees > MOST_NEW_TREES || self.wear.changes / 4 > store.len() + 16;
         if self.wear.unsurveyed > 256 + store.len() / 8 {
             self.wear.unsurveyed = 0;

@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use super::{Curve, Form};
 use crate::exact::vector::{between, dot};
 use crate::exact::{Big, Number, Polynomial, Real, Root};
+use crate::memory::scratch::ScratchVec;
 use crate::shape::ExactRay;
 
 /// A stretch of a primitive: the points `point / weight`, for parameters in the domain.
@@ -55,7 +56,7 @@ impl Branch {
     }
 
     /// The roots of a polynomial in the domain, in ascending order.
-    pub fn roots(&self, polynomial: Polynomial) -> Vec<Root> {
+    pub fn roots(&self, polynomial: Polynomial) -> ScratchVec<Root> {
         let mut roots = Root::all(polynomial);
         roots.retain(|root| root.compare(&self.domain[0]).is_ge() && root.compare(&self.domain[1]).is_le());
         roots
@@ -97,13 +98,13 @@ impl Branch {
 
 impl Curve<'_> {
     /// In order along the curve.
-    pub fn branches(&self) -> Vec<Branch> {
+    pub fn branches(&self) -> ScratchVec<Branch> {
         match self.form {
             Form::Circle | Form::Ellipse => {
-                vec![self.half_ellipse(false, whole()), self.half_ellipse(true, whole())]
+                ScratchVec::from([self.half_ellipse(false, whole()), self.half_ellipse(true, whole())])
             }
             Form::EllipticArc => self.elliptic_branches(),
-            Form::BulgeArc | Form::Arc => vec![self.circular_branch()],
+            Form::BulgeArc | Form::Arc => ScratchVec::from([self.circular_branch()]),
             Form::Bezier(_) | Form::RationalBezier(_) => {
                 let controls = (0..self.form.layout().0).map(|number| self.control(number));
                 let weighted =
@@ -111,8 +112,12 @@ impl Curve<'_> {
                 let weight =
                     Polynomial::from_controls(controls.clone().map(|(_, weight)| Big::exactly(weight)));
                 let point = [0, 1].map(|i| Polynomial::from_controls(weighted(i)));
-                let local = [vec![Big::ZERO, Big::ONE], vec![], vec![Big::ONE]].map(Polynomial::new);
-                vec![Branch { point, weight, domain: whole(), local }]
+                let local = [
+                    Polynomial::new([Big::ZERO, Big::ONE]),
+                    Polynomial::default(),
+                    Polynomial::new([Big::ONE]),
+                ];
+                ScratchVec::from([Branch { point, weight, domain: whole(), local }])
             }
         }
     }
@@ -162,7 +167,7 @@ impl Curve<'_> {
         Branch { point, weight: local[2].clone(), domain, local }
     }
 
-    fn elliptic_branches(&self) -> Vec<Branch> {
+    fn elliptic_branches(&self) -> ScratchVec<Branch> {
         let [(start_half, start), (end_half, end)] = [3, 4].map(|number| {
             let [x, y] = self.pair(number).map(Big::exactly);
             let [cosine, sine, _] = Curve::half_turn(false);
@@ -170,10 +175,10 @@ impl Curve<'_> {
             (y.order().then(x.order()).is_lt(), place)
         });
         if start_half == end_half && start.compare(&end).is_lt() {
-            return vec![self.half_ellipse(start_half, [start, end])];
+            return ScratchVec::from([self.half_ellipse(start_half, [start, end])]);
         }
         let [zero, one] = whole();
-        let mut branches = vec![self.half_ellipse(start_half, [start, one])];
+        let mut branches = ScratchVec::from([self.half_ellipse(start_half, [start, one])]);
         if start_half == end_half {
             branches.push(self.half_ellipse(!start_half, whole()));
         }

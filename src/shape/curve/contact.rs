@@ -1,7 +1,7 @@
 //! A ray's contacts with a curve, in the cheapest arithmetic that is sure of them.
 
 use super::meet::Meetings;
-use super::{Crossing, Crossings, Curve, Form};
+use super::{Crossing, Crossings, Curve, Form, Parameters};
 use crate::exact::float::power_of_two;
 use crate::exact::vector::max_norm;
 use crate::exact::{Approximate, Decided, Real, Rough, Unsure, Wide};
@@ -91,13 +91,11 @@ impl Curve<'_> {
         Meetings::new(self, ray).start(contact.ordinal.into())
     }
 
-    /// Adds the parameter of each hit, if all are clear crossings.
-    pub(in crate::shape) fn clear_parameters(&self, ray: &ExactRay<2>, out: &mut Vec<f64>) -> Decided<()> {
+    /// The parameter of each hit, if all are clear crossings.
+    pub(in crate::shape) fn clear_parameters(&self, ray: &ExactRay<2>) -> Decided<Parameters> {
         let mut crossings = Crossings::new();
         self.rough_crossings(ray, &mut crossings)?;
-        crossings
-            .iter()
-            .try_for_each(|crossing| self.details(&crossing.contact(0), ray).map(|(u, ..)| out.push(u)))
+        crossings.iter().map(|crossing| self.details(&crossing.contact(0), ray).map(|(u, ..)| u)).collect()
     }
 
     /// The first hit, if doubles are sure of it and of its numbers.

@@ -5,7 +5,7 @@ use crate::error::{Result, refuse};
 use crate::exact::float::{larger, smaller};
 use crate::exact::plane::Point;
 use crate::exact::vector::{between, dot};
-use crate::memory::try_push;
+use crate::memory::{try_collect, try_push};
 
 /// No piece is a smaller share of its curve.
 const SHORTEST: f64 = 1.0 / (1 << 20) as f64;
@@ -13,7 +13,8 @@ const SHORTEST: f64 = 1.0 / (1 << 20) as f64;
 impl Curve<'_> {
     /// Within a tolerance of it, but for rounding. Ends that were given as points stay exact, so joints stay closed.
     pub fn flattened(&self, tolerance: f64) -> Result<Vec<Point>> {
-        let (sketch, mut points, mut waiting) = (self.sketch(), Vec::new(), vec![1.0, 0.75, 0.5, 0.25]);
+        let (sketch, mut points, mut waiting) =
+            (self.sketch(), Vec::new(), try_collect([1.0, 0.75, 0.5, 0.25])?);
         let (mut from, placed) = (0.0, |point: Point| [0, 1].map(|i| sketch.anchor()[i] + point[i]));
         while let Some(&to) = waiting.last() {
             let hull = sketch.hull([from, to]);
@@ -24,7 +25,9 @@ impl Curve<'_> {
                 (way[0] - share * chord[0]).abs() + (way[1] - share * chord[1]).abs() <= tolerance
             };
             if hull.iter().all(is_close) {
-                points.extend(points.is_empty().then(|| placed(hull[0])));
+                if points.is_empty() {
+                    try_push(&mut points, placed(hull[0]))?;
+                }
                 try_push(&mut points, placed(hull[hull.len() - 1]))?;
                 from = waiting.pop().unwrap_or(to);
             } else if to - from <= SHORTEST {
@@ -33,7 +36,7 @@ impl Curve<'_> {
                     "a tolerance of {tolerance:e} would cut it into more than a million pieces"
                 );
             } else {
-                waiting.push(0.5 * (from + to));
+                try_push(&mut waiting, 0.5 * (from + to))?;
             }
         }
         let last = points.len() - 1;

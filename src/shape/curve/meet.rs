@@ -6,6 +6,7 @@ use super::Curve;
 use super::branch::{Branch, Sight};
 use crate::exact::array::sort_few;
 use crate::exact::{Big, Number, Polynomial, Real, Root};
+use crate::memory::scratch::ScratchVec;
 use crate::shape::contact::{Manner, Start, normalised, side_facing};
 use crate::shape::{Contact, ExactRay, Hit};
 
@@ -30,8 +31,8 @@ struct Meeting {
 pub(in crate::shape) struct Meetings<'a> {
     curve: &'a Curve<'a>,
     ray: &'a ExactRay<2>,
-    branches: Vec<Branch>,
-    list: Vec<Meeting>,
+    branches: ScratchVec<Branch>,
+    list: ScratchVec<Meeting>,
     /// Whether the whole curve lies on the ray's line.
     is_flat: bool,
 }
@@ -40,11 +41,11 @@ impl<'a> Meetings<'a> {
     #[inline(never)]
     pub fn new(curve: &'a Curve<'a>, ray: &'a ExactRay<2>) -> Self {
         let branches = curve.branches();
-        let sights: Vec<Sight> = branches.iter().map(|branch| branch.sight(ray)).collect();
+        let sights: ScratchVec<Sight> = branches.iter().map(|branch| branch.sight(ray)).collect();
         let mut meetings =
-            Meetings { curve, ray, branches, list: Vec::new(), is_flat: sights[0].aside.is_zero() };
+            Meetings { curve, ray, branches, list: ScratchVec::new(), is_flat: sights[0].aside.is_zero() };
         if meetings.is_flat {
-            meetings.list.extend(meetings.overlap(&sights));
+            meetings.list = meetings.overlap(&sights).into_iter().collect();
             return meetings;
         }
         let mut places = meetings.places(&sights, |branch, sight| branch.roots(sight.aside.clone()));
@@ -56,8 +57,12 @@ impl<'a> Meetings<'a> {
     }
 
     /// In order along the curve.
-    fn places(&self, sights: &[Sight], parameters: impl Fn(&Branch, &Sight) -> Vec<Root>) -> Vec<Place> {
-        let mut places = Vec::new();
+    fn places(
+        &self,
+        sights: &[Sight],
+        parameters: impl Fn(&Branch, &Sight) -> ScratchVec<Root>,
+    ) -> ScratchVec<Place> {
+        let mut places = ScratchVec::new();
         for (branch, sight) in sights.iter().enumerate() {
             let found = parameters(&self.branches[branch], sight).into_iter();
             places.extend(found.map(|parameter| Place { branch, t: sight.t_at(&parameter), parameter }));
@@ -85,7 +90,8 @@ impl<'a> Meetings<'a> {
         let ray = self.ray;
         let mut places = self.places(sights, |branch, sight| {
             let [start, end] = branch.domain.clone();
-            [vec![start], branch.roots(sight.along.derivative_over(&sight.scale)), vec![end]].concat()
+            let turns = branch.roots(sight.along.derivative_over(&sight.scale));
+            [start].into_iter().chain(turns).chain([end]).collect()
         });
         sort_few(&mut places, |a, b| a.t.compare(&b.t));
         let (first, last) = (&places[0].t, &places[places.len() - 1].t);

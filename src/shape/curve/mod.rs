@@ -114,6 +114,9 @@ struct Crossing {
 
 type Crossings = ArrayVec<Crossing, { MAX_DEGREE as usize }>;
 
+/// Room for the parameter of each crossing.
+pub(super) type Parameters = ArrayVec<f64, { MAX_DEGREE as usize }>;
+
 impl Curve<'_> {
     /// Two numbers that lie side by side.
     #[inline(always)]
@@ -188,20 +191,21 @@ impl Curve<'_> {
         let (vertices, names) = self.form.layout();
         for (index, &value) in self.numbers.iter().enumerate() {
             let (name, vertex) = (names[index % names.len()], index / names.len());
-            let label = || if vertices > 1 { format!("{name}{vertex}") } else { name.into() };
+            let number: &dyn std::fmt::Display = if vertices > 1 { &vertex } else { &"" };
+            let label = format_args!("{name}{number}");
             match name {
-                _ if value.is_nan() => refuse!(InvalidArgument, "{} is NaN", label()),
+                _ if value.is_nan() => refuse!(InvalidArgument, "{} is NaN", label),
                 "r" if compare(value, 0.0).is_lt() => {
                     refuse!(InvalidArgument, "the radius {value:?} is negative")
                 }
                 "w" if compare(value, 0.0).is_le() => {
-                    refuse!(InvalidArgument, "the weight {} is {value:?}, which is not positive", label())
+                    refuse!(InvalidArgument, "the weight {} is {value:?}, which is not positive", label)
                 }
                 "w" if value < 1e-100 => {
-                    refuse!(LimitExceeded, "the weight {} is {value:e}, below the limit of 1e-100", label())
+                    refuse!(LimitExceeded, "the weight {} is {value:e}, below the limit of 1e-100", label)
                 }
                 _ if value.abs() > MAX_COORDINATE => {
-                    refuse!(LimitExceeded, "{} is {value:e}, past the limit of {MAX_COORDINATE:e}", label())
+                    refuse!(LimitExceeded, "{} is {value:e}, past the limit of {MAX_COORDINATE:e}", label)
                 }
                 _ => {}
             }

@@ -54,7 +54,8 @@ impl<L: CornerLanes<2>> Tree<Boxes<L>, 2> {
             ((lookout.reach() * frame.scale) as f32 * (1.0 + 2.0 * SLACK) + slack).min(f32::MAX)
         };
         let (mut open, mut next, mut reach) =
-            (Vec::<(Queue, Link)>::with_capacity(12), Some(Link::to(Target::Node(node))), limit(lookout));
+            (Vec::<(Queue, Link)>::new(), Some(Link::to(Target::Node(node))), limit(lookout));
+        open.try_reserve(12)?;
         loop {
             if let Some(link) = next.take() {
                 let near = match link.target() {

@@ -69,7 +69,7 @@ fn bad_rays_are_named_and_the_rest_of_a_batch_is_answered() {
 }
 
 #[test]
-fn any_large_allocation_of_a_build_may_fail() {
+fn any_allocation_of_a_build_may_fail() {
     for style in [Style::Short, Style::Hatch, Style::Clusters] {
         let (corners, rays) = sample(style, 2000, 20);
         let (reference, layers) = (scene_of(&corners), vec![3; 1000]);

@@ -79,6 +79,14 @@ fn ask(scene: &Scene, ray: &Ray<D>, filter: Option<&Filter<D>>) -> Answers {
     )
 }
 
+/// The first hits by way of the caller's array.
+pub fn first_hits(scene: &Scene, ray: &Ray<D>, filter: Option<&Filter<D>>, capacity: usize) -> Vec<Hit<D>> {
+    let mut hits = vec![Hit::BAD; capacity];
+    let written = scene.first_hits(ray, filter, &mut hits).unwrap();
+    hits.truncate(written);
+    hits
+}
+
 fn check_decisions((first, any, count, three, all): &Answers, expected: &[u32], ray: &Ray<D>) {
     assert_eq!(ids(all), expected, "{ray:?}");
     assert_eq!((*any, *count), (!expected.is_empty(), expected.len() as u64), "{ray:?}");
@@ -103,6 +111,11 @@ pub fn check_ray(scenes: &[Scene], primitives: &[Primitive], ray: &Ray<D>, choic
         let expected: Vec<_> = kept.iter().map(|meeting| meeting.primitive.id).collect();
         let answers = ask(&scenes[0], ray, filter);
         check_decisions(&answers, &expected, ray);
+        assert_eq!(
+            first_hits(&scenes[choice % scenes.len()], ray, filter, all.len() + 1),
+            answers.4,
+            "{ray:?}"
+        );
         if filter.is_none() {
             answers.4.iter().zip(kept).for_each(|(hit, meeting)| check_details(hit, meeting, ray));
         }

@@ -1,8 +1,9 @@
 //! What queries may spend: stack, allocations and visits.
 
-use raystab::{Query, Ray};
+use raystab::{Hit, Query, Ray};
 
-use super::{Corners, D, Scene, plain_rays, sample, scene_of};
+use super::check::{first_hits, variants_of};
+use super::{Builder, Corners, D, Scene, plain_rays, sample, scene_of, separate};
 use crate::host::allocations_in;
 use crate::random::{Dice, STYLES, Style};
 
@@ -28,6 +29,42 @@ fn everyday_queries_do_not_allocate() {
     let (scene, rays) = (scene_of(&scattered(5000, 0.0)), plain_rays(Style::Short, 500));
     let ask = |ray| drop((scene.first_hit(ray, None), scene.any_hit(ray, None), scene.count(ray, None)));
     assert_eq!(allocations_in(|| rays.iter().for_each(ask)), 0);
+}
+
+#[test]
+fn the_first_hits_of_any_number_fill_an_array_without_allocating() {
+    // Walls across the x axis, in no order. Later ones repeat earlier ones.
+    let wall = |x: f64| {
+        std::array::from_fn(|corner| {
+            std::array::from_fn(|axis| match axis {
+                0 => x + 0.01 * corner as f64,
+                _ => {
+                    if axis == corner {
+                        9.0
+                    } else {
+                        -1.0
+                    }
+                }
+            })
+        })
+    };
+    let ray = Ray::new([0.0; D], std::array::from_fn(|axis| f64::from(axis == 0)));
+    for (count, distinct) in [(700, 700), (700, 100), (300, 2)] {
+        let walls: Vec<Corners> =
+            (0..count).map(|number| wall(f64::from(1 + number * 37 % distinct))).collect();
+        let mut builder = Builder::new();
+        builder.add(separate(&walls)).unwrap();
+        for scene in variants_of(builder) {
+            let all = scene.all_hits(&ray, None).unwrap();
+            assert_eq!(all.len(), walls.len());
+            for capacity in [0, 1, 47, 48, 49, 96, 299, 700, 701] {
+                assert_eq!(first_hits(&scene, &ray, None, capacity), all[..capacity.min(all.len())]);
+            }
+            let mut room = vec![Hit::BAD; 1000];
+            let allocations = allocations_in(|| drop(scene.first_hits(&ray, None, &mut room)));
+            assert!(distinct < 700 || allocations == 0);
+        }
+    }
 }
 
 #[test]

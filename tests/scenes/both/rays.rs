@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use raystab::{Filter, Hit, Ray, Side, Vertices};
+use raystab::{Filter, Hit, Ray, Side, SimdLevel, Vertices};
 
 use super::check::{check_ray, every_variant};
 use super::{Builder, Corners, D, NAME, Primitive, ids, plain_rays, sample, scene_of, separate};
@@ -78,7 +78,7 @@ fn threads_change_no_bit() {
 /// Large scenes answer batches by volleys. Small copies of a style's primitives, on a grid, keep its ties and scales.
 #[test]
 fn a_batch_gives_the_bits_of_single_rays() {
-    let mut hits_seen = 0;
+    let (mut hits_seen, mut interleaved, mut is_wide) = (0, 0, false);
     for style in STYLES {
         let (mut dice, (mut corners, mut rays)) = (Dice::new(style, 1), sample(style, 12, 0));
         let size =
@@ -117,6 +117,8 @@ fn a_batch_gives_the_bits_of_single_rays() {
             in_hostile_state(|| scene.any_hit_batch(&rays, filter, 1, &mut any)).unwrap();
             on_small_stack(|| scene.first_hit_batch(&rays, filter, 1, &mut first)).unwrap();
             scene.hits_batch(&rays, 5, filter, 2, &mut lists).unwrap();
+            interleaved += scene.interleaved_rays(&rays, filter).unwrap();
+            is_wide = !matches!(scene.simd_level(), SimdLevel::Scalar | SimdLevel::Sse);
             for (index, ray) in rays.iter().enumerate() {
                 let expected = scene.hits(ray, filter, 5).unwrap();
                 assert_eq!(
@@ -130,6 +132,8 @@ fn a_batch_gives_the_bits_of_single_rays() {
         }
     }
     assert!(hits_seen > 50_000);
+    // The narrow levels answer every ray alone.
+    assert!(if is_wide { interleaved > 20_000 } else { interleaved == 0 }, "{interleaved}");
 }
 
 #[test]

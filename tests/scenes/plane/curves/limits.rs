@@ -4,7 +4,7 @@ use fastrand::Rng;
 use raystab::{Geometry2, HitFlags, Query, Ray2, Window};
 
 use super::{Builder, Scene, builder_of, sample};
-use crate::host::{allocations_in, on_small_stack};
+use crate::host::{allocations_in, on_small_stack, spending_heap};
 use crate::plane::both::limits::mean_work;
 use crate::plane::both::plain_rays;
 use crate::random::{STYLES, Style};
@@ -63,6 +63,36 @@ fn a_tangent_to_a_curve_of_degree_8_at_every_scale_is_one_hit() {
     };
     assert_eq!([-5e-324, 0.0, 5e-324].map(|height| hits(height).len()), [0, 1, 2]);
     assert_eq!((hits(0.0)[0].u, hits(0.0)[0].flags), (0.5, HitFlags::ALONG));
+}
+
+/// A curve meets the x axis at the same irrational points as its mirror image does, run backward or with its weights
+/// scaled by the powers of a number. Moving a control point to the right by the least step ends each tie.
+#[test]
+fn curves_that_tie_exactly_go_by_id_and_the_least_step_parts_them() {
+    let mut rng = Rng::with_seed(4);
+    for (degree, decades) in [(2, 0), (3, 0), (5, 30), (8, 0), (8, 99)] {
+        let mut number = || (0.5 + rng.f64()) * 10f64.powi(rng.i32(-decades..=decades));
+        let mut curve: Vec<_> = (0..=degree).map(|_| [number(), number(), number()]).collect();
+        curve[0][1] *= -1.0;
+        curve[degree][1] = curve[degree][1].abs();
+        let mirrored = curve.iter().map(|&[x, y, weight]| [x, -y, weight]);
+        let reweighted =
+            (0..).zip(mirrored.clone()).map(|(k, [x, y, weight])| [x, y, weight * 0.5f64.powi(k)]);
+        for twin in [mirrored.rev().collect::<Vec<_>>(), reweighted.collect()] {
+            let ids = |curves: [&[[f64; 3]]; 2]| {
+                let scene = scene_of(Geometry2::rational_beziers(degree as u32, &curves.concat()));
+                let ask = || scene.all_hits(&Ray2::new([-1.0, 0.0], [1.0, 0.0]), None).unwrap();
+                spending_heap(3, || scene.first_hit(&Ray2::new([-1.0, 0.0], [1.0, 0.0]), None).unwrap());
+                on_small_stack(ask).iter().map(|hit| hit.id).collect::<Vec<_>>()
+            };
+            let mut nudged = curve.clone();
+            nudged[1][0] = nudged[1][0].next_up();
+            assert_eq!(
+                [ids([&curve, &twin]), ids([&twin, &curve]), ids([&nudged, &twin])],
+                [[0, 1], [0, 1], [1, 0]]
+            );
+        }
+    }
 }
 
 #[test]
