@@ -456,7 +456,7 @@ typedef struct raystab_scene3_builder raystab_scene3_builder;
 typedef struct raystab_sight_corner_list raystab_sight_corner_list;
 
 /**
- * An order of points in the plane or in space in which any line or plane crosses few edges.
+ * An order of points in the plane or in space in which lines or planes tend to cross few edges. No bound is promised.
  * An edge is crossed if its ends lie strictly on opposite sides.
  */
 typedef struct raystab_spanning_path raystab_spanning_path;
@@ -541,7 +541,7 @@ typedef struct raystab_filter {
      */
     uint32_t size;
     /**
-     * A primitive passes if it shares a bit with this mask.
+     * A primitive passes if it shares a bit with this mask. All ones pass every primitive, even one on no layer.
      */
     uint32_t layers;
     /**
@@ -1061,7 +1061,7 @@ typedef struct raystab_sight {
 #define RAYSTAB_ERROR_INVALID_ID 3
 
 /**
- * A large allocation failed.
+ * An allocation failed.
  */
 #define RAYSTAB_ERROR_OUT_OF_MEMORY 4
 
@@ -1071,7 +1071,8 @@ typedef struct raystab_sight {
 #define RAYSTAB_ERROR_UNSUPPORTED 5
 
 /**
- * A fault in the library itself. Please report it.
+ * A fault in the library itself. Please report it. After one in an update, the handle refuses every call with this
+ * status, and can only be freed.
  */
 #define RAYSTAB_ERROR_INTERNAL 6
 
@@ -2297,8 +2298,8 @@ raystab_status raystab_spanning_path_crossed_edges_batch(const struct raystab_sp
                                                          size_t *offsets);
 
 /**
- * An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself and has a low stabbing
- * number, in place of what the list held. Equal points follow each other.
+ * An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself, in place of what the list
+ * held. Its stabbing number is usually low, but has no bound. Equal points follow each other.
  */
 raystab_status raystab_simple_spanning_path(const struct raystab_points *points,
                                             struct raystab_id_list *out);

@@ -3,7 +3,7 @@
 use std::collections::TryReserveError;
 use std::fmt;
 
-use crate::memory::boxed::{OutOfMemory, try_box};
+use crate::boxed::{OutOfMemory, try_box};
 
 /// The result of a call that can be refused.
 pub type Result<T> = std::result::Result<T, Error>;

@@ -23,6 +23,7 @@
 //! ```
 
 mod batch;
+mod boxed;
 mod buffers;
 mod directory;
 mod error;

@@ -8,10 +8,14 @@ mod exact;
 #[allow(dead_code)]
 #[path = "../src/memory"]
 mod memory {
-    mod boxed;
+
     mod reserve;
     pub mod scratch;
 }
+
+#[allow(dead_code)]
+#[path = "../src/boxed.rs"]
+mod boxed;
 
 use exact::vector::{between, cross, dot};
 use exact::{Big, Number, Polynomial, QUOTIENT_ERROR, Rough, Wide, grid};

@@ -3,16 +3,16 @@
 
 mod arena;
 mod block;
-pub(crate) mod boxed;
+
 mod column;
 mod pool;
 mod reserve;
 pub(crate) mod scratch;
 
+pub(crate) use crate::boxed::try_box;
 pub(crate) use arena::Arena;
 pub(crate) use block::Block;
 use block::prefer_huge_pages;
-pub(crate) use boxed::try_box;
 pub(crate) use column::Column;
 pub(crate) use pool::Pool;
 pub(crate) use reserve::lasting;

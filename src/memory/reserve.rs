@@ -10,7 +10,7 @@ use std::sync::Mutex;
 
 use allocator_api2::alloc::{AllocError, Allocator, Global};
 
-use super::boxed::OutOfMemory;
+use crate::boxed::OutOfMemory;
 
 /// The system gives it no pages until it is used.
 const RESERVE_BYTES: usize = 4 << 20;

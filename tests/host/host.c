@@ -1,7 +1,9 @@
-/* What a POSIX host may do to the library: many threads with small stacks, fork, a cap on memory, and dlclose.
- * It loads the library itself, so that it can unload it. usage: host LIBRARY */
+/* What a POSIX host may do to the library: many threads with small stacks, any floating-point state, fork, a cap
+ * on memory, and dlclose. It loads the library itself, so that it can unload it.
+ * usage: host LIBRARY */
 #define _GNU_SOURCE
 #include <dlfcn.h>
+#include <fenv.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <raystab.h>
@@ -64,8 +66,8 @@ static raystab_status build_plane(uint32_t kind, size_t count, raystab_scene2 **
     raystab_geometry geometry;
     OK(geometry_init, &geometry, kind);
     geometry.vertices = numbers, geometry.vertex_count = 3 * count, geometry.vertex_stride = 24;
-    OK(scene2_builder_new, &builder);
-    raystab_status status = CALL(scene2_builder_add, builder, &geometry, NULL);
+    raystab_status status = CALL(scene2_builder_new, &builder);
+    if (status == RAYSTAB_OK) status = CALL(scene2_builder_add, builder, &geometry, NULL);
     if (status == RAYSTAB_OK) status = CALL(scene2_builder_build, builder, out);
     CALL(scene2_builder_free, builder);
     return status;
@@ -203,6 +205,36 @@ static void threads_with_small_stacks_agree(uint64_t expected) {
     CHECK(answers(THREADS) == expected);
 }
 
+static void any_floating_point_state_gives_the_same_bits(uint64_t expected) {
+    const int modes[] = {FE_UPWARD, FE_DOWNWARD, FE_TOWARDZERO};
+    for (int k = 0; k < 3; k++) {
+        /* Not every processor can trap. */
+        CHECK(!fesetround(modes[k]) && !feclearexcept(FE_ALL_EXCEPT));
+        feenableexcept(FE_ALL_EXCEPT);
+        const int traps = fegetexcept();
+        CHECK(answers(1 + k) == expected && fegetround() == modes[k] && fegetexcept() == traps);
+        CHECK(!fesetenv(FE_DFL_ENV));
+    }
+}
+
+/* With not a byte left, every build says so, and a ray through a vertex is still answered. */
+static void a_spent_heap_is_a_status(uint64_t expected) {
+    struct rlimit cap, old;
+    raystab_hit2 before, hit;
+    const raystab_ray2 ray = {{1e-200, -1e50}, {numbers[0], numbers[1]}, 0, 9, RAYSTAB_RAY_TO_POINT, 0};
+    OK(scene2_first_hit, indexes[0].curves, &ray, NULL, &before);
+    CHECK(!getrlimit(RLIMIT_AS, &old));
+    cap = old, cap.rlim_cur = 0;
+    CHECK(!setrlimit(RLIMIT_AS, &cap));
+    void *volatile taken;
+    for (size_t size = 1 << 16; size > 0; size = size > 1024 ? size / 2 : size - 8) {
+        while ((taken = malloc(size))) continue;
+    }
+    for (int kind = 0; kind < KINDS; kind++) CHECK(grow(kind >= 4, kind, LARGE) == RAYSTAB_ERROR_OUT_OF_MEMORY);
+    OK(scene2_first_hit, indexes[0].curves, &ray, NULL, &hit);
+    CHECK(!setrlimit(RLIMIT_AS, &old) && !memcmp(&hit, &before, sizeof hit) && answers(1) == expected);
+}
+
 static size_t heap_in_use(void) { return mallinfo2().uordblks + mallinfo2().hblkhd; }
 
 /* Raises a cap in steps, until it lets one kind of index grow. Each failure must leave all as it was. */
@@ -248,6 +280,9 @@ int main(int argc, char **argv) {
     open_all();
     const uint64_t expected = answers(1);
     threads_with_small_stacks_agree(expected);
+    any_floating_point_state_gives_the_same_bits(expected);
+    if (fork() == 0) a_spent_heap_is_a_status(expected), _exit(0);
+    wait_for_child();
     for (int kind = 0; kind < KINDS; kind++) {
         if (fork() == 0) {
             CHECK(answers(2) == expected);

@@ -36,7 +36,7 @@ namespace Raystab.Native
         /// </summary>
         public const int RAYSTAB_ERROR_INVALID_ID = 3;
         /// <summary>
-        ///  A large allocation failed.
+        ///  An allocation failed.
         /// </summary>
         public const int RAYSTAB_ERROR_OUT_OF_MEMORY = 4;
         /// <summary>
@@ -44,7 +44,8 @@ namespace Raystab.Native
         /// </summary>
         public const int RAYSTAB_ERROR_UNSUPPORTED = 5;
         /// <summary>
-        ///  A fault in the library itself. Please report it.
+        ///  A fault in the library itself. Please report it. After one in an update, the handle refuses every call with this
+        ///  status, and can only be freed.
         /// </summary>
         public const int RAYSTAB_ERROR_INTERNAL = 6;
         /// <summary>
@@ -1395,8 +1396,8 @@ namespace Raystab.Native
         public static extern int raystab_spanning_path_crossed_edges_batch(raystab_spanning_path* path, uint kind, double* numbers, System.UIntPtr count, System.UIntPtr width, uint threads, raystab_id_list* @out, System.UIntPtr* offsets);
 
         /// <summary>
-        ///  An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself and has a low stabbing
-        ///  number, in place of what the list held. Equal points follow each other.
+        ///  An order of 2D points, by their numbers from 0, whose path neither crosses nor touches itself, in place of what the list
+        ///  held. Its stabbing number is usually low, but has no bound. Equal points follow each other.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_simple_spanning_path", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_simple_spanning_path(raystab_points* points, raystab_id_list* @out);
@@ -2094,7 +2095,7 @@ namespace Raystab.Native
         /// </summary>
         public uint size;
         /// <summary>
-        ///  A primitive passes if it shares a bit with this mask.
+        ///  A primitive passes if it shares a bit with this mask. All ones pass every primitive, even one on no layer.
         /// </summary>
         public uint layers;
         /// <summary>
@@ -2387,7 +2388,7 @@ namespace Raystab.Native
     }
 
     /// <summary>
-    ///  An order of points in the plane or in space in which any line or plane crosses few edges.
+    ///  An order of points in the plane or in space in which lines or planes tend to cross few edges. No bound is promised.
     ///  An edge is crossed if its ends lie strictly on opposite sides.
     /// </summary>
     [StructLayout(LayoutKind.Sequential)]
