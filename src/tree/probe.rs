@@ -113,8 +113,8 @@ pub(crate) struct Probe<const D: usize> {
     pub direction: [f32; D],
     /// A bound on the error of a point of the probe, besides `SLACK * |s|`.
     pub slack: f32,
-    /// The probe enters a wall at `x` on some axis no earlier than `x * inverse - entry`, and leaves it no
-    /// later than `x * inverse - exit`, provided that the wall was moved outward by half of `SLACK * |x|`.
+    /// The probe enters a wall at `x` on some axis no earlier than `x * inverse + entry`, and leaves it no
+    /// later than `x * inverse + exit`, provided that the wall was moved outward by half of `SLACK * |x|`.
     pub inverse: [f32; D],
     pub entry: [f32; D],
     pub exit: [f32; D],
@@ -148,9 +148,9 @@ impl<const D: usize> Probe<D> {
         let inverse =
             narrowed(f64x4::splat(simd, size) / step).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
         let (origin, direction) = (narrowed(origin), narrowed(step / size));
-        let (crossing, doubt) = (origin * inverse, inverse.abs() * margin);
+        let (crossing, doubt) = (-origin * inverse, inverse.abs() * margin);
         let [origin, direction, inverse, entry, exit] =
-            [origin, direction, inverse, crossing + doubt, crossing - doubt].map(
+            [origin, direction, inverse, crossing - doubt, crossing + doubt].map(
                 #[inline(always)]
                 |each| from_fn(|axis| each[axis]),
             );

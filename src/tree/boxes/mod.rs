@@ -109,8 +109,8 @@ impl<const D: usize> Reach<D> for BoxLanes<D> {
         for axis in 0..D {
             let (inverse, walls) = (probe.inverse[axis], &self.0[axis]);
             let first = usize::from(inverse.is_sign_negative());
-            near = near.max(load(simd, &walls[first]).mul_sub(inverse, probe.entry[axis]));
-            far = far.min(load(simd, &walls[1 - first]).mul_sub(inverse, probe.exit[axis]));
+            near = near.max(load(simd, &walls[first]).mul_add(inverse, probe.entry[axis]));
+            far = far.min(load(simd, &walls[1 - first]).mul_add(inverse, probe.exit[axis]));
         }
         Some(Reached { lanes: near.simd_le(far), near, crossed: no_flags(simd), far })
     }

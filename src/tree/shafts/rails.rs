@@ -259,8 +259,8 @@ impl<const D: usize, const C: usize> Reach<D> for ShaftLanes<C> {
         find_crossed: bool,
     ) -> Option<Reached<S>> {
         let (inverse, first) = (probe.inverse[0], usize::from(probe.inverse[0].is_sign_negative()));
-        let mut near = load(simd, &self.outer[first]).mul_sub(inverse, probe.entry[0]).max(span.low);
-        let mut far = load(simd, &self.outer[1 - first]).mul_sub(inverse, probe.exit[0]).min(span.high);
+        let mut near = load(simd, &self.outer[first]).mul_add(inverse, probe.entry[0]).max(span.low);
+        let mut far = load(simd, &self.outer[1 - first]).mul_add(inverse, probe.exit[0]).min(span.high);
         let mut lanes = near.simd_le(far);
         for (across, rails) in self.rails.iter().enumerate() {
             let (from, to) = (within_horizon(near), within_horizon(far));
@@ -275,8 +275,8 @@ impl<const D: usize, const C: usize> Reach<D> for ShaftLanes<C> {
         let mut crossed = no_flags(simd);
         // In the plane, a stretch from one side of the shaft to the other crosses all that spans it.
         if find_crossed && C == 1 {
-            let from = load(simd, &self.inner[first]).mul_sub(inverse, probe.exit[0]).max(span.sure_low);
-            let to = load(simd, &self.inner[1 - first]).mul_sub(inverse, probe.entry[0]).min(span.sure_high);
+            let from = load(simd, &self.inner[first]).mul_add(inverse, probe.exit[0]).max(span.sure_low);
+            let to = load(simd, &self.inner[1 - first]).mul_add(inverse, probe.entry[0]).min(span.sure_high);
             let at_from = self.rails[0].clearance_at(simd, probe, 1, within_horizon(from));
             let at_to = self.rails[0].clearance_at(simd, probe, 1, within_horizon(to));
             let through = at_from[0].min(at_to[1]).max(at_from[1].min(at_to[0]));
