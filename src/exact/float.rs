@@ -40,9 +40,15 @@ pub(crate) fn smaller<T: PartialOrd>(a: T, b: T) -> T {
     if a < b { a } else { b }
 }
 
+/// Whether a rounded sum is so much smaller than a term of it that it has lost ten bits or more.
+#[inline(always)]
+pub(crate) fn has_cancelled(sum: f64, term: f64) -> bool {
+    term.abs() > 1024.0 * sum.abs()
+}
+
 /// The rounded sum and its exact error (Knuth).
 #[inline(always)]
-pub(super) fn two_sum(a: f64, b: f64) -> (f64, f64) {
+pub(crate) fn two_sum(a: f64, b: f64) -> (f64, f64) {
     let sum = a + b;
     let b_part = sum - a;
     (sum, (a - (sum - b_part)) + (b - b_part))

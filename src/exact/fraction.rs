@@ -38,6 +38,26 @@ impl<N: Number> Fraction<N> {
         self.numerator.quotient(&self.denominator)
     }
 
+    /// `start + self * step`, rounded once: to a double on either side of the true value, or to that value itself.
+    /// The denominator may have either sign.
+    #[inline(never)]
+    pub fn along(&self, start: f64, step: &N) -> Decided<f64> {
+        let numerator = self.denominator.times(&N::exactly(start)).plus(&self.numerator.times(step));
+        Fraction { numerator, denominator: self.denominator.clone() }.closely_rounded()
+    }
+
+    /// A double on either side of the true value, or that value itself. The denominator may have either sign.
+    pub fn closely_rounded(&self) -> Decided<f64> {
+        let first = self.rounded()?;
+        if !first.is_normal() {
+            return Ok(first);
+        }
+        // The scale takes the error of the correction down to 2^-72 of the result.
+        let rest =
+            self.numerator.minus_multiple(first, &self.denominator)?.times(&N::exactly(power_of_two(30)));
+        Ok(first + first * (rest.share_of(&self.numerator)? * power_of_two(-30)))
+    }
+
     #[inline(always)]
     pub fn compare(&self, other: &Self) -> Decided<Ordering> {
         N::compare_products(&self.numerator, &other.denominator, &other.numerator, &self.denominator)

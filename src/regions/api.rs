@@ -151,8 +151,7 @@ impl Regions {
     ) -> Result<()> {
         with_default(|| {
             Placement { obstacles: &self.0, shape: &shape.0, offset: checked(offset, "offset.")? }
-                .search(stops);
-            Ok(())
+                .search(stops)
         })
     }
 

@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 
 use super::pieces::Probe;
+use crate::exact::float::{compare, two_sum};
 use crate::exact::plane::{Arrow, Point, alignment, cross, turn};
 use crate::exact::vector::{between, wedge};
-use crate::exact::{Decided, Number, Rough, decide};
+use crate::exact::{Decided, Fraction, Number, Rough, decide};
 
 #[derive(Clone, Copy)]
 enum Origin {
@@ -73,6 +74,34 @@ impl Spot {
         })
     }
 
+    /// The point, with each coordinate rounded once.
+    pub fn closely_rounded(&self) -> Point {
+        let (Origin::Crossing(line), path) = (&self.origin, &self.heading) else { return self.rounded().0 };
+        let level =
+            |i: usize| [line, path].into_iter().find(|[a, b]| compare(a[i], b[i]).is_eq()).map(|[a, _]| a[i]);
+        decide!(N => {
+            let [numerator, denominator] = share::<N>(path, line);
+            let t = Fraction { numerator, denominator };
+            let at = |i: usize| level(i).map_or_else(|| t.along(path[0][i], &N::difference(path[1][i], path[0][i])), Ok);
+            at(0).and_then(|x| Ok([x + 0.0, at(1)? + 0.0]))
+        })
+    }
+
+    /// [`Probe::compare`] where the rounded point cannot tell.
+    #[inline(never)]
+    fn compare_exactly(&self, axis: usize, value: f64) -> [Ordering; 2] {
+        match self.origin {
+            Origin::Sum([point, offset]) => {
+                let ((sum, rest), [from, to]) = (two_sum(point[axis], offset[axis]), self.heading);
+                let own = compare(sum, value).then(compare(rest, 0.0));
+                let moved = own.then(compare(to[axis], from[axis]));
+                let leftward = if axis == 0 { compare(from[1], to[1]) } else { compare(to[0], from[0]) };
+                [if self.has_moved { moved } else { own }, moved.then(leftward)]
+            }
+            _ => self.side_exactly(&wall(axis, value)),
+        }
+    }
+
     #[inline(always)]
     fn side_as<N: Number>(&self, line: &Arrow) -> Decided<Ordering> {
         match &self.origin {
@@ -105,7 +134,7 @@ impl Probe for Spot {
         let (Rough { value: own, error }, margin) = (self.rough[axis], 1.001);
         match (own - value).abs() > margin * error {
             true => [if own > value { Ordering::Greater } else { Ordering::Less }; 2],
-            false => self.side_exactly(&wall(axis, value)),
+            false => self.compare_exactly(axis, value),
         }
     }
 

@@ -12,7 +12,7 @@ use crate::exact::plane::{Arrow, side, turn};
 pub struct Exit {
     /// Rounded; 0 at its start, also if that lies outside, and 1 at its end.
     pub t: f64,
-    /// Where, rounded.
+    /// Where. Each coordinate is the true one if a double can hold that, and else a double next to it.
     pub point: [f64; 2],
 }
 
@@ -70,7 +70,6 @@ impl Index {
             }
             from = ahead.nearest;
         }
-        let t = from.t().clamp(0.0, 1.0) + 0.0;
-        Some(Exit { t, point: [0, 1].map(|i| path[0][i] + t * (path[1][i] - path[0][i])) })
+        Some(Exit { t: from.t().clamp(0.0, 1.0) + 0.0, point: from.closely_rounded() })
     }
 }

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use super::contact::{rescaled, unit_normal};
 use super::{Extent, Hit, HitFlags, Shape, Side, same_point};
-use crate::exact::float::power_of_two;
+use crate::exact::float::{has_cancelled, power_of_two};
 use crate::exact::vector::{PLANES, between, dot, wedge};
 use crate::exact::{Big, Decided, Fraction, Number, Rough, decide};
 
@@ -82,6 +82,28 @@ impl Feature {
             }
         };
         Fraction { numerator, denominator }
+    }
+
+    /// The nearest point, with each coordinate rounded once.
+    #[cold]
+    fn close_point<N: Number, const D: usize>(
+        self,
+        shape: &impl Shape<D>,
+        point: &[f64; D],
+    ) -> Decided<[f64; D]> {
+        let corners = shape.corners();
+        let (mut start, step, way): (_, [N; D], _) = match self {
+            Feature::Corner(corner) => return Ok(corners[corner]),
+            Feature::Edge(from, to) => {
+                (corners[from], between(&corners[from], &corners[to]), between(&corners[from], point))
+            }
+            Feature::Face => (*point, shape.normal(), between(point, &corners[0])),
+        };
+        let share = Fraction { numerator: dot(&way, &step), denominator: dot(&step, &step) };
+        for (x, step) in start.iter_mut().zip(&step) {
+            *x = share.along(*x, step)? + 0.0;
+        }
+        Ok(start)
     }
 
     /// The weight of each corner in the nearest point.
@@ -204,7 +226,7 @@ impl Proximity {
         let [u, v] = [weights[1], weights[2]].map(
             |weight| if shape.extent() == Extent::Bounded { weight.clamp(0.0, 1.0) } else { weight } + 0.0,
         );
-        let nearest = match self.feature {
+        let mut nearest = match self.feature {
             Feature::Corner(corner) => corners[corner],
             _ if shape.extent() == Extent::Bounded => from_fn(|axis| {
                 let [a, b, c] = [0, 1, D - 1].map(|corner| corners[corner][axis]);
@@ -217,6 +239,9 @@ impl Proximity {
                 from_fn(|axis| corners[0][axis] + along * step[axis])
             }
         };
+        if corners.iter().any(|corner| (0..D).any(|axis| has_cancelled(nearest[axis], corner[axis]))) {
+            nearest = decide!(N => self.feature.close_point::<N, D>(shape, point));
+        }
         let mut flags = HitFlags::empty();
         flags.set(HitFlags::BACK, Proximity::side(shape, point) == Some(Side::Back));
         flags.set(

@@ -1,8 +1,8 @@
 //! Segments within regions, and shapes against them.
 
-use raystab::Collision;
+use raystab::{Collision, ErrorKind};
 
-use crate::common::host::{in_hostile_state, on_small_stack};
+use crate::common::host::{failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
 use crate::figures::{Region, all_edges, floor, index_of, region};
 use crate::oracle::Figure;
@@ -13,8 +13,14 @@ fn check_walks(regions: &[Region], dice: &mut Dice<2>, count: usize) -> [usize; 
         (index_of(regions), Figure::new(regions, [0.0; 2]), all_edges(regions), [0; 2]);
     for _ in 0..count {
         let path @ [from, to] = [dice.landmark(&edges), dice.landmark(&edges)];
-        let (expected, found) =
-            (figure.first_exit(path), index.first_exit(from, to).unwrap().map(|exit| exit.t));
+        let (exact, exit) = (figure.first_exit(path), index.first_exit(from, to).unwrap());
+        if let (Some((_, exact)), Some(exit)) = (&exact, exit) {
+            let is_close = |i: usize| {
+                exact[i] > exit.point[i].next_down().into() && exact[i] < exit.point[i].next_up().into()
+            };
+            assert!((0..2).all(is_close), "{:?}: {path:?} {exit:?}", dice.style);
+        }
+        let (expected, found) = (exact.map(|exit| exit.0), exit.map(|exit| exit.t));
         assert_eq!(found.is_some(), expected.is_some(), "{:?}: {path:?} {found:?} {expected:?}", dice.style);
         assert_eq!(in_hostile_state(|| index.first_exit(from, to)).unwrap().is_some(), expected.is_some());
         assert!(
@@ -49,6 +55,14 @@ fn exits_match_the_oracle_among_any_polygons() {
         seen = [seen[0] + own[0], seen[1] + own[1]];
     }
     assert!(seen[0] > 100 && seen[1] > 100, "{seen:?}");
+}
+
+#[test]
+fn an_exit_point_lies_on_its_edge_after_a_long_way() {
+    let strip = index_of(&[vec![vec![vec![[-1e17, 0.0], [3.0, 0.0], [3.0, 2.0], [5.0, 4.0], [-1e17, 4.0]]]]]);
+    for point in [[3.0, 1.0], [4.0, 3.0]] {
+        assert_eq!(strip.first_exit([-1e17, point[1]], [9.0, point[1]]).unwrap().unwrap().point, point);
+    }
 }
 
 /// Counts the obstacles by how they were met.
@@ -105,4 +119,45 @@ fn shapes_of_few_edges_and_of_many_match_the_oracle_among_many_obstacles() {
         check_placements(&obstacles, &[shape], &mut dice, &mut seen);
     }
     assert!(seen.iter().all(|&count| count > 5), "{seen:?}");
+}
+
+/// Two combs whose long, slanted teeth fit into each other.
+fn combs(teeth: u32, scale: f64) -> [Region; 2] {
+    let n = f64::from(teeth);
+    let saw =
+        (0..=2 * teeth).map(|k| [f64::from(k) + f64::from(k % 2) * 4.0 * n, f64::from(k % 2) * 4.0 * n]);
+    let backs = [
+        vec![[2.0 * n, -1.0], [0.0, -1.0]],
+        vec![[9.0 * n, 0.0], [9.0 * n, 5.0 * n], [-1.0, 5.0 * n], [-1.0, 0.0]],
+    ];
+    backs.map(|back| vec![vec![saw.clone().chain(back).map(|point| point.map(|x| x * scale)).collect()]])
+}
+
+#[test]
+fn combs_that_fit_into_each_other_match_the_oracle() {
+    for (teeth, scale) in [(3, 1.0), (18, 1.0), (18, 0.1)] {
+        let [below, above] = combs(teeth, scale).map(|comb| [comb]);
+        let (obstacles, shape) = (index_of(&below), index_of(&above));
+        for offset in
+            [[0.0, 0.0], [2.0, 0.0], [0.0, 1e-30], [0.0, -1e-30], [0.5, 0.5], [73.0, 72.0], [0.0, 99.0]]
+        {
+            let offset = offset.map(|x| x * scale);
+            let expected = Figure::new(&below, [0.0; 2]).collision(&Figure::new(&above, offset));
+            assert_eq!(obstacles.collision(&shape, offset), Ok(expected), "{teeth} {scale} {offset:?}");
+            assert_eq!(shape.collision(&obstacles, offset.map(|x| -x)), Ok(expected));
+        }
+    }
+}
+
+#[test]
+fn a_placement_of_large_combs_survives_any_failed_allocation() {
+    let [below, above] = combs(100, 1.0).map(|comb| index_of(&[comb]));
+    let attempts = (0..).map(|number| failing_allocation(number, || below.collision(&above, [0.0; 2])));
+    let results: Vec<_> =
+        attempts.take_while(|each| each.1).map(|each| each.0.map_err(|error| error.kind())).collect();
+    assert!(results.contains(&Err(ErrorKind::OutOfMemory)));
+    assert!(
+        results.iter().all(|result| matches!(result, Ok(Collision::Touching) | Err(ErrorKind::OutOfMemory)))
+    );
+    assert_eq!(below.collision(&above, [0.0; 2]), Ok(Collision::Touching));
 }

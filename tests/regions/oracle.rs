@@ -94,9 +94,13 @@ impl Figure {
         location
     }
 
-    pub fn first_exit(&self, path: Edge) -> Option<f64> {
-        let mut all = stretches(&path.map(exact), self.edges()).into_iter();
-        all.find(|(_, point)| self.locate(point) == Location::Outside).map(|(t, _)| t.rounded())
+    /// The `t` and the point.
+    pub fn first_exit(&self, path: Edge) -> Option<(f64, [Ratio; 2])> {
+        let path = path.map(exact);
+        let mut all = stretches(&path, self.edges()).into_iter();
+        let (t, _) = all.find(|(_, point)| self.locate(point) == Location::Outside)?;
+        let [x, y, w] = at(&path, &t);
+        Some((t.rounded(), [Ratio::new(&x, &w), Ratio::new(&y, &w)]))
     }
 
     /// Tries every vertex, a point of every stretch of an edge, and a point of every face.
