@@ -1,6 +1,7 @@
 //! The point of a curve that is nearest to a given one, to a tolerance.
 
-use super::{Curve, Form, Sketch};
+use super::sketch::Polygon;
+use super::{Curve, Form, MOST_POINTS, Sketch};
 use crate::exact::array::sort_few;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
@@ -9,6 +10,31 @@ use crate::shape::{Hit, HitFlags, Side};
 
 /// The distance may exceed the least by this share of the curve's size and of that distance.
 const TOLERANCE: f64 = power_of_two(-31);
+
+/// From this depth on, the search also takes the costlier bound, which most searches do not need.
+const DEEP: u32 = 3;
+
+/// A lower bound on the distance from the origin to a rational Bézier curve. The squared distance is a rational function
+/// of twice the degree, and no less than the least ratio of its Bernstein coefficients. That bound errs by as little as the
+/// distance varies, and the hull's by as much as the curve bends. So this one ends a search at a centre of curvature.
+fn least_distance(controls: &Polygon) -> f64 {
+    let (mut scaled, mut binomial, degree) = (controls.clone(), 1.0, controls.len() - 1);
+    for (k, (_, weight)) in scaled.iter_mut().enumerate() {
+        *weight *= binomial;
+        binomial *= (degree - k) as f64 / (k + 1) as f64;
+    }
+    // Weights are within 1e100 of 1, so a product that underflows is negligible beside its weight.
+    let mut coefficients = [[0.0; 2]; 2 * MOST_POINTS - 1];
+    for (i, (a, first)) in scaled.iter().enumerate() {
+        for ([top, bottom], (b, second)) in coefficients[i..].iter_mut().zip(&scaled) {
+            (*top, *bottom) = (*top + first * second * dot(a, b), *bottom + first * second);
+        }
+    }
+    let least =
+        coefficients[..=2 * degree].iter().map(|[top, bottom]| top / bottom).fold(f64::INFINITY, smaller);
+    let error = power_of_two(-46) * controls.iter().map(|(point, _)| dot(point, point)).fold(0.0, larger);
+    larger(least - error, 0.0).sqrt()
+}
 
 /// A search in units of the larger of the curve and its distance, where squares neither overflow nor matter if they
 /// underflow.
@@ -25,18 +51,23 @@ impl Approach<'_> {
         between::<f64, 2>(&self.point, on_curve).map(|x| x / self.unit)
     }
 
-    /// Notes the stretch's ends, and returns how near it may come: how far its hull lies in the direction of the
-    /// nearest point of its chord.
-    fn bound(&mut self, range: [f64; 2]) -> f64 {
-        let mut hull = self.sketch.hull(range);
-        hull.iter_mut().for_each(|point| *point = self.offset(point));
-        let ends = [hull[0], hull[hull.len() - 1]];
+    /// Tries a point of the stretch, and returns how near it may come: at least how far its hull lies in the direction
+    /// of the nearest point of its chord.
+    fn bound(&mut self, range: [f64; 2], depth: u32) -> f64 {
+        let mut hull = self.sketch.stretch(range);
+        hull.iter_mut().for_each(|(point, _)| *point = self.offset(point));
+        let ends = [hull[0].0, hull[hull.len() - 1].0];
         let chord = between::<f64, 2>(&ends[0], &ends[1]);
         let share = smaller(larger(-dot(&ends[0], &chord) / dot(&chord, &chord), 0.0), 1.0);
         let foot = [0, 1].map(|i| ends[0][i] + share * chord[i]);
         self.try_at(range[0] + share * (range[1] - range[0]), 0.0);
-        let reach = hull.iter().map(|point| dot(point, &foot)).fold(f64::INFINITY, smaller);
-        larger(reach / dot(&foot, &foot).sqrt(), 0.0)
+        let reach = hull.iter().map(|(point, _)| dot(point, &foot)).fold(f64::INFINITY, smaller);
+        let bound = larger(reach / dot(&foot, &foot).sqrt(), 0.0);
+        if depth >= DEEP && bound < self.best.0 - TOLERANCE {
+            larger(least_distance(&hull), bound)
+        } else {
+            bound
+        }
     }
 
     /// Takes `u` if it is nearer, but for `slack`. Returns how far ahead of the point it is, along the curve.
@@ -53,7 +84,7 @@ impl Approach<'_> {
     /// Branch and bound, the nearer half first.
     fn search(&mut self, [from, to]: [f64; 2], depth: u32) {
         let middle = (from + to) / 2.0;
-        let mut halves = [[from, middle], [middle, to]].map(|half| (self.bound(half), half));
+        let mut halves = [[from, middle], [middle, to]].map(|half| (self.bound(half, depth), half));
         sort_few(&mut halves, |a, b| a.0.total_cmp(&b.0));
         for (bound, half) in halves {
             if bound < self.best.0 - TOLERANCE && depth < 60 && from < middle && middle < to {

@@ -19,7 +19,7 @@ const FLAT: f64 = power_of_two(-100);
 const BOX_TOLERANCE: f64 = power_of_two(-12);
 
 /// Control points with their weights.
-type Polygon = ArrayVec<([f64; 2], f64), MOST_POINTS>;
+pub(super) type Polygon = ArrayVec<([f64; 2], f64), MOST_POINTS>;
 
 /// The first and the last of these points are the ends of a stretch of a curve, which lies in their convex hull.
 pub(super) type Hull = ArrayVec<[f64; 2], MOST_POINTS>;
@@ -300,33 +300,40 @@ impl Sketch<'_> {
     }
 
     /// The hull of the stretch between two parameters, between which a conic turns by at most a right angle.
-    pub(super) fn hull(&self, [from, to]: [f64; 2]) -> Hull {
+    pub(super) fn hull(&self, range: [f64; 2]) -> Hull {
+        self.stretch(range).iter().map(|control| control.0).collect()
+    }
+
+    /// The same stretch as a rational Bézier curve.
+    pub(super) fn stretch(&self, [from, to]: [f64; 2]) -> Polygon {
         let half_sweep = match self.outline {
             Outline::Arc { half, .. } => half,
             Outline::Ellipse { sweep, .. } => sweep / 2.0,
-            Outline::Bezier => return self.bezier_hull([from, to]),
+            Outline::Bezier => return self.bezier_stretch([from, to]),
         };
         let ((start, heading), angle) = (self.any_at(from), larger((half_sweep * (to - from)).abs(), FLAT));
-        let reach = (to - from) / 2.0 * libm::tan(angle) / angle;
-        [start, [0, 1].map(|i| start[i] + reach * heading[i]), self.any_at(to).0].into_iter().collect()
+        let tangent = libm::tan(angle);
+        let (reach, cosine) = ((to - from) / 2.0 * tangent / angle, 1.0 / (1.0 + tangent * tangent).sqrt());
+        let middle = [0, 1].map(|i| start[i] + reach * heading[i]);
+        [(start, 1.0), (middle, cosine), (self.any_at(to).0, 1.0)].into_iter().collect()
     }
 
     /// Each control point of the stretch is a blossom: some levels of de Casteljau's rule at one end, the rest at
     /// the other.
-    fn bezier_hull(&self, [from, to]: [f64; 2]) -> Hull {
+    fn bezier_stretch(&self, [from, to]: [f64; 2]) -> Polygon {
         let descend = |points: &mut Polygon, u: f64| {
             for i in 1..points.len() {
                 points[i - 1] = blend(points[i - 1], points[i], u);
             }
-            points.pop().map(|last| last.0)
+            points.pop()
         };
-        let (mut points, mut hull): (Polygon, Hull) = (self.controls().collect(), Hull::new());
+        let (mut points, mut stretch): (Polygon, _) = (self.controls().collect(), Polygon::new());
         while !points.is_empty() {
             let mut rest = points.clone();
-            hull.extend(std::iter::from_fn(|| descend(&mut rest, from)).last());
+            stretch.extend(std::iter::from_fn(|| descend(&mut rest, from)).last());
             descend(&mut points, to);
         }
-        hull
+        stretch
     }
 
     /// The lowest and the highest corner of a box around the curve, not measured from the anchor.
