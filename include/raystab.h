@@ -1398,9 +1398,9 @@ raystab_status raystab_scene2_hits_batch(const struct raystab_scene2 *scene,
                                          size_t *offsets);
 
 /**
- * Writes a start, two doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
- * roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
- * A degenerate primitive has no sides, and is refused.
+ * Writes a start, two doubles, for a ray that bounces off a hit or passes through it: a point close to `hit->point`
+ * that lies strictly on the given `RAYSTAB_SIDE_` of the primitive, and in a corner on the near side of the others
+ * that meet there. A degenerate primitive has no sides, and is refused.
  */
 raystab_status raystab_scene2_bounce_origin(const struct raystab_scene2 *scene,
                                             const struct raystab_hit2 *hit,
@@ -1925,9 +1925,9 @@ raystab_status raystab_scene3_hits_batch(const struct raystab_scene3 *scene,
                                          size_t *offsets);
 
 /**
- * Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
- * roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
- * A degenerate primitive has no sides, and is refused.
+ * Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point close to `hit->point`
+ * that lies strictly on the given `RAYSTAB_SIDE_` of the primitive, and in a corner on the near side of the others
+ * that meet there. A degenerate primitive has no sides, and is refused.
  */
 raystab_status raystab_scene3_bounce_origin(const struct raystab_scene3 *scene,
                                             const struct raystab_hit3 *hit,

@@ -213,9 +213,9 @@ pub unsafe extern "C" fn raystab_scene3_hits_batch(
     }
 }
 
-/// Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
-/// roundings from `hit->point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
-/// A degenerate primitive has no sides, and is refused.
+/// Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point close to `hit->point`
+/// that lies strictly on the given `RAYSTAB_SIDE_` of the primitive, and in a corner on the near side of the others
+/// that meet there. A degenerate primitive has no sides, and is refused.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_scene3_bounce_origin(
     scene: *const raystab_scene3,

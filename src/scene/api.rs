@@ -250,9 +250,10 @@ macro_rules! scene_handles {
                 self.0.query(|scene| scene.measure(query, ray, filter))
             }
 
-            /// A start for a ray that bounces off a hit or passes through it: a point a few dozen roundings from
-            /// `hit.point` that lies strictly on the given side of the primitive. [`Hit::side`] is the side from
-            /// which the ray came. A degenerate primitive has no sides, and is refused.
+            /// A start for a ray that bounces off a hit or passes through it: a point close to `hit.point` that lies
+            /// strictly on the given side of the primitive, and in a corner on the near side of the others that meet
+            /// there. [`Hit::side`] is the side from which the ray came. A degenerate primitive has no sides, and is
+            /// refused.
             pub fn bounce_origin(&self, hit: &Hit<$d>, side: Side) -> Result<[f64; $d]> {
                 self.0.query(|scene| scene.bounce_origin(hit, side))
             }

@@ -1,7 +1,7 @@
 //! Scenes: primitives with ids and layers, the trees over them, and the queries.
 
 mod api;
-
+mod bounce;
 mod census;
 mod face;
 mod filter;

@@ -60,6 +60,12 @@ impl<S: Shape<D>, const D: usize> Candidate<S, D> {
 }
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
+    /// Whether a primitive comes within a distance of a point.
+    pub(super) fn is_within(&self, slot: u32, point: &[f64; D], distance: f64) -> bool {
+        let found = Candidate::new(&self.store, slot, point);
+        found.near.is_within(&found.shape, point, distance)
+    }
+
     pub(super) fn closest_point(
         &self,
         point: &[f64; D],

@@ -3,10 +3,10 @@
 use super::index::{Indexed, Scope};
 use super::search::{First, HITS_ON_STACK, List, Search};
 use super::{Filter, Query, Scene, Work};
-use crate::error::{Result, refuse};
+use crate::error::Result;
 use crate::exact::float::larger;
-use crate::shape::contact::{plain_hit, step_aside};
-use crate::shape::{ExactRay, Hit, Ray, Side, check_point, planar};
+use crate::shape::contact::plain_hit;
+use crate::shape::{ExactRay, Hit, Ray, planar};
 use crate::simd::{Isa, apart, dispatch, is_narrow};
 use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST, Source};
 
@@ -212,18 +212,5 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             (rest.t_min, last) = (larger(end.contact.t_low, ray.t_min), Some(*end));
         }
         Ok(written)
-    }
-
-    pub(super) fn bounce_origin(&self, hit: &Hit<D>, side: Side) -> Result<[f64; D]> {
-        let slot = self.store.slot_of(hit.id)?;
-        check_point(&hit.point, "point.", "")?;
-        let (name, moved) = match self.store.curve(slot) {
-            Some(curve) => (curve.form.name(), *planar(&curve.step_aside(planar(hit), side))),
-            None => (S::NAME, step_aside(&self.store.shape(slot), &hit.point, side)),
-        };
-        let Some(point) = moved else {
-            refuse!(InvalidArgument, "{name} {} is degenerate, or has no room on that side", hit.id)
-        };
-        Ok(point)
     }
 }

@@ -1,11 +1,12 @@
 //! What visibility reads of a scene.
 
 use super::index::Scope;
-use super::{Scene2, Scene3};
+use super::search::First;
+use super::{Filter3, Scene2, Scene3};
 use crate::error::Result;
-use crate::shape::{Corners, Figure};
+use crate::shape::{Corners, ExactRay, Figure, Ray3};
 use crate::tree::boxes::outlook::Lookout;
-use crate::tree::{Hunt, Source};
+use crate::tree::{Hunt, NEAREST, Source};
 
 impl Scene3 {
     /// The id and the corners of the triangle in a slot, if it is on one of the layers. There are as many slots as triangles.
@@ -16,8 +17,19 @@ impl Scene3 {
             .then(|| (store.id(slot), store.corners(slot)))
     }
 
-    pub(crate) fn slot_of(&self, id: u32) -> Option<u32> {
-        self.0.unguarded().store.find(id)
+    /// The slot of a ray's first hit, and how many triangles were tested for it.
+    pub(crate) fn first_slot(&self, ray: &Ray3, filter: Option<&Filter3>) -> (Option<u32>, usize) {
+        let Ok(ray) = ExactRay::checked(ray) else { return (None, 0) };
+        let (mut first, mut tested) =
+            (First { search: self.0.unguarded().search(&ray, filter), best: None }, 0);
+        let mut hunt = first.search.hunt();
+        let mut examine = |slot, hunt: &mut Hunt| {
+            tested += 1;
+            first.examine(slot, hunt);
+        };
+        self.0.unguarded().walk::<NEAREST>(Scope::All, &ray, &mut hunt, &mut examine, None);
+        hunt.take_unexamined().into_iter().for_each(|slot| examine(slot, &mut hunt));
+        (first.best.map(|found| found.slot), tested)
     }
 }
 
@@ -31,8 +43,27 @@ impl Scene2 {
             .then(|| (store.id(slot), store.figure(slot), store.corners(slot)))
     }
 
-    pub(crate) fn may_have_curves(&self) -> bool {
-        self.0.unguarded().store.may_have_curves()
+    /// The lowest id of a curve that comes within a range of a point.
+    pub(crate) fn curve_within(&self, point: &[f64; 2], range: f64, layers: Option<u32>) -> Option<u32> {
+        let (scene, store, mut lowest) = (self.0.unguarded(), &self.0.unguarded().store, None);
+        if store.may_have_curves() {
+            scene.index.approach(
+                scene.isa,
+                Scope::All,
+                store,
+                point,
+                &mut Hunt::new(layers, range),
+                &mut |slot, _| {
+                    if store.curve(slot).is_some()
+                        && lowest.is_none_or(|id| store.id(slot) < id)
+                        && scene.is_within(slot, point, range)
+                    {
+                        lowest = Some(store.id(slot));
+                    }
+                },
+            );
+        }
+        lowest
     }
 
     /// Shows a lookout all that may be visible from a point.

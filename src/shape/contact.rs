@@ -5,7 +5,7 @@ use std::hint::select_unpredictable;
 
 use super::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Shape, Side, same_point};
 use crate::exact::array::from_fn;
-use crate::exact::float::{compare, larger, power_of_two, smaller};
+use crate::exact::float::{compare, has_cancelled, larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
 use crate::exact::{Big, Decided, Fraction, Number, QUOTIENT_ERROR, decide};
 
@@ -236,15 +236,11 @@ impl Contact {
         let Contact { t, manner, .. } = *refined.as_ref().unwrap_or(self);
         // Adding zero turns -0 into +0.
         let (u, v) = (manner.u + 0.0, manner.v + 0.0);
-        Hit {
-            t,
-            point: point_at(shape, ray, t, &manner),
-            normal: unit_normal(shape),
-            u,
-            v,
-            id,
-            flags: manner.flags(),
+        let mut point = point_at(shape, ray, t, &manner);
+        if is_vague(&point, shape, ray) && t.is_finite() {
+            point = decide!(N => close_point::<N, D>(shape, ray));
         }
+        Hit { t, point, normal: unit_normal(shape), u, v, id, flags: manner.flags() }
     }
 }
 
@@ -288,7 +284,11 @@ pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>
     }
     let manner = Manner { u, v, side: None, on_boundary: false, along: false };
     let flags = HitFlags::from_bits_retain(HitFlags::BACK.bits() * u32::from(rate > 0.0));
-    Some(Hit { t, point: point_at(shape, ray, t, &manner), normal: normalised(normal), u, v, id, flags })
+    let point = point_at(shape, ray, t, &manner);
+    (!is_vague(&point, shape, ray)).then(
+        #[inline(always)]
+        || Hit { t, point, normal: normalised(normal), u, v, id, flags },
+    )
 }
 
 /// Whether the rounded `t` of two plain hits show their exact order.
@@ -352,13 +352,34 @@ fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, ma
     )
 }
 
+/// Whether the ray and the primitive both reach a point from so far away that [`point_at`] has lost its digits.
 #[inline(always)]
-pub(super) fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
+fn is_vague<const D: usize>(point: &[f64; D], shape: &impl Shape<D>, ray: &ExactRay<D>) -> bool {
+    let is_far = |from: &[f64; D]| has_cancelled(max_norm(point), max_norm(from));
+    is_far(&ray.origin) && shape.corners().iter().any(is_far)
+}
+
+/// The point of a contact whose `t` is finite, with each coordinate rounded once.
+#[cold]
+fn close_point<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<[f64; D]> {
+    let t = match shape.meet::<N>(ray)?.expect("a contact is a meeting").start {
+        Start::At(t) => t,
+        Start::OfRange => Fraction::exactly(ray.t_min),
+    };
+    let mut point = ray.origin;
+    for (x, step) in point.iter_mut().zip(&ray.direction::<N>()) {
+        *x = t.along(*x, step)? + 0.0;
+    }
+    Ok(point)
+}
+
+#[inline(always)]
+pub(crate) fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
     let length = dot(&vector, &vector).sqrt();
     from_fn(|axis| vector[axis] / length + 0.0)
 }
 
-pub(super) fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
+pub(crate) fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
     let rounded = shape.normal::<f64>();
     let size = max_norm(&rounded);
     // It must be accurate, and its squares in range.
@@ -376,20 +397,21 @@ pub(crate) fn rescaled<const D: usize>(vector: &[Big; D]) -> [f64; D] {
     from_fn(|axis| vector[axis].quotient(&scale).expect("integers are never unsure"))
 }
 
-/// A point near `point` that lies strictly on the given side of the primitive's line or plane.
-/// `None` if the primitive is degenerate, or no such point is within the limit on coordinates.
+/// A point near `point` that lies strictly on the given side of the primitive's line or plane. The first try
+/// is a `share` of the coordinates away. `None` if the primitive is degenerate, or no such point is within the
+/// limit on coordinates.
 pub(crate) fn step_aside<const D: usize>(
     shape: &impl Shape<D>,
     point: &[f64; D],
     side: Side,
+    share: f64,
 ) -> Option<[f64; D]> {
     let (wanted, sign) = if side == Side::Front { (Ordering::Greater, 1.0) } else { (Ordering::Less, -1.0) };
     let normal = unit_normal(shape);
-    // The first step is a few dozen roundings: far enough that `estimate` sees a bounce leave the primitive.
     let reach =
         from_fn(|axis| shape.corners().iter().fold(point[axis].abs(), |most, c| most.max(c[axis].abs())));
     let size = max_norm(&between(&shape.corners()[0], &shape.corners()[1]));
-    let mut step = power_of_two(-47) * dot(&normal.map(f64::abs), &reach);
+    let mut step = share * dot(&normal.map(f64::abs), &reach);
     step = step.max(power_of_two(-100) * size).max(f64::MIN_POSITIVE);
     while normal != [0.0; D] && step <= MAX_COORDINATE {
         let moved = from_fn(|i| (point[i] + sign * step * normal[i]).clamp(-MAX_COORDINATE, MAX_COORDINATE));

@@ -5,6 +5,7 @@ use crate::exact::float::exponent;
 use crate::exact::vector::{cross, dot};
 use crate::exact::{Big, Number};
 use crate::float_state::with_default;
+use crate::memory::lasting;
 use crate::points::Linear;
 use crate::shape::{MAX_COORDINATE, checked};
 
@@ -87,7 +88,7 @@ impl Camera {
                 .map_or(depth, |&half| i64::from(self.has_perspective) * depth - i64::from(exponent(half)))
         };
         Ok(Projection {
-            rows: [0, 1, 2].map(|i| Linear::from_long(&axes[i].1, shift(i), &eye)),
+            rows: lasting(|| [0, 1, 2].map(|i| Linear::from_long(&axes[i].1, shift(i), &eye)))?,
             half: half.map(|half| half * crate::exact::float::power_of_two(-exponent(half))),
         })
     }

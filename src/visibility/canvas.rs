@@ -125,8 +125,10 @@ enum Parts {
 fn part(view: &View, polygon: &[Corner], line: (Line, &[Rough; 3])) -> Result<Parts> {
     let (count, before) =
         (polygon.len(), |k: usize| polygon[k.checked_sub(1).unwrap_or(polygon.len() - 1)].line);
-    let signs: smallvec::SmallVec<[_; 16]> =
-        (0..count).map(|k| view.side(line, before(k), &polygon[k])).collect();
+    view.meter.poll(count)?;
+    let mut signs = smallvec::SmallVec::<[_; 16]>::new();
+    signs.try_reserve_exact(count).map_err(|_| crate::Error::OUT_OF_MEMORY)?;
+    signs.extend((0..count).map(|k| view.side(line, before(k), &polygon[k])));
     if !signs.contains(&Ordering::Greater) {
         return Ok(Parts::Negative);
     } else if !signs.contains(&Ordering::Less) {
@@ -163,9 +165,8 @@ impl Canvas {
             children: 0,
             owner: NO_ID,
         };
-        canvas
-            .add((0..4).map(|k| view.corner(FRAME[(k + 3) % 4], FRAME[k], TOLERANCE)).collect(), root)
-            .map(|()| canvas)
+        let frame = try_collect((0..4).map(|k| view.corner(FRAME[(k + 3) % 4], FRAME[k], TOLERANCE)))?;
+        canvas.add(frame, root).map(|()| canvas)
     }
 
     #[inline(never)]
@@ -202,6 +203,7 @@ impl Canvas {
         }
         let ([low, high], middle) = (self.nodes[leaf as usize].bounds, places.len() / 2);
         let axis = usize::from(high[1] - low[1] > high[0] - low[0]);
+        view.meter.poll(places.len())?;
         select(places, middle, |place| place.0[axis]);
         // Off any round number, where vertices would tie with it.
         try_push(&mut view.walls, (axis, f64::from(places[middle].0[axis]) + 1.234_567e-9))?;
@@ -217,8 +219,9 @@ impl Canvas {
     pub fn paint(&mut self, view: &View, triangle: u32) -> Result<()> {
         let Some((brush, is_within)) = Brush::new(view, triangle) else { return Ok(()) };
         self.is_whole[triangle as usize] = is_within;
-        self.waiting.push(0);
+        try_push(&mut self.waiting, 0)?;
         while let Some(number) = self.waiting.pop() {
+            view.meter.poll(1)?;
             let Node { bounds, least_nearness, children, .. } = &self.nodes[number as usize];
             let least = f64::from(*least_nearness);
             if brush.lines.iter().any(|(_, function)| range_over(function, bounds)[1] < 0.0) {

@@ -1,5 +1,6 @@
 //! The lines of a drawing, and which pieces of them lie behind the finished picture.
 
+use std::cell::OnceCell;
 use std::cmp::Ordering;
 
 use super::VisibilityMap;
@@ -7,10 +8,10 @@ use super::canvas::{Canvas, Shape};
 use super::lines::{Arithmetic, Line, Quad, apply};
 use super::view::{FRAME, View};
 use crate::error::Result;
-use crate::exact::array::sort_few;
+use crate::exact::float::{has_cancelled, power_of_two};
 use crate::exact::vector::{between, cross, dot, max_norm};
-use crate::exact::{Number, Rough, decide};
-use crate::memory::try_push;
+use crate::exact::{Approximate, Decided, Fraction, Number, Rough, Wide, decide};
+use crate::memory::{try_collect, try_push};
 use crate::shape::NO_ID;
 
 bitflags::bitflags! {
@@ -61,24 +62,71 @@ struct Stop {
 type Span = [Stop; 2];
 
 struct Stroke<'a> {
-    view: &'a View,
+    view: &'a View<'a>,
     ends: [End; 2],
     rough: [Quad<Rough>; 2],
+    wide: OnceCell<[Mix<Wide>; 2]>,
+}
+
+/// An end as a weighted sum of vertices. A function is applied to those first, which keeps its digits if it is nearly zero
+/// on both, as among planes that nearly coincide.
+enum Mix<N> {
+    One(Quad<N>),
+    Two([Quad<N>; 2], [N; 2]),
+}
+
+impl<N: Number> Mix<N> {
+    /// The weighted sum of something that each vertex has, given its place and its point.
+    fn sum(&self, of: impl Fn(usize, &Quad<N>) -> N) -> N {
+        match self {
+            Mix::One(point) => of(0, point),
+            Mix::Two([a, b], weights) => dot(&[of(0, a), of(1, b)], weights),
+        }
+    }
+
+    #[inline(never)]
+    fn value(&self, function: &Quad<N>) -> N {
+        self.sum(|_, point| apply(function, point))
+    }
+
+    fn weight(&self) -> N {
+        self.sum(|_, _| N::exactly(1.0))
+    }
 }
 
 impl End {
-    /// A point of space, and the total of the weights that its vertices have in it.
     #[inline(never)]
-    fn point<N: Arithmetic>(self, view: &View) -> (Quad<N>, N) {
+    fn mix<N: Arithmetic>(self, view: &View) -> Mix<N> {
         let (vertices, triangle) = match self {
-            End::Vertex(vertex) => return (view.point(vertex), N::exactly(1.0)),
+            End::Vertex(vertex) => return Mix::One(view.point(vertex)),
             End::Pierce(vertices, triangle) => (vertices, triangle),
         };
         let (plane, [a, b]) =
             (view.function::<N>(Line::Behind(triangle)), vertices.map(|vertex| view.point::<N>(vertex)));
-        let (behind, before) = (apply(&plane, &a), apply(&plane, &b).negated());
-        let blend = |x: &N, y: &N| x.times(&before).plus(&y.times(&behind));
-        ((std::array::from_fn(|i| blend(&a.0[i], &b.0[i])), blend(&a.1, &b.1)), behind.plus(&before))
+        let weights = [apply(&plane, &b).negated(), apply(&plane, &a)];
+        Mix::Two([a, b], weights)
+    }
+
+    /// Whether a line or a plane passes through it by the way that they are defined.
+    fn is_on(self, view: &View, line: Line) -> bool {
+        match (self, line) {
+            (End::Vertex(vertex), _) => view.passes(line, vertex),
+            (End::Pierce(..), Line::Cut(a, b)) => {
+                [a, b].iter().all(|&own| self.is_on(view, Line::Behind(own)))
+            }
+            (End::Pierce(edge, pierced), _) => {
+                line == Line::Behind(pierced) || edge.iter().all(|&vertex| view.passes(line, vertex))
+            }
+        }
+    }
+
+    /// A coordinate in space, times the total of the weights.
+    fn coordinate<N: Arithmetic>(self, view: &View, axis: usize) -> N {
+        let vertices = match self {
+            End::Vertex(vertex) => [vertex; 2],
+            End::Pierce(vertices, _) => vertices,
+        };
+        self.mix(view).sum(|place, _| N::exactly(view.vertices[vertices[place] as usize][axis]))
     }
 
     #[inline(never)]
@@ -94,32 +142,84 @@ impl End {
 
 impl<'a> Stroke<'a> {
     #[inline(never)]
-    fn new(view: &'a View, ends: [End; 2]) -> Self {
-        Stroke { view, ends, rough: ends.map(|end| end.point(view).0) }
+    fn new(view: &'a View<'a>, ends: [End; 2]) -> Self {
+        let wide = OnceCell::new();
+        let rough = [0, 1].map(|end| match ends[end] {
+            End::Vertex(vertex) => view.point(vertex),
+            End::Pierce(..) => {
+                let mix: &Mix<Wide> = &wide.get_or_init(|| ends.map(|end| end.mix(view)))[end];
+                (
+                    [0, 1, 2].map(|i| mix.sum(|_, point| point.0[i]).rough()),
+                    mix.sum(|_, point| point.1).rough(),
+                )
+            }
+        });
+        Stroke { view, ends, rough, wide }
+    }
+
+    /// A line's values at the ends, with enough digits for most of what is asked of them.
+    #[inline(always)]
+    fn rough_values(&self, line: Line, function: &Quad<Rough>) -> [Rough; 2] {
+        let values = [apply(function, &self.rough[0]), apply(function, &self.rough[1])];
+        let will_do = |end: usize| {
+            values[end].error < power_of_two(-10) * values[end].value.abs()
+                || self.ends[end].is_on(self.view, line)
+        };
+        if will_do(0) && will_do(1) {
+            return values;
+        }
+        let (function, ends) =
+            (self.view.function(line), self.wide.get_or_init(|| self.ends.map(|end| end.mix(self.view))));
+        ends.each_ref().map(|end| end.value(&function).rough())
     }
 
     #[inline(never)]
     fn values<N: Arithmetic>(&self, line: Line) -> [N; 2] {
         let function = self.view.function::<N>(line);
-        self.ends.map(|end| apply(&function, &end.point(self.view).0))
+        self.ends.map(|end| end.mix(self.view).value(&function))
     }
 
     /// Where a line changes sign on it, rounded.
     #[inline(never)]
     fn place(&self, line: Line) -> [f64; 3] {
         let share = decide!(quickly N => {
-            let ([from, to], [first, second]) = (self.values::<N>(line), self.ends.map(|end| end.point::<N>(self.view).1));
+            let ([from, to], [first, second]) = (self.values::<N>(line), self.ends.map(|end| end.mix::<N>(self.view).weight()));
             from.times(&second).share_of(&from.times(&second).minus(&to.times(&first)))
         });
         let [from, to] = self.ends.map(|end| end.rounded(self.view));
-        [0, 1, 2].map(|i| from[i] + share * (to[i] - from[i]))
+        [0, 1, 2].map(|i| match from[i] + share * (to[i] - from[i]) {
+            sum if has_cancelled(sum, from[i]) => decide!(N => self.close_place::<N>(line, i)),
+            sum => sum,
+        })
+    }
+
+    /// A coordinate of that place, rounded once.
+    #[cold]
+    fn close_place<N: Arithmetic>(&self, line: Line, axis: usize) -> Decided<f64> {
+        let [from, to] = self.values::<N>(line);
+        let blend = |[first, second]: [N; 2]| from.times(&second).minus(&to.times(&first));
+        let numerator = blend(self.ends.map(|end| end.coordinate(self.view, axis)));
+        Fraction { numerator, denominator: blend(self.ends.map(|end| end.mix(self.view).weight())) }
+            .closely_rounded()
+    }
+
+    /// One name for the lines that change sign together on it. The cut of a plane that holds it with another plane
+    /// does so where it passes through that other.
+    fn simplest(&self, line: Line) -> Line {
+        let holds = |triangle: u32| self.ends.iter().all(|end| end.is_on(self.view, Line::Behind(triangle)));
+        match line {
+            Line::Cut(own, other) | Line::Cut(other, own) if holds(own) => Line::Behind(other),
+            Line::Behind(_) | Line::Front => line,
+            _ if line.key().1 => line.reversed(),
+            _ => line,
+        }
     }
 
     #[inline(never)]
     fn order(&self, a: &Stop, b: &Stop) -> Ordering {
         a.t.minus(&b.t).sign().unwrap_or_else(|_| match (a.line, b.line) {
             (Some((first, falls)), Some((second, other_falls)))
-                if first != second && first != second.reversed() =>
+                if self.simplest(first) != self.simplest(second) =>
             {
                 let order = decide!(N => {
                     let ([f0, f1], [g0, g1]) = (self.values::<N>(first), self.values::<N>(second));
@@ -139,10 +239,11 @@ impl<'a> Stroke<'a> {
     #[inline(never)]
     fn part(&self, span: Span, line: Line) -> [Option<Span>; 2] {
         let function = self.view.function::<Rough>(line);
-        let values = [apply(&function, &self.rough[0]), apply(&function, &self.rough[1])];
+        let values = self.rough_values(line, &function);
         let [from, to] = [0, 1].map(|end| {
             values[end].sign().unwrap_or_else(|_| match self.ends[end] {
                 End::Vertex(vertex) => self.view.vertex_side((line, &function), vertex),
+                pierce if pierce.is_on(self.view, line) => Ordering::Equal,
                 End::Pierce(..) => decide!(N => self.values::<N>(line)[end].sign()),
             })
         });
@@ -171,8 +272,9 @@ impl<'a> Stroke<'a> {
 
     /// In no order, and they may overlap.
     fn hidden_parts(&self, canvas: &Canvas, span: Span) -> Result<Vec<Span>> {
-        let (mut hidden, mut waiting) = (Vec::new(), vec![(0, span)]);
+        let (mut hidden, mut waiting) = (Vec::new(), try_collect([(0, span)])?);
         while let Some((number, span)) = waiting.pop() {
+            self.view.meter.poll(4)?;
             let node = &canvas.nodes[number as usize];
             match canvas.shapes[number as usize] {
                 _ if self.is_farther(&span, node.least_nearness) => try_push(&mut hidden, span)?,
@@ -208,7 +310,7 @@ impl<'a> Stroke<'a> {
             FRAME.iter().chain(bounds).copied().chain((!self.view.has_perspective).then_some(Line::Front));
         let Some(span) = lines.try_fold(whole, |span, line| self.part(span, line)[0]) else { return Ok(()) };
         let mut hidden = self.hidden_parts(canvas, span)?;
-        sort_few(&mut hidden, |a, b| self.order(&a[0], &b[0]));
+        self.view.meter.sort_by(&mut hidden, 64, &|a, b| self.order(&a[0], &b[0]))?;
         hidden.dedup_by(|later, run| {
             let joins = self.order(&later[0], &run[1]).is_le();
             run[1] = if joins && self.order(&later[1], &run[1]).is_gt() { later[1] } else { run[1] };
@@ -216,6 +318,7 @@ impl<'a> Stroke<'a> {
         });
         let mut from = span[0];
         for (number, &to) in hidden.as_flattened().iter().chain([&span[1]]).enumerate() {
+            self.view.meter.poll(4)?;
             // Only the cuts that show are all known.
             if self.order(&from, &to).is_lt() && (number % 2 == 0 || kinds != EdgeKinds::CUT) {
                 let ends = [from, to].map(|stop| {

@@ -10,7 +10,6 @@ use super::canvas::Canvas;
 use super::lines::{Corner, Line};
 use super::view::View;
 use crate::error::{Error, Result};
-use crate::exact::array::sort_few;
 use crate::exact::float::{ordered, power_of_two};
 use crate::memory::{try_collect, try_push};
 
@@ -68,6 +67,7 @@ fn root(groups: &mut [u32], mut fragment: u32) -> u32 {
 fn boundary(view: &View, fragments: &[&[Corner]]) -> Result<Vec<Side>> {
     let (mut all, mut keys) = (Vec::new(), Vec::new());
     for (fragment, polygon) in (0..).zip(fragments) {
+        view.meter.poll(polygon.len())?;
         for k in 0..polygon.len() {
             let [before, own, next] =
                 [polygon.len() - 1, 0, 1].map(|step| polygon[(k + step) % polygon.len()]);
@@ -78,7 +78,7 @@ fn boundary(view: &View, fragments: &[&[Corner]]) -> Result<Vec<Side>> {
             )?;
         }
     }
-    keys.sort_unstable();
+    view.meter.sort(&mut keys)?;
     let (mut groups, mut sides, mut events) =
         (try_collect(0..fragments.len() as u32)?, Vec::new(), Vec::new());
     for on_line in keys.chunk_by(|a, b| a.0 == b.0) {
@@ -100,10 +100,13 @@ fn boundary(view: &View, fragments: &[&[Corner]]) -> Result<Vec<Side>> {
             }
         }
         let order = |a: &Event, b: &Event| side(view, b.gate, &a.junction);
-        sort_few(&mut events, |a, b| order(a, b).then(a.is_start.cmp(&b.is_start)));
+        // The fragment makes the order total, so that the result does not depend on the sort.
+        let rest = |event: &Event| (event.is_start, event.fragment);
+        view.meter.sort_by(&mut events, 64, &|a, b| order(a, b).then(rest(a).cmp(&rest(b))))?;
         let (first, mut beside) = (all[on_line[0].1 as usize].line, [None; 2]);
         let line = if first.key().1 { first.reversed() } else { first };
         for pair in events.windows(2) {
+            view.meter.poll(2)?;
             beside[usize::from(pair[0].is_reversed)] = pair[0].is_start.then_some(pair[0].fragment);
             let (from, to) = (pair[0].junction, pair[1].junction);
             match beside {
@@ -140,11 +143,12 @@ fn rings_of(view: &View, sides: &[Side]) -> Result<Vec<(u32, Vec<[f64; 2]>)>> {
         (|(_, corner): &Junction| corner.at[0] + 0.618_033 * corner.at[1], power_of_two(-27));
     let mut starts =
         try_collect((0..).zip(sides).map(|(number, side)| (ordered(place(&side.ends[0])), number)))?;
-    starts.sort_unstable();
+    view.meter.sort(&mut starts)?;
     let (mut is_used, mut rings) = (try_collect(sides.iter().map(|_| false))?, Vec::new());
     for first in 0..sides.len() {
         let (mut ring, mut current) = (Vec::new(), first);
         while !std::mem::replace(&mut is_used[current], true) {
+            view.meter.poll(4)?;
             let Side { line, ends: [_, end], fragment } = &sides[current];
             let follows = |&next: &usize| {
                 let Side { ends: [(before, start), _], fragment: face, .. } = &sides[next];
@@ -209,7 +213,7 @@ impl VisibilityMap {
             &boundary(view, &try_collect(leaves.iter().map(|leaf| canvas.polygon(leaf.1)))?)?,
         )?;
         let mut order = try_collect((0..).zip(&rings).map(|(number, ring)| (u64::from(ring.0), number)))?;
-        order.sort_unstable();
+        view.meter.sort(&mut order)?;
         for face in order.chunk_by_mut(|a: &(u64, u32), b| a.0 == b.0) {
             let area = |place: usize| area_of(&rings[face[place].1 as usize].1);
             face.swap(

@@ -7,7 +7,7 @@ use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{Arrow, Point, cross, side, turn};
 use crate::exact::vector::{between, max_norm, wedge};
 use crate::exact::{Number, Rough, decide};
-use crate::memory::try_push;
+use crate::memory::{table_for, try_push};
 use crate::shape::{Corners, Extent, same_point};
 
 /// The owner of a wedge that reaches nothing, and of one outside the cone.
@@ -108,14 +108,14 @@ fn axis(number: usize) -> Side {
 }
 
 impl Fan {
-    pub fn new(eye: Point, range: f64) -> Fan {
-        let (mut directions, mut wedges) = (Vec::with_capacity(2 * ROOM), Vec::with_capacity(ROOM));
+    pub fn new(eye: Point, range: f64) -> Result<Fan> {
+        let (mut directions, mut wedges) = (table_for(2 * ROOM)?, table_for(ROOM)?);
         for (number, way) in AXES.into_iter().enumerate() {
             directions.push(Direction::Of([[0.0; 2], way]));
             let (owner, reach) = if number + 1 < AXES.len() { (OPEN, range) } else { (BLIND, 0.0) };
             wedges.push(Wedge { start: axis(number), owner, reach });
         }
-        Fan { eye, range, blockers: Vec::with_capacity(ROOM), directions, wedges, reach: range, wins: 0 }
+        Ok(Fan { eye, range, blockers: table_for(ROOM)?, directions, wedges, reach: range, wins: 0 })
     }
 
     /// The owner and the first side of each wedge, counter-clockwise.

@@ -7,8 +7,8 @@ use std::cmp::Ordering;
 
 use super::view::View;
 use crate::exact::float::power_of_two;
-use crate::exact::vector::{cross, dot};
-use crate::exact::{Big, Number, Rough, Wide, decide};
+use crate::exact::vector::{cross, dot, max_norm};
+use crate::exact::{Approximate, Big, Number, Rough, Wide, decide};
 use crate::points::Tier;
 use crate::shape::NO_ID;
 
@@ -41,6 +41,13 @@ impl Line {
         }
     }
 
+    /// Whether these are the cuts of three planes, which meet where the other two lines do.
+    fn is_concurrent_with(self, others: [Line; 2]) -> bool {
+        let (Line::Cut(a, b), [Line::Cut(c, d), Line::Cut(e, f)]) = (self, others) else { return false };
+        [c, d].iter().any(|shared| [e, f].contains(shared))
+            && [a, b].iter().all(|own| [c, d, e, f].contains(own))
+    }
+
     /// A number that it shares with its reverse only, and whether it is the reverse.
     #[inline(never)]
     pub fn key(self) -> (u64, bool) {
@@ -68,12 +75,33 @@ pub(super) struct Corner {
 /// The arithmetics in which a view can be evaluated.
 pub(super) trait Arithmetic: Number {
     fn seen(view: &View, vertex: u32) -> [Self; 3];
+
+    /// [`View::plane`].
+    #[inline(always)]
+    fn plane(view: &View, triangle: u32) -> Quad<Self> {
+        view.plane(triangle)
+    }
+
+    /// The function of [`Line::Cut`].
+    #[inline(always)]
+    fn cut(view: &View, triangles: [u32; 2]) -> [Self; 3] {
+        cut(view, triangles)
+    }
 }
 
 impl Arithmetic for Rough {
     #[inline(always)]
     fn seen(view: &View, vertex: u32) -> [Rough; 3] {
         view.seen[vertex as usize]
+    }
+
+    /// Between planes that nearly coincide, doubles cancel to noise, and would leave every test of the line unsure.
+    fn cut(view: &View, triangles: [u32; 2]) -> [Rough; 3] {
+        let rough = cut::<Rough>(view, triangles);
+        match max_norm(&rough.map(|x| x.error)) < power_of_two(-20) * max_norm(&rough.map(|x| x.value)) {
+            true => rough,
+            false => cut::<Wide>(view, triangles).map(|x| x.rough()),
+        }
     }
 }
 
@@ -84,12 +112,25 @@ fn seen_closely<N: Tier>(view: &View, vertex: u32) -> [N; 3] {
 
 impl Arithmetic for Wide {
     fn seen(view: &View, vertex: u32) -> [Wide; 3] {
+        view.meter.count(8);
         seen_closely(view, vertex)
+    }
+
+    fn plane(view: &View, triangle: u32) -> Quad<Wide> {
+        view.meter.count(8);
+        let entry = &view.planes[triangle as usize % view.planes.len()];
+        let known = entry
+            .get()
+            .filter(|known| known.0 == triangle)
+            .unwrap_or_else(|| (triangle, view.plane(triangle)));
+        entry.set(Some(known));
+        known.1
     }
 }
 
 impl Arithmetic for Big {
     fn seen(view: &View, vertex: u32) -> [Big; 3] {
+        view.meter.count(128);
         seen_closely(view, vertex)
     }
 }
@@ -107,7 +148,12 @@ fn blend<N: Number>(a: &[N; 3], x: &N, b: &[N; 3], y: &N) -> [N; 3] {
     std::array::from_fn(|i| a[i].times(x).plus(&b[i].times(y)))
 }
 
-impl View {
+fn cut<N: Arithmetic>(view: &View, triangles: [u32; 2]) -> [N; 3] {
+    let [a, b] = triangles.map(|triangle| N::plane(view, triangle));
+    blend(&a.0, &b.1, &b.0, &a.1.negated())
+}
+
+impl View<'_> {
     #[inline(always)]
     pub fn point<N: Arithmetic>(&self, vertex: u32) -> Quad<N> {
         N::shared(
@@ -139,17 +185,14 @@ impl View {
             |function: [N; 3], flag: bool| if flag { function } else { function.map(|x| x.negated()) };
         let flat = match line {
             Line::Edge(a, b) => cross(&self.point::<N>(a).0, &self.point(b).0),
-            Line::Cut(a, b) => {
-                let (a, b) = (self.plane::<N>(a), self.plane(b));
-                blend(&a.0, &b.1, &b.0, &a.1.negated())
-            }
+            Line::Cut(a, b) => N::cut(self, [a, b]),
             Line::Wall(wall, flag) => {
                 let ((axis, value), sign) = (self.walls[wall as usize], if flag { 1.0 } else { -1.0 });
                 [f64::from(axis == 0), f64::from(axis == 1), -value].map(|x| N::exactly(sign * x))
             }
-            Line::Ahead(triangle, flag) => signed(self.plane(triangle).0, !flag),
+            Line::Ahead(triangle, flag) => signed(N::plane(self, triangle).0, !flag),
             Line::Behind(triangle) => {
-                let (nearness, divisor) = self.plane::<N>(triangle);
+                let (nearness, divisor) = N::plane(self, triangle);
                 return (nearness, divisor.negated());
             }
             Line::Front => return ([0.0; 3].map(N::exactly), N::exactly(-1.0)),
@@ -196,6 +239,7 @@ impl View {
     fn side_exactly(&self, line: Line, before: Line, corner: &Corner) -> Ordering {
         if [before, corner.line].iter().any(|&own| own == line || own == line.reversed())
             || self.passes(line, corner.vertex)
+            || line.is_concurrent_with([before, corner.line])
         {
             return Ordering::Equal;
         }

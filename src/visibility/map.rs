@@ -1,20 +1,15 @@
 //! The visibility map of a scene.
 
 use super::canvas::Canvas;
+use super::meter::{Meter, Progress};
 use super::view::View;
 use super::{Camera, EdgePiece, VisibleFace};
 use crate::error::{Result, refuse};
-use crate::float_state::{as_host, with_default};
+use crate::float_state::with_default;
 use crate::memory::{try_collect, try_push};
 use crate::scene::layers_only;
 use crate::shape::NO_ID;
 use crate::{Filter3, Ray, Scene3};
-
-/// Is told the share of the work that is done, now and then, and returns whether to go on.
-pub type Progress<'a> = &'a dyn Fn(f64) -> bool;
-
-/// The steps between two calls of the progress callback.
-const STRIDE: usize = 1024;
 
 /// A triangle that hides the middles of so many is painted before all others.
 const MANY_VOTES: u32 = 8;
@@ -75,39 +70,14 @@ impl VisibilityMap {
     }
 }
 
-/// Reports a step of a stage, which takes the work from one share to another.
-#[inline(never)]
-pub(super) fn report(
-    progress: Option<Progress>,
-    [from, to]: [f64; 2],
-    step: usize,
-    steps: usize,
-) -> Result<()> {
-    if step.is_multiple_of(STRIDE)
-        && progress.is_some_and(|goes_on| {
-            let done = from + (to - from) * step as f64 / steps as f64;
-            !as_host(|| goes_on(done))
-        })
-    {
-        refuse!(Cancelled, "the progress callback cancelled the call");
-    }
-    Ok(())
-}
-
 impl Scene3 {
     /// Shoots a ray at the middle of each triangle, and counts the hits on each. This only decides the order of painting.
-    fn votes(
-        &self,
-        view: &View,
-        camera: &Camera,
-        filter: Option<&Filter3>,
-        progress: Option<Progress>,
-    ) -> Result<Vec<(u32, [f32; 2])>> {
+    fn votes(&self, view: &View, camera: &Camera, filter: Option<&Filter3>) -> Result<Vec<(u32, [f32; 2])>> {
         let mut votes = try_collect(view.triangles.iter().map(|_| (0, [0.0; 2])))?;
         let ahead = view.projection.rows[2].rough.map(|x| x.value);
         let pace = (0..3).map(|i| ahead[i] * camera.direction[i]).sum::<f64>();
         for (number, triangle) in view.triangles.iter().enumerate() {
-            report(progress, [0.0, 0.1], number, votes.len())?;
+            view.meter.step([0.02, 0.1], number, votes.len())?;
             if !triangle.shows {
                 continue;
             }
@@ -122,27 +92,20 @@ impl Scene3 {
                     camera.direction,
                 ),
             };
-            if depth > 0.0
-                && x.abs() < view.projection.half[0]
-                && y.abs() < view.projection.half[1]
-                && let Some(slot) =
-                    self.first_hit(&ray, filter).ok().flatten().and_then(|hit| self.slot_of(hit.id))
-            {
-                votes[slot as usize] = (votes[slot as usize].0 + 1, [x as f32, y as f32]);
+            if depth > 0.0 && x.abs() < view.projection.half[0] && y.abs() < view.projection.half[1] {
+                let (slot, tested) = self.first_slot(&ray, filter);
+                view.meter.count(16 * tested);
+                if let Some(slot) = slot {
+                    votes[slot as usize] = (votes[slot as usize].0 + 1, [x as f32, y as f32]);
+                }
             }
         }
         Ok(votes)
     }
 
     /// Paints what is known to show first, so that the rest is soon found to be hidden.
-    fn paint(
-        &self,
-        view: &mut View,
-        camera: &Camera,
-        filter: Option<&Filter3>,
-        progress: Option<Progress>,
-    ) -> Result<Canvas> {
-        let (votes, mut canvas) = (self.votes(view, camera, filter, progress)?, Canvas::new(view)?);
+    fn paint(&self, view: &mut View, camera: &Camera, filter: Option<&Filter3>) -> Result<Canvas> {
+        let (votes, mut canvas) = (self.votes(view, camera, filter)?, Canvas::new(view)?);
         let mut seen = try_collect(
             (0..).zip(&votes).filter(|each| each.1.0 > 0).map(|(triangle, votes)| (votes.1, triangle)),
         )?;
@@ -152,14 +115,14 @@ impl Scene3 {
                 .map(|each| (!u64::from(votes[each.1 as usize].0), each.1))
                 .filter(|each| !each.0 >= MANY_VOTES.into()),
         )?;
-        foremost.sort_unstable();
+        view.meter.sort(&mut foremost)?;
         let others =
             seen.iter().map(|each| each.1).filter(|&triangle| votes[triangle as usize].0 < MANY_VOTES);
         let unseen = (0..votes.len() as u32).filter(|&triangle| votes[triangle as usize].0 == 0);
         for (step, &triangle) in
             try_collect(foremost.iter().map(|each| each.1).chain(others).chain(unseen))?.iter().enumerate()
         {
-            report(progress, [0.1, 0.75], step, votes.len())?;
+            view.meter.step([0.1, 0.75], step, votes.len())?;
             if view.triangles[triangle as usize].shows {
                 canvas.paint(view, triangle)?;
             }
@@ -189,36 +152,41 @@ impl Scene3 {
         if crease_angle.is_nan() {
             refuse!(InvalidArgument, "the crease angle is NaN");
         }
-        let mut view = View::new(self, camera, layers_only(filter)?)?;
-        let mut canvas = self.paint(&mut view, camera, filter, progress)?;
-        let mut map =
-            VisibilityMap { faces: Vec::new(), ring_offsets: vec![0], points: Vec::new(), edges: Vec::new() };
+        let mut view = View::new(self, camera, layers_only(filter)?, Meter::new(progress))?;
+        let mut canvas = self.paint(&mut view, camera, filter)?;
+        let mut map = VisibilityMap {
+            faces: Vec::new(),
+            ring_offsets: try_collect([0])?,
+            points: Vec::new(),
+            edges: Vec::new(),
+        };
 
         let owned = (0..).zip(&canvas.nodes).filter(|(_, node)| node.children == 0 && node.owner != NO_ID);
         let mut keys =
             try_collect(owned.map(|(leaf, node)| (u64::from(view.triangles[node.owner as usize].id), leaf)))?;
-        keys.sort_unstable();
+        view.meter.sort(&mut keys)?;
         for (step, leaves) in keys.chunk_by(|a, b| a.0 == b.0).enumerate() {
-            report(progress, [0.75, 0.85], step, view.triangles.len())?;
+            view.meter.step([0.75, 0.85], step, view.triangles.len())?;
             map.add_faces(&view, &canvas, leaves)?;
         }
 
         keys.clear();
         for (number, triangle) in (0..).zip(&view.triangles).filter(|each| each.1.id != NO_ID) {
+            view.meter.poll(1)?;
             (0..)
                 .zip(triangle.edges())
                 .try_for_each(|(place, edge)| try_push(&mut keys, (edge.key().0, 3 * number + place)))?;
         }
-        keys.sort_unstable();
+        view.meter.sort(&mut keys)?;
         for (step, uses) in keys.chunk_by(|a, b| a.0 == b.0).enumerate() {
-            report(progress, [0.85, 0.98], step, keys.len())?;
+            view.meter.step([0.85, 0.98], step, keys.len())?;
             map.add_edge(&view, &canvas, uses, crease_angle)?;
         }
 
-        canvas.cuts.sort_unstable();
+        view.meter.sort(&mut canvas.cuts)?;
         canvas.cuts.dedup();
         for (step, &key) in canvas.cuts.iter().enumerate() {
-            report(progress, [0.98, 1.0], step, canvas.cuts.len())?;
+            view.meter.step([0.98, 1.0], step, canvas.cuts.len())?;
             map.add_cut(&view, &canvas, [key >> 31, key].map(|bits| bits as u32 & i32::MAX as u32))?;
         }
         Ok(map)

@@ -5,10 +5,10 @@ use std::f64::consts::TAU;
 use super::SightCorner;
 use super::fan::{BLIND, Direction, Fan, OPEN};
 use crate::error::Result;
-use crate::exact::float::{larger, power_of_two};
+use crate::exact::float::{compare, has_cancelled, larger, power_of_two};
 use crate::exact::plane::{Arrow, Point};
 use crate::exact::vector::{between, dot, max_norm, wedge};
-use crate::exact::{Big, Number, Rough};
+use crate::exact::{Big, Decided, Fraction, Number, Rough, decide};
 use crate::memory::{try_collect, try_push};
 use crate::shape::{NO_ID, same_point};
 
@@ -77,7 +77,35 @@ impl Fan {
             [x, y]
                 .map(|x| if divisor.is_zero() { f64::INFINITY } else { x.quotient(&divisor).unwrap_or(0.0) })
         };
-        (max_norm(&way) < power_of_two(500)).then(|| [0, 1].map(|i| self.eye[i] + way[i]))
+        let coordinate = |i: usize| match self.eye[i] + way[i] {
+            _ if compare(line[0][i], line[1][i]).is_eq() => line[0][i],
+            sum if has_cancelled(sum, self.eye[i]) => decide!(N => {
+                let (way, numerator) = (self.vector::<N>(direction), self.height::<N>(line));
+                let denominator = wedge(&way, &between(&line[0], &line[1]), (0, 1));
+                Fraction { numerator, denominator }.along(self.eye[i], &way[i])
+            }),
+            sum => sum,
+        };
+        (max_norm(&way) < power_of_two(500)).then(|| [0, 1].map(coordinate))
+    }
+
+    /// Exactly whether a line comes nearer than a range between two sides.
+    #[inline(never)]
+    fn enters_range<N: Number>(&self, line: &Arrow, sides: [&Direction; 2], range: f64) -> Decided<bool> {
+        let (along, height) = (between::<N, 2>(&line[0], &line[1]), self.height::<N>(line));
+        let is_near = |way: &[N; 2]| {
+            let limit = wedge(way, &along, (0, 1)).times(&N::exactly(range));
+            Ok(N::compare_products(&dot(way, way), &height.times(&height), &limit, &limit)?.is_lt())
+        };
+        // Its nearest point is on a side, or is the foot of the perpendicular.
+        let [from, to] = sides.map(|side| self.vector::<N>(side));
+        if dot(&from, &along).sign()?.is_ge() {
+            is_near(&from)
+        } else if dot(&to, &along).sign()?.is_le() {
+            is_near(&to)
+        } else {
+            is_near(&[along[1].clone(), along[0].negated()])
+        }
     }
 
     /// Its wedges from where one starts, with neighbours of one owner joined unless they are open.
@@ -120,7 +148,8 @@ impl Fan {
         let is_closed = runs.iter().all(|run| run.owner == BLIND || run.hits.iter().all(Option::is_some));
         let radius = if range.is_finite() || is_closed { range } else { self.horizon(&runs) };
         let mut add = |point: Point, id: u32| {
-            corners.pop_if(|last| same_point(&last.point, &point));
+            // An edge that is seen stays, even if its ends round to one point.
+            corners.pop_if(|last| same_point(&last.point, &point) && [NO_ID, id].contains(&last.id));
             try_push(&mut corners, SightCorner { point, id })
         };
         let on_rim = |way: Point| [0, 1].map(|i| self.eye[i] + radius * way[i]);
@@ -164,10 +193,15 @@ impl Fan {
                         sides.map(|side| angle(&foot, &side)),
                     );
                     let (enter, leave) = (larger(from, -limit), to.min(limit));
-                    if enter >= leave && !hits.iter().any(is_near) {
+                    let is_seen = match range.is_finite() {
+                        true => decide!(quickly N => self.enters_range::<N>(&blocker.line, run.sides, range)),
+                        false => enter < leave,
+                    };
+                    if !is_seen && !hits.iter().any(is_near) {
                         arc(sides, to - from, &mut add)?;
                         continue;
                     }
+                    let (enter, leave) = (enter.min(to), larger(leave, enter.min(to)));
                     match hits[0].filter(|_| is_near(&hits[0])) {
                         Some(point) => add(point, blocker.id)?,
                         None => arc([sides[0], turned(foot, enter)], enter - from, &mut add)
@@ -180,7 +214,10 @@ impl Fan {
                 }
             }
         }
-        if corners.len() > 1 && same_point(&corners[0].point, &corners[corners.len() - 1].point) {
+        if let [first, .., last] = corners[..]
+            && same_point(&first.point, &last.point)
+            && [NO_ID, first.id].contains(&last.id)
+        {
             corners.pop();
         }
         Ok(corners)

@@ -4,7 +4,7 @@ use std::f64::consts::TAU;
 
 use super::Progress;
 use super::fan::{BLIND, Direction, Fan};
-use super::map::report;
+use super::meter::Meter;
 use super::outline::turned;
 use crate::error::{Result, refuse};
 use crate::exact::float::{larger, smaller};
@@ -28,7 +28,7 @@ pub struct Sight<'a> {
     pub direction: [f64; 2],
     /// The cone's whole angle, in radians. From a full turn up, the default, there is none.
     pub angle: f64,
-    /// How far the polylines that stand for curves may stray. With 0, the default, a curve is an error.
+    /// How far the polylines that stand for curves may stray. With 0, the default, a curve within range is an error.
     pub tolerance: f64,
     /// If it returns false, the call fails as cancelled.
     pub progress: Option<Progress<'a>>,
@@ -80,6 +80,7 @@ struct Watch<'a> {
     sight: &'a Sight<'a>,
     layers: Option<u32>,
     fan: Fan,
+    meter: Meter<'a>,
     seen: usize,
 }
 
@@ -108,17 +109,23 @@ impl Lookout for Watch<'_> {
 
     fn see(&mut self, slot: u32) -> Result<()> {
         self.seen += 1;
-        report(self.sight.progress, [0.0, 1.0], self.seen - 1, self.scene.size().max(self.seen))?;
+        self.meter.step([0.0, 1.0], self.seen - 1, self.scene.size().max(self.seen))?;
         match self.scene.figure_in(slot, self.layers) {
             Some((id, Figure::Straight(line), ends)) if line.extent() != Extent::Bounded => {
                 self.fan.block(ends, line.extent(), id, 0.0)
             }
             Some((id, Figure::Straight(_), ends)) => self.add_segment(ends, id),
-            Some((id, Figure::Curved(curve), corners)) if !self.is_hidden(&self.bounds(corners)) => {
+            // Without a tolerance, all curves are out of range.
+            Some((id, Figure::Curved(curve), corners))
+                if self.sight.tolerance > 0.0 && !self.is_hidden(&self.bounds(corners)) =>
+            {
                 let points = curve
                     .flattened(self.sight.tolerance)
                     .map_err(|error| error.about(format_args!("curve {id}")))?;
-                points.windows(2).try_for_each(|ends| self.add_segment(&[ends[0], ends[1]], id))
+                points.windows(2).try_for_each(|ends| {
+                    self.meter.poll(16)?;
+                    self.add_segment(&[ends[0], ends[1]], id)
+                })
             }
             _ => Ok(()),
         }
@@ -146,20 +153,18 @@ impl Scene2 {
         } else if same_point(&direction, &[0.0; 2]) {
             refuse!(InvalidArgument, "the direction is zero");
         }
-        let mut figures = (0..self.size() as u32).filter_map(|slot| self.figure_in(slot, layers));
         if tolerance == 0.0
-            && self.may_have_curves()
-            && let Some((id, ..)) = figures.find(|each| matches!(each.1, Figure::Curved(_)))
+            && let Some(id) = self.curve_within(&eye, range, layers)
         {
             refuse!(InvalidArgument, "curve {id} needs a tolerance");
         }
-        let mut fan = Fan::new(eye, range);
+        let mut fan = Fan::new(eye, range)?;
         if angle < TAU {
             let (back, half) = (fan.unit(&Direction::Of([direction, [0.0; 2]])), 0.5 * (TAU - angle));
             let limits = [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| [[0.0; 2], turned(back, share * half)]);
             limits.windows(2).try_for_each(|pair| fan.cover(BLIND, &[pair[0], pair[1]], 0.0).map(drop))?;
         }
-        let mut watch = Watch { scene: self, sight, layers, fan, seen: 0 };
+        let mut watch = Watch { scene: self, sight, layers, fan, meter: Meter::new(sight.progress), seen: 0 };
         self.look_around(&eye, layers, &mut watch).and_then(|()| watch.fan.outline(range))
     }
 }

@@ -1,5 +1,6 @@
 //! The triangles of a scene as a camera has them, with equal corners made one vertex.
 
+use std::cell::Cell;
 use std::cmp::Ordering;
 use std::collections::HashMap;
 
@@ -7,18 +8,22 @@ use foldhash::fast::FixedState;
 
 use super::Camera;
 use super::camera::Projection;
-use super::lines::Line;
+use super::lines::{Line, Quad};
+use super::meter::Meter;
 use crate::Scene3;
 use crate::error::{Result, refuse};
-use crate::exact::Rough;
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::plane::side;
 use crate::exact::vector::{PLANES, between, max_norm};
-use crate::memory::{try_collect, try_push};
+use crate::exact::{Rough, Wide};
+use crate::memory::{table_for, try_collect, try_push};
 use crate::shape::{NO_ID, checked};
 
 /// So that the number of a vertex has 31 bits.
 const MOST_TRIANGLES: usize = 1 << 28;
+
+/// The most entries in the cache of planes.
+const MOST_PLANES: usize = 1024;
 
 /// The walls of the picture, positive inside it, counter-clockwise from the bottom.
 pub(super) const FRAME: [Line; 4] =
@@ -41,7 +46,11 @@ impl Triangle {
     }
 }
 
-pub(super) struct View {
+/// A triangle and its plane.
+type CachedPlane = Cell<Option<(u32, Quad<Wide>)>>;
+
+pub(super) struct View<'a> {
+    pub meter: Meter<'a>,
     pub projection: Projection,
     pub has_perspective: bool,
     /// From the picture's units here to the camera's.
@@ -53,10 +62,12 @@ pub(super) struct View {
     pub triangles: Vec<Triangle>,
     /// Upright lines of the picture, as an axis and a value.
     pub walls: Vec<(usize, f64)>,
+    /// A direct-mapped cache of triangles' planes, which those that are nearly coplanar need again and again.
+    pub planes: Vec<CachedPlane>,
 }
 
-impl View {
-    pub fn new(scene: &Scene3, camera: &Camera, layers: Option<u32>) -> Result<View> {
+impl<'a> View<'a> {
+    pub fn new(scene: &Scene3, camera: &Camera, layers: Option<u32>, meter: Meter<'a>) -> Result<Self> {
         if scene.size() > MOST_TRIANGLES {
             refuse!(
                 LimitExceeded,
@@ -70,6 +81,7 @@ impl View {
             scene.size(),
         ))?;
         for (slot, triangle) in (0..).zip(&mut triangles) {
+            meter.step([0.0, 0.02], slot as usize, scene.size())?;
             let Some((id, corners)) = scene.triangle_in(slot, layers) else { continue };
             for (number, &corner) in triangle.vertices.iter_mut().zip(corners) {
                 let corner = checked(corner, "")?;
@@ -91,13 +103,25 @@ impl View {
             .map(|vertex| max_norm(&between(&camera.eye, vertex)))
             .fold(power_of_two(-900), larger);
         let projection = camera.projection(reach)?;
-        let seen = try_collect(
-            vertices.iter().map(|vertex| projection.rows.each_ref().map(|row| row.roughly(vertex))),
-        )?;
+        let mut seen = table_for(vertices.len())?;
+        for vertex in &vertices {
+            meter.poll(2)?;
+            seen.push(projection.rows.each_ref().map(|row| row.roughly(vertex)));
+        }
         let ([x, y], scales) = (projection.half, [0, 1].map(|i| 0.5 * camera.size[i] / projection.half[i]));
-        let (walls, has_perspective) = (vec![(1, -y), (0, x), (1, y), (0, -x)], camera.has_perspective);
-        let view = View { projection, has_perspective, scales, vertices, seen, triangles: Vec::new(), walls };
+        let view = View {
+            meter,
+            projection,
+            has_perspective: camera.has_perspective,
+            scales,
+            vertices,
+            seen,
+            triangles: Vec::new(),
+            walls: try_collect([(1, -y), (0, x), (1, y), (0, -x)])?,
+            planes: try_collect((0..triangles.len().min(MOST_PLANES)).map(|_| Cell::new(None)))?,
+        };
         for triangle in triangles.iter_mut().filter(|triangle| triangle.id != NO_ID) {
+            view.meter.poll(2)?;
             let turn = view.signs(triangle.edges()[0], [triangle.vertices[2]])[0];
             triangle.vertices.swap(0, usize::from(turn.is_lt()));
             triangle.shows = turn.is_ne();

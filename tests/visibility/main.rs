@@ -1,11 +1,35 @@
-//! Visibility against exact rays, which the tests of scenes hold to brute force.
+//! Visibility against brute force in exact arithmetic.
 
 #[path = "../common/mod.rs"]
 mod common;
 mod maps;
+mod oracle;
 mod polygons;
 
+use common::host::{failing_allocation, spending_heap};
+
 type Point = [f64; 2];
+
+/// Fails each allocation of a query in turn, alone and with all that follow. Returns how often the query was refused.
+fn survives_failed_allocations<T: PartialEq>(query: impl Fn() -> raystab::Result<T>) -> usize {
+    let (expected, mut refusals) = (query().unwrap(), 0);
+    for number in 0.. {
+        for (result, has_failed) in [failing_allocation(number, &query), spending_heap(number, &query)] {
+            match result {
+                // Exact arithmetic has a reserve to fall back on.
+                Ok(found) => assert!(found == expected),
+                Err(error) => {
+                    assert!(has_failed && error.kind() == raystab::ErrorKind::OutOfMemory);
+                    refusals += 1;
+                }
+            }
+            if !has_failed {
+                return refusals;
+            }
+        }
+    }
+    unreachable!()
+}
 
 /// Whether a point is inside some rings, unless it lies within a margin of them.
 fn is_inside<'a>(rings: impl IntoIterator<Item = &'a [Point]>, [x, y]: Point, margin: f64) -> Option<bool> {

@@ -1,17 +1,18 @@
 //! Visibility maps.
 
 use std::array::from_fn;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use fastrand::Rng;
 use raystab::{
     Camera, EdgeKinds, ErrorKind, Filter, Geometry3, MapOptions, Ray3, Scene3, Scene3Builder, VisibilityMap,
 };
 
-use crate::common::host::{failing_allocation, in_hostile_state, on_small_stack};
+use crate::common::host::{in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
-use crate::{Point, area, is_inside};
+use crate::oracle::Triangles;
+use crate::{Point, area, is_inside, survives_failed_allocations};
 
 type Vector = [f64; 3];
 type Triangle = [Vector; 3];
@@ -48,6 +49,7 @@ fn cuboid([low, high]: [Vector; 2]) -> impl Iterator<Item = Triangle> {
 fn check(triangles: &[Triangle], camera: &Camera, rng: &mut Rng) -> usize {
     let (scene, size, mut found) = (scene_of(triangles), camera.size[0].max(camera.size[1]), 0);
     let map = on_small_stack(|| scene.visibility_map(camera, None, &MapOptions::default())).unwrap();
+    let oracle = Triangles::new(triangles);
     let rings = |face: usize| map.faces[face].rings.clone().map(|ring| map.ring(ring));
     let near_a_corner = |rng: &mut Rng| {
         rng.choice(&map.points).map(|point| point.map(|x| x + 1e-5 * size * (rng.f64() - 0.5)))
@@ -64,8 +66,8 @@ fn check(triangles: &[Triangle], camera: &Camera, rng: &mut Rng) -> usize {
             continue;
         };
         let ids: Vec<_> = map.faces.iter().zip(inside).filter(|each| each.1).map(|each| each.0.id).collect();
-        let hit = scene.first_hit(&ray_through(camera, point), None).unwrap();
-        assert_eq!(ids, Vec::from_iter(hit.map(|hit| hit.id)), "{camera:?} at {point:?}");
+        let hit = oracle.first_hit(&ray_through(camera, point));
+        assert_eq!(ids, Vec::from_iter(hit), "{camera:?} at {point:?}");
         found += ids.len();
     }
     for (number, face) in map.faces.iter().enumerate() {
@@ -90,7 +92,7 @@ fn check(triangles: &[Triangle], camera: &Camera, rng: &mut Rng) -> usize {
             let (jitter, t_max) =
                 (1e-9 * (0..3).map(|i| (middle[i] - from[i]).abs()).sum::<f64>(), 1.0 - 1e-4);
             let ray = Ray3::through(from, from_fn(|i| middle[i] + jitter * shift[i])).range(1e-7, t_max);
-            scene.any_hit(&ray, None).unwrap()
+            oracle.first_hit(&ray).is_some()
         };
         let blocked =
             [[1.0, 0.3, -0.6], [-1.0, -0.3, 0.6], [0.2, 1.0, 0.7], [-0.2, -1.0, -0.7]].map(is_blocked);
@@ -157,6 +159,55 @@ fn faces_and_edges_match_exact_rays_among_boxes_seen_along_an_axis() {
         );
     }
     assert_enough(found, 4000);
+}
+
+/// Triangles that lie in one slanted plane, but for rounding.
+fn nearly_coplanar(count: usize, rng: &mut Rng) -> Vec<Triangle> {
+    let mut corner = || [rng.f64(), rng.f64()];
+    (0..count).map(|_| from_fn(|_| corner()).map(|[x, y]| [x, y, 0.3 * x + 0.7 * y])).collect()
+}
+
+const SLANTED: Camera =
+    Camera { eye: [3.2, 2.3, 9.5], direction: [-0.3, -0.2, -1.0], size: [1.5; 2], ..DOWN };
+
+#[test]
+fn faces_match_exact_rays_among_triangles_that_are_coplanar_but_for_rounding() {
+    let mut rng = Rng::with_seed(3);
+    let triangles = nearly_coplanar(30, &mut rng);
+    for camera in [SLANTED, Camera { size: [0.15; 2], has_perspective: true, ..SLANTED }] {
+        assert!(check(&triangles, &camera, &mut rng) % 1_000_000 > 150);
+    }
+}
+
+#[test]
+fn a_slow_map_asks_often_in_every_stage_and_stops_at_once() {
+    let (scene, shares) = (scene_of(&nearly_coplanar(150, &mut Rng::with_seed(4))), RefCell::new(Vec::new()));
+    let map_until = |calls: usize| {
+        let progress = |done: f64| {
+            shares.borrow_mut().push(done);
+            shares.borrow().len() < calls
+        };
+        (scene.visibility_map(&SLANTED, None, &MapOptions::new().progress(&progress)), shares.take())
+    };
+    let (map, all) = map_until(usize::MAX);
+    assert!(map.is_ok() && all.is_sorted() && all.len() > 100, "{}", all.len());
+    for stage in [0.02..0.1, 0.1..0.75, 0.75..0.85, 0.85..0.98, 0.98..1.0] {
+        let within = all
+            .iter()
+            .position(|&done| done > stage.start && done < stage.end)
+            .expect("it asks within a stage");
+        let (map, asked) = map_until(within + 1);
+        assert_refused(map, ErrorKind::Cancelled, "cancelled");
+        assert_eq!(asked, all[..=within]);
+    }
+}
+
+#[test]
+fn a_line_that_comes_from_far_away_ends_on_the_frame() {
+    let map = map_of(&[[[-1e17, 1.0, 0.0], [1e17, 1.0, 0.0], [0.0, 1e17, 0.0]]], &DOWN);
+    let mut ends: Vec<_> = map.edges.iter().flat_map(|piece| piece.ends).collect();
+    ends.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    assert_eq!(ends, [[-20.0, 1.0, 0.0], [20.0, 1.0, 0.0]]);
 }
 
 #[test]
@@ -262,14 +313,5 @@ fn filters_progress_and_bad_input_work() {
 fn a_map_survives_any_failed_allocation() {
     let mut dice = Dice::<3>::new(Style::Uniform, 0);
     let scene = scene_of(&(0..12).map(|_| dice.corners()).collect::<Vec<_>>());
-    let attempts = (0..).map(|number| {
-        failing_allocation(number, || scene.visibility_map(&DOWN, None, &MapOptions::default()))
-    });
-    assert!(
-        attempts
-            .inspect(|(map, has_failed)| assert_eq!(map.is_err(), *has_failed))
-            .take_while(|each| each.1)
-            .count()
-            > 10
-    );
+    assert!(survives_failed_allocations(|| scene.visibility_map(&DOWN, None, &MapOptions::default())) > 10);
 }

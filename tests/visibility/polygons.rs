@@ -7,7 +7,8 @@ use raystab::{ErrorKind, Filter, Geometry2, NO_ID, Ray2, Scene2, Scene2Builder, 
 use crate::common::host::in_hostile_state;
 use crate::common::random::{Dice, STYLES};
 use crate::common::refusal::assert_refused;
-use crate::{Point, area};
+use crate::oracle::seen_around;
+use crate::{Point, area, survives_failed_allocations};
 
 fn scene_of(geometries: &[Geometry2]) -> Scene2 {
     let mut builder = Scene2Builder::new();
@@ -99,6 +100,83 @@ fn edges_match_exact_rays_among_segments_and_lines_that_cross() {
         }
     }
     assert!(found > 5000, "{found}");
+}
+
+#[test]
+fn every_edge_that_is_seen_is_listed_however_short() {
+    let example = [
+        [[-0.1, 0.0], [-0.1, -0.2]],
+        [[-0.2, 0.0], [-0.300_000_000_000_000_04, 0.1]],
+        [[0.1, 0.1], [0.0, 0.0]],
+    ];
+    let mut cases = vec![(example.to_vec(), [0.0, 0.1], true)];
+    for (style, seed) in STYLES.into_iter().flat_map(|style| (0..12).map(move |seed| (style, seed))) {
+        let mut dice = Dice::<2>::new(style, seed);
+        let mut primitives: Vec<_> =
+            (0..7).map(|_| dice.corners()).filter(|ends| ends[0] != ends[1]).collect();
+        let (eye, are_lines) = (dice.landmark(&primitives), seed % 2 == 0);
+        if are_lines {
+            // These close the view, so that no edge lies beyond the end of the polygon.
+            let frame = [[-9e99, -9e99], [9e99, -9e99], [9e99, 9e99], [-9e99, 9e99]];
+            primitives.extend((0..4).map(|k| [frame[k], frame[(k + 1) % 4]]));
+        }
+        cases.push((primitives, eye, are_lines));
+    }
+    for (primitives, eye, are_lines) in cases {
+        let geometry =
+            if are_lines { Geometry2::lines(&primitives) } else { Geometry2::segments(&primitives) };
+        let corners = scene_of(&[geometry]).visibility_polygon(&Sight::new(eye), None).unwrap();
+        let mut ids: Vec<_> = corners.iter().map(|corner| corner.id).filter(|&id| id != NO_ID).collect();
+        ids.dedup();
+        // Each starts somewhere else on the way round.
+        let [found, expected] = [ids, seen_around(eye, &primitives, are_lines)].map(|mut ids| {
+            if ids.len() > 1 && ids.first() == ids.last() {
+                ids.pop();
+            }
+            (0..ids.len()).map(|start| [&ids[start..], &ids[..start]].concat()).min()
+        });
+        assert_eq!(found, expected, "{primitives:?} from {eye:?}");
+    }
+}
+
+#[test]
+fn an_edge_that_barely_enters_the_range_is_listed() {
+    // The line 3x + 4y = 25 is 5 away from the origin.
+    let scene = scene_of(&[Geometry2::segments(&[[7.0, 1.0], [-1.0, 7.0]])]);
+    for (x, is_seen) in [(1e-30, true), (-1e-30, false)] {
+        let corners = scene.visibility_polygon(&Sight::new([x, 0.0]).range(5.0), None).unwrap();
+        assert_eq!(corners.iter().any(|corner| corner.id == 0), is_seen);
+    }
+}
+
+#[test]
+fn corners_lie_on_their_edges_far_from_the_eye() {
+    let scene = scene_of(&[Geometry2::segments(&[[3.0, 0.0], [3.0, 2.0], [2.0, 0.0], [4.0, 2.0]])]);
+    let corners = scene.visibility_polygon(&Sight::new([-1e17, 1.0]), None).unwrap();
+    assert!(corners.iter().any(|corner| corner.id != NO_ID && corner.point == [3.0, 1.0]), "{corners:?}");
+}
+
+#[test]
+fn only_a_curve_within_range_needs_a_tolerance() {
+    let walls = [[0.0, 0.0], [4.0, 0.0], [4.0, 4.0], [0.0, 4.0]];
+    // The second circle runs around the range, which its box holds.
+    let scene =
+        scene_of(&[Geometry2::ring(&walls), Geometry2::circles(&[[500.0, 500.0, 1.0], [2.0, 2.0, 3.1]])]);
+    let within = |range: f64| scene.visibility_polygon(&Sight::new([2.0, 2.0]).range(range), None);
+    assert_eq!(within(3.0).unwrap().len(), 4);
+    assert_refused(within(3.2), ErrorKind::InvalidArgument, "curve 5 needs a tolerance");
+}
+
+#[test]
+fn a_polygon_survives_any_failed_allocation() {
+    let mut dice = Dice::<2>::new(STYLES[0], 0);
+    let segments: Vec<_> = (0..9).map(|_| dice.corners()).collect();
+    let scene =
+        scene_of(&[Geometry2::segments(&segments), Geometry2::circles(&[[0.0, 0.0, 2.0], [0.1, 0.0, 0.01]])]);
+    assert!(
+        survives_failed_allocations(|| scene.visibility_polygon(&Sight::new([0.0; 2]).tolerance(1e-5), None))
+            > 10
+    );
 }
 
 #[test]

@@ -635,9 +635,9 @@ namespace Raystab.Native
         public static extern int raystab_scene2_hits_batch(raystab_scene2* scene, raystab_ray2* rays, System.UIntPtr count, System.UIntPtr limit, raystab_filter* filter, uint threads, raystab_hit2_list* @out, System.UIntPtr* offsets);
 
         /// <summary>
-        ///  Writes a start, two doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
-        ///  roundings from `hit-&gt;point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
-        ///  A degenerate primitive has no sides, and is refused.
+        ///  Writes a start, two doubles, for a ray that bounces off a hit or passes through it: a point close to `hit-&gt;point`
+        ///  that lies strictly on the given `RAYSTAB_SIDE_` of the primitive, and in a corner on the near side of the others
+        ///  that meet there. A degenerate primitive has no sides, and is refused.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene2_bounce_origin", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_scene2_bounce_origin(raystab_scene2* scene, raystab_hit2* hit, uint side, double* @out);
@@ -1069,9 +1069,9 @@ namespace Raystab.Native
         public static extern int raystab_scene3_hits_batch(raystab_scene3* scene, raystab_ray3* rays, System.UIntPtr count, System.UIntPtr limit, raystab_filter* filter, uint threads, raystab_hit3_list* @out, System.UIntPtr* offsets);
 
         /// <summary>
-        ///  Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point a few dozen
-        ///  roundings from `hit-&gt;point` that lies strictly on the given `RAYSTAB_SIDE_` of the primitive.
-        ///  A degenerate primitive has no sides, and is refused.
+        ///  Writes a start, three doubles, for a ray that bounces off a hit or passes through it: a point close to `hit-&gt;point`
+        ///  that lies strictly on the given `RAYSTAB_SIDE_` of the primitive, and in a corner on the near side of the others
+        ///  that meet there. A degenerate primitive has no sides, and is refused.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene3_bounce_origin", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_scene3_bounce_origin(raystab_scene3* scene, raystab_hit3* hit, uint side, double* @out);

@@ -3,10 +3,10 @@
 use super::meet::Meetings;
 use super::{Crossing, Crossings, Curve, Form, Parameters};
 use crate::exact::float::power_of_two;
-use crate::exact::vector::max_norm;
+use crate::exact::vector::{max_norm, wedge};
 use crate::exact::{Approximate, Decided, Real, Rough, Unsure, Wide};
 use crate::shape::contact::{Manner, T_ERROR, normalised};
-use crate::shape::{Contact, ExactRay, Hit, MAX_COORDINATE, Ray, Side};
+use crate::shape::{Contact, ExactRay, Hit, MAX_COORDINATE, Ray, Side, is_valid_point};
 
 impl Crossing {
     #[inline(always)]
@@ -137,23 +137,39 @@ impl Curve<'_> {
         })
     }
 
-    /// A point near the hit's that lies strictly on the given side of the curve there. `None` if the curve has no
-    /// sides there, or no such point is within the limit on coordinates.
-    pub fn step_aside(&self, hit: &Hit<2>, side: Side) -> Option<[f64; 2]> {
+    pub fn is_near_an_end(&self, u: f64) -> bool {
+        u.min(1.0 - u) < power_of_two(-30) && !self.form.is_closed()
+    }
+
+    /// The hit, moved along the curve toward a heading: by a distance if the curve is as long as it is large.
+    pub fn moved_along(&self, hit: &Hit<2>, distance: f64, heading: &[f64; 2]) -> Hit<2> {
+        let sketch = self.sketch();
+        let u = hit.u + (distance / sketch.size()).copysign(wedge(&hit.normal, heading, (0, 1)));
+        let u = if self.form.is_closed() { u } else { u.clamp(0.0, 1.0) };
+        let (on_curve, [x, y]) = sketch.at(u);
+        let normal = normalised([y, -x].map(|part| part / max_norm(&[x, y])));
+        Hit { point: [0, 1].map(|i| sketch.anchor()[i] + on_curve[i]), normal, u, ..*hit }
+    }
+
+    /// A point near the hit's that lies strictly on the given side of the curve there. The first try is a `share` of the
+    /// coordinates away. `None` if the curve has no sides there, or no such point is within the limit on coordinates.
+    pub fn step_aside(&self, hit: &Hit<2>, side: Side, share: f64) -> Option<[f64; 2]> {
         let size = max_norm(&hit.normal);
         let away = (0.5..2.0)
             .contains(&size)
             .then(|| hit.normal.map(|x| if side == Side::Front { x } else { -x }))?;
-        let mut step =
-            (power_of_two(-47) * (max_norm(&hit.point) + self.sketch().size())).max(power_of_two(-1000));
+        let mut step = (share * (max_norm(&hit.point) + self.sketch().size())).max(power_of_two(-1000));
         for _ in 0..40 {
             let moved =
                 [0, 1].map(|i| (hit.point[i] + step * away[i]).clamp(-MAX_COORDINATE, MAX_COORDINATE));
+            if !is_valid_point(&moved) {
+                return None;
+            }
             // The way back meets the curve from the wanted side; or, beside an end, passes it.
             let (back, mut first) =
                 (ExactRay::new(&Ray::new(moved, away.map(|x| -x)).range(0.0, 2.0 * step)), None);
             self.contacts(&back, |contact| first.replace(contact).is_some());
-            let may_pass = hit.u.min(1.0 - hit.u) < power_of_two(-30) && !self.form.is_closed();
+            let may_pass = self.is_near_an_end(hit.u);
             if first.map_or(may_pass, |first| first.manner.side == Some(side) && first.start.is_none()) {
                 return Some(moved);
             }

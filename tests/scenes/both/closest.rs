@@ -1,6 +1,8 @@
 //! Closest points.
 
-use raystab::{BAD_ID, Cull, ErrorKind, Filter, Hit, HitFlags};
+use std::array::from_fn;
+
+use raystab::{BAD_ID, Cull, ErrorKind, Filter, Hit, HitFlags, Ray};
 
 use super::check::every_variant;
 use super::rays::numbered;
@@ -93,4 +95,19 @@ fn a_batch_of_points_marks_the_bad_ones() {
         (scene.closest_point(points[0], 2.0, None), BAD_ID, Hit::MISS)
     );
     assert_refused(scene.closest_point(points[0], -1.0, None), invalid, "max_distance is -1");
+}
+
+#[test]
+fn points_keep_their_digits_on_a_primitive_that_reaches_far_away() {
+    for far in [1e9, 1e17, 1e90] {
+        // In the plane where the first two coordinates are equal.
+        let corners = [[-far, -far, 0.0], [far, far, -far], [far, far, far]];
+        let scene = scene_of(&[from_fn(|k| from_fn(|i| corners[k][i]))]);
+        let at = |point: [f64; 3]| -> [f64; D] { from_fn(|i| point[i]) };
+        let hit = scene.closest_point(at([1.0, 2.0, 0.25]), f64::INFINITY, None).unwrap().unwrap();
+        assert_eq!(hit.point, at([1.5, 1.5, 0.25]));
+        let ray = Ray::through(at([far, -far, far]), at([3.0, 3.0, 0.25]));
+        assert_eq!(scene.first_hit(&ray, None).unwrap().unwrap().point, at([3.0, 3.0, 0.25]));
+        assert_eq!(scene.all_hits(&ray, None).unwrap()[0].point, at([3.0, 3.0, 0.25]));
+    }
 }

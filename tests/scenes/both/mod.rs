@@ -1,6 +1,7 @@
 //! Tests that hold in either dimension, and the helpers that compare a scene with the oracle.
 
 mod bad_input;
+mod bounce;
 pub mod check;
 pub mod closest;
 pub mod limits;

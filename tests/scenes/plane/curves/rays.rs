@@ -258,6 +258,72 @@ fn a_ray_that_bounces_inside_a_curve_never_leaves() {
 }
 
 #[test]
+fn a_bounce_stays_in_a_corner_between_curves() {
+    let bulge = |bulge: f64| (Kind::BulgeArc, vec![0.0, 0.0, 8.0, 0.0, bulge]);
+    let chord = || (Kind::Segment, vec![0.0, 0.0, 8.0, 0.0]);
+    let bezier = |numbers: &[f64]| (Kind::Bezier, numbers.to_vec());
+    // Each room is convex, has a corner at the origin, and holds the points about its `middle`.
+    let rooms = [
+        (vec![bulge(0.25), bulge(-0.125)], [4.0, -0.2]),
+        (vec![bulge(1e-6), chord()], [4.0, -2e-6]),
+        (vec![chord(), bulge(1.0)], [4.0, -2.0]),
+        (vec![bezier(&[0.0, 0.0, 4.0, 3.0, 8.0, 0.0]), bulge(0.1)], [4.0, 0.5]),
+        (
+            vec![(Kind::EllipticArc, vec![4.0, 0.0, 4.0, 0.0, 0.0, 1.0, 1.0, 0.0, -1.0, 0.0]), chord()],
+            [4.0, 0.5],
+        ),
+        (vec![bezier(&[0.0, 0.0, 11.0, -3.0, 11.0, 5.0, 0.0, 0.0])], [5.0, 0.5]),
+    ];
+    let mut rng = fastrand::Rng::with_seed(0);
+    for (walls, middle) in rooms {
+        let curves: Vec<_> =
+            (0..).zip(&walls).map(|(id, (kind, numbers))| Curve::new(id, 1, *kind, numbers)).collect();
+        let scene = builder_of(&curves).build().unwrap();
+        for round in 0..24 {
+            let from = middle.map(|x: f64| x * (0.8 + 0.4 * rng.f64()));
+            let to = [[0.0, 8.0][round % 2], [0.0, 1e-16, -1e-15][round % 3] * rng.f64()];
+            let hit = scene.first_hit(&Ray2::through(from, to), None).unwrap().unwrap();
+            let start = scene.bounce_origin(&hit, hit.side()).unwrap();
+            assert!(meetings(&curves, &Ray2::segment(from, start)).is_empty(), "{walls:?} {hit:?} {start:?}");
+            assert!((0..2).all(|i| (start[i] - hit.point[i]).abs() < 1e-5), "{walls:?} {hit:?} {start:?}");
+        }
+    }
+}
+
+#[test]
+fn closest_points_keep_their_tolerance_at_centres_of_curvature() {
+    let (half, kappa) = (0.5f64.sqrt(), 0.552_284_749_830_793_6);
+    let (sine, cosine) = 0.01f64.sin_cos();
+    let handle = 4.0 / 3.0 * 0.0025f64.tan();
+    let cases = [
+        (Kind::Ellipse, vec![0.0, 0.0, 1.0, 0.0, 0.0, 1.0], [0.0, 0.0]),
+        (Kind::Ellipse, vec![0.0, 0.0, 0.6, 0.8, -0.8, 0.600_000_1], [0.0, 0.0]),
+        (Kind::Ellipse, vec![0.0, 0.0, 2.0, 0.0, 0.0, 1.0], [1.5, 0.0]),
+        (Kind::EllipticArc, vec![0.0, 0.0, 3.0, 4.0, -4.0, 3.0, 1.0, 2.0, 1.0, -1.0], [0.0, 0.0]),
+        (Kind::Rational, vec![1.0, 0.0, 1.0, 1.0, 1.0, half, 0.0, 1.0, 1.0], [0.0, 0.0]),
+        (Kind::Rational, vec![5.0, 0.0, 1.0, 5.0, 5.0, 1e3, 0.0, 5.0, 2e6], [0.0, 0.0]),
+        (Kind::Bezier, vec![1.0, 0.0, 1.0, kappa, kappa, 1.0, 0.0, 1.0], [0.0, 0.0]),
+        (
+            Kind::Bezier,
+            vec![1.0, 0.0, 1.0, handle, cosine + handle * sine, sine - handle * cosine, cosine, sine],
+            [0.0, 0.0],
+        ),
+        (Kind::Bezier, vec![-1.0, 1.0, 0.0, -1.0, 1.0, 1.0], [0.0, 0.5]),
+    ];
+    for (kind, numbers, centre) in cases {
+        let curves = [Curve::new(0, 1, kind, &numbers)];
+        let scene = builder_of(&curves).build().unwrap();
+        for aside in [0.0, 1e-12, -1e-8, 1e-5, -1e-2] {
+            let point = [centre[0] + aside, centre[1] + 0.3 * aside];
+            let hit = scene.closest_point(point, f64::INFINITY, None).unwrap().unwrap();
+            let tolerance = 1e-9 * (curves[0].size() + hit.t);
+            assert!(curves[0].comes_within(hit.point, tolerance), "{numbers:?} {hit:?}");
+            assert!(!curves[0].comes_within(point, hit.t - tolerance), "{numbers:?} {hit:?}");
+        }
+    }
+}
+
+#[test]
 fn intersections_are_those_of_each_segment() {
     let (curves, rays) = sample(Style::Grid, 60, 600);
     let (scene, filter) = (builder_of(&curves).build().unwrap(), Filter2::new().layers(3));

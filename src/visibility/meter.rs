@@ -1,0 +1,80 @@
+//! Counts the work of a long call, so that its progress callback is asked at short and even intervals.
+
+use std::cell::Cell;
+use std::cmp::Ordering;
+
+use crate::error::{Result, refuse};
+use crate::float_state::as_host;
+
+/// Is told the share of the work that is done, now and then, and returns whether to go on.
+pub type Progress<'a> = &'a dyn Fn(f64) -> bool;
+
+/// The work between two calls of the callback. Its unit is about one test in doubles.
+const INTERVAL: usize = 1 << 15;
+
+/// The work of a step of a stage, apart from what that counts itself.
+const STEP: usize = 32;
+
+pub(super) struct Meter<'a> {
+    progress: Option<Progress<'a>>,
+    done: Cell<f64>,
+    /// Since the last call.
+    work: Cell<usize>,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(progress: Option<Progress<'a>>) -> Self {
+        Meter { progress, done: Cell::new(0.0), work: Cell::new(0) }
+    }
+
+    /// Counts work where the call cannot stop.
+    #[inline(always)]
+    pub fn count(&self, work: usize) {
+        self.work.set(self.work.get().saturating_add(work));
+    }
+
+    /// Counts work, and asks the callback if it is due.
+    #[inline(always)]
+    pub fn poll(&self, work: usize) -> Result<()> {
+        self.count(work);
+        if self.work.get() < INTERVAL { Ok(()) } else { self.ask() }
+    }
+
+    #[cold]
+    fn ask(&self) -> Result<()> {
+        self.work.set(0);
+        if self.progress.is_some_and(|goes_on| !as_host(|| goes_on(self.done.get()))) {
+            refuse!(Cancelled, "the progress callback cancelled the call");
+        }
+        Ok(())
+    }
+
+    /// Starts a step of a stage, which takes the work from one share to another. The first step always asks.
+    #[inline]
+    pub fn step(&self, [from, to]: [f64; 2], step: usize, steps: usize) -> Result<()> {
+        self.done.set(from + (to - from) * step as f64 / steps as f64);
+        self.poll(if step == 0 { INTERVAL } else { STEP })
+    }
+
+    /// An unstable sort that polls between its parts. A comparison is so much work.
+    pub fn sort_by<T>(
+        &self,
+        items: &mut [T],
+        work: usize,
+        order: &impl Fn(&T, &T) -> Ordering,
+    ) -> Result<()> {
+        let (total, middle) = (items.len().saturating_mul(work), items.len() / 2);
+        if total <= INTERVAL {
+            items.sort_unstable_by(order);
+            return self.poll(total);
+        }
+        let (before, _, after) = items.select_nth_unstable_by(middle, order);
+        self.poll(total)?;
+        self.sort_by(before, work, order)?;
+        self.sort_by(after, work, order)
+    }
+
+    pub fn sort<T: Ord>(&self, items: &mut [T]) -> Result<()> {
+        self.sort_by(items, 1, &T::cmp)
+    }
+}
