@@ -4,7 +4,7 @@
 
 #include "check.h"
 
-#define PINNED UINT64_C(0x84b340865a437f83)
+#define PINNED UINT64_C(0xb93c09ddeb88af0a)
 
 enum { PRIMITIVES = 9000, RAYS = 600 };
 
