@@ -16,7 +16,7 @@
 #ifndef RAYSTAB_H
 #define RAYSTAB_H
 
-/* Written by cbindgen from src/ffi. To renew it: RAYSTAB_WRITE_HEADER=1 cargo test --test header */
+/* Written by cbindgen from src/capi. To renew it: RAYSTAB_WRITE_HEADER=1 cargo test --test header */
 
 #include <stdbool.h>
 #include <stddef.h>

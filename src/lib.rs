@@ -22,49 +22,39 @@
 //! # Ok::<(), raystab::Error>(())
 //! ```
 
-mod batch;
-mod boxed;
-mod buffers;
-mod directory;
-mod error;
+mod base;
+mod bvh;
+mod capi;
 mod exact;
-mod ffi;
-mod float_state;
-mod guarded;
+mod geometry;
 mod hull;
-mod ids;
 mod locate;
-mod memory;
-mod parallel;
 mod points;
 mod regions;
 mod scene;
-mod shape;
-mod simd;
-mod tree;
 mod visibility;
 
-pub use batch::batch;
-pub use buffers::{Indices, Vertices};
-pub use error::{Error, ErrorKind, Result};
+pub use base::batch::batch;
+pub use base::budget::MAX_MEMORY_BUDGET;
+pub use base::buffers::{Indices, Vertices};
+pub use base::error::{Error, ErrorKind, Result};
+pub use base::ids::{BAD_ID, MAX_PRIMITIVES, NO_ID};
+pub use base::simd::SimdLevel;
+pub use base::work::{Query, Work};
+pub use geometry::curve::MAX_DEGREE;
+pub use geometry::linear::MAX_DIMENSION;
+pub use geometry::{Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, Ray, Ray2, Ray3, RayFlags, Side, Window};
 pub use hull::{CommonTangents, Hull, HullCrossing, PathHulls};
-pub use ids::MAX_PRIMITIVES;
 pub use locate::{BoxIndex, BoxStack, Coordinate, MAX_HEIGHT, Platforms};
 pub use points::{
-    Hyperplane, MAX_DIMENSION, PointRange, PointSet, Points, SpanningPath, estimate_stabbing_number,
-    simple_spanning_path, stabbing_number,
+    Hyperplane, PointRange, PointSet, Points, SpanningPath, estimate_stabbing_number, simple_spanning_path,
+    stabbing_number,
 };
 pub use regions::{Collision, Exit, Polygons, Regions};
 pub use scene::{
     Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Intersection,
-    Location, MAX_MEMORY_BUDGET, Primitive2, Query, Scene2, Scene2Builder, Scene3, Scene3Builder, Selection,
-    Stretch, Work,
+    Location, Primitive2, Scene2, Scene2Builder, Scene3, Scene3Builder, Selection, Stretch,
 };
-pub use shape::curve::MAX_DEGREE;
-pub use shape::{
-    BAD_ID, Hit, Hit2, Hit3, HitFlags, MAX_COORDINATE, NO_ID, Ray, Ray2, Ray3, RayFlags, Side, Window,
-};
-pub use simd::SimdLevel;
 pub use visibility::{
     Camera, EdgeKinds, EdgePiece, MapOptions, Progress, Sight, SightCorner, VisibilityMap, VisibleFace,
 };

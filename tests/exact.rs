@@ -5,20 +5,8 @@
 #[path = "../src/exact/mod.rs"]
 mod exact;
 
-#[allow(dead_code)]
-#[path = "../src/memory"]
-mod memory {
-
-    mod reserve;
-    pub mod scratch;
-}
-
-#[allow(dead_code)]
-#[path = "../src/boxed.rs"]
-mod boxed;
-
 use exact::vector::{between, cross, dot};
-use exact::{Big, Number, Polynomial, QUOTIENT_ERROR, Rough, Wide, grid};
+use exact::{Big, DoubleDouble, Filtered, Number, Polynomial, QUOTIENT_ERROR, grid};
 use num_bigint::BigInt;
 
 type Points = [[f64; 3]; 4];
@@ -41,7 +29,7 @@ fn samples() -> impl Iterator<Item = Points> {
 fn bounded_numbers_agree_with_integers_when_they_are_sure() {
     let (mut zeros, mut unsure) = (0, 0);
     for points in samples() {
-        let (wide, big) = (volume::<Wide>(&points), volume::<Big>(&points));
+        let (wide, big) = (volume::<DoubleDouble>(&points), volume::<Big>(&points));
         match wide.sign() {
             Ok(sign) => {
                 assert_eq!(sign, big.sign().unwrap(), "{points:?}");
@@ -49,8 +37,8 @@ fn bounded_numbers_agree_with_integers_when_they_are_sure() {
             }
             Err(_) => unsure += 1,
         }
-        assert!(volume::<Rough>(&points).sign().ok().is_none_or(|sign| sign == big.order()), "{points:?}");
-        if let Ok(third) = wide.quotient(&Wide::exactly(3.0)) {
+        assert!(volume::<Filtered>(&points).sign().ok().is_none_or(|sign| sign == big.order()), "{points:?}");
+        if let Ok(third) = wide.quotient(&DoubleDouble::exactly(3.0)) {
             let exact = big.quotient(&Big::exactly(3.0)).unwrap();
             assert!((third - exact).abs() <= QUOTIENT_ERROR * exact.abs() + 1e-300, "{points:?}");
         }

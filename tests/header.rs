@@ -13,7 +13,7 @@ const SOURCES: &[&str] = &[
     "scene2_builder",
     "scene2",
     "scene2_update",
-    "census",
+    "colours",
     "window",
     "red_blue",
     "face",
@@ -42,7 +42,7 @@ fn header_is_current() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let config = cbindgen::Config::from_file(root.join("cbindgen.toml")).unwrap();
     let builder = SOURCES.iter().fold(cbindgen::Builder::new().with_config(config), |builder, name| {
-        builder.with_src(root.join(format!("src/ffi/{name}.rs")))
+        builder.with_src(root.join(format!("src/capi/{name}.rs")))
     });
     let mut generated = Vec::new();
     builder.generate().unwrap().write(&mut generated);
@@ -68,7 +68,7 @@ fn csharp_declarations_are_current() {
     let (root, path) =
         (Path::new(env!("CARGO_MANIFEST_DIR")), Path::new(env!("CARGO_TARGET_TMPDIR")).join("Native.cs"));
     let sources =
-        SOURCES.iter().map(|name| std::fs::read_to_string(root.join(format!("src/ffi/{name}.rs"))).unwrap());
+        SOURCES.iter().map(|name| std::fs::read_to_string(root.join(format!("src/capi/{name}.rs"))).unwrap());
     let source = path.with_file_name("all.rs");
     std::fs::write(
         &source,

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::float::{exponent, larger, power_of_two, two_product};
-use super::{Decided, Number, Unsure, Wide};
+use super::{Decided, DoubleDouble, Number, Unsure};
 
 /// Whether doubles are exact on the differences between `anchor` and `points`, in sums of up to 32
 /// products with `degree` factors each (2 or 3). Each factor may come from another set that passes this test.
@@ -71,7 +71,10 @@ impl Number for f64 {
         if factor == 0.0 {
             return Ok(*self);
         }
-        Wide::exactly(*self).minus_multiple(factor, &Wide::exactly(*other))?.as_double().ok_or(Unsure)
+        DoubleDouble::exactly(*self)
+            .minus_multiple(factor, &DoubleDouble::exactly(*other))?
+            .as_double()
+            .ok_or(Unsure)
     }
 
     /// Exact for any values that `as_double` gives: rounding keeps order, so only equal products need their errors.

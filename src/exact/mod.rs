@@ -1,12 +1,14 @@
 //! Exact decisions about doubles.
 //!
 //! A predicate is written once, over [`Number`], and run in ever stronger arithmetic until one is sure:
-//! plain doubles where they happen to be exact ([`grid`]) or with an error bound ([`Rough`]), double-doubles with
-//! one ([`Wide`]), and integers of any length ([`Big`]).
+//! plain doubles where they happen to be exact ([`grid`]) or with an error bound ([`Filtered`]), double-doubles with
+//! one ([`DoubleDouble`]), and integers of any length ([`Big`]).
 //! Curves add the roots of polynomials, and the numbers made from them ([`Real`]).
 
 pub(crate) mod array;
 mod big;
+mod double_double;
+mod filtered;
 pub(crate) mod float;
 mod fraction;
 pub(crate) mod grid;
@@ -15,20 +17,20 @@ pub(crate) mod plane;
 mod polynomial;
 mod real;
 mod remainders;
+pub(crate) mod reserve;
 mod root;
-mod rough;
+pub(crate) mod scratch;
 pub(crate) mod vector;
-mod wide;
 
 use std::cmp::Ordering;
 
 pub(crate) use big::Big;
+pub(crate) use double_double::DoubleDouble;
+pub(crate) use filtered::{Approximate, Filtered};
 pub(crate) use fraction::Fraction;
 pub(crate) use polynomial::Polynomial;
 pub(crate) use real::Real;
 pub(crate) use root::Root;
-pub(crate) use rough::{Approximate, Rough};
-pub(crate) use wide::Wide;
 
 /// The arithmetic was too weak to tell.
 #[derive(Debug)]
@@ -48,10 +50,10 @@ pub(crate) trait Number: Clone {
     #[inline(always)]
     fn shared<R>(body: impl FnOnce() -> R) -> R {
         #[inline(never)]
-        fn apart<R>(body: impl FnOnce() -> R) -> R {
+        fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
             body()
         }
-        if Self::IS_SLOW { apart(body) } else { body() }
+        if Self::IS_SLOW { out_of_line(body) } else { body() }
     }
 
     fn exactly(value: f64) -> Self;
@@ -98,19 +100,19 @@ pub(crate) trait Number: Clone {
     }
 }
 
-/// Evaluates a `Decided` expression with the named type as [`Wide`] and, if that is unsure, as [`Big`].
-/// With `quickly`, it tries [`Rough`] first.
+/// Evaluates a `Decided` expression with the named type as [`DoubleDouble`] and, if that is unsure, as [`Big`].
+/// With `quickly`, it tries [`Filtered`] first.
 macro_rules! decide {
     (quickly $number:ident => $attempt:expr) => {{
         let rough = {
-            type $number = $crate::exact::Rough;
+            type $number = $crate::exact::Filtered;
             $attempt
         };
         rough.unwrap_or_else(|_| $crate::exact::decide!($number => $attempt))
     }};
     ($number:ident => $attempt:expr) => {{
         let wide = {
-            type $number = $crate::exact::Wide;
+            type $number = $crate::exact::DoubleDouble;
             $attempt
         };
         wide.or_else(|_| {

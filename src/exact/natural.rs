@@ -6,7 +6,7 @@
 use std::cmp::Ordering;
 use std::ops::{Deref, DerefMut};
 
-use crate::memory::scratch::ScratchVec;
+use super::scratch::ScratchVec;
 
 const LIMB_BITS: usize = u64::BITS as usize;
 

@@ -9,7 +9,7 @@ use super::{Number, decide};
 pub(crate) type Point = [f64; 2];
 
 /// From a first point to a second.
-pub(crate) type Arrow = [Point; 2];
+pub(crate) type DirectedLine = [Point; 2];
 
 /// By x, and then by y.
 #[inline(always)]
@@ -18,7 +18,7 @@ pub(crate) fn lexically(a: &Point, b: &Point) -> Ordering {
 }
 
 #[inline(always)]
-pub(crate) fn cross<N: Number>(a: &Arrow, b: &Arrow) -> N {
+pub(crate) fn cross<N: Number>(a: &DirectedLine, b: &DirectedLine) -> N {
     N::shared(
         #[inline(always)]
         || wedge::<N, 2>(&between(&a[0], &a[1]), &between(&b[0], &b[1]), (0, 1)),
@@ -27,7 +27,7 @@ pub(crate) fn cross<N: Number>(a: &Arrow, b: &Arrow) -> N {
 
 /// Greater if the second arrow points to the left of the first.
 #[inline(always)]
-pub(crate) fn turn(a: &Arrow, b: &Arrow) -> Ordering {
+pub(crate) fn turn(a: &DirectedLine, b: &DirectedLine) -> Ordering {
     let (first, second) = (between::<f64, 2>(&a[0], &a[1]), between::<f64, 2>(&b[0], &b[1]));
     let (left, right) = (first[0] * second[1], first[1] * second[0]);
     let underflow = power_of_two(-1000) * (1.0 + max_norm(&first) + max_norm(&second));
@@ -39,8 +39,8 @@ pub(crate) fn turn(a: &Arrow, b: &Arrow) -> Ordering {
 }
 
 #[inline(never)]
-fn close_turn(a: &Arrow, b: &Arrow) -> Ordering {
-    let bits = |[from, to]: &Arrow| [from.map(f64::to_bits), to.map(f64::to_bits)];
+fn close_turn(a: &DirectedLine, b: &DirectedLine) -> Ordering {
+    let bits = |[from, to]: &DirectedLine| [from.map(f64::to_bits), to.map(f64::to_bits)];
     let (first, [from, to]) = (bits(a), bits(b));
     if from == to || first == [from, to] || first == [to, from] {
         return Ordering::Equal;
@@ -50,19 +50,19 @@ fn close_turn(a: &Arrow, b: &Arrow) -> Ordering {
 
 /// Greater if the point lies to the left of the arrow's line.
 #[inline(always)]
-pub(crate) fn side(arrow: &Arrow, point: &Point) -> Ordering {
+pub(crate) fn side(arrow: &DirectedLine, point: &Point) -> Ordering {
     turn(arrow, &[arrow[0], *point])
 }
 
 /// The sign of the dot product of two parallel arrows.
 #[inline(always)]
-pub(crate) fn alignment(a: &Arrow, b: &Arrow) -> Ordering {
+pub(crate) fn alignment(a: &DirectedLine, b: &DirectedLine) -> Ordering {
     (lexically(&a[1], &a[0]) as i8 * lexically(&b[1], &b[0]) as i8).cmp(&0)
 }
 
 /// How far along the arrow a point of its line lies, rounded.
 #[inline(never)]
-pub(crate) fn share_along(arrow: &Arrow, point: &Point) -> f64 {
+pub(crate) fn share_along(arrow: &DirectedLine, point: &Point) -> f64 {
     decide!(N => {
         let step = between::<N, 2>(&arrow[0], &arrow[1]);
         dot(&step, &between(&arrow[0], point)).quotient(&dot(&step, &step))

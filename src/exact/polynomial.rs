@@ -1,7 +1,7 @@
 //! Polynomials with exact coefficients, for use between 0 and 1.
 
+use super::scratch::ScratchVec;
 use super::{Big, Number};
-use crate::memory::scratch::ScratchVec;
 
 /// The coefficients from the constant up. The last is not zero, so the zero polynomial has none.
 #[derive(Clone, Default)]

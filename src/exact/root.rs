@@ -4,8 +4,8 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use super::array::sort_few;
+use super::scratch::{ScratchRc, ScratchVec};
 use super::{Big, Number, Polynomial, Real};
-use crate::memory::scratch::{ScratchRc, ScratchVec};
 
 /// Roots that this many halvings have not parted are suspected of being one.
 const SUSPICIOUS_DEPTH: i64 = 6;

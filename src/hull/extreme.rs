@@ -6,11 +6,11 @@ use arrayvec::ArrayVec;
 
 use super::Hull;
 use super::tree::{BLOCK, Chain, MOST_NODES, SHORT};
+use crate::base::simd::*;
 use crate::exact::float::{ROUNDING, larger, power_of_two};
-use crate::exact::plane::{Arrow, Point, alignment, lexically, side, turn};
+use crate::exact::plane::{DirectedLine, Point, alignment, lexically, side, turn};
 use crate::exact::vector::between;
-use crate::shape::Corners;
-use crate::simd::*;
+use crate::geometry::Corners;
 
 #[derive(Clone, Copy)]
 pub(super) struct Corner {
@@ -38,7 +38,7 @@ const ROUND: usize = 32;
 /// A point's *height* is its rounded distance to the left of the arrow, in some unit and from some line.
 struct Search<'a> {
     hull: &'a Hull<'a>,
-    arrow: &'a Arrow,
+    arrow: &'a DirectedLine,
     tie: Tie,
     normal: [f64; 2],
     /// Heights that differ by more are in the right order.
@@ -130,13 +130,13 @@ impl Search<'_> {
 
 impl Hull<'_> {
     /// The chain on which the corners to the left of an arrow lie.
-    fn facing(arrow: &Arrow) -> usize {
+    fn facing(arrow: &DirectedLine) -> usize {
         usize::from(lexically(&arrow[0], &arrow[1]).is_lt())
     }
 
     /// The arrow has a length. Of equal points the lowest number wins.
     #[inline(always)]
-    pub(super) fn leftmost(&self, arrow: &Arrow, tie: Tie) -> Corner {
+    pub(super) fn leftmost(&self, arrow: &DirectedLine, tie: Tie) -> Corner {
         self.leftmost_of(Among::All, arrow, tie)
     }
 
@@ -146,7 +146,7 @@ impl Hull<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn leftmost_of(&self, among: Among, arrow: &Arrow, tie: Tie) -> Corner {
+    pub(super) fn leftmost_of(&self, among: Among, arrow: &DirectedLine, tie: Tie) -> Corner {
         const { assert!(SHORT <= BLOCK) };
         let ([dx, dy], [width, height]) =
             (between::<f64, 2>(&arrow[0], &arrow[1]), between::<f64, 2>(&self.bounds[0], &self.bounds[1]));
@@ -216,7 +216,7 @@ impl Hull<'_> {
 
     /// A short cut where a line crosses a long chain between two of its corners, which are given with the hull to their
     /// right: two closer ones on either side of the line. `None` if no one chain has both.
-    pub(super) fn close_in(&self, ends: &[Corner; 2], line: &Arrow) -> Option<[Corner; 2]> {
+    pub(super) fn close_in(&self, ends: &[Corner; 2], line: &DirectedLine) -> Option<[Corner; 2]> {
         let facing = Hull::facing(&ends.map(|end| end.point));
         let [least, greatest] = if facing == 1 { *ends } else { [ends[1], ends[0]] };
         let corner = |number: u32| Corner { point: self.points[number as usize], number };

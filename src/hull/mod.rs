@@ -1,6 +1,5 @@
 //! The convex hulls of the subpaths of a path, queried without being built.
 
-pub(crate) mod chain;
 mod extreme;
 mod tangents;
 mod tree;
@@ -11,15 +10,15 @@ use std::ops::Range;
 use extreme::{Corner, Tie};
 use tree::{BLOCK, Cover, NO_BOUNDS, Tree, union};
 
-use crate::buffers::Vertices;
-use crate::error::{Result, refuse};
+use crate::base::buffers::Vertices;
+use crate::base::error::{Result, refuse};
+use crate::base::float_state::with_default;
+use crate::base::memory::{Block, try_collect, try_push};
+use crate::base::simd::prefetch;
 use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, side};
-use crate::float_state::with_default;
-use crate::ids::MAX_PRIMITIVES;
-use crate::memory::{Block, try_collect, try_push};
-use crate::shape::{Corners, check_point, is_valid_point, same_point};
-use crate::simd::prefetch;
+use crate::geometry::convex_chain::check_vertices;
+use crate::geometry::{Corners, check_point, convex_chain, same_point};
 
 /// A path in the plane, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
 pub struct PathHulls {
@@ -60,19 +59,6 @@ pub struct CommonTangents {
     pub outer: [[u32; 2]; 2],
     /// Those that pass between them: to the right of the second hull, and to its left.
     pub inner: [[u32; 2]; 2],
-}
-
-/// Refuses a list that is too long, or a point past the limits.
-pub(crate) fn check_vertices(points: &[Point]) -> Result<()> {
-    if points.len() > MAX_PRIMITIVES {
-        refuse!(LimitExceeded, "{} vertices are past the limit of {MAX_PRIMITIVES}", points.len());
-    }
-    match points.iter().position(|point| !is_valid_point(point)) {
-        Some(number) => {
-            check_point(&points[number], "", "").map_err(|error| error.about(format_args!("vertex {number}")))
-        }
-        None => Ok(()),
-    }
 }
 
 impl PathHulls {
@@ -208,22 +194,22 @@ impl<'a> Hull<'a> {
             if let Some(mut corners) =
                 self.corners_by_search(chains().map(|chain| chain.groups.len()).sum::<usize>() / 2)?
             {
-                return chain::corners_of(self.points, &mut corners);
+                return convex_chain::corners_of(self.points, &mut corners);
             }
             let fringes =
                 self.fringes.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
             let (mut whole, mut nodes) =
-                (chain::chains_of(self.points, &mut try_collect(fringes)?)?, self.nodes.clone());
+                (convex_chain::chains_of(self.points, &mut try_collect(fringes)?)?, self.nodes.clone());
             for (facing, whole) in whole.iter_mut().enumerate() {
                 sort_few(&mut nodes, |a, b| {
                     a.chains[facing].groups.len().cmp(&b.chains[facing].groups.len())
                 });
                 for node in &nodes {
                     let part = self.tree.corners(self.points, &node.chains[facing])?;
-                    *whole = chain::merged(self.points, facing == 1, [whole, &part])?;
+                    *whole = convex_chain::merged(self.points, facing == 1, [whole, &part])?;
                 }
             }
-            chain::joined(&whole)
+            convex_chain::joined(&whole)
         })
     }
 

@@ -5,18 +5,18 @@ use std::cmp::Ordering;
 
 use super::extreme::{Among, Corner, Tie};
 use super::{CommonTangents, Hull, HullCrossing};
-use crate::exact::plane::{Arrow, Point, alignment, cross, lexically, share_along, side, turn};
+use crate::exact::plane::{DirectedLine, Point, alignment, cross, lexically, share_along, side, turn};
 use crate::exact::{Number, decide};
 
 /// A corner of each of two hulls.
 type Link = [Corner; 2];
 
-fn arrow([from, to]: &Link) -> Arrow {
+fn arrow([from, to]: &Link) -> DirectedLine {
     [from.point, to.point]
 }
 
 /// Finds the corner to the left of an arrow.
-pub(super) type Support<'a> = &'a dyn Fn(&Arrow, Tie) -> Corner;
+pub(super) type Support<'a> = &'a dyn Fn(&DirectedLine, Tie) -> Corner;
 
 /// Turns a link from one hull to another as far as it goes, to the left or to the right: an inner tangent, with the
 /// nearest corners that lie on it. `None` if the hulls meet, which shows when the link has gone through half a turn.
@@ -92,7 +92,7 @@ impl Hull<'_> {
         })
     }
 
-    pub(super) fn cross(&self, line: &Arrow) -> Option<[HullCrossing; 2]> {
+    pub(super) fn cross(&self, line: &DirectedLine) -> Option<[HullCrossing; 2]> {
         let arrows = [*line, [line[1], line[0]]];
         let mut extremes = [self.any_corner(); 2];
         for (arrow, extreme) in arrows.iter().zip(&mut extremes) {
@@ -111,7 +111,7 @@ impl Hull<'_> {
     }
 
     /// Where the line crosses the boundary to the left of a chord. The chord's start is off the line, and its end is not on that side.
-    fn cross_beyond(&self, mut chord: Link, line: &Arrow) -> HullCrossing {
+    fn cross_beyond(&self, mut chord: Link, line: &DirectedLine) -> HullCrossing {
         let start = side(line, &chord[0].point);
         let mut among = if self.is_round() { Among::Samples } else { Among::All };
         let last = loop {
@@ -136,13 +136,13 @@ impl Hull<'_> {
     }
 }
 
-fn at_corner(line: &Arrow, corner: &Corner) -> HullCrossing {
+fn at_corner(line: &DirectedLine, corner: &Corner) -> HullCrossing {
     HullCrossing { t: share_along(line, &corner.point), point: corner.point, edge: [corner.number; 2] }
 }
 
-fn on_edge(line: &Arrow, edge: &Link) -> HullCrossing {
+fn on_edge(line: &DirectedLine, edge: &Link) -> HullCrossing {
     let [from, to] = arrow(edge);
-    let share = |along: &Arrow| decide!(quickly N => cross::<N>(&[line[0], from], along).quotient(&cross(line, &[from, to])));
+    let share = |along: &DirectedLine| decide!(quickly N => cross::<N>(&[line[0], from], along).quotient(&cross(line, &[from, to])));
     let u = share(line);
     HullCrossing {
         t: share(&[from, to]),

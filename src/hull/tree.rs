@@ -8,15 +8,15 @@ use std::ops::Range;
 
 use arrayvec::ArrayVec;
 
-use super::chain::{Chains, chains_of, merged, sort_lexically};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::{table_for, table_of, try_collect, try_push};
+use crate::base::simd::{Mask, bits_in, prefetch};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{Point, lexically};
 use crate::exact::vector::{between, dot};
-use crate::memory::{table_for, table_of, try_collect, try_push};
-use crate::shape::Corners;
-use crate::simd::{Mask, bits_in, prefetch};
+use crate::geometry::Corners;
+use crate::geometry::convex_chain::{Chains, chains_of, merged, sort_lexically};
 
 /// The vertices under a leaf: one for each bit of a mask.
 pub(super) const BLOCK: usize = Mask::BITS as usize;

@@ -6,12 +6,12 @@ use std::marker::PhantomData;
 use bytemuck::{Pod, cast_slice};
 
 use super::{Format, Kind, Pile, Stack, Subdivision};
-use crate::Work;
-use crate::buffers::Rows;
-use crate::error::Result;
-use crate::guarded::Guarded;
-use crate::memory::try_collect;
-use crate::shape::NO_ID;
+use crate::base::buffers::Rows;
+use crate::base::error::Result;
+use crate::base::guarded::Guarded;
+use crate::base::ids::NO_ID;
+use crate::base::memory::try_collect;
+use crate::base::work::Work;
 
 pub trait Sealed: Pod {
     const KIND: Kind;

@@ -9,9 +9,9 @@ use super::keys::{Extent, Format};
 use super::leaf::Leaf;
 use super::overlap::{check_across, check_within};
 use super::strata::Strata;
-use crate::error::Result;
-use crate::memory::{try_collect, try_push};
-use crate::tree::{partition, scattered};
+use crate::base::error::Result;
+use crate::base::memory::{try_collect, try_push};
+use crate::base::select::{partition, scattered};
 
 /// By dimension: a slab has this many times the boxes that cross one wall.
 const THICKNESS: [f32; 4] = [0.0, 3.0, 2.75, 3.6];

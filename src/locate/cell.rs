@@ -6,9 +6,9 @@ use std::ops::Range;
 use super::keys::{Extent, Keys, Kind};
 use super::leaf::Leaf;
 use super::strata::Strata;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::table_for;
 use crate::exact::array::from_fn;
-use crate::memory::table_for;
 
 #[repr(align(64))]
 pub(super) enum Cell {

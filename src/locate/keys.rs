@@ -2,9 +2,9 @@
 
 use bytemuck::pod_read_unaligned;
 
-use crate::error::{Error, Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 use crate::exact::float::{larger, power_of_two, smaller};
-use crate::shape::{MAX_COORDINATE, check_point};
+use crate::geometry::{MAX_COORDINATE, check_point};
 
 const SIGN: u64 = 1 << 63;
 

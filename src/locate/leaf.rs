@@ -8,8 +8,8 @@ use bytemuck::{cast_slice, cast_slice_mut};
 use fearless_simd::{u8x16, u16x16};
 
 use super::keys::{Extent, Format, Keys};
+use crate::base::simd::*;
 use crate::exact::array::from_fn;
-use crate::simd::*;
 
 /// The boxes to a leaf, by dimension.
 const CAPACITIES: [usize; 4] = [0, 15, 15, 12];

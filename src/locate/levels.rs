@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use foldhash::fast::FixedState;
 
-use crate::Work;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::work::Work;
 
 const PRUNING: usize = 8;
 

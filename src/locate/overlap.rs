@@ -2,8 +2,8 @@
 
 use super::build::Entry;
 use super::keys::Extent;
-use crate::error::{Result, refuse};
-use crate::tree::{partition, select};
+use crate::base::error::{Result, refuse};
+use crate::base::select::{partition, select};
 
 /// So few boxes are tried against all others.
 const FEW: usize = 12;

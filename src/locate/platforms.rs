@@ -10,14 +10,13 @@ use super::leaf::Leaf;
 use super::search::answer_points;
 use super::strata::Strata;
 use super::subdivision::DEFAULT_HEIGHT;
-use crate::buffers::Rows;
-use crate::error::Result;
-use crate::float_state::with_default;
-use crate::ids::Ids;
-use crate::memory::{try_collect, try_push};
-use crate::shape::NO_ID;
-use crate::simd::*;
-use crate::tree::select;
+use crate::base::buffers::Rows;
+use crate::base::error::Result;
+use crate::base::float_state::with_default;
+use crate::base::ids::{Ids, NO_ID};
+use crate::base::memory::{try_collect, try_push};
+use crate::base::select::select;
+use crate::base::simd::*;
 
 /// The most leaves that a scan looks at.
 const SCAN: usize = 24;
@@ -99,8 +98,8 @@ impl Pile {
         for id in 0..rows.count {
             let read =
                 || Ok((flat.extent(rows.get(id))?, format.point(&rows.get(id)[flat.size()..], "")?[2]));
-            let (Extent { low, high }, height) =
-                read().map_err(|error: crate::Error| error.about(format_args!("rectangle {id}")))?;
+            let (Extent { low, high }, height) = read()
+                .map_err(|error: crate::base::error::Error| error.about(format_args!("rectangle {id}")))?;
             try_push(&mut given, Bounds { low: [low[0], low[1]], high: [high[0], high[1]], ranks: [0; 2] })?;
             try_push(&mut order, (height, id as u32))?;
         }

@@ -4,13 +4,13 @@ use super::cell::{Cell, Layer};
 use super::keys::{Format, Keys, Kind};
 use super::leaf::Leaf;
 use super::subdivision::Subdivision;
-use crate::Work;
-use crate::batch::{check_room, threads_for};
-use crate::buffers::Rows;
-use crate::error::Result;
-use crate::parallel::for_each;
-use crate::shape::{BAD_ID, NO_ID};
-use crate::simd::*;
+use crate::base::batch::{check_room, threads_for};
+use crate::base::buffers::Rows;
+use crate::base::error::Result;
+use crate::base::ids::{BAD_ID, NO_ID};
+use crate::base::parallel::for_each;
+use crate::base::simd::*;
+use crate::base::work::Work;
 
 /// Points that a thread takes at a time.
 const GRAIN: usize = 64 * LANES;

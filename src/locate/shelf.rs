@@ -2,10 +2,10 @@
 
 use super::build::Entry;
 use super::keys::Extent;
-use crate::directory::Directory;
-use crate::error::Result;
-use crate::memory::{try_collect, try_push};
-use crate::simd::prefetch;
+use crate::base::directory::Directory;
+use crate::base::error::Result;
+use crate::base::memory::{try_collect, try_push};
+use crate::base::simd::prefetch;
 
 pub(super) struct Shelf {
     dimension: usize,

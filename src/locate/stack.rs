@@ -8,11 +8,11 @@ use super::cell::{Cell, Layer};
 use super::search::{Descent, finish_together};
 use super::strata::Strata;
 use super::subdivision::{DEFAULT_HEIGHT, Subdivision};
-use crate::error::{Result, refuse};
-use crate::float_state::with_default;
-use crate::guarded::Guarded;
-use crate::memory::{try_collect, try_push};
-use crate::simd::LANES;
+use crate::base::error::{Result, refuse};
+use crate::base::float_state::with_default;
+use crate::base::guarded::Guarded;
+use crate::base::memory::{try_collect, try_push};
+use crate::base::simd::LANES;
 
 struct Axis {
     walls: Strata,

@@ -6,10 +6,11 @@ use std::ops::Range;
 
 use super::keys::{Kind, Pitch};
 use super::levels::Levels;
-use crate::Work;
-use crate::error::Result;
-use crate::memory::{try_box, try_collect};
-use crate::simd::prefetch;
+use crate::base::boxed::try_box;
+use crate::base::error::Result;
+use crate::base::memory::try_collect;
+use crate::base::simd::prefetch;
+use crate::base::work::Work;
 
 /// So many keys are compared without a branch.
 const FEW: usize = 4;

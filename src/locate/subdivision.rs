@@ -8,10 +8,10 @@ use super::leaf::Leaf;
 use super::overlap::{check_within, refuse_overlap};
 use super::shelf::Shelf;
 use super::update::is_covered;
-use crate::buffers::Rows;
-use crate::error::{Result, refuse};
-use crate::ids::{Ids, check_distinct};
-use crate::memory::try_collect;
+use crate::base::buffers::Rows;
+use crate::base::error::{Result, refuse};
+use crate::base::ids::{Ids, check_distinct};
+use crate::base::memory::try_collect;
 
 pub(super) const DEFAULT_HEIGHT: u32 = 4;
 

@@ -4,8 +4,8 @@ use super::build::{Builder, Entry, Place};
 use super::cell::Cell;
 use super::keys::{Extent, Format};
 use super::shelf::Shelf;
-use crate::error::Result;
-use crate::memory::{try_collect, try_push};
+use crate::base::error::Result;
+use crate::base::memory::{try_collect, try_push};
 
 /// Whether some boxes cover another between them.
 pub(super) fn is_covered(mut extent: Extent, covers: &[Entry]) -> bool {

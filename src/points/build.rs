@@ -2,15 +2,17 @@
 
 use std::array::from_fn;
 
-use super::MAX_DIMENSION;
 use super::cloud::Cloud;
 use super::frame::{Frame, Grain, Item};
 use super::node::Node;
-use crate::error::Result;
+use crate::base::boxed::try_box;
+use crate::base::error::Result;
+use crate::base::memory::try_collect;
+use crate::base::select::select;
+use crate::base::simd::LANES;
 use crate::exact::float::{larger, smaller};
-use crate::memory::{lasting, try_box, try_collect};
-use crate::simd::LANES;
-use crate::tree::select;
+use crate::exact::reserve::lasting;
+use crate::geometry::linear::MAX_DIMENSION;
 
 /// The points to a leaf, and the leaves to a node. The other lanes are room for insertions.
 const FILL: usize = 13;

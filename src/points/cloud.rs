@@ -1,11 +1,11 @@
 //! Points on their way into a set, and as a build holds them.
 
-use super::{Coords, MAX_DIMENSION};
-use crate::buffers::Vertices;
-use crate::error::{Result, refuse};
-use crate::ids::{Ids, check_distinct};
-use crate::memory::try_collect;
-use crate::shape::MAX_COORDINATE;
+use crate::base::buffers::Vertices;
+use crate::base::error::{Result, refuse};
+use crate::base::ids::{Ids, check_distinct};
+use crate::base::memory::try_collect;
+use crate::geometry::MAX_COORDINATE;
+use crate::geometry::linear::MAX_DIMENSION;
 
 /// Points in the caller's buffers, with their weights and ids. Nothing is kept of the buffers.
 #[derive(Clone, Copy, Debug)]
@@ -143,10 +143,4 @@ impl Cloud {
     pub fn point(&self, index: u32) -> &[f64] {
         &self.row(index)[..self.dimension]
     }
-}
-
-/// A point with zeros after it.
-#[inline(always)]
-pub(super) fn padded(point: &[f64]) -> Coords {
-    std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0))
 }

@@ -4,11 +4,11 @@ use super::cloud::{Cloud, Points};
 use super::frame::Grain;
 use super::range::Walls;
 use super::tree::Tree;
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::ids::check_distinct;
+use crate::base::memory::{try_collect, try_collect_results, try_push};
+use crate::base::simd::Isa;
 use crate::exact::vector::dot;
-use crate::ids::check_distinct;
-use crate::memory::{try_collect, try_collect_results, try_push};
-use crate::simd::Isa;
 
 pub(super) struct Forest {
     /// Each has all the points. The first has no grain.

@@ -6,14 +6,13 @@
 
 use std::array::from_fn;
 
-use super::cloud::{Cloud, padded};
-use super::linear::{Elimination, Linear, TOLERANCE, moderated};
-use super::{Coords, MAX_DIMENSION};
+use super::cloud::Cloud;
+use crate::base::select::scattered;
 use crate::exact::float::{compare, larger, power_of_two, smaller};
+use crate::exact::scratch::ScratchVec;
 use crate::exact::vector::{dot, max_norm};
-use crate::exact::{Approximate, Big, Rough, Wide};
-use crate::memory::scratch::ScratchVec;
-use crate::tree::scattered;
+use crate::exact::{Approximate, Big, DoubleDouble, Filtered};
+use crate::geometry::linear::{Coords, Elimination, Linear, MAX_DIMENSION, TOLERANCE, moderated, padded};
 
 /// The error of a [`Plane`] at a point, for each unit of 1 plus the point's coordinates.
 pub(super) const SLACK: f32 = power_of_two(-19) as f32;
@@ -247,7 +246,7 @@ impl Frame {
                 .chain(self.axes.iter().map(|axis| &axis.anchor))
                 .map(|anchor| &anchor[..function.dimension])
         };
-        let attempt = |value: &dyn Fn(&[f64]) -> Rough| {
+        let attempt = |value: &dyn Fn(&[f64]) -> Filtered| {
             let (mut values, mut error) = ([0.0; MAX_DIMENSION + 1], 0.0);
             for (place, each) in values.iter_mut().zip(anchors().map(value)) {
                 (*place, error) = (each.value, error + each.error);
@@ -255,7 +254,7 @@ impl Frame {
             (error < TOLERANCE * max_norm(&values) && max_norm(&values) < power_of_two(900)).then_some(values)
         };
         attempt(&|anchor| function.roughly(anchor))
-            .or_else(|| attempt(&|anchor| function.at::<Wide>(anchor).rough()))
+            .or_else(|| attempt(&|anchor| function.at::<DoubleDouble>(anchor).filtered()))
             .or_else(|| {
                 anchors().find(|anchor| function.sign(anchor).is_ne())?;
                 let exact: ScratchVec<Big> = anchors().map(|anchor| function.at(anchor)).collect();
@@ -279,7 +278,8 @@ impl Frame {
     }
 
     pub fn bytes(&self) -> usize {
-        let long = (size_of::<Wide>() + size_of::<Big>()) * (self.rank() + self.constraints.len()).pow(2);
+        let long =
+            (size_of::<DoubleDouble>() + size_of::<Big>()) * (self.rank() + self.constraints.len()).pow(2);
         size_of::<Self>()
             + size_of::<Axis>() * self.axes.capacity()
             + size_of::<Linear>() * self.constraints.capacity()

@@ -5,12 +5,13 @@ use fearless_simd::{f64x8, i32x16, u32x16};
 
 use super::cloud::Cloud;
 use super::frame::{Frame, Plane, SLACK};
-use super::linear::Linear;
-use super::{Coords, MAX_DIMENSION};
-use crate::error::Result;
+use crate::base::boxed::try_box;
+use crate::base::error::Result;
+use crate::base::memory::{try_collect, try_collect_results};
+use crate::base::simd::*;
 use crate::exact::float::{ROUNDING, larger, power_of_two, smaller};
-use crate::memory::{lasting, try_box, try_collect, try_collect_results};
-use crate::simd::*;
+use crate::exact::reserve::lasting;
+use crate::geometry::linear::{Coords, Linear, MAX_DIMENSION};
 
 /// The bits that a sketch has for each axis, by dimension.
 const SKETCH_BITS: [u32; MAX_DIMENSION + 1] = [0, 0, 14, 10, 8, 6, 5, 4, 4];
@@ -284,7 +285,7 @@ impl Node {
         dispatch!(coarsely isa, simd => simd.vectorize(#[inline(always)] || {
             let mut values = [f64x8::splat(simd, -wall.offset); 2];
             let mut errors = [f64x8::splat(simd, ROUNDINGS * wall.offset.abs() + power_of_two(-680)); 2];
-            for ((row, factor), &origin) in rows.iter().zip(&wall.rough).zip(&wall.origin) {
+            for ((row, factor), &origin) in rows.iter().zip(&wall.filtered).zip(&wall.origin) {
                 let doubt = 1.001 * factor.error + ROUNDINGS * factor.value.abs();
                 for (half, numbers) in row.0.as_chunks::<8>().0.iter().enumerate() {
                     let way = f64x8::load_array_ref(simd, numbers) - origin;

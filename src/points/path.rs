@@ -6,13 +6,13 @@ use std::fmt;
 use super::cloud::{Points, check_dimension};
 use super::forest::Forest;
 use super::frame::Plane;
-use super::linear::Linear;
 use super::node::{Node, Sides};
 use super::range::Hyperplane;
-use crate::error::Result;
-use crate::guarded::Guarded;
-use crate::memory::try_push;
-use crate::simd::{Isa, apart, dispatch, lanes_of};
+use crate::base::error::Result;
+use crate::base::guarded::Guarded;
+use crate::base::memory::try_push;
+use crate::base::simd::{Isa, dispatch, lanes_of, out_of_line};
+use crate::geometry::linear::Linear;
 
 /// An order of points in the plane or in space in which lines or planes tend to cross few edges. No bound is promised.
 /// An edge is crossed if its ends lie strictly on opposite sides.
@@ -131,7 +131,7 @@ impl<'a> Walk<'a> {
             self.last = None;
             return Ok(());
         };
-        let sides = dispatch!(coarsely self.isa, simd => apart(simd, #[inline(always)] || {
+        let sides = dispatch!(coarsely self.isa, simd => out_of_line(simd, #[inline(always)] || {
             node.sides_of_boxes(simd, &plane)
         }));
         node.prefetch(node.occupied & !(sides[0] | sides[1]));

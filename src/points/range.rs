@@ -2,16 +2,16 @@
 
 use smallvec::SmallVec;
 
-use super::cloud::{check_numbers, padded};
-use super::linear::{Elimination, Linear, moderated};
-use crate::error::{Result, refuse};
+use super::cloud::check_numbers;
+use crate::base::error::{Result, refuse};
+use crate::base::memory::try_collect;
+use crate::base::simd::{Mask, bits_in};
 use crate::exact::float::compare;
+use crate::exact::reserve::lasting;
+use crate::exact::scratch::ScratchVec;
 use crate::exact::{Big, Number};
-use crate::hull::chain::corners_of;
-use crate::hull::check_vertices;
-use crate::memory::scratch::ScratchVec;
-use crate::memory::{lasting, try_collect};
-use crate::simd::{Mask, bits_in};
+use crate::geometry::convex_chain::{check_vertices, corners_of};
+use crate::geometry::linear::{Elimination, Linear, moderated, padded};
 
 /// A closed convex range. Its numbers lie one point after the other, in the dimension of the set that is asked.
 #[derive(Clone, Copy, Debug)]

@@ -3,13 +3,14 @@
 use smallvec::SmallVec;
 
 use super::frame::{Frame, Plane};
-use super::linear::Linear;
 use super::node::{Node, Places};
 use super::range::{FEW_WALLS, Walls};
-use crate::Work;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::simd::*;
+use crate::base::work::Work;
 use crate::exact::array::from_fn;
-use crate::simd::*;
+use crate::geometry::linear::Linear;
+use crate::geometry::linear::MAX_DIMENSION;
 
 pub(super) enum Goal<'a> {
     Count,
@@ -58,7 +59,7 @@ impl Cuts {
 }
 
 /// Stands for a wall on which all points of a frame lie.
-const KEEPS_ALL: Plane = Plane { normal: [0.0; super::MAX_DIMENSION], constant: -1.0 };
+const KEEPS_ALL: Plane = Plane { normal: [0.0; MAX_DIMENSION], constant: -1.0 };
 
 impl<'a> Search<'a> {
     pub fn new(isa: Isa, walls: &'a Walls, goal: Goal<'a>) -> Self {

@@ -2,16 +2,16 @@
 
 use std::fmt;
 
-use super::MAX_DIMENSION;
 use super::cloud::{Cloud, Points, check_dimension};
 use super::forest::Forest;
 use super::range::{PointRange, Walls};
 use super::search::{Goal, Search};
-use crate::Work;
-use crate::error::Result;
-use crate::guarded::Guarded;
-use crate::scene::checked_budget;
-use crate::simd::{Isa, SimdLevel};
+use crate::base::budget::checked_budget;
+use crate::base::error::Result;
+use crate::base::guarded::Guarded;
+use crate::base::simd::{Isa, SimdLevel};
+use crate::base::work::Work;
+use crate::geometry::linear::MAX_DIMENSION;
 
 /// Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
 ///

@@ -11,14 +11,15 @@ use arrayvec::ArrayVec;
 use super::build::{bounds, distance};
 use super::cloud::{Cloud, Points};
 use super::frame::{Frame, Grain, Item, SLACK};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::float_state::with_default;
+use crate::base::memory::try_collect;
+use crate::base::select::{partition, scattered};
 use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, cross, lexically, side};
+use crate::exact::reserve::lasting;
 use crate::exact::{Number, decide};
-use crate::float_state::with_default;
-use crate::hull::chain::sort_lexically;
-use crate::memory::{lasting, try_collect};
-use crate::tree::{partition, scattered};
+use crate::geometry::convex_chain::sort_lexically;
 
 /// The points among which a pivot is chosen.
 const SAMPLE: usize = 15;

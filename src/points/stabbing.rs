@@ -5,12 +5,12 @@ use std::sync::Mutex;
 use super::build::bounds;
 use super::cloud::Points;
 use super::frame::{Frame, Grain, Item, SLACK};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::float_state::with_default;
+use crate::base::memory::try_collect;
+use crate::base::parallel::{for_each, thread_count};
 use crate::exact::array::sort_many;
 use crate::exact::plane::{Point, lexically, side, turn};
-use crate::float_state::with_default;
-use crate::memory::try_collect;
-use crate::parallel::{for_each, thread_count};
 
 /// The planes of one direction that a try looks at.
 const OFFSETS: usize = 2048;

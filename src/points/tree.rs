@@ -1,14 +1,14 @@
 //! One partition tree, and its updates by partial rebuilding.
 
-use super::MAX_DIMENSION;
 use super::build::{build, distance, height};
 use super::cloud::Cloud;
 use super::frame::{Frame, Grain};
 use super::node::{Node, Row};
-use crate::directory::{Address, Directory};
-use crate::error::Result;
+use crate::base::directory::{Address, Directory};
+use crate::base::error::Result;
+use crate::base::simd::{LANES, lanes_of};
 use crate::exact::float::larger;
-use crate::simd::{LANES, lanes_of};
+use crate::geometry::linear::MAX_DIMENSION;
 
 /// An address is the lanes from the root down to a node with leaves, four bits each from the lowest up: so many at most.
 const MOST_LEVELS: u32 = 7;

@@ -8,13 +8,14 @@ use super::groups::{Goal, Tally};
 use super::index::Index;
 use super::polygons::Polygons;
 use super::walk::Exit;
-use crate::error::{Error, Result, refuse};
-use crate::float_state::with_default;
-use crate::memory::{try_collect, try_push};
-
-use crate::shape::{NO_ID, checked, same_point};
-use crate::simd::{Isa, SimdLevel};
-use crate::{Location, Work};
+use crate::base::error::{Error, Result, refuse};
+use crate::base::float_state::with_default;
+use crate::base::ids::NO_ID;
+use crate::base::memory::{try_collect, try_push};
+use crate::base::simd::{Isa, SimdLevel};
+use crate::base::work::Work;
+use crate::geometry::{checked, same_point};
+use crate::scene::Location;
 
 /// Polygons, overlapping or not, ready for exact queries. A region *contains* what is inside it or on its boundary.
 ///

@@ -7,18 +7,18 @@ use arrayvec::ArrayVec;
 use super::Cell;
 use super::grid::{BARE, Grid};
 use super::groups::Groups;
+use super::half_plane_tree::{HalfPlaneTree, Plain, RULES, Rule};
 use super::index::{Index, MOST_DEPTH, Node, Store};
 use super::pieces::{Pieces, flips_bit};
 use super::polygons::{Outlines, Polygons};
-use super::sheaf::{Plain, RULES, Rule, Sheaf};
 use super::stencil::Stencil;
-use crate::error::{Error, Result};
+use crate::base::budget::checked_budget;
+use crate::base::error::{Error, Result};
+use crate::base::memory::{try_collect, try_push};
+use crate::base::select::{partition, scattered, select};
+use crate::base::simd::Isa;
 use crate::exact::float::{ordered, power_of_two};
-use crate::exact::plane::{Arrow, side};
-use crate::memory::{try_collect, try_push};
-use crate::scene::checked_budget;
-use crate::simd::Isa;
-use crate::tree::{partition, scattered, select};
+use crate::exact::plane::{DirectedLine, side};
 
 /// The cells to an edge, for each unit of the budget.
 const CELLS: f32 = 1.5;
@@ -79,7 +79,7 @@ fn number(length: usize) -> Result<u32> {
     u32::try_from(length).ok().filter(|&number| number < BARE).ok_or(Error::OUT_OF_MEMORY)
 }
 
-fn meets(edge @ [a, b]: &Arrow, [low, high]: &Cell) -> bool {
+fn meets(edge @ [a, b]: &DirectedLine, [low, high]: &Cell) -> bool {
     let place =
         |x: f64, i: usize| i8::from(ordered(x) > ordered(high[i])) - i8::from(ordered(x) < ordered(low[i]));
     let [from, to] = [a, b].map(|end| [place(end[0], 0), place(end[1], 1)]);
@@ -352,7 +352,7 @@ impl Builder {
             let count = partition(plain, |piece| piece.rule == rule);
             (own, plain) = plain.split_at_mut(count);
             if count > 0 {
-                let sheaf = Sheaf::new(own, &place.cell, &mut self.index.groups)?;
+                let sheaf = HalfPlaneTree::new(own, &place.cell, &mut self.index.groups)?;
                 try_push(&mut self.index.sheaves, sheaf)?;
             }
         }

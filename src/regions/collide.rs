@@ -12,12 +12,12 @@ use super::Cell;
 use super::index::{Index, is_near};
 use super::pieces::{Probe, Standing, test_edge};
 use super::spot::Spot;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::simd::bits_in;
 use crate::exact::float::{larger, power_of_two, smaller};
-use crate::exact::plane::{Arrow, Point, alignment, turn};
+use crate::exact::plane::{DirectedLine, Point, alignment, turn};
 use crate::exact::vector::{between, max_norm, wedge};
-use crate::shape::same_point;
-use crate::simd::bits_in;
+use crate::geometry::same_point;
 
 /// How two figures meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -33,7 +33,7 @@ pub enum Collision {
 
 /// A box around two points that have been moved.
 #[inline(always)]
-fn around([a, b]: &Arrow, offset: &Point) -> Cell {
+fn around([a, b]: &DirectedLine, offset: &Point) -> Cell {
     let margin = |x: f64| x.abs() * power_of_two(-51) + power_of_two(-1000);
     let (low, high) =
         ([0, 1].map(|i| smaller(a[i], b[i]) + offset[i]), [0, 1].map(|i| larger(a[i], b[i]) + offset[i]));
@@ -42,7 +42,7 @@ fn around([a, b]: &Arrow, offset: &Point) -> Cell {
 
 /// How two edges meet, if doubles can tell. The ends of the first are sums, of numbers whose sizes total `size`.
 #[inline(always)]
-fn meet_clearly(first: &Arrow, size: f64, second: &Arrow) -> Option<Collision> {
+fn meet_clearly(first: &DirectedLine, size: f64, second: &DirectedLine) -> Option<Collision> {
     let [one, other, across] = [(first[0], first[1]), (second[0], second[1]), (first[0], second[0])]
         .map(|(a, b)| between::<f64, 2>(&a, &b));
     let length = max_norm(&one) + max_norm(&other) + max_norm(&across);
@@ -80,13 +80,13 @@ impl Visited {
 #[derive(Default)]
 struct Tried {
     /// An obstacle, a vertex of it (1) or of the shape (0), and a heading.
-    steps: ArrayVec<((u32, usize, Point), Arrow), 8>,
+    steps: ArrayVec<((u32, usize, Point), DirectedLine), 8>,
 }
 
 impl Tried {
     /// Tells whether the step is new.
-    fn insert(&mut self, from: (u32, usize, Point), heading: Arrow) -> bool {
-        let is_same = |old: &Arrow| alignment(old, &heading).is_gt() && turn(old, &heading).is_eq();
+    fn insert(&mut self, from: (u32, usize, Point), heading: DirectedLine) -> bool {
+        let is_same = |old: &DirectedLine| alignment(old, &heading).is_gt() && turn(old, &heading).is_eq();
         if self.steps.iter().any(|old| old.0 == from && is_same(&old.1)) {
             return false;
         } else if self.steps.is_full() {
@@ -119,7 +119,7 @@ impl Placement<'_> {
 
     /// Whether a step along a heading leads inside. The spots are one point, among the obstacles and in the shape.
     #[inline(never)]
-    fn leads_inside(&self, region: u32, [outer, inner]: &[Spot; 2], heading: Arrow) -> bool {
+    fn leads_inside(&self, region: u32, [outer, inner]: &[Spot; 2], heading: DirectedLine) -> bool {
         let a = Self::standing(self.obstacles, Some(region), &outer.moved(heading));
         a.is_held && {
             let b = Self::standing(self.shape, None, &inner.moved(heading));
@@ -128,7 +128,7 @@ impl Placement<'_> {
     }
 
     #[inline(never)]
-    fn meet(&self, region: u32, [fixed, moving]: [&Arrow; 2], tried: &mut Tried) -> Collision {
+    fn meet(&self, region: u32, [fixed, moving]: [&DirectedLine; 2], tried: &mut Tried) -> Collision {
         let (mut most, mut sides) = (Collision::Clear, 0);
         for (turn, own, other, offset) in [(0, moving, fixed, self.offset), (1, fixed, moving, self.back())] {
             let spots = own.map(|end| Spot::sum(&end, &offset));
@@ -166,7 +166,7 @@ impl Placement<'_> {
 
     /// How an edge of an obstacle meets those of the shape.
     #[inline(always)]
-    fn meet_outline(&self, region: u32, fixed: &Arrow, tried: &mut Tried) -> Result<Collision> {
+    fn meet_outline(&self, region: u32, fixed: &DirectedLine, tried: &mut Tried) -> Result<Collision> {
         let (shape, back) = (self.shape, self.back());
         let moved = fixed.map(|end| [end[0] + back[0], end[1] + back[1]]);
         let size = [fixed[0], fixed[1], back].as_flattened().iter().map(|x| x.abs()).sum::<f64>();

@@ -1,9 +1,9 @@
 //! A direct way into the tree of cells, whose first splits follow its walls.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::{Block, try_collect, try_push};
 use crate::exact::float::{ordered, power_of_two, smaller};
 use crate::exact::plane::Point;
-use crate::memory::{Block, try_collect, try_push};
 
 /// An *entry* is a node; or this plus a store, for a leaf without pieces.
 pub(super) const BARE: u32 = 1 << 31;

@@ -4,11 +4,12 @@ use std::cmp::Ordering;
 use std::ops::Range;
 
 use super::polygons::Polygons;
-use crate::DEFAULT_LAYERS;
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::ids::NO_ID;
+use crate::base::memory::{try_collect, try_push};
 use crate::exact::float::ordered;
-use crate::memory::{try_collect, try_push};
-use crate::shape::{NO_ID, checked};
+use crate::geometry::checked;
+use crate::scene::DEFAULT_LAYERS;
 
 #[derive(Clone, Copy)]
 struct Values {
@@ -57,8 +58,9 @@ impl Groups {
             let mut numbers = [1.0, 0.0, 0.0, 0.0];
             for place in 0..4 {
                 let value = given.numbers[place].map_or(numbers[place.min(2)], |each| each[region]);
-                let about =
-                    |error: crate::Error| error.about(format_args!("region {region}: its {}", NAMES[place]));
+                let about = |error: crate::base::error::Error| {
+                    error.about(format_args!("region {region}: its {}", NAMES[place]))
+                };
                 [numbers[place]] = checked([value], "").map_err(about)?;
             }
             let ([weight, priority, height, top], layers) =
@@ -166,7 +168,7 @@ pub(super) struct Tally<'a> {
     pub best: u32,
     /// It falls behind the count if memory runs out.
     pub ids: Vec<u32>,
-    pub work: crate::Work,
+    pub work: crate::base::work::Work,
 }
 
 impl<'a> Tally<'a> {

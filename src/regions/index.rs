@@ -7,16 +7,16 @@ use arrayvec::ArrayVec;
 use super::Cell;
 use super::grid::{BARE, Grid};
 use super::groups::{Goal, Group, Groups, Tally};
+use super::half_plane_tree::HalfPlaneTree;
 use super::pieces::{Pieces, Probe, Standing};
 use super::polygons::Outlines;
-use super::sheaf::Sheaf;
 use super::stencil::Stencil;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::read_alone;
+use crate::base::simd::{Isa, Mask, bits_in, prefetch};
 use crate::exact::float::{larger, smaller};
-use crate::exact::plane::{Arrow, Point};
-use crate::memory::read_alone;
-use crate::shape::checked;
-use crate::simd::{Isa, Mask, bits_in, prefetch};
+use crate::exact::plane::{DirectedLine, Point};
+use crate::geometry::checked;
 
 /// The most splits on the way to a leaf.
 pub(super) const MOST_DEPTH: u32 = 100;
@@ -56,7 +56,7 @@ fn push_if(waiting: &mut Waiting, entry: u32, is_wanted: bool) {
 
 /// Whether a box meets that of an edge.
 #[inline(always)]
-pub(super) fn is_near([a, b]: &Arrow, near: &Cell) -> bool {
+pub(super) fn is_near([a, b]: &DirectedLine, near: &Cell) -> bool {
     (0..2).fold(true, |all, i| all & (larger(a[i], b[i]) >= near[0][i]) & (smaller(a[i], b[i]) <= near[1][i]))
 }
 
@@ -68,7 +68,7 @@ pub(super) struct Index {
     /// The root is the first.
     pub nodes: Vec<Node>,
     pub stores: Vec<Store>,
-    pub sheaves: Vec<Sheaf>,
+    pub sheaves: Vec<HalfPlaneTree>,
     /// Lists of pieces, each after the two words of its `divide` and its length. The first is empty.
     pub words: Vec<u32>,
     /// If it is small.
@@ -146,7 +146,7 @@ impl Index {
             });
         };
         for Store { sheaves, .. } in self.stores(store).filter(|store| !store.sheaves.is_empty()) {
-            prefetch(&self.sheaves[sheaves.start as usize], size_of::<Sheaf>() * sheaves.len());
+            prefetch(&self.sheaves[sheaves.start as usize], size_of::<HalfPlaneTree>() * sheaves.len());
         }
         for store in self.stores(store) {
             store.sheaves.clone().for_each(|number| self.sheaves[number as usize].prefetch());
@@ -283,6 +283,6 @@ impl Index {
             + self.grid.bytes()
             + self.groups.bytes()
             + self.stencil.as_ref().map_or(0, Stencil::bytes)
-            + self.sheaves.iter().map(Sheaf::bytes).sum::<usize>()
+            + self.sheaves.iter().map(HalfPlaneTree::bytes).sum::<usize>()
     }
 }

@@ -8,10 +8,10 @@ mod build;
 mod collide;
 mod grid;
 mod groups;
+mod half_plane_tree;
 mod index;
 mod pieces;
 mod polygons;
-mod sheaf;
 mod spot;
 mod stencil;
 mod walk;
@@ -22,4 +22,4 @@ pub use polygons::Polygons;
 pub use walk::Exit;
 
 /// The lowest and the highest corner of a closed box.
-type Cell = crate::shape::Corners<2>;
+type Cell = crate::geometry::Corners<2>;

@@ -9,17 +9,17 @@
 use std::cmp::Ordering;
 
 use super::polygons::Outlines;
+use crate::base::simd::prefetch;
 use crate::exact::float::{ROUNDING, ordered, power_of_two, smaller};
-use crate::exact::plane::{Arrow, Point, side};
+use crate::exact::plane::{DirectedLine, Point, side};
 use crate::exact::vector::between;
-use crate::simd::prefetch;
 
 /// A point, with a twin that has been nudged off every line.
 pub(super) trait Probe {
     /// How each of the two compares with a value on an axis.
     fn compare(&self, axis: usize, value: f64) -> [Ordering; 2];
     /// Greater for each that lies to the left of a line.
-    fn side(&self, line: &Arrow) -> [Ordering; 2];
+    fn side(&self, line: &DirectedLine) -> [Ordering; 2];
     /// The point in doubles, and a bound on the error of its coordinates.
     fn rounded(&self) -> (Point, f64);
 }
@@ -33,7 +33,7 @@ impl Probe for Point {
     }
 
     #[inline(always)]
-    fn side(&self, line @ [a, b]: &Arrow) -> [Ordering; 2] {
+    fn side(&self, line @ [a, b]: &DirectedLine) -> [Ordering; 2] {
         let order = side(line, self);
         [order, order.then_with(|| a[1].total_cmp(&b[1]).then(b[0].total_cmp(&a[0])))]
     }
@@ -95,7 +95,11 @@ impl<'a> Iterator for Pieces<'a> {
 
 /// Whether the probe lies on an edge, and whether the ray from its twin crosses it.
 #[inline(always)]
-pub(super) fn test_edge(probe: &impl Probe, edge: &Arrow, [from, to]: [[Ordering; 2]; 2]) -> (bool, bool) {
+pub(super) fn test_edge(
+    probe: &impl Probe,
+    edge: &DirectedLine,
+    [from, to]: [[Ordering; 2]; 2],
+) -> (bool, bool) {
     if from[0] == to[0] && from[0].is_ne() {
         return (false, false);
     }
@@ -110,7 +114,7 @@ pub(super) fn test_edge(probe: &impl Probe, edge: &Arrow, [from, to]: [[Ordering
 /// Whether the ray from a rounded probe crosses an edge, and which ends lie above it, if doubles can tell that it is off
 /// the edge's line and its ends' heights. It has one branch, which is nearly always taken.
 #[inline(always)]
-fn test_edge_clearly((point, error): (Point, f64), [a, b]: &Arrow) -> Option<(bool, [bool; 2])> {
+fn test_edge_clearly((point, error): (Point, f64), [a, b]: &DirectedLine) -> Option<(bool, [bool; 2])> {
     let [from, to] = [between::<f64, 2>(&point, a), between(&point, b)];
     let (left, right) = (from[0] * to[1], from[1] * to[0]);
     let size = from[0].abs() + from[1].abs() + to[0].abs() + to[1].abs() + 2.0 * error;
@@ -125,7 +129,7 @@ fn test_edge_clearly((point, error): (Point, f64), [a, b]: &Arrow) -> Option<(bo
 /// Whether an edge changes its piece's bit on the way into a smaller cell, which has a corner here. The new `divide` is given
 /// if the edge meets that cell. The piece then puts the corner's twin on the same side as before.
 #[inline(always)]
-pub(super) fn flips_bit(edge: &Arrow, corner: &Point, old_divide: f64, divide: Option<f64>) -> bool {
+pub(super) fn flips_bit(edge: &DirectedLine, corner: &Point, old_divide: f64, divide: Option<f64>) -> bool {
     let is_above = edge.map(|end| ordered(end[1]) > ordered(corner[1]));
     let beside = |divide: f64| {
         (is_above[0] & (ordered(edge[0][0]) > ordered(divide)))

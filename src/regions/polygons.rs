@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::buffers::{Indices, Vertices};
-use crate::error::{Result, refuse};
-use crate::exact::plane::{Arrow, Point};
-use crate::memory::{try_collect, try_push};
-use crate::shape::{checked, same_point};
+use crate::base::buffers::{Indices, Vertices};
+use crate::base::error::{Result, refuse};
+use crate::base::memory::{try_collect, try_push};
+use crate::exact::plane::{DirectedLine, Point};
+use crate::geometry::{checked, same_point};
 
 /// The most vertices of all rings, each with its first vertex once more.
 const MOST_VERTICES: usize = 1 << 28;
@@ -215,7 +215,8 @@ impl Outlines {
                     Ok(())
                 })
             };
-            add_ring().map_err(|error: crate::Error| error.about(format_args!("ring {ring}")))?;
+            add_ring()
+                .map_err(|error: crate::base::error::Error| error.about(format_args!("ring {ring}")))?;
             if let [first, rest @ ..] = &self.vertices[start..] {
                 let closing = rest.last().is_none_or(|last| !same_point(last, first)).then_some(*first);
                 self.vertices.extend(closing);
@@ -233,7 +234,7 @@ impl Outlines {
     }
 
     #[inline(always)]
-    pub fn edge(&self, edge: u32) -> &Arrow {
+    pub fn edge(&self, edge: u32) -> &DirectedLine {
         self.vertices[edge as usize..].first_chunk().expect("an edge has two ends")
     }
 }

@@ -4,64 +4,64 @@ use std::cmp::Ordering;
 
 use super::pieces::Probe;
 use crate::exact::float::{compare, two_sum};
-use crate::exact::plane::{Arrow, Point, alignment, cross, turn};
+use crate::exact::plane::{DirectedLine, Point, alignment, cross, turn};
 use crate::exact::vector::{between, wedge};
-use crate::exact::{Decided, Fraction, Number, Rough, decide};
+use crate::exact::{Decided, Filtered, Fraction, Number, decide};
 
 #[derive(Clone, Copy)]
 enum Origin {
     Sum([Point; 2]),
     /// Where the line of the heading crosses this one.
-    Crossing(Arrow),
+    Crossing(DirectedLine),
 }
 
 /// Its twin has moved along its heading, and far less to the left of that.
 #[derive(Clone, Copy)]
 pub(super) struct Spot {
     origin: Origin,
-    rough: [Rough; 2],
-    heading: Arrow,
+    rough: [Filtered; 2],
+    heading: DirectedLine,
     /// Whether the point itself has made the first of those two moves.
     has_moved: bool,
 }
 
 /// The line at a value on an axis, with the greater values to its left.
-pub(super) fn wall(axis: usize, value: f64) -> Arrow {
+pub(super) fn wall(axis: usize, value: f64) -> DirectedLine {
     if axis == 0 { [[value, 1.0], [value, 0.0]] } else { [[0.0, value], [1.0, value]] }
 }
 
 /// The parts of the `t` at which a path crosses a line.
 #[inline(never)]
-fn share<N: Number>(path: &Arrow, line: &Arrow) -> [N; 2] {
+fn share<N: Number>(path: &DirectedLine, line: &DirectedLine) -> [N; 2] {
     [cross(&[path[0], line[0]], line), cross(path, line)]
 }
 
 impl Spot {
     #[inline(always)]
     pub fn sum(point: &Point, offset: &Point) -> Spot {
-        let rough = [0, 1].map(|i| Rough::difference(point[i], -offset[i]));
+        let rough = [0, 1].map(|i| Filtered::difference(point[i], -offset[i]));
         Spot { origin: Origin::Sum([*point, *offset]), rough, heading: wall(1, 0.0), has_moved: false }
     }
 
     /// Just past a sum.
-    pub fn moved(self, heading: Arrow) -> Spot {
+    pub fn moved(self, heading: DirectedLine) -> Spot {
         Spot { heading, has_moved: true, ..self }
     }
 
     /// Just past where a path crosses a line that is not parallel to it.
     #[inline(never)]
-    pub fn crossing(path: &Arrow, line: &Arrow) -> Spot {
-        let [top, bottom] = share::<Rough>(path, line);
+    pub fn crossing(path: &DirectedLine, line: &DirectedLine) -> Spot {
+        let [top, bottom] = share::<Filtered>(path, line);
         let rough = [0, 1].map(|i| {
             top.over(&bottom)
-                .times(&Rough::difference(path[1][i], path[0][i]))
-                .plus(&Rough::exactly(path[0][i]))
+                .times(&Filtered::difference(path[1][i], path[0][i]))
+                .plus(&Filtered::exactly(path[0][i]))
         });
         Spot { origin: Origin::Crossing(*line), rough, heading: *path, has_moved: true }
     }
 
     /// Whether it lay strictly on this side of a line even before it moved.
-    pub fn is_past(&self, line: &Arrow, side: Ordering) -> bool {
+    pub fn is_past(&self, line: &DirectedLine, side: Ordering) -> bool {
         Spot { has_moved: false, ..*self }.side(line)[0] == side
     }
 
@@ -103,7 +103,7 @@ impl Spot {
     }
 
     #[inline(always)]
-    fn side_as<N: Number>(&self, line: &Arrow) -> Decided<Ordering> {
+    fn side_as<N: Number>(&self, line: &DirectedLine) -> Decided<Ordering> {
         match &self.origin {
             Origin::Sum([point, offset]) => {
                 cross::<N>(line, &[line[0], *point]).plus(&cross(line, &[[0.0; 2], *offset])).sign()
@@ -118,7 +118,7 @@ impl Spot {
     }
 
     #[inline(never)]
-    fn side_exactly(&self, line: &Arrow) -> [Ordering; 2] {
+    fn side_exactly(&self, line: &DirectedLine) -> [Ordering; 2] {
         let own = match &self.origin {
             Origin::Crossing(own) if bytemuck::bytes_of(own) == bytemuck::bytes_of(line) => Ordering::Equal,
             _ => decide!(N => self.side_as::<N>(line)),
@@ -131,7 +131,7 @@ impl Spot {
 impl Probe for Spot {
     #[inline(always)]
     fn compare(&self, axis: usize, value: f64) -> [Ordering; 2] {
-        let (Rough { value: own, error }, margin) = (self.rough[axis], 1.001);
+        let (Filtered { value: own, error }, margin) = (self.rough[axis], 1.001);
         match (own - value).abs() > margin * error {
             true => [if own > value { Ordering::Greater } else { Ordering::Less }; 2],
             false => self.compare_exactly(axis, value),
@@ -139,8 +139,8 @@ impl Probe for Spot {
     }
 
     #[inline(never)]
-    fn side(&self, line: &Arrow) -> [Ordering; 2] {
-        let way = [0, 1].map(|i| self.rough[i].minus(&Rough::exactly(line[0][i])));
+    fn side(&self, line: &DirectedLine) -> [Ordering; 2] {
+        let way = [0, 1].map(|i| self.rough[i].minus(&Filtered::exactly(line[0][i])));
         wedge(&between(&line[0], &line[1]), &way, (0, 1))
             .sign()
             .map_or_else(|_| self.side_exactly(line), |order| [order; 2])

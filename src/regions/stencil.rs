@@ -2,12 +2,12 @@
 
 use super::Cell;
 use super::polygons::Outlines;
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::try_collect;
+use crate::base::simd::*;
 use crate::exact::float::{larger, power_of_two};
-use crate::exact::plane::{Arrow, Point};
+use crate::exact::plane::{DirectedLine, Point};
 use crate::exact::vector::{between, max_norm};
-use crate::memory::try_collect;
-use crate::simd::*;
 
 /// One for each bit of a mask.
 const MOST_EDGES: usize = Mask::BITS as usize;
@@ -47,7 +47,7 @@ impl Stencil {
     /// The edges that a segment certainly crosses between the ends of both, and all that it may meet. Its ends are rounded
     /// sums, of numbers whose sizes total `size`.
     #[inline(always)]
-    pub fn meet(&self, [from, to]: &Arrow, size: f64) -> [Mask; 2] {
+    pub fn meet(&self, [from, to]: &DirectedLine, size: f64) -> [Mask; 2] {
         let (start, step) = (
             between(&self.centre, from).map(|x: f64| x * self.scale),
             between(from, to).map(|x: f64| x * self.scale),

@@ -5,7 +5,7 @@
 use super::index::Index;
 use super::pieces::Probe;
 use super::spot::{Spot, wall};
-use crate::exact::plane::{Arrow, side, turn};
+use crate::exact::plane::{DirectedLine, side, turn};
 
 /// Where a segment first leaves the regions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,7 +18,7 @@ pub struct Exit {
 
 /// The nearest line ahead of a spot on a path.
 struct Ahead<'a> {
-    path: &'a Arrow,
+    path: &'a DirectedLine,
     from: Spot,
     nearest: Spot,
     is_end: bool,
@@ -26,7 +26,7 @@ struct Ahead<'a> {
 
 impl Ahead<'_> {
     #[inline(never)]
-    fn consider(&mut self, line: &Arrow) {
+    fn consider(&mut self, line: &DirectedLine) {
         let onward = turn(line, self.path);
         if onward.is_ne() && self.from.side(line)[0] != onward && self.nearest.is_past(line, onward) {
             (self.nearest, self.is_end) = (Spot::crossing(self.path, line), false);
@@ -36,7 +36,7 @@ impl Ahead<'_> {
 
 impl Index {
     /// The path has a length.
-    pub fn first_exit(&self, path: &Arrow) -> Option<Exit> {
+    pub fn first_exit(&self, path: &DirectedLine) -> Option<Exit> {
         let axis = usize::from(path[0][0].total_cmp(&path[1][0]).is_eq());
         let [mut from, end] = path.map(|point| Spot::crossing(path, &wall(axis, point[axis])));
         while self.reaches(&from) {

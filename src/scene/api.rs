@@ -2,18 +2,21 @@
 
 use std::fmt;
 
+use super::batches::Rays;
 use super::store::Store;
-use super::volleys::Rays;
-use super::{Face, Filter, Geometry, Location, Query, Scene, Settings, Work, checked_budget};
-use crate::batch::answer_all;
-use crate::error::Result;
-use crate::float_state::with_default;
-use crate::guarded::Guarded;
-use crate::memory::try_collect;
-use crate::parallel::thread_count;
-use crate::shape::{Hit, NO_ID, Ray, Segment, Side, Triangle};
-use crate::simd::{Isa, SimdLevel};
-use crate::tree::{Sought, Source};
+use super::{Face, Filter, Geometry, Location, Scene, Settings};
+use crate::base::batch::answer_all;
+use crate::base::budget::checked_budget;
+use crate::base::error::Result;
+use crate::base::float_state::with_default;
+use crate::base::guarded::Guarded;
+use crate::base::ids::NO_ID;
+use crate::base::memory::try_collect;
+use crate::base::parallel::thread_count;
+use crate::base::simd::{Isa, SimdLevel};
+use crate::base::work::{Query, Work};
+use crate::bvh::{PrimitiveSource, StreamQuery};
+use crate::geometry::{Hit, Ray, Segment, Side, Triangle};
 
 macro_rules! scene_handles {
     ($(#[$doc:meta])* $scene:ident, $builder:ident, $shape:ty, $d:literal) => {
@@ -209,7 +212,7 @@ macro_rules! scene_handles {
                 write: impl Fn(usize, Vec<Hit<$d>>, &mut A) -> Result<()> + Sync,
             ) -> Result<()> {
                 self.0.query(|scene| {
-                    scene.answer_rays(job, Sought::All, out, |index, shortlist, out| {
+                    scene.answer_rays(job, StreamQuery::All, out, |index, shortlist, out| {
                         let hits = match shortlist {
                             Some(slots) => scene.hits_among(slots, &job.0[index], limit),
                             None => scene.hits(&job.0[index], job.1, limit, None),
@@ -347,7 +350,7 @@ macro_rules! scene_handles {
             pub fn interleaved_rays(&self, rays: &[Ray<$d>], filter: Option<&Filter<$d>>) -> Result<usize> {
                 let mut out = try_collect(rays.iter().map(|_| 0))?;
                 self.0.query(|scene| {
-                    scene.answer_rays((rays, filter, 1), Sought::First, &mut out, |_, shortlist, out| {
+                    scene.answer_rays((rays, filter, 1), StreamQuery::First, &mut out, |_, shortlist, out| {
                         *out = usize::from(shortlist.is_some());
                         Ok(())
                     })

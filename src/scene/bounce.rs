@@ -12,13 +12,14 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use super::Scene;
 use super::index::{Indexed, Scope};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::ids::NO_ID;
+use crate::bvh::{COUNTING, PrimitiveSource, TraversalState};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::vector::{between, dot, max_norm};
-use crate::shape::contact::{normalised, step_aside, unit_normal};
-use crate::shape::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, NO_ID, Ray, Side, check_point, planar};
-use crate::tree::{COUNTING, Hunt, Source};
+use crate::geometry::contact::{normalised, step_aside, unit_normal};
+use crate::geometry::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Ray, Side, check_point, planar};
 
 /// A step, as a share of the coordinates. It is a few dozen roundings, so that doubles can see a bounce leave the primitive.
 const STEP: f64 = power_of_two(-47);
@@ -105,11 +106,18 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
     fn is_alone(&self, distance: f64) -> bool {
         let (Scene { store, index, isa, .. }, point) = (self.scene, &self.hit.point);
         let mut is_alone = store.curve(self.slot).is_none_or(|curve| !curve.is_near_an_end(self.hit.u));
-        index.approach(*isa, Scope::All, store, point, &mut Hunt::new(None, distance), &mut |slot, hunt| {
-            if is_alone && slot != self.slot && self.scene.is_within(slot, point, distance) {
-                (is_alone, hunt.t_max) = (false, f64::NEG_INFINITY);
-            }
-        });
+        index.approach(
+            *isa,
+            Scope::All,
+            store,
+            point,
+            &mut TraversalState::new(None, distance),
+            &mut |slot, hunt| {
+                if is_alone && slot != self.slot && self.scene.is_within(slot, point, distance) {
+                    (is_alone, hunt.t_max) = (false, f64::NEG_INFINITY);
+                }
+            },
+        );
         is_alone
     }
 
@@ -282,13 +290,19 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
         let (scene, point) = (self.scene, &self.hit.point);
         let way = ExactRay::new(&Ray::segment(*point, start).open_start());
         let (search, mut clearly, mut crossed) = (scene.search(&way, None), 0, 0);
-        let mut examine = |slot, _: &mut Hunt| {
+        let mut examine = |slot, _: &mut TraversalState| {
             if slot != self.slot && search.meets(slot) {
                 clearly += u64::from(!scene.is_within(slot, point, self.margin(STEP / 4.0)));
                 crossed += 1;
             }
         };
-        scene.walk::<COUNTING>(Scope::AllOnce, &way, &mut Hunt::new(None, way.t_max), &mut examine, None);
+        scene.walk::<COUNTING>(
+            Scope::AllOnce,
+            &way,
+            &mut TraversalState::new(None, way.t_max),
+            &mut examine,
+            None,
+        );
         (Reverse(clearly), self.enclosure(start, place), Reverse(crossed))
     }
 
@@ -306,7 +320,8 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
         let probe = |direction: [f64; D]| {
             let ray = ExactRay::new(&Ray::new(start, direction));
             let search = self.scene.search(&ray, None);
-            let mut examine = |slot, hunt: &mut Hunt| search.find_all(slot, None, |_| hunt.count += 1);
+            let mut examine =
+                |slot, hunt: &mut TraversalState| search.find_all(slot, None, |_| hunt.count += 1);
             match self.scene.tally(&search, Scope::EveryHit, u64::MAX / 2, &mut examine, None) {
                 0 => Enclosure::Open,
                 hits if hits % 2 == 0 => Enclosure::Surrounded,

@@ -9,14 +9,16 @@ use std::cmp::Ordering;
 use super::filter::layers_only;
 use super::index::Scope;
 use super::{Filter2, Scene};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::NO_ID;
+use crate::base::memory::{try_collect, try_collect_results, try_push};
+use crate::bvh::{COUNTING, NEAREST, TraversalState};
 use crate::exact::float::{power_of_two, smaller};
+use crate::exact::reserve::lasting;
 use crate::exact::vector::{between, dot, wedge};
 use crate::exact::{Big, Number};
-use crate::memory::{lasting, try_collect, try_collect_results, try_push};
-use crate::shape::contact::rescaled;
-use crate::shape::{ExactRay, NO_ID, Ray, Segment, Shape, check_point};
-use crate::tree::{COUNTING, Hunt, NEAREST};
+use crate::geometry::contact::rescaled;
+use crate::geometry::{ExactRay, Ray, Segment, Shape, check_point};
 
 /// A face of an arrangement of lines: an open convex region that no line meets.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -75,7 +77,8 @@ impl Scene<Segment, 2> {
         let search = self.search(&ray, filter);
         let mut hunt = search.hunt();
         hunt.enough = 1;
-        let mut examine = |slot, hunt: &mut Hunt| hunt.count += u64::from(search.find(slot, None).is_some());
+        let mut examine =
+            |slot, hunt: &mut TraversalState| hunt.count += u64::from(search.find(slot, None).is_some());
         self.walk::<COUNTING>(Scope::Lines, &ray, &mut hunt, &mut examine, None);
         Ok(hunt.count == 0)
     }
@@ -94,8 +97,8 @@ impl Scene<Segment, 2> {
         };
         let (mut best, t_max) =
             if is_met(known) { (known.clone(), reach(known)) } else { (Dual::at_infinity(), f64::INFINITY) };
-        let mut hunt = Hunt::new(layers, t_max);
-        let mut examine = |slot, hunt: &mut Hunt| {
+        let mut hunt = TraversalState::new(layers, t_max);
+        let mut examine = |slot, hunt: &mut TraversalState| {
             let line = Dual::new(self.store.id(slot), &self.store.shape(slot), &point);
             let [ahead, left] = line.compare(&best, direction);
             if is_met(&line) && ahead.then(left).then(best.id.cmp(&line.id)).is_gt() {

@@ -2,9 +2,9 @@
 
 use std::fmt;
 
-use crate::error::{Result, refuse};
-use crate::float_state::as_host;
-use crate::shape::{Hit, Side};
+use crate::base::error::{Result, refuse};
+use crate::base::float_state::as_host;
+use crate::geometry::{Hit, Side};
 
 /// The side whose hits a [`Filter`] drops. A hit with no side is never culled.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,13 +2,14 @@
 
 use std::array::from_fn;
 
-use crate::buffers::{Indices, Vertices};
-use crate::error::{Result, refuse};
-use crate::ids::{Ids, MAX_PRIMITIVES, check_distinct};
-
-use crate::parallel::first_failing;
-use crate::shape::curve::Numbers;
-use crate::shape::{Corners, Curve, Extent, Form, Shape, check_point, is_valid_point, planar, same_point};
+use crate::base::buffers::{Indices, Vertices};
+use crate::base::error::{Result, refuse};
+use crate::base::ids::{Ids, MAX_PRIMITIVES, check_distinct};
+use crate::base::parallel::first_failing;
+use crate::geometry::curve::Numbers;
+use crate::geometry::{
+    Corners, Curve, CurveKind, Extent, Shape, check_point, is_valid_point, planar, same_point,
+};
 
 /// The layers of a primitive that was given none: the first one only.
 pub const DEFAULT_LAYERS: u32 = 1;
@@ -21,7 +22,7 @@ pub(crate) enum Topology {
     Polyline,
     Ring,
     /// Each has vertices of its own, which may have more than two numbers.
-    Curves(Form),
+    Curves(CurveKind),
 }
 
 /// Primitives described by the caller's buffers, with their layers and ids. Nothing is kept of the buffers.
@@ -69,48 +70,48 @@ impl<'a> Geometry2<'a> {
 
 /// Curves. Where a vertex has more than two numbers, they lie side by side like its coordinates.
 impl<'a> Geometry2<'a> {
-    fn curves<const W: usize>(form: Form, vertices: Vertices<'a, W>) -> Self {
+    fn curves<const W: usize>(form: CurveKind, vertices: Vertices<'a, W>) -> Self {
         Self::new(Topology::Curves(form), vertices.narrowed())
     }
 
     /// A circle for each `[cx, cy, r]`: the curve, not the disk. It runs counter-clockwise from +x.
     pub fn circles(circles: impl Into<Vertices<'a, 3>>) -> Self {
-        Self::curves(Form::Circle, circles.into())
+        Self::curves(CurveKind::Circle, circles.into())
     }
 
     /// A circular arc for each `[x0, y0, x1, y1, bulge]`. As in DXF, the bulge is the tangent of a quarter of the
     /// sweep, and positive counter-clockwise; 0 gives a segment. An arc whose ends are the same is that point.
     pub fn bulge_arcs(arcs: impl Into<Vertices<'a, 5>>) -> Self {
-        Self::curves(Form::BulgeArc, arcs.into())
+        Self::curves(CurveKind::BulgeArc, arcs.into())
     }
 
     /// For each three vertices, the circular arc from the first through the second to the third. Three in line give
     /// a segment if the second lies between the others, and are refused if not.
     pub fn arcs(vertices: impl Into<Vertices<'a, 2>>) -> Self {
-        Self::curves(Form::Arc, vertices.into())
+        Self::curves(CurveKind::Arc, vertices.into())
     }
 
     /// For each `[cx, cy, ax, ay, bx, by]`, the ellipse of the points `c + a * cos(angle) + b * sin(angle)`.
     /// The semi-axes `a` and `b` need not be perpendicular, and may be parallel or zero.
     pub fn ellipses(ellipses: impl Into<Vertices<'a, 6>>) -> Self {
-        Self::curves(Form::Ellipse, ellipses.into())
+        Self::curves(CurveKind::Ellipse, ellipses.into())
     }
 
     /// For each `[cx, cy, ax, ay, bx, by, cos0, sin0, cos1, sin1]`, the part of that ellipse from a first angle up to
     /// a second. Any positive multiple of a cosine and a sine will do, so quarters are exact. Equal angles give a whole turn.
     pub fn elliptic_arcs(arcs: impl Into<Vertices<'a, 10>>) -> Self {
-        Self::curves(Form::EllipticArc, arcs.into())
+        Self::curves(CurveKind::EllipticArc, arcs.into())
     }
 
     /// A Bézier curve for each `degree + 1` control points. The degree is from 1 to [`MAX_DEGREE`](crate::MAX_DEGREE).
     pub fn beziers(degree: u32, points: impl Into<Vertices<'a, 2>>) -> Self {
-        Self::curves(Form::Bezier(degree), points.into())
+        Self::curves(CurveKind::Bezier(degree), points.into())
     }
 
     /// A rational Bézier curve for each `degree + 1` of `[x, y, weight]`. A weight is from 1e-100 to 1e100, and the
     /// coordinates are not multiplied by it.
     pub fn rational_beziers(degree: u32, points: impl Into<Vertices<'a, 3>>) -> Self {
-        Self::curves(Form::RationalBezier(degree), points.into())
+        Self::curves(CurveKind::RationalBezier(degree), points.into())
     }
 }
 
@@ -181,7 +182,7 @@ impl<'a, const D: usize> Geometry<'a, D> {
     }
 
     #[inline(always)]
-    pub(super) fn form(&self) -> Option<Form> {
+    pub(super) fn form(&self) -> Option<CurveKind> {
         if let (Topology::Curves(form), 2) = (self.topology, D) { Some(form) } else { None }
     }
 
@@ -192,7 +193,7 @@ impl<'a, const D: usize> Geometry<'a, D> {
     }
 
     #[inline(never)]
-    fn numbers(&self, form: Form, primitive: usize) -> Numbers {
+    fn numbers(&self, form: CurveKind, primitive: usize) -> Numbers {
         let (vertices, names) = form.layout();
         let numbers = (0..vertices).map(|vertex| self.vertex_number(primitive, vertex));
         numbers
@@ -224,7 +225,7 @@ impl<'a, const D: usize> Geometry<'a, D> {
     /// Needs a geometry that passed `check`. A curve gives those of its box.
     #[inline(always)]
     pub(super) fn corners(&self, primitive: usize) -> Corners<D> {
-        self.with_curve(primitive, |curve| *planar(&curve.sketch().bounds()))
+        self.with_curve(primitive, |curve| *planar(&curve.rounded_curve().bounds()))
             .unwrap_or_else(|| from_fn(|corner| self.vertices.get(self.vertex_number(primitive, corner))))
     }
 
@@ -247,9 +248,9 @@ impl<'a, const D: usize> Geometry<'a, D> {
 
     /// Refuses whatever is wrong with the geometry itself, naming the first primitive at fault.
     pub(super) fn check<S: Shape<D>>(&self, threads: usize) -> Result<()> {
-        self.form().map_or(Ok(()), Form::check)?;
+        self.form().map_or(Ok(()), CurveKind::check)?;
         let name = match self.extent() {
-            Extent::Bounded => self.form().map_or(S::NAME, Form::name),
+            Extent::Bounded => self.form().map_or(S::NAME, CurveKind::name),
             Extent::HalfLine => "half-line",
             Extent::Line => "line",
         };

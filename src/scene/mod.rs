@@ -1,8 +1,10 @@
 //! Scenes: primitives with ids and layers, the trees over them, and the queries.
 
 mod api;
+mod batches;
 mod bounce;
-mod census;
+mod colours;
+mod curve_pools;
 mod face;
 mod filter;
 mod geometry;
@@ -13,12 +15,9 @@ mod query;
 mod red_blue;
 mod search;
 mod selection;
-mod shelves;
-mod sights;
 mod store;
 mod update;
-mod volleys;
-mod work;
+mod visibility;
 
 pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
 
@@ -32,25 +31,13 @@ pub use primitive::Primitive2;
 pub use red_blue::Intersection;
 pub use selection::{Selection, Stretch};
 
-pub(crate) use volleys::Rays;
-pub use work::{Query, Work};
+pub(crate) use batches::Rays;
 
-use crate::error::{Result, refuse};
-use crate::parallel::thread_count;
-use crate::simd::Isa;
+use crate::base::error::Result;
+use crate::base::parallel::thread_count;
+use crate::base::simd::Isa;
 use index::{Index, Indexed};
 use store::Store;
-
-/// The largest memory budget.
-pub const MAX_MEMORY_BUDGET: u32 = 16;
-
-/// The references to keep; `None` for the default.
-pub(crate) fn checked_budget(references: u32) -> Result<Option<u32>> {
-    if references > MAX_MEMORY_BUDGET {
-        refuse!(LimitExceeded, "a memory budget of {references} is past the limit of {MAX_MEMORY_BUDGET}");
-    }
-    Ok((references > 0).then_some(references))
-}
 
 /// What a builder is told besides its primitives.
 #[derive(Clone, Copy)]

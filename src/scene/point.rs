@@ -4,18 +4,18 @@ use super::filter::layers_only;
 use super::index::{Indexed, Scope};
 use super::store::Store;
 use super::{Cull, Filter, Filter3, Scene};
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::memory::read_alone;
+use crate::base::simd::{dispatch, out_of_line};
+use crate::bvh::{COUNTING, PrimitiveSource, TraversalState};
 use crate::exact::array::from_fn;
 use crate::exact::decide;
 use crate::exact::float::{compare, smaller};
 use crate::exact::vector::{between, fastest_axis};
-use crate::memory::read_alone;
-use crate::shape::{
+use crate::geometry::{
     Contact, ExactRay, Extent, Hit, Proximity, Ray, Shape, Side, Triangle, check_point, is_valid_point,
     planar,
 };
-use crate::simd::{apart, dispatch};
-use crate::tree::{COUNTING, Hunt, Source};
 
 /// Where a point lies with respect to a closed shape.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -78,7 +78,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         }
         let (store, filter) = (&self.store, filter.unwrap_or(const { &Filter::new() }));
         let mut best: Option<Candidate<S, D>> = None;
-        let mut examine = |slot: u32, hunt: &mut Hunt| {
+        let mut examine = |slot: u32, hunt: &mut TraversalState| {
             if best.as_ref().is_some_and(|best| best.id == store.id(slot)) {
                 return;
             }
@@ -103,7 +103,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             Scope::All,
             store,
             point,
-            &mut Hunt::new(filter.layers, max_distance),
+            &mut TraversalState::new(filter.layers, max_distance),
             &mut examine,
         );
         let hit = best.map(|best| best.describe(point));
@@ -129,7 +129,7 @@ impl Scene<Triangle, 3> {
         let axis = fastest_axis(&outward);
         let heading = if outward[axis] < -f64::MIN_POSITIVE { -1.0 } else { 1.0 };
         if let (Some(tree), None) = (self.index.sole_tree(), layers) {
-            let count = dispatch!(coarsely self.isa, simd => apart(simd, #[inline(always)] move || {
+            let count = dispatch!(coarsely self.isa, simd => out_of_line(simd, #[inline(always)] move || {
                 tree.count_along_axis(simd, point, axis, heading)
             }));
             if let Some(count) = count {
@@ -143,9 +143,9 @@ impl Scene<Triangle, 3> {
     /// if it had.
     #[inline(never)]
     fn locate_exactly(&self, point: &[f64; 3], layers: Option<u32>, axis: usize, heading: f64) -> Location {
-        let mut hunt = Hunt::new(layers, f64::INFINITY);
+        let mut hunt = TraversalState::new(layers, f64::INFINITY);
         hunt.trusts_crossings = true;
-        let mut examine = |slot: u32, hunt: &mut Hunt| {
+        let mut examine = |slot: u32, hunt: &mut TraversalState| {
             let triangle = self.store.shape(slot);
             if Contact::find(&triangle, &ExactRay::new(&Ray::new(*point, [0.0; 3]))).is_some() {
                 hunt.enough = 0;

@@ -3,8 +3,8 @@
 use std::array::from_fn;
 
 use super::Scene2;
-use crate::error::Result;
-use crate::shape::{Extent, Figure, Form, Shape};
+use crate::base::error::Result;
+use crate::geometry::{CurveKind, Extent, PlanarShape, Shape};
 
 /// A primitive of the plane, by the numbers that it was given. [`Geometry2`](crate::Geometry2) says what they mean.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,8 +46,8 @@ impl Scene2 {
     /// The primitive with this id.
     pub fn primitive(&self, id: u32) -> Result<Primitive2> {
         let curve = match self.0.query(|scene| Ok(scene.store.figure(scene.store.slot_of(id)?)))? {
-            Figure::Curved(curve) => curve,
-            Figure::Straight(straight) => {
+            PlanarShape::Curved(curve) => curve,
+            PlanarShape::Straight(straight) => {
                 return Ok(match straight.extent() {
                     Extent::Bounded => Primitive2::Segment(*straight.corners()),
                     Extent::HalfLine => Primitive2::HalfLine(*straight.corners()),
@@ -58,13 +58,13 @@ impl Scene2 {
         let number = |index: usize| curve.numbers.get(index).copied().unwrap_or(0.0);
         let pair = |index: usize| from_fn(|i| number(2 * index + i));
         Ok(match curve.form {
-            Form::Circle => Primitive2::Circle(from_fn(number)),
-            Form::BulgeArc => Primitive2::BulgeArc(from_fn(number)),
-            Form::Arc => Primitive2::Arc(from_fn(pair)),
-            Form::Ellipse => Primitive2::Ellipse(from_fn(number)),
-            Form::EllipticArc => Primitive2::EllipticArc(from_fn(number)),
-            Form::Bezier(degree) => Primitive2::Bezier { degree, points: from_fn(pair) },
-            Form::RationalBezier(degree) => Primitive2::RationalBezier {
+            CurveKind::Circle => Primitive2::Circle(from_fn(number)),
+            CurveKind::BulgeArc => Primitive2::BulgeArc(from_fn(number)),
+            CurveKind::Arc => Primitive2::Arc(from_fn(pair)),
+            CurveKind::Ellipse => Primitive2::Ellipse(from_fn(number)),
+            CurveKind::EllipticArc => Primitive2::EllipticArc(from_fn(number)),
+            CurveKind::Bezier(degree) => Primitive2::Bezier { degree, points: from_fn(pair) },
+            CurveKind::RationalBezier(degree) => Primitive2::RationalBezier {
                 degree,
                 points: from_fn(|index| from_fn(|i| number(3 * index + i))),
             },

@@ -2,13 +2,14 @@
 
 use super::index::{Indexed, Scope};
 use super::search::{First, HITS_ON_STACK, List, Search};
-use super::{Filter, Query, Scene, Work};
-use crate::error::Result;
+use super::{Filter, Scene};
+use crate::base::error::Result;
+use crate::base::simd::{Isa, dispatch, is_narrow, out_of_line};
+use crate::base::work::{Query, Work};
+use crate::bvh::{COUNTING, NEAREST, PrimitiveIntersector, PrimitiveSource, RayContext, TraversalState};
 use crate::exact::float::larger;
-use crate::shape::contact::plain_hit;
-use crate::shape::{ExactRay, Hit, Ray, planar};
-use crate::simd::{Isa, apart, dispatch, is_narrow};
-use crate::tree::{COUNTING, Errand, Examiner, Hunt, NEAREST, Source};
+use crate::geometry::contact::plain_hit;
+use crate::geometry::{ExactRay, Hit, Ray, planar};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
@@ -25,19 +26,23 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         &self,
         scope: Scope,
         ray: &ExactRay<D>,
-        hunt: &mut Hunt,
-        examiner: &mut Examiner,
+        hunt: &mut TraversalState,
+        examiner: &mut PrimitiveIntersector,
         work: Option<&mut Work>,
     ) {
         let source = &self.store;
         let Some(work) = work else {
-            return self.index.walk::<COUNTS>(self.isa, scope, &mut Errand { source, ray, hunt, examiner });
+            return self.index.walk::<COUNTS>(
+                self.isa,
+                scope,
+                &mut RayContext { source, ray, hunt, examiner },
+            );
         };
         let mut examiner = |slot, hunt: &mut _| {
             work.primitives += 1;
             examiner(slot, hunt);
         };
-        let mut errand = Errand { source, ray, hunt, examiner: &mut examiner };
+        let mut errand = RayContext { source, ray, hunt, examiner: &mut examiner };
         self.index.walk::<COUNTS>(Isa::SCALAR, scope, &mut errand);
         errand.settle();
         (work.nodes, work.leaves) = (hunt.nodes_opened, hunt.leaves_opened);
@@ -64,9 +69,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let source = &self.store;
         dispatch!(self.isa, simd => match is_narrow(simd) {
             true => self.first_hit_anywhere(ray, filter, None, out),
-            false => apart(simd, #[inline(always)] move || {
+            false => out_of_line(simd, #[inline(always)] move || {
                 self.first_hit_by(ray, filter, out, #[inline(always)] |ray, hunt, examiner| {
-                    tree.walk_inline::<_, NEAREST>(simd, &mut Errand { source, ray, hunt, examiner });
+                    tree.walk_inline::<_, NEAREST>(simd, &mut RayContext { source, ray, hunt, examiner });
                 })
             }),
         })
@@ -91,7 +96,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,
         out: &mut Hit<D>,
-        walk: impl FnOnce(&ExactRay<D>, &mut Hunt, &mut Examiner),
+        walk: impl FnOnce(&ExactRay<D>, &mut TraversalState, &mut PrimitiveIntersector),
     ) -> Result<()> {
         let ray = ExactRay::checked(ray)?;
         let mut first = First { search: self.search(&ray, filter), best: None };
@@ -126,7 +131,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     ) -> Result<u64> {
         let ray = ExactRay::checked(ray)?;
         let search = self.search(&ray, filter);
-        let mut examine = |slot, hunt: &mut Hunt| hunt.count += u64::from(search.meets(slot));
+        let mut examine = |slot, hunt: &mut TraversalState| hunt.count += u64::from(search.meets(slot));
         Ok(self.tally(&search, Scope::AllOnce, enough.into(), &mut examine, work))
     }
 
@@ -137,7 +142,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         search: &Search<S, D>,
         scope: Scope,
         enough: u64,
-        examine: &mut Examiner,
+        examine: &mut PrimitiveIntersector,
         work: Option<&mut Work>,
     ) -> u64 {
         if search.ray.is_empty() {
@@ -180,7 +185,13 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         list.hits_in_order()
     }
 
-    fn fill(&self, list: &mut List<S, D>, mut hunt: Hunt, ray: &ExactRay<D>, work: Option<&mut Work>) {
+    fn fill(
+        &self,
+        list: &mut List<S, D>,
+        mut hunt: TraversalState,
+        ray: &ExactRay<D>,
+        work: Option<&mut Work>,
+    ) {
         hunt.trusts_crossings = false;
         self.walk::<NEAREST>(Scope::All, ray, &mut hunt, &mut |slot, hunt| list.examine(slot, hunt), work);
     }

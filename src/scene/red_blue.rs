@@ -7,10 +7,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Filter2, Geometry2, Scene2};
-use crate::error::{Result, refuse};
-use crate::memory::{try_collect, try_push};
-use crate::parallel::{for_each, thread_count};
-use crate::shape::{ExactRay, Extent, Hit2, Ray2, Segment};
+use crate::base::error::{Result, refuse};
+use crate::base::memory::{try_collect, try_push};
+use crate::base::parallel::{for_each, thread_count};
+use crate::geometry::{ExactRay, Extent, Hit2, Ray2, Segment};
 
 /// Segments that a thread takes at a time.
 const GRAIN: usize = 256;
@@ -36,7 +36,7 @@ fn arrange(stops: &mut [Stop]) {
         };
         let spreads = [0, 1, 2, 3].map(spread);
         let (axis, middle) = (crate::exact::vector::fastest_axis(&spreads), stops.len() / 2);
-        crate::tree::select(stops, middle, |stop| stop.1[axis]);
+        crate::base::select::select(stops, middle, |stop| stop.1[axis]);
         <[_; 2]>::from(stops.split_at_mut(middle)).into_iter().for_each(arrange);
     }
 }

@@ -6,12 +6,13 @@ use smallvec::SmallVec;
 
 use super::Filter;
 use super::store::Store;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::ids::NO_ID;
+use crate::base::memory::try_collect;
+use crate::bvh::{PrimitiveSource, TraversalState};
 use crate::exact::float::smaller;
-use crate::memory::try_collect;
-use crate::shape::curve::MAX_DEGREE;
-use crate::shape::{Contact, Curve, ExactRay, Figure, Hit, NO_ID, Shape, planar};
-use crate::tree::{Hunt, Source};
+use crate::geometry::curve::MAX_DEGREE;
+use crate::geometry::{Contact, Curve, ExactRay, Hit, PlanarShape, Shape, planar};
 
 /// A hit of the ray.
 #[derive(Clone, Copy)]
@@ -31,8 +32,8 @@ pub(super) struct Search<'a, S, const D: usize> {
 impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     /// A hunt that trusts crossings unless the filter has a say about single hits.
     #[inline(always)]
-    pub fn hunt(&self) -> Hunt {
-        let mut hunt = Hunt::new(self.filter.layers, self.ray.t_max);
+    pub fn hunt(&self) -> TraversalState {
+        let mut hunt = TraversalState::new(self.filter.layers, self.ray.t_max);
         hunt.trusts_crossings = !self.filter.judges_hits();
         if self.ray.ignored != NO_ID {
             hunt.ignored = self.store.find(self.ray.ignored);
@@ -113,7 +114,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
             return a.contact.ordinal.cmp(&b.contact.ordinal);
         }
         let by_t = match slots.iter().any(|&slot| store.curve(slot).is_some()) {
-            true => Figure::compare(
+            true => PlanarShape::compare(
                 slots.map(|slot| store.figure(slot)),
                 [&a.contact, &b.contact],
                 planar(self.ray),
@@ -132,7 +133,7 @@ pub(super) struct First<'a, S, const D: usize> {
 
 impl<S: Shape<D>, const D: usize> First<'_, S, D> {
     #[inline(never)]
-    pub fn examine(&mut self, slot: u32, hunt: &mut Hunt) {
+    pub fn examine(&mut self, slot: u32, hunt: &mut TraversalState) {
         if let Some(found) = self.search.find(slot, self.best.as_ref()) {
             hunt.t_max = smaller(found.contact.t_high, hunt.t_max);
             self.best = Some(found);
@@ -163,7 +164,7 @@ impl<'a, S: Shape<D>, const D: usize> List<'a, S, D> {
         List { search, limit, after, found: SmallVec::new(), bar: None, out_of_memory: false }
     }
 
-    pub fn examine(&mut self, slot: u32, hunt: &mut Hunt) {
+    pub fn examine(&mut self, slot: u32, hunt: &mut TraversalState) {
         self.search.find_all(slot, self.bar.as_ref(), |found| {
             if self.after.is_none_or(|after| self.search.order(&after, &found).is_lt()) {
                 match self.found.try_reserve(1) {

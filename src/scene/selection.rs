@@ -4,13 +4,13 @@
 use super::filter::layers_only;
 use super::index::Scope;
 use super::{Filter2, Scene, Scene2};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::{try_collect, try_push};
+use crate::bvh::TraversalState;
 use crate::exact::array::sort_many;
 use crate::exact::float::power_of_two;
 use crate::exact::vector::max_norm;
-use crate::memory::{try_collect, try_push};
-use crate::shape::{Corners, Edge, Extent, Proximity, Segment, Shape, Window};
-use crate::tree::Hunt;
+use crate::geometry::{Corners, Edge, Extent, Proximity, Segment, Shape, Window};
 
 /// A cell on the window's boundary is split, this often at most, once it has shown this many primitives.
 const MOST_SPLITS: u32 = 12;
@@ -84,7 +84,7 @@ impl<'a> Survey<'a> {
         // Long primitives pass through many cells, so more of those on the boundary call for larger cells.
         let (before, crowd) =
             (self.enclosed.len(), if may_split { CROWD + self.touches.len() / 4 } else { usize::MAX });
-        let (mut hunt, mut outcome) = (Hunt::new(self.layers, radius), Ok(()));
+        let (mut hunt, mut outcome) = (TraversalState::new(self.layers, radius), Ok(()));
         self.scene.index.approach(
             self.scene.isa,
             Scope::AllOnce,

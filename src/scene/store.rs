@@ -2,13 +2,13 @@
 
 use std::marker::PhantomData;
 
-use super::shelves::Shelves;
+use super::curve_pools::CurvePools;
 use super::{DEFAULT_LAYERS, Geometry};
-use crate::directory::Directory;
-use crate::error::{Result, refuse};
-use crate::memory::{Column, Pool, try_collect_results};
-use crate::shape::{Corners, Curve, Extent, Figure, Segment, Shape, planar};
-use crate::tree::Source;
+use crate::base::directory::Directory;
+use crate::base::error::{Result, refuse};
+use crate::base::memory::{Column, Pool, try_collect_results};
+use crate::bvh::PrimitiveSource;
+use crate::geometry::{Corners, Curve, Extent, PlanarShape, Segment, Shape, planar};
 
 /// The columns are encoded so that the usual primitive, bounded, on the default layers and with its slot as its
 /// id, takes no memory in them.
@@ -18,7 +18,7 @@ pub(super) struct Store<S, const D: usize> {
     layers: Column,
     extents: Column,
     colours: Column,
-    curves: Shelves,
+    curves: CurvePools,
     /// The slot of each id that differs from its slot.
     displaced: Directory,
     /// Above every id that was ever in use.
@@ -33,7 +33,7 @@ impl<S, const D: usize> Default for Store<S, D> {
     }
 }
 
-impl<S: Shape<D>, const D: usize> Source<D> for Store<S, D> {
+impl<S: Shape<D>, const D: usize> PrimitiveSource<D> for Store<S, D> {
     #[inline(always)]
     fn corners(&self, slot: u32) -> &Corners<D> {
         &self.corners[slot]
@@ -77,9 +77,9 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     /// In the plane only.
     #[inline]
-    pub fn figure(&self, slot: u32) -> Figure<'_> {
-        let straight = || Figure::Straight(Segment::new(planar(self.corners(slot)), self.extent(slot)));
-        self.curve(slot).map_or_else(straight, Figure::Curved)
+    pub fn figure(&self, slot: u32) -> PlanarShape<'_> {
+        let straight = || PlanarShape::Straight(Segment::new(planar(self.corners(slot)), self.extent(slot)));
+        self.curve(slot).map_or_else(straight, PlanarShape::Curved)
     }
 
     pub fn may_have_curves(&self) -> bool {

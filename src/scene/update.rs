@@ -3,10 +3,10 @@
 
 use super::index::{Index, Indexed};
 use super::{Geometry, Scene};
-use crate::error::{Result, refuse};
-use crate::ids::{Ids, check_distinct};
-use crate::memory::try_collect;
-use crate::tree::Edit;
+use crate::base::error::{Result, refuse};
+use crate::base::ids::{Ids, check_distinct};
+use crate::base::memory::try_collect;
+use crate::bvh::Edit;
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     /// Whether building the whole index is quicker than filing this many primitives.

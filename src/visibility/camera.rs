@@ -1,13 +1,13 @@
 //! Cameras, and the exact coordinates that they give to points.
 
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::float_state::with_default;
 use crate::exact::float::exponent;
+use crate::exact::reserve::lasting;
 use crate::exact::vector::{cross, dot};
 use crate::exact::{Big, Number};
-use crate::float_state::with_default;
-use crate::memory::lasting;
-use crate::points::Linear;
-use crate::shape::{MAX_COORDINATE, checked};
+use crate::geometry::linear::Linear;
+use crate::geometry::{MAX_COORDINATE, checked};
 
 /// Its picture has x to the right and y up, from the middle. It sees nothing behind the plane of its eye.
 #[derive(Clone, Copy, Debug, PartialEq)]

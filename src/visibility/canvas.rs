@@ -6,12 +6,12 @@ use std::cmp::Ordering;
 
 use super::lines::{Corner, Line};
 use super::view::{FRAME, View};
-use crate::error::Result;
-use crate::exact::Rough;
+use crate::base::error::Result;
+use crate::base::ids::NO_ID;
+use crate::base::memory::{try_collect, try_push};
+use crate::base::select::select;
+use crate::exact::Filtered;
 use crate::exact::float::{larger, power_of_two, smaller};
-use crate::memory::{try_collect, try_push};
-use crate::shape::NO_ID;
-use crate::tree::select;
 
 /// How well corners are placed for the rough tests.
 const TOLERANCE: f64 = power_of_two(-30);
@@ -52,16 +52,16 @@ pub(super) struct Canvas {
 /// A triangle on its way in.
 struct Brush {
     triangle: u32,
-    lines: arrayvec::ArrayVec<(Line, [Rough; 3]), 4>,
+    lines: arrayvec::ArrayVec<(Line, [Filtered; 3]), 4>,
     bounds: [[f64; 2]; 2],
     /// Over the picture, and its range over the triangle.
-    nearness: [Rough; 3],
+    nearness: [Filtered; 3],
     range: [f64; 2],
 }
 
 /// Bounds on a linear function over a box of the picture; NaN if it cannot tell.
 #[inline(always)]
-fn range_over([a, b, c]: &[Rough; 3], [low, high]: &[[f32; 2]; 2]) -> [f64; 2] {
+fn range_over([a, b, c]: &[Filtered; 3], [low, high]: &[[f32; 2]; 2]) -> [f64; 2] {
     let ([x, far_x], [y, far_y]) = (
         [low[0], high[0]].map(|x| a.value * f64::from(x)),
         [low[1], high[1]].map(|y| b.value * f64::from(y)),
@@ -83,9 +83,9 @@ impl Brush {
             if view.has_perspective { [Ordering::Greater; 3] } else { view.signs(Line::Front, own.vertices) };
         let is_cut = depths.contains(&Ordering::Less);
         let lines = own.edges().into_iter().chain(is_cut.then_some(Line::Ahead(triangle, true)));
-        let (plane, divisor) = view.plane::<Rough>(triangle);
+        let (plane, divisor) = view.plane::<Filtered>(triangle);
         let mut ranges = [[f64::INFINITY, f64::NEG_INFINITY]; 3];
-        for ([x, y, w], m) in own.vertices.map(|vertex| view.point::<Rough>(vertex)) {
+        for ([x, y, w], m) in own.vertices.map(|vertex| view.point::<Filtered>(vertex)) {
             for (range, number) in ranges.iter_mut().zip([x, y, m]) {
                 let [low, high] = Some(number.over(&w).bounds())
                     .filter(|[low, high]| low <= high && w.value > 0.0)
@@ -122,7 +122,7 @@ enum Parts {
 
 /// A polygon that only touches a side does not count as being on it.
 #[inline(never)]
-fn part(view: &View, polygon: &[Corner], line: (Line, &[Rough; 3])) -> Result<Parts> {
+fn part(view: &View, polygon: &[Corner], line: (Line, &[Filtered; 3])) -> Result<Parts> {
     let (count, before) =
         (polygon.len(), |k: usize| polygon[k.checked_sub(1).unwrap_or(polygon.len() - 1)].line);
     view.meter.poll(count)?;
@@ -258,7 +258,7 @@ impl Canvas {
     fn paint_leaf(&mut self, view: &View, brush: &Brush, mut leaf: u32) -> Result<()> {
         let (polygon, owner) = (self.polygon(leaf), self.nodes[leaf as usize].owner);
         let befores = || polygon.last().into_iter().chain(polygon).map(|corner| corner.line);
-        let reaches = |(line, rough): &(Line, [Rough; 3])| {
+        let reaches = |(line, rough): &(Line, [Filtered; 3])| {
             befores().zip(polygon).any(|(before, corner)| view.side((*line, rough), before, corner).is_gt())
         };
         if !brush.lines.iter().all(reaches) {
@@ -266,7 +266,7 @@ impl Canvas {
         }
         // The cuts are kept only if the triangle wins some of what they leave.
         let (mut steps, mut cut) = (arrayvec::ArrayVec::<(Line, [Polygon; 2]), 5>::new(), None);
-        let mut keeps = |line: (Line, &[Rough; 3])| -> Result<bool> {
+        let mut keeps = |line: (Line, &[Filtered; 3])| -> Result<bool> {
             match part(view, steps.last().map_or(polygon, |step| &step.1[0]), line)? {
                 Parts::Both(halves) => steps.push((line.0, halves)),
                 Parts::Negative => return Ok(false),

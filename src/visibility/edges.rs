@@ -7,12 +7,12 @@ use super::VisibilityMap;
 use super::canvas::{Canvas, Shape};
 use super::lines::{Arithmetic, Line, Quad, apply};
 use super::view::{FRAME, View};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::NO_ID;
+use crate::base::memory::{try_collect, try_push};
 use crate::exact::float::{has_cancelled, power_of_two};
 use crate::exact::vector::{between, cross, dot, max_norm};
-use crate::exact::{Approximate, Decided, Fraction, Number, Rough, Wide, decide};
-use crate::memory::{try_collect, try_push};
-use crate::shape::NO_ID;
+use crate::exact::{Approximate, Decided, DoubleDouble, Filtered, Fraction, Number, decide};
 
 bitflags::bitflags! {
     /// Why a line is drawn. It may have several reasons.
@@ -54,7 +54,7 @@ enum End {
 /// A place on a stroke: one of its ends, or where a line changes sign.
 #[derive(Clone, Copy)]
 struct Stop {
-    t: Rough,
+    t: Filtered,
     /// With whether it falls there.
     line: Option<(Line, bool)>,
 }
@@ -64,8 +64,8 @@ type Span = [Stop; 2];
 struct Stroke<'a> {
     view: &'a View<'a>,
     ends: [End; 2],
-    rough: [Quad<Rough>; 2],
-    wide: OnceCell<[Mix<Wide>; 2]>,
+    rough: [Quad<Filtered>; 2],
+    wide: OnceCell<[Mix<DoubleDouble>; 2]>,
 }
 
 /// An end as a weighted sum of vertices. A function is applied to those first, which keeps its digits if it is nearly zero
@@ -147,10 +147,10 @@ impl<'a> Stroke<'a> {
         let rough = [0, 1].map(|end| match ends[end] {
             End::Vertex(vertex) => view.point(vertex),
             End::Pierce(..) => {
-                let mix: &Mix<Wide> = &wide.get_or_init(|| ends.map(|end| end.mix(view)))[end];
+                let mix: &Mix<DoubleDouble> = &wide.get_or_init(|| ends.map(|end| end.mix(view)))[end];
                 (
-                    [0, 1, 2].map(|i| mix.sum(|_, point| point.0[i]).rough()),
-                    mix.sum(|_, point| point.1).rough(),
+                    [0, 1, 2].map(|i| mix.sum(|_, point| point.0[i]).filtered()),
+                    mix.sum(|_, point| point.1).filtered(),
                 )
             }
         });
@@ -159,7 +159,7 @@ impl<'a> Stroke<'a> {
 
     /// A line's values at the ends, with enough digits for most of what is asked of them.
     #[inline(always)]
-    fn rough_values(&self, line: Line, function: &Quad<Rough>) -> [Rough; 2] {
+    fn rough_values(&self, line: Line, function: &Quad<Filtered>) -> [Filtered; 2] {
         let values = [apply(function, &self.rough[0]), apply(function, &self.rough[1])];
         let will_do = |end: usize| {
             values[end].error < power_of_two(-10) * values[end].value.abs()
@@ -170,7 +170,7 @@ impl<'a> Stroke<'a> {
         }
         let (function, ends) =
             (self.view.function(line), self.wide.get_or_init(|| self.ends.map(|end| end.mix(self.view))));
-        ends.each_ref().map(|end| end.value(&function).rough())
+        ends.each_ref().map(|end| end.value(&function).filtered())
     }
 
     #[inline(never)]
@@ -238,7 +238,7 @@ impl<'a> Stroke<'a> {
     /// The parts of a span where a line is positive and negative, if they have a length; both if it is zero all along.
     #[inline(never)]
     fn part(&self, span: Span, line: Line) -> [Option<Span>; 2] {
-        let function = self.view.function::<Rough>(line);
+        let function = self.view.function::<Filtered>(line);
         let values = self.rough_values(line, &function);
         let [from, to] = [0, 1].map(|end| {
             values[end].sign().unwrap_or_else(|_| match self.ends[end] {
@@ -263,7 +263,7 @@ impl<'a> Stroke<'a> {
     #[inline(never)]
     fn is_farther(&self, span: &Span, nearness: f32) -> bool {
         let [from, to] =
-            self.rough.map(|point| Rough::exactly(nearness.into()).times(&point.0[2]).minus(&point.1));
+            self.rough.map(|point| Filtered::exactly(nearness.into()).times(&point.0[2]).minus(&point.1));
         nearness.is_finite()
             && span
                 .iter()
@@ -305,7 +305,7 @@ impl<'a> Stroke<'a> {
         (ids, kinds): ([u32; 2], EdgeKinds),
         map: &mut VisibilityMap,
     ) -> Result<()> {
-        let whole = [0.0, 1.0].map(|t| Stop { t: Rough::exactly(t), line: None });
+        let whole = [0.0, 1.0].map(|t| Stop { t: Filtered::exactly(t), line: None });
         let mut lines =
             FRAME.iter().chain(bounds).copied().chain((!self.view.has_perspective).then_some(Line::Front));
         let Some(span) = lines.try_fold(whole, |span, line| self.part(span, line)[0]) else { return Ok(()) };

@@ -9,9 +9,9 @@ use super::VisibilityMap;
 use super::canvas::Canvas;
 use super::lines::{Corner, Line};
 use super::view::View;
-use crate::error::{Error, Result};
+use crate::base::error::{Error, Result};
+use crate::base::memory::{try_collect, try_push};
 use crate::exact::float::{ordered, power_of_two};
-use crate::memory::{try_collect, try_push};
 
 /// How well the corners that come back are placed.
 const TOLERANCE: f64 = power_of_two(-40);

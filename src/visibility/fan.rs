@@ -2,13 +2,13 @@
 
 use std::cmp::Ordering;
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::{table_for, try_push};
 use crate::exact::float::{larger, power_of_two, smaller};
-use crate::exact::plane::{Arrow, Point, cross, side, turn};
+use crate::exact::plane::{DirectedLine, Point, cross, side, turn};
 use crate::exact::vector::{between, max_norm, wedge};
-use crate::exact::{Number, Rough, decide};
-use crate::memory::{table_for, try_push};
-use crate::shape::{Corners, Extent, same_point};
+use crate::exact::{Filtered, Number, decide};
+use crate::geometry::{Corners, Extent, same_point};
 
 /// The owner of a wedge that reaches nothing, and of one outside the cone.
 pub(super) const OPEN: u32 = u32::MAX;
@@ -28,7 +28,7 @@ const ROOM: usize = 64;
 
 #[derive(Clone, Copy)]
 pub(super) enum Direction {
-    Of(Arrow),
+    Of(DirectedLine),
     /// To its left the first blocker is nearer than the second, and to its right farther.
     Tie(u32, u32),
 }
@@ -54,7 +54,7 @@ impl Direction {
 
 pub(super) struct Blocker {
     /// Two points of its line, with the eye to their left.
-    pub line: Arrow,
+    pub line: DirectedLine,
     pub id: u32,
     /// The distance to its farther end, or more; infinite if it has none.
     farthest: f64,
@@ -145,7 +145,7 @@ impl Fan {
 
     /// How far the eye lies to the left of a line, times its length.
     #[inline(never)]
-    pub fn height<N: Number>(&self, line: &Arrow) -> N {
+    pub fn height<N: Number>(&self, line: &DirectedLine) -> N {
         cross(line, &[line[0], self.eye])
     }
 
@@ -250,9 +250,9 @@ impl Fan {
 
     /// No less than the distance to a line along a side, or else the range.
     #[inline(never)]
-    fn distance_to(&self, line: &Arrow, side: Side) -> f64 {
-        let way = self.vector::<Rough>(self.direction(side));
-        let t = self.height::<Rough>(line).over(&wedge(&way, &between(&line[0], &line[1]), (0, 1)));
+    fn distance_to(&self, line: &DirectedLine, side: Side) -> f64 {
+        let way = self.vector::<Filtered>(self.direction(side));
+        let t = self.height::<Filtered>(line).over(&wedge(&way, &between(&line[0], &line[1]), (0, 1)));
         smaller(generous_length(way.map(|x| x.times(&t)).map(|x| x.value.abs() + x.error)), self.range)
     }
 
@@ -366,7 +366,7 @@ impl Fan {
     /// Gives an owner what it wins to the left of one direction and to the right of another, at most half a turn on.
     /// It lies no nearer than a distance. Tells whether it won anything.
     #[inline(never)]
-    pub fn cover(&mut self, owner: u32, &[from, to]: &[Arrow; 2], distance: f64) -> Result<bool> {
+    pub fn cover(&mut self, owner: u32, &[from, to]: &[DirectedLine; 2], distance: f64) -> Result<bool> {
         let known = self.directions.len();
         let (from, to) = (self.add_side(Direction::Of(from))?, self.add_side(Direction::Of(to))?);
         let has_won = if from.bearing > to.bearing + 1.0 {
@@ -396,7 +396,7 @@ impl Fan {
     }
 
     /// Adds a straight piece, no nearer than a distance. One whose line passes through the eye blocks nothing.
-    pub fn block(&mut self, ends: &Arrow, extent: Extent, id: u32, distance: f64) -> Result<()> {
+    pub fn block(&mut self, ends: &DirectedLine, extent: Extent, id: u32, distance: f64) -> Result<()> {
         let turn = side(ends, &self.eye);
         if turn.is_eq() {
             return Ok(());

@@ -6,11 +6,11 @@
 use std::cmp::Ordering;
 
 use super::view::View;
+use crate::base::ids::NO_ID;
 use crate::exact::float::power_of_two;
 use crate::exact::vector::{cross, dot, max_norm};
-use crate::exact::{Approximate, Big, Number, Rough, Wide, decide};
-use crate::points::Tier;
-use crate::shape::NO_ID;
+use crate::exact::{Approximate, Big, DoubleDouble, Filtered, Number, decide};
+use crate::geometry::linear::Tier;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Line {
@@ -89,18 +89,18 @@ pub(super) trait Arithmetic: Number {
     }
 }
 
-impl Arithmetic for Rough {
+impl Arithmetic for Filtered {
     #[inline(always)]
-    fn seen(view: &View, vertex: u32) -> [Rough; 3] {
+    fn seen(view: &View, vertex: u32) -> [Filtered; 3] {
         view.seen[vertex as usize]
     }
 
     /// Between planes that nearly coincide, doubles cancel to noise, and would leave every test of the line unsure.
-    fn cut(view: &View, triangles: [u32; 2]) -> [Rough; 3] {
-        let rough = cut::<Rough>(view, triangles);
+    fn cut(view: &View, triangles: [u32; 2]) -> [Filtered; 3] {
+        let rough = cut::<Filtered>(view, triangles);
         match max_norm(&rough.map(|x| x.error)) < power_of_two(-20) * max_norm(&rough.map(|x| x.value)) {
             true => rough,
-            false => cut::<Wide>(view, triangles).map(|x| x.rough()),
+            false => cut::<DoubleDouble>(view, triangles).map(|x| x.filtered()),
         }
     }
 }
@@ -110,13 +110,13 @@ fn seen_closely<N: Tier>(view: &View, vertex: u32) -> [N; 3] {
     view.projection.rows.each_ref().map(|row| row.at(&view.vertices[vertex as usize]))
 }
 
-impl Arithmetic for Wide {
-    fn seen(view: &View, vertex: u32) -> [Wide; 3] {
+impl Arithmetic for DoubleDouble {
+    fn seen(view: &View, vertex: u32) -> [DoubleDouble; 3] {
         view.meter.count(8);
         seen_closely(view, vertex)
     }
 
-    fn plane(view: &View, triangle: u32) -> Quad<Wide> {
+    fn plane(view: &View, triangle: u32) -> Quad<DoubleDouble> {
         view.meter.count(8);
         let entry = &view.planes[triangle as usize % view.planes.len()];
         let known = entry
@@ -214,7 +214,7 @@ impl View<'_> {
 
     /// The sign of a line at a vertex, given its rough function.
     #[inline(never)]
-    pub fn vertex_side(&self, (line, rough): (Line, &Quad<Rough>), vertex: u32) -> Ordering {
+    pub fn vertex_side(&self, (line, rough): (Line, &Quad<Filtered>), vertex: u32) -> Ordering {
         apply(rough, &self.point(vertex)).sign().unwrap_or_else(|_| match self.passes(line, vertex) {
             true => Ordering::Equal,
             false => decide!(N => apply::<N>(&self.function(line), &self.point(vertex)).sign()),
@@ -223,14 +223,14 @@ impl View<'_> {
 
     /// The sign of a line at a corner, which comes after the line `before`.
     #[inline(always)]
-    pub fn side(&self, (line, [a, b, c]): (Line, &[Rough; 3]), before: Line, corner: &Corner) -> Ordering {
+    pub fn side(&self, (line, [a, b, c]): (Line, &[Filtered; 3]), before: Line, corner: &Corner) -> Ordering {
         // The picture ends within 2 of its middle.
         let size = a.value.abs() + b.value.abs();
         let error = size * corner.error
             + 2.1 * (a.error + b.error)
             + c.error
             + power_of_two(-49) * (size + c.value.abs());
-        Rough { value: a.value * corner.at[0] + b.value * corner.at[1] + c.value, error }
+        Filtered { value: a.value * corner.at[0] + b.value * corner.at[1] + c.value, error }
             .sign()
             .unwrap_or_else(|_| self.side_exactly(line, before, corner))
     }
@@ -264,7 +264,7 @@ impl View<'_> {
         let vertex =
             ends.into_iter().find(|&end| self.passes(before, end) && self.passes(line, end)).unwrap_or(NO_ID);
         let [x, y, w] =
-            if vertex == NO_ID { self.meeting::<Rough>(before, line) } else { self.point(vertex).0 };
+            if vertex == NO_ID { self.meeting::<Filtered>(before, line) } else { self.point(vertex).0 };
         let (x, y) = (x.over(&w), y.over(&w));
         if x.error + y.error < tolerance {
             return Corner { line, vertex, at: [x.value, y.value], error: x.error + y.error };

@@ -4,12 +4,12 @@ use super::canvas::Canvas;
 use super::meter::{Meter, Progress};
 use super::view::View;
 use super::{Camera, EdgePiece, VisibleFace};
-use crate::error::{Result, refuse};
-use crate::float_state::with_default;
-use crate::memory::{try_collect, try_push};
-use crate::scene::layers_only;
-use crate::shape::NO_ID;
-use crate::{Filter3, Ray, Scene3};
+use crate::base::error::{Result, refuse};
+use crate::base::float_state::with_default;
+use crate::base::ids::NO_ID;
+use crate::base::memory::{try_collect, try_push};
+use crate::geometry::Ray;
+use crate::scene::{Filter3, Scene3, layers_only};
 
 /// A triangle that hides the middles of so many is painted before all others.
 const MANY_VOTES: u32 = 8;
@@ -74,7 +74,7 @@ impl Scene3 {
     /// Shoots a ray at the middle of each triangle, and counts the hits on each. This only decides the order of painting.
     fn votes(&self, view: &View, camera: &Camera, filter: Option<&Filter3>) -> Result<Vec<(u32, [f32; 2])>> {
         let mut votes = try_collect(view.triangles.iter().map(|_| (0, [0.0; 2])))?;
-        let ahead = view.projection.rows[2].rough.map(|x| x.value);
+        let ahead = view.projection.rows[2].filtered.map(|x| x.value);
         let pace = (0..3).map(|i| ahead[i] * camera.direction[i]).sum::<f64>();
         for (number, triangle) in view.triangles.iter().enumerate() {
             view.meter.step([0.02, 0.1], number, votes.len())?;

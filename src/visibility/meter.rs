@@ -3,8 +3,8 @@
 use std::cell::Cell;
 use std::cmp::Ordering;
 
-use crate::error::{Result, refuse};
-use crate::float_state::as_host;
+use crate::base::error::{Result, refuse};
+use crate::base::float_state::as_host;
 
 /// Is told the share of the work that is done, now and then, and returns whether to go on.
 pub type Progress<'a> = &'a dyn Fn(f64) -> bool;

@@ -4,13 +4,14 @@ use std::f64::consts::TAU;
 
 use super::SightCorner;
 use super::fan::{BLIND, Direction, Fan, OPEN};
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::ids::NO_ID;
+use crate::base::memory::{try_collect, try_push};
 use crate::exact::float::{compare, has_cancelled, larger, power_of_two};
-use crate::exact::plane::{Arrow, Point};
+use crate::exact::plane::{DirectedLine, Point};
 use crate::exact::vector::{between, dot, max_norm, wedge};
-use crate::exact::{Big, Decided, Fraction, Number, Rough, decide};
-use crate::memory::{try_collect, try_push};
-use crate::shape::{NO_ID, same_point};
+use crate::exact::{Big, Decided, Filtered, Fraction, Number, decide};
+use crate::geometry::same_point;
 
 /// The end of the range is drawn with chords of at most this angle.
 const CHORD: f64 = TAU / 128.0;
@@ -38,7 +39,7 @@ struct Run<'a> {
 impl Fan {
     #[inline(never)]
     pub fn unit(&self, direction: &Direction) -> Point {
-        let [x, y] = self.vector::<Rough>(direction);
+        let [x, y] = self.vector::<Filtered>(direction);
         let mut way = [x.value, y.value];
         if (x.error + y.error).partial_cmp(&(1e-14 * max_norm(&way))).is_none_or(|order| order.is_ge()) {
             let exact = self.vector::<Big>(direction);
@@ -50,7 +51,7 @@ impl Fan {
 
     /// Where a direction meets a line; `None` if that is out of reach.
     #[inline(always)]
-    fn hit(&self, direction: &Direction, line: &Arrow) -> Option<Point> {
+    fn hit(&self, direction: &Direction, line: &DirectedLine) -> Option<Point> {
         match direction {
             Direction::Of([from, to])
                 if same_point(from, &self.eye) && (same_point(to, &line[0]) || same_point(to, &line[1])) =>
@@ -62,14 +63,14 @@ impl Fan {
     }
 
     #[inline(never)]
-    fn hit_between_ends(&self, direction: &Direction, line: &Arrow) -> Option<Point> {
-        fn parts<N: Number>(fan: &Fan, direction: &Direction, line: &Arrow) -> [N; 3] {
+    fn hit_between_ends(&self, direction: &Direction, line: &DirectedLine) -> Option<Point> {
+        fn parts<N: Number>(fan: &Fan, direction: &Direction, line: &DirectedLine) -> [N; 3] {
             let (way, height) = (fan.vector::<N>(direction), fan.height::<N>(line));
             [way[0].times(&height), way[1].times(&height), wedge(&way, &between(&line[0], &line[1]), (0, 1))]
         }
-        let [x, y, divisor] = parts::<Rough>(self, direction, line);
+        let [x, y, divisor] = parts::<Filtered>(self, direction, line);
         let ([x, y], size) =
-            ([x, y].map(|x| x.over(&divisor)), |x: Rough, y: Rough| max_norm(&[x.value, y.value]));
+            ([x, y].map(|x| x.over(&divisor)), |x: Filtered, y: Filtered| max_norm(&[x.value, y.value]));
         let way = if x.error + y.error < 1e-12 * size(x, y) {
             [x.value, y.value]
         } else {
@@ -91,7 +92,12 @@ impl Fan {
 
     /// Exactly whether a line comes nearer than a range between two sides.
     #[inline(never)]
-    fn enters_range<N: Number>(&self, line: &Arrow, sides: [&Direction; 2], range: f64) -> Decided<bool> {
+    fn enters_range<N: Number>(
+        &self,
+        line: &DirectedLine,
+        sides: [&Direction; 2],
+        range: f64,
+    ) -> Decided<bool> {
         let (along, height) = (between::<N, 2>(&line[0], &line[1]), self.height::<N>(line));
         let is_near = |way: &[N; 2]| {
             let limit = wedge(way, &along, (0, 1)).times(&N::exactly(range));

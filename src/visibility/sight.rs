@@ -6,15 +6,14 @@ use super::Progress;
 use super::fan::{BLIND, Direction, Fan};
 use super::meter::Meter;
 use super::outline::turned;
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::float_state::with_default;
+use crate::bvh::visitors::occlusion::{OcclusionQuery, gap_to};
 use crate::exact::float::{larger, smaller};
-use crate::exact::plane::Arrow;
+use crate::exact::plane::DirectedLine;
 use crate::exact::vector::between;
-use crate::float_state::with_default;
-use crate::scene::layers_only;
-use crate::shape::{Corners, Extent, Figure, Shape, checked, same_point};
-use crate::tree::boxes::outlook::{Lookout, gap_to};
-use crate::{Filter2, Scene2};
+use crate::geometry::{Corners, Extent, PlanarShape, Shape, checked, same_point};
+use crate::scene::{Filter2, Scene2, layers_only};
 
 /// Who looks, and how.
 #[derive(Clone, Copy)]
@@ -93,12 +92,12 @@ impl Watch<'_> {
     }
 
     #[inline(never)]
-    fn add_segment(&mut self, ends: &Arrow, id: u32) -> Result<()> {
+    fn add_segment(&mut self, ends: &DirectedLine, id: u32) -> Result<()> {
         self.fan.block(ends, Extent::Bounded, id, gap_to(&self.bounds(ends)))
     }
 }
 
-impl Lookout for Watch<'_> {
+impl OcclusionQuery for Watch<'_> {
     fn reach(&self) -> f64 {
         self.fan.reach
     }
@@ -111,12 +110,12 @@ impl Lookout for Watch<'_> {
         self.seen += 1;
         self.meter.step([0.0, 1.0], self.seen - 1, self.scene.size().max(self.seen))?;
         match self.scene.figure_in(slot, self.layers) {
-            Some((id, Figure::Straight(line), ends)) if line.extent() != Extent::Bounded => {
+            Some((id, PlanarShape::Straight(line), ends)) if line.extent() != Extent::Bounded => {
                 self.fan.block(ends, line.extent(), id, 0.0)
             }
-            Some((id, Figure::Straight(_), ends)) => self.add_segment(ends, id),
+            Some((id, PlanarShape::Straight(_), ends)) => self.add_segment(ends, id),
             // Without a tolerance, all curves are out of range.
-            Some((id, Figure::Curved(curve), corners))
+            Some((id, PlanarShape::Curved(curve), corners))
                 if self.sight.tolerance > 0.0 && !self.is_hidden(&self.bounds(corners)) =>
             {
                 let points = curve

@@ -10,14 +10,15 @@ use super::Camera;
 use super::camera::Projection;
 use super::lines::{Line, Quad};
 use super::meter::Meter;
-use crate::Scene3;
-use crate::error::{Result, refuse};
+use crate::base::error::{Result, refuse};
+use crate::base::ids::NO_ID;
+use crate::base::memory::{table_for, try_collect, try_push};
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::plane::side;
 use crate::exact::vector::{PLANES, between, max_norm};
-use crate::exact::{Rough, Wide};
-use crate::memory::{table_for, try_collect, try_push};
-use crate::shape::{NO_ID, checked};
+use crate::exact::{DoubleDouble, Filtered};
+use crate::geometry::checked;
+use crate::scene::Scene3;
 
 /// So that the number of a vertex has 31 bits.
 const MOST_TRIANGLES: usize = 1 << 28;
@@ -47,7 +48,7 @@ impl Triangle {
 }
 
 /// A triangle and its plane.
-type CachedPlane = Cell<Option<(u32, Quad<Wide>)>>;
+type CachedPlane = Cell<Option<(u32, Quad<DoubleDouble>)>>;
 
 pub(super) struct View<'a> {
     pub meter: Meter<'a>,
@@ -57,7 +58,7 @@ pub(super) struct View<'a> {
     pub scales: [f64; 2],
     pub vertices: Vec<[f64; 3]>,
     /// The projection of each.
-    pub seen: Vec<[Rough; 3]>,
+    pub seen: Vec<[Filtered; 3]>,
     /// One for each slot of the scene.
     pub triangles: Vec<Triangle>,
     /// Upright lines of the picture, as an axis and a value.

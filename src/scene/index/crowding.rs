@@ -3,15 +3,15 @@
 //! Each size, to a factor of two, has a grid of cells that large. A sample of the primitives is counted into the
 //! cells of their centres, through a hash table.
 
-use crate::error::Result;
+use crate::base::error::Result;
+use crate::base::memory::try_collect;
+use crate::base::select::scattered;
+use crate::bvh::bounds::dual::LongPlan;
 use crate::exact::array::from_fn;
 use crate::exact::float::{exponent, power_of_two};
 use crate::exact::vector::max_norm;
-use crate::memory::try_collect;
+use crate::geometry::{Extent, Shape};
 use crate::scene::store::Store;
-use crate::shape::{Extent, Shape};
-use crate::tree::scattered;
-use crate::tree::shafts::Plan;
 
 /// With this many primitives in a cell, boxes cost a ray more than another few trees would.
 const SEVERE: u32 = 256;
@@ -29,7 +29,7 @@ const END_OF_CLASSES: i32 = 400;
 /// The binary logarithm of a primitive's cell, if it is a segment, a curve or a sliver, and its centre.
 #[inline]
 pub(super) fn size_class<S: Shape<D>, const D: usize>(shape: &S) -> Option<(i32, [f64; D])> {
-    let ranges: [[f64; 2]; D] = from_fn(|axis| Plan::range_on(axis, shape.corners()));
+    let ranges: [[f64; 2]; D] = from_fn(|axis| LongPlan::range_on(axis, shape.corners()));
     let sides = ranges.map(|[low, high]| high - low);
     let faces: f64 = (0..D).map(|axis| sides[axis] * sides[(axis + 1) % D]).sum();
     let is_thin = D == 2 || faces > SLIVER * max_norm(&shape.normal::<f64>());

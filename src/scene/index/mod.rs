@@ -1,50 +1,51 @@
 //! The trees of a scene, searched together.
 
+mod bvh_set;
 mod crowding;
-mod grove;
-mod upkeep;
+mod update;
 
 use super::Settings;
 use super::store::Store;
-use crate::error::Result;
-use crate::memory::try_collect;
-use crate::parallel::thread_count;
-use crate::shape::{Extent, Segment, Shape, Triangle};
-use crate::simd::Isa;
-use crate::tree::bows::Bows;
-use crate::tree::boxes::Boxes;
-use crate::tree::boxes::outlook::Lookout;
-use crate::tree::shafts::{Role, Shafts, Slabs};
-use crate::tree::{
-    CornerLanes, Errand, Examiner, Hunt, LineLanes, SegmentLanes, SheathLanes, Source, Tree, TriangleLanes,
+use crate::base::error::Result;
+use crate::base::memory::try_collect;
+use crate::base::parallel::thread_count;
+use crate::base::simd::Isa;
+use crate::bvh::bounds::boxes::Boxes;
+use crate::bvh::bounds::dual::{DualPartition, Role, Slabs};
+use crate::bvh::bounds::fat_arcs::FatArcs;
+use crate::bvh::visitors::occlusion::OcclusionQuery;
+use crate::bvh::{
+    Bvh, CornerLanes, CurveLanes, LineLanes, PrimitiveIntersector, PrimitiveSource, RayContext, SegmentLanes,
+    TraversalState, TriangleLanes,
 };
+use crate::geometry::{Extent, Segment, Shape, Triangle};
+use bvh_set::{BvhSet, LongKind};
 use crowding::{Crowding, least_long_class};
-use grove::{Grove, Planned};
 
 /// A straight primitive, with the trees that suit it and the curves of its dimension.
 pub(super) trait Indexed<const D: usize>: Shape<D> {
     type Lanes: CornerLanes<D>;
-    type Shafts: Planned<D>;
+    type DualPartition: LongKind<D>;
     type CurveLanes: CornerLanes<D>;
-    type Bows: Planned<D>;
+    type FatArcs: LongKind<D>;
     /// The references to a long primitive, unless the builder is told otherwise.
     const BUDGET: u32;
 }
 
 impl Indexed<2> for Segment {
     type Lanes = SegmentLanes;
-    type Shafts = Shafts<LineLanes, 1>;
-    type CurveLanes = SheathLanes;
-    type Bows = Bows;
+    type DualPartition = DualPartition<LineLanes, 1>;
+    type CurveLanes = CurveLanes;
+    type FatArcs = FatArcs;
     const BUDGET: u32 = 5;
 }
 
 /// Space has no curves. Naming the same trees for them adds no code.
 impl Indexed<3> for Triangle {
     type Lanes = TriangleLanes;
-    type Shafts = Shafts<TriangleLanes, 2>;
+    type DualPartition = DualPartition<TriangleLanes, 2>;
     type CurveLanes = Self::Lanes;
-    type Bows = Self::Shafts;
+    type FatArcs = Self::DualPartition;
     const BUDGET: u32 = 1;
 }
 
@@ -76,18 +77,22 @@ impl Scope {
 
 /// Whether a primitive goes to the trees for long ones, given a verdict on bounded ones.
 #[inline(always)]
-fn needs_shafts<const D: usize>(source: &impl Source<D>, slot: u32, is_long: impl Fn(u32) -> bool) -> bool {
+fn needs_shafts<const D: usize>(
+    source: &impl PrimitiveSource<D>,
+    slot: u32,
+    is_long: impl Fn(u32) -> bool,
+) -> bool {
     source.extent(slot) != Extent::Bounded || (slot < Slabs::SLOTS && is_long(slot))
 }
 
 pub(super) struct Index<S: Indexed<D>, const D: usize> {
-    straight: Grove<S::Lanes, S::Shafts, D>,
-    curved: Grove<S::CurveLanes, S::Bows, D>,
+    straight: BvhSet<S::Lanes, S::DualPartition, D>,
+    curved: BvhSet<S::CurveLanes, S::FatArcs, D>,
     /// Whether the short segments are filed with the curves, as they are among many: one walk is quicker than two.
     is_mixed: bool,
     /// A few inserted primitives that no tree could take. Every query examines them.
     loose: Vec<u32>,
-    wear: upkeep::Wear,
+    wear: update::UpdateCounts,
 }
 
 impl<S: Indexed<D>, const D: usize> Index<S, D> {
@@ -100,11 +105,11 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             if has_long || settings.all_long || store.may_be_unbounded() { slots.len() } else { 0 };
         let long =
             try_collect(slots.extract_if(..candidates, |&mut slot| needs_shafts(store, slot, is_long)))?;
-        let wear = upkeep::Wear::new(least_long_class(store, &long), crowding.severe);
+        let wear = update::UpdateCounts::new(least_long_class(store, &long), crowding.severe);
         let curves = || slots.iter().filter(|&&slot| store.curve(slot).is_some()).count();
         let is_mixed = store.may_have_curves() && curves() > slots.len() / 8;
         let mut index =
-            Index { straight: Grove::EMPTY, curved: Grove::EMPTY, is_mixed, loose: Vec::new(), wear };
+            Index { straight: BvhSet::EMPTY, curved: BvhSet::EMPTY, is_mixed, loose: Vec::new(), wear };
         index.add_trees(store, settings, [slots, long]).map(|()| index)
     }
 
@@ -134,7 +139,7 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 
     /// Walks the trees, until the hunt is over.
     #[inline(always)]
-    pub fn walk<const COUNTS: bool>(&self, isa: Isa, scope: Scope, errand: &mut Errand<Store<S, D>, D>) {
+    pub fn walk<const COUNTS: bool>(&self, isa: Isa, scope: Scope, errand: &mut RayContext<Store<S, D>, D>) {
         for &slot in &self.loose {
             if scope != Scope::Lines || errand.source.extent(slot) == Extent::Line {
                 errand.examine(slot);
@@ -154,8 +159,8 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         scope: Scope,
         store: &Store<S, D>,
         point: &[f64; D],
-        hunt: &mut Hunt,
-        examiner: &mut Examiner,
+        hunt: &mut TraversalState,
+        examiner: &mut PrimitiveIntersector,
     ) {
         self.straight.approach(isa, scope, store, point, hunt, examiner);
         self.curved.approach(isa, scope, store, point, hunt, examiner);
@@ -169,12 +174,12 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
     /// A point amid the short primitives.
     #[inline(always)]
     pub fn centre(&self) -> [f64; D] {
-        self.straight.short.first().map_or([0.0; D], Tree::centre)
+        self.straight.short.first().map_or([0.0; D], Bvh::centre)
     }
 
     /// The only tree, if it holds everything and is of boxes around straight primitives, as in most scenes.
     #[inline(always)]
-    pub fn sole_tree(&self) -> Option<&Tree<Boxes<S::Lanes>, D>> {
+    pub fn sole_tree(&self) -> Option<&Bvh<Boxes<S::Lanes>, D>> {
         let is_alone =
             self.straight.long.is_empty() & self.loose.is_empty() & (D == 3 || self.curved.is_empty());
         if let ([tree], true) = (&self.straight.short[..], is_alone) { Some(tree) } else { None }
@@ -199,10 +204,10 @@ impl Index<Segment, 2> {
     /// Shows a lookout the primitives that [`Scope::Long`] leaves out.
     pub fn look_around(
         &self,
-        source: &impl Source<2>,
+        source: &impl PrimitiveSource<2>,
         point: &[f64; 2],
         layers: Option<u32>,
-        lookout: &mut dyn Lookout,
+        lookout: &mut dyn OcclusionQuery,
     ) -> Result<()> {
         self.straight.short.iter().try_for_each(|tree| tree.look_around(source, point, layers, lookout))?;
         self.curved.short.iter().try_for_each(|tree| tree.look_around(source, point, layers, lookout))

@@ -1,0 +1,63 @@
+//! Sixteen lanes, taken out in the order of their values, without a branch.
+
+use fearless_simd::i32x16;
+
+use super::{Flags, Floats, LANES};
+use fearless_simd::prelude::*;
+
+const LANE_BITS: i32 = LANES as i32 - 1;
+
+/// A lane with its value: an integer in the floats' order, with the lane in place of the last four bits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct SortKey(i32);
+
+impl SortKey {
+    /// After all others.
+    pub const NONE: SortKey = SortKey(i32::MAX);
+
+    /// Not before any ticket whose value is at most this one.
+    #[inline(always)]
+    pub fn limit(value: f32) -> SortKey {
+        // Adding zero turns -0 into +0.
+        let bits = (value + 0.0).to_bits() as i32;
+        SortKey((bits ^ ((bits >> 31) & i32::MAX)) | LANE_BITS)
+    }
+
+    #[inline(always)]
+    pub fn lane(self) -> usize {
+        (self.0 & LANE_BITS) as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub(crate) struct LaneQueue {
+    /// A plain array, as a vector's alignment would double the size.
+    tickets: [i32; LANES],
+    /// The least of them.
+    pub next: SortKey,
+}
+
+impl LaneQueue {
+    pub const EMPTY: LaneQueue = LaneQueue { tickets: [i32::MAX; LANES], next: SortKey::NONE };
+
+    /// The chosen values must not be NaN.
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, values: Floats<S>, chosen: Flags<S>) -> Self {
+        let bits: i32x16<S> = values.bitcast();
+        let numbers = i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+        let tickets = ((bits & !LANE_BITS) | numbers) ^ ((bits >> 31) & (i32::MAX & !LANE_BITS));
+        let tickets = chosen.select(tickets, i32x16::splat(simd, i32::MAX));
+        LaneQueue { tickets: tickets.into(), next: SortKey(tickets.reduce_min()) }
+    }
+
+    /// Takes out the next lane.
+    #[inline(always)]
+    pub fn pop<S: Simd>(&mut self, simd: S) -> usize {
+        let taken = self.next;
+        let tickets = i32x16::load_array(simd, self.tickets);
+        let tickets = tickets.simd_eq(taken.0).select(i32x16::splat(simd, i32::MAX), tickets);
+        *self = LaneQueue { tickets: tickets.into(), next: SortKey(tickets.reduce_min()) };
+        taken.lane()
+    }
+}

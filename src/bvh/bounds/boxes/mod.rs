@@ -1,0 +1,207 @@
+//! The tree for everyday primitives, whose children are bounded by upright boxes.
+
+mod cut;
+
+use std::marker::PhantomData;
+
+use crate::base::simd::*;
+use crate::bvh::frame::{FLOOR, Frame};
+use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
+use crate::bvh::ray::{LEAST_SLOPE, SLACK, Span, TraversalRay};
+use crate::bvh::{BvhKind, CornerLanes, Cut, InsertionCost, LeafInput, PrimitiveSource};
+use crate::exact::array::from_fn;
+use crate::exact::float::{larger, smaller};
+
+/// A box with four coordinates, whatever the dimension, so that each corner fills a vector register.
+#[derive(Clone, Copy)]
+#[repr(C, align(16))]
+pub(crate) struct Box4 {
+    low: [f32; 4],
+    high: [f32; 4],
+}
+
+impl Box4 {
+    const EMPTY: Box4 = Box4 { low: [f32::INFINITY; 4], high: [f32::NEG_INFINITY; 4] };
+
+    /// The box is grown by what the probe asks for, and by what its least slope may stray.
+    #[inline(always)]
+    fn around<const D: usize>(corners: &[[f32; D]; D]) -> Box4 {
+        let mut tight = Box4::EMPTY;
+        for corner in corners {
+            let point = from_fn(|i| if i < D { corner[i] } else { 0.0 });
+            tight = tight.union(&Box4 { low: point, high: point });
+        }
+        let size: [f32; 4] = from_fn(|i| larger(-tight.low[i], tight.high[i]));
+        let stray = 4.0 * LEAST_SLOPE * (size[0] + size[1] + size[2]);
+        let margin: [f32; 4] = from_fn(|i| SLACK / 2.0 * size[i] + stray);
+        Box4 { low: from_fn(|i| tight.low[i] - margin[i]), high: from_fn(|i| tight.high[i] + margin[i]) }
+    }
+
+    #[inline(always)]
+    fn union(&self, other: &Box4) -> Box4 {
+        Box4 {
+            low: from_fn(|i| smaller(self.low[i], other.low[i])),
+            high: from_fn(|i| larger(self.high[i], other.high[i])),
+        }
+    }
+
+    #[inline(always)]
+    fn sides(&self) -> [f32; 4] {
+        from_fn(|i| self.high[i] - self.low[i])
+    }
+
+    /// Half the perimeter or surface, to which the number of lines that meet the box is proportional.
+    #[inline(always)]
+    fn measure<const D: usize>(&self) -> f32 {
+        let [x, y, z, _] = self.sides();
+        if D == 2 { x + y } else { x * y + y * z + z * x }
+    }
+}
+
+/// A primitive's box. The spare coordinates hold the halves of its slot, as whole numbers.
+#[derive(Clone, Copy)]
+pub(crate) struct Item(Box4);
+
+impl Item {
+    #[inline(always)]
+    fn new(mut bounds: Box4, reference: u32) -> Item {
+        (bounds.low[3], bounds.high[3]) = ((reference & 0xffff) as f32, (reference >> 16) as f32);
+        Item(bounds)
+    }
+}
+
+/// Indexed by axis, wall (low, high) and lane.
+#[derive(Clone, Copy)]
+pub(crate) struct BoxLanes<const D: usize>(pub(in crate::bvh) [[[f32; LANES]; 2]; D]);
+
+impl<const D: usize> BoxLanes<D> {
+    #[inline(always)]
+    fn put(&mut self, lane: usize, bounds: &Box4) {
+        for (axis, [low, high]) in self.0.iter_mut().enumerate() {
+            (low[lane], high[lane]) = (bounds.low[axis], bounds.high[axis]);
+        }
+    }
+}
+
+impl<const D: usize> Lanes<D> for BoxLanes<D> {
+    const VACANT: Self = BoxLanes([[[f32::INFINITY; LANES], [f32::NEG_INFINITY; LANES]]; D]);
+
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]> {
+        self.0.as_flattened_mut().iter_mut()
+    }
+
+    #[inline(always)]
+    fn distance<S: Simd>(&self, simd: S, point: &[f32; D]) -> Floats<S> {
+        let mut squared = splat(simd, 0.0);
+        for ([low, high], &x) in self.0.iter().zip(point) {
+            let gap = (load(simd, low) - x).max(splat(simd, x) - load(simd, high)).max(0.0);
+            squared = gap.mul_add(gap, squared);
+        }
+        squared.sqrt()
+    }
+}
+
+impl<const D: usize> NodeIntersector<D> for BoxLanes<D> {
+    #[inline(always)]
+    fn reach<S: Simd>(&self, simd: S, probe: &TraversalRay<D>, span: Span, _: bool) -> Option<LaneHits<S>> {
+        let (mut near, mut far) = (splat(simd, span.low), splat(simd, span.high));
+        for axis in 0..D {
+            let (inverse, walls) = (probe.inverse[axis], &self.0[axis]);
+            let first = usize::from(inverse.is_sign_negative());
+            near = near.max(load(simd, &walls[first]).mul_add(inverse, probe.entry[axis]));
+            far = far.min(load(simd, &walls[1 - first]).mul_add(inverse, probe.exit[axis]));
+        }
+        Some(LaneHits { lanes: near.simd_le(far), near, crossed: no_flags(simd), far })
+    }
+}
+
+/// The kind of tree; its leaves are `L`, and its references are slots.
+#[derive(Clone, Copy)]
+pub(crate) struct Boxes<L>(pub PhantomData<L>);
+
+impl<L: CornerLanes<D>, const D: usize> BvhKind<D> for Boxes<L> {
+    type Item = Item;
+    type Summary = Box4;
+    type History = ();
+    type Bounds = BoxLanes<D>;
+    type Leaf = L;
+
+    #[inline(always)]
+    fn slot(&self, reference: u32) -> u32 {
+        reference
+    }
+
+    #[inline(always)]
+    fn item(&self, source: &impl PrimitiveSource<D>, frame: &Frame<D>, slot: u32) -> Item {
+        Item::new(Box4::around(&frame.round(source.corners(slot))), slot)
+    }
+
+    #[inline(always)]
+    fn reference(item: &Item) -> u32 {
+        item.0.low[3] as u32 | (item.0.high[3] as u32) << 16
+    }
+
+    fn cut(&self, items: &mut [Item], _: &mut (), may_nest: bool) -> Cut {
+        cut::by_surface_area::<D>(items, may_nest)
+    }
+
+    fn halve(&self, items: &mut [Item]) {
+        cut::halve::<D>(items);
+    }
+
+    fn summarise(items: &[Item]) -> Box4 {
+        items.iter().fold(Box4::EMPTY, |all, item| all.union(&item.0))
+    }
+
+    fn merge(first: &Box4, second: &Box4) -> Box4 {
+        first.union(second)
+    }
+
+    fn visit_rate(bounds: &Box4, _: usize) -> f32 {
+        bounds.measure::<D>()
+    }
+
+    fn set_child(&self, bounds: &mut BoxLanes<D>, lane: usize, child: &Box4, _: &[Item]) {
+        bounds.put(lane, child);
+    }
+
+    #[inline(always)]
+    fn set_primitive(&self, leaf: &mut L, lane: usize, _: &Item, subject: &LeafInput<D>) {
+        leaf.set(lane, subject);
+    }
+
+    fn holders(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> Mask {
+        let mut excess = [f32::NEG_INFINITY; LANES];
+        for (axis, [low, high]) in bounds.0.iter().enumerate() {
+            excess = from_fn(|lane| {
+                larger(larger(low[lane] - item.low[axis], item.high[axis] - high[lane]), excess[lane])
+            });
+        }
+        mask_of(|lane| excess[lane] <= FLOOR)
+    }
+
+    fn misfit(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> InsertionCost {
+        let (mut growth, mut size) = ([0.0; LANES], [0.0; LANES]);
+        for (axis, [low, high]) in bounds.0.iter().enumerate() {
+            for lane in 0..LANES {
+                growth[lane] +=
+                    larger(low[lane] - item.low[axis], 0.0) + larger(item.high[axis] - high[lane], 0.0);
+                size[lane] += high[lane] - low[lane];
+            }
+        }
+        InsertionCost { growth, size }
+    }
+
+    fn widen(&self, bounds: &mut BoxLanes<D>, lane: usize, Item(item): &Item) {
+        for (axis, [low, high]) in bounds.0.iter_mut().enumerate() {
+            (low[lane], high[lane]) =
+                (smaller(item.low[axis], low[lane]), larger(item.high[axis], high[lane]));
+        }
+    }
+
+    fn child_as_item(&self, bounds: &BoxLanes<D>, lane: usize, reference: u32) -> Option<Item> {
+        let [low, high] =
+            [0, 1].map(|wall| from_fn(|axis| bounds.0.get(axis).map_or(0.0, |walls| walls[wall][lane])));
+        Some(Item::new(Box4 { low, high }, reference))
+    }
+}

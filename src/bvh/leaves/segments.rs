@@ -1,0 +1,62 @@
+//! Sixteen segments against a probe.
+
+use crate::base::simd::*;
+use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
+use crate::bvh::ray::{SLACK, Span, TraversalRay};
+use crate::bvh::visitors::nearest::distance_to_hull;
+use crate::bvh::{CornerLanes, LeafInput};
+use crate::exact::array::from_fn;
+
+/// Indexed by end, axis and lane.
+#[derive(Clone, Copy)]
+pub(crate) struct SegmentLanes([[[f32; LANES]; 2]; 2]);
+
+impl CornerLanes<2> for SegmentLanes {
+    fn set(&mut self, lane: usize, LeafInput { corners, .. }: &LeafInput<2>) {
+        for (row, &value) in self.0.as_flattened_mut().iter_mut().zip(corners.as_flattened()) {
+            row[lane] = value;
+        }
+    }
+}
+
+impl Lanes<2> for SegmentLanes {
+    const VACANT: Self = SegmentLanes([[[f32::NAN; LANES]; 2]; 2]);
+
+    fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]> {
+        self.0.as_flattened_mut().iter_mut()
+    }
+
+    #[inline(always)]
+    fn distance<S: Simd>(&self, simd: S, point: &[f32; 2]) -> Floats<S> {
+        distance_to_hull(simd, from_fn(|end| from_fn(|axis| &self.0[end][axis])), point)
+    }
+}
+
+impl NodeIntersector<2> for SegmentLanes {
+    /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by under half of
+    /// `slack`, and by a part relative to itself, which cannot change its sign.
+    #[inline(always)]
+    fn reach<S: Simd>(&self, simd: S, probe: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
+        let (along, across) = (probe.axis % 2, (probe.axis + 1) % 2);
+        let s_a = probe.s_at(along, load(simd, &self.0[0][along]));
+        let s_b = probe.s_at(along, load(simd, &self.0[1][along]));
+        let aside_a =
+            s_a.mul_add(-probe.direction[across], load(simd, &self.0[0][across]) - probe.origin[across]);
+        let aside_b =
+            s_b.mul_add(-probe.direction[across], load(simd, &self.0[1][across]) - probe.origin[across]);
+        let slack = s_a.abs().max(s_b.abs()).mul_add(SLACK, probe.slack);
+        // Negative if the ends lie on both sides.
+        let clearance = aside_a.min(aside_b).max(-aside_a.max(aside_b));
+        if !clearance.simd_le(slack).any_true() {
+            return None;
+        }
+        // The crossing divides the segment as the ends' distances do, to within `slack / gap` of its length.
+        let inverse_gap = splat(simd, 1.0) / (aside_a.abs() + aside_b.abs()).max(slack);
+        let s = (s_b - s_a).mul_add(aside_a.abs() * inverse_gap, s_a);
+        let error = (s_b - s_a).abs().mul_add(inverse_gap, 2.0) * slack;
+        let (near, far) = (s - error, s + error);
+        let lanes = clearance.simd_le(slack) & near.simd_le(span.high) & far.simd_ge(span.low);
+        let crossed = clearance.simd_lt(-slack) & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high);
+        Some(LaneHits { lanes, near, crossed, far })
+    }
+}

@@ -1,0 +1,4 @@
+//! The traversals.
+
+pub(super) mod ordered;
+pub(super) mod stream;

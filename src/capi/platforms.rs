@@ -1,0 +1,125 @@
+//! Vertical rays among horizontal rectangles.
+
+use std::ffi::c_void;
+
+use super::box_index::{kind_of, point_bytes, rows};
+use super::guard::{create, destroy, filled, guard, produce, read};
+use super::library::raystab_status;
+use crate::base::error::Result;
+use crate::base::ids::NO_ID;
+use crate::locate::Pile;
+
+/// Closed horizontal rectangles, which may overlap. Of several at one height the lowest id is first.
+pub struct raystab_platforms(Pile);
+
+unsafe fn shoot(platforms: *const raystab_platforms, point: *const c_void, is_upward: bool) -> Result<u32> {
+    let pile = &unsafe { read(platforms, "platforms") }?.0;
+    pile.shoot(unsafe { point_bytes(point, pile.format) }?, is_upward)
+}
+
+unsafe fn shoot_batch(
+    platforms: *const raystab_platforms,
+    (points, count, stride): (*const c_void, usize, usize),
+    is_upward: bool,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    guard(|| unsafe {
+        let pile = &read(platforms, "platforms")?.0;
+        pile.shoot_batch(
+            rows(points, count, [pile.format.size(), stride], "points")?,
+            is_upward,
+            threads,
+            filled(out, count, NO_ID, "out")?,
+        )
+    })
+}
+
+/// Each rectangle is x0 y0 x1 y1 z, of a `RAYSTAB_TYPE_` of 32 or 64 bits, which points then have too. They lie `stride`
+/// bytes apart (0: packed), and are numbered from 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_new(
+    coord_type: u32,
+    rectangles: *const c_void,
+    count: usize,
+    stride: usize,
+    out: *mut *mut raystab_platforms,
+) -> raystab_status {
+    unsafe {
+        create(out, || {
+            let kind = kind_of(coord_type)?;
+            Pile::new(kind, rows(rectangles, count, [5 * kind.size(), stride], "rectangles")?)
+                .map(raystab_platforms)
+        })
+    }
+}
+
+/// Frees it. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_free(platforms: *mut raystab_platforms) {
+    unsafe { destroy(platforms) }
+}
+
+/// The number of rectangles.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_size(
+    platforms: *const raystab_platforms,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(platforms, "platforms")?.0.size())) }
+}
+
+/// The memory that it holds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_bytes(
+    platforms: *const raystab_platforms,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(platforms, "platforms")?.0.bytes())) }
+}
+
+/// The first rectangle at or above a point of space, or `RAYSTAB_NO_ID`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_above(
+    platforms: *const raystab_platforms,
+    point: *const c_void,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { produce(out, || shoot(platforms, point, true)) }
+}
+
+/// The first at or below it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_below(
+    platforms: *const raystab_platforms,
+    point: *const c_void,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { produce(out, || shoot(platforms, point, false)) }
+}
+
+/// The first at or above each point. Otherwise like `raystab_box_index_locate_batch`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_above_batch(
+    platforms: *const raystab_platforms,
+    points: *const c_void,
+    count: usize,
+    stride: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { shoot_batch(platforms, (points, count, stride), true, threads, out) }
+}
+
+/// The first at or below each point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_platforms_below_batch(
+    platforms: *const raystab_platforms,
+    points: *const c_void,
+    count: usize,
+    stride: usize,
+    threads: u32,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { shoot_batch(platforms, (points, count, stride), false, threads, out) }
+}

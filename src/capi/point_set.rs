@@ -1,0 +1,256 @@
+//! Range searching.
+
+use super::batch::{each, ragged};
+use super::guard::{array, change, create, destroy, guard, offer, produce, read};
+use super::library::{raystab_status, simd_level};
+use super::lists::raystab_id_list;
+use super::points::{raystab_points, raystab_range, read_points, read_range, write_points};
+use super::query::refill;
+use super::work::raystab_work;
+use crate::base::error::Result;
+use crate::points::{PointRange, PointSet};
+
+/// Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
+pub struct raystab_point_set(PointSet);
+
+unsafe fn batch<T: Copy + Send + Sync>(
+    set: *const raystab_point_set,
+    (ranges, count, threads): (*const raystab_range, usize, u32),
+    out: (*mut T, T),
+    answer: impl Fn(&PointSet, &PointRange) -> Result<T>,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
+        each(("range", count, threads), out, |index| answer(set, &read_range(&ranges[index])?))
+    })
+}
+
+/// Makes an empty set.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_new(
+    dimension: u32,
+    out: *mut *mut raystab_point_set,
+) -> raystab_status {
+    unsafe { create(out, || PointSet::new(dimension as usize).map(raystab_point_set)) }
+}
+
+/// Makes a copy that shares nothing.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_clone(
+    set: *const raystab_point_set,
+    out: *mut *mut raystab_point_set,
+) -> raystab_status {
+    unsafe { create(out, || read(set, "set")?.0.try_clone().map(raystab_point_set)) }
+}
+
+/// Frees a set. NULL is fine.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_free(set: *mut raystab_point_set) {
+    unsafe { destroy(set) }
+}
+
+/// The number of points.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_size(
+    set: *const raystab_point_set,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.size())) }
+}
+
+/// The memory that it holds.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_bytes(
+    set: *const raystab_point_set,
+    out: *mut usize,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.bytes())) }
+}
+
+/// The coordinates to a point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_dimension(
+    set: *const raystab_point_set,
+    out: *mut u32,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.dimension() as u32)) }
+}
+
+/// Trades memory for the speed of half-space queries: how many trees to keep, from 1 to 16; 0 for the default, which
+/// is 1. It builds them now. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_set_memory_budget(
+    set: *mut raystab_point_set,
+    references: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(set, "set") }?.0.set_memory_budget(references))
+}
+
+/// Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_set_simd_level(
+    set: *mut raystab_point_set,
+    level: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(set, "set") }?.0.set_simd_level(simd_level(level)?))
+}
+
+/// Adds all of the points, or none; many at once are quickest. `first_id`, unless NULL, gets the id of the first.
+/// Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_insert(
+    set: *mut raystab_point_set,
+    points: *const raystab_points,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe { offer(first_id, "first_id", || change(set, "set")?.0.insert(read_points(points)?)) }
+}
+
+/// Removes all of these points, or none. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_remove(
+    set: *mut raystab_point_set,
+    ids: *const u32,
+    count: usize,
+) -> raystab_status {
+    guard(|| unsafe { change(set, "set")?.0.remove(array(ids, count, "ids")?) })
+}
+
+/// Whether an id names a point.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_contains(
+    set: *const raystab_point_set,
+    id: u32,
+    out: *mut bool,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(set, "set")?.0.unpoisoned()?.contains(id))) }
+}
+
+/// The ids of all points, in ascending order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_ids(
+    set: *const raystab_point_set,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(set, "set")?.0.ids()?) })
+}
+
+/// Writes the coordinates of `count` points and, unless `weights` is NULL, their weights.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_points(
+    set: *const raystab_point_set,
+    ids: *const u32,
+    count: usize,
+    coords: *mut f64,
+    weights: *mut f64,
+) -> raystab_status {
+    guard(|| unsafe {
+        let set = &read(set, "set")?.0;
+        write_points(array(ids, count, "ids")?, set.dimension(), [coords, weights], &|id| set.point(id))
+    })
+}
+
+/// How many points lie in the range.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_count(
+    set: *const raystab_point_set,
+    range: *const raystab_range,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe { produce(out, || read(set, "set")?.0.count(&read_range(range)?)) }
+}
+
+/// The same for each range.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_count_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut u64,
+) -> raystab_status {
+    unsafe { batch(set, (ranges, count, threads), (out, u64::MAX), PointSet::count) }
+}
+
+/// Whether any does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_any(
+    set: *const raystab_point_set,
+    range: *const raystab_range,
+    out: *mut bool,
+) -> raystab_status {
+    unsafe { produce(out, || read(set, "set")?.0.any(&read_range(range)?)) }
+}
+
+/// The same for each range: 1 or 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_any_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut u8,
+) -> raystab_status {
+    unsafe { batch(set, (ranges, count, threads), (out, u8::MAX), |set, range| set.any(range).map(u8::from)) }
+}
+
+/// The sum of their weights. It errs by less than 2e-14 of the sum of their sizes, and is exact for integers whose
+/// sizes total under 2^53.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_sum(
+    set: *const raystab_point_set,
+    range: *const raystab_range,
+    out: *mut f64,
+) -> raystab_status {
+    unsafe { produce(out, || read(set, "set")?.0.sum(&read_range(range)?)) }
+}
+
+/// The same for each range.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_sum_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut f64,
+) -> raystab_status {
+    unsafe { batch(set, (ranges, count, threads), (out, f64::NAN), PointSet::sum) }
+}
+
+/// Their ids, in no particular order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_report(
+    set: *const raystab_point_set,
+    range: *const raystab_range,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(set, "set")?.0.report(&read_range(range)?)?) })
+}
+
+/// The same for each range, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_report_batch(
+    set: *const raystab_point_set,
+    ranges: *const raystab_range,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
+        ragged(("range", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+            set.report(&read_range(&ranges[index])?)
+        })
+    })
+}
+
+/// What a count visits.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_point_set_measure(
+    set: *const raystab_point_set,
+    range: *const raystab_range,
+    out: *mut raystab_work,
+) -> raystab_status {
+    unsafe { produce(out, || read(set, "set")?.0.measure(&read_range(range)?).map(Into::into)) }
+}

@@ -1,0 +1,130 @@
+//! Changes to a 3D scene, and reading it back.
+
+use super::batch::each;
+use super::geometry::*;
+use super::guard::{array, change, create, guard, offer, produce, read};
+use super::library::raystab_status;
+use super::lists::raystab_id_list;
+use super::query::refill;
+use super::scene3::raystab_scene3;
+use crate::base::error::Result;
+use crate::scene::{Geometry, Scene3};
+
+/// Adds primitives from the caller's own buffers. `first_id`, unless NULL, gets the id of the first.
+///
+/// Like every update, it happens whole or not at all, and leaves the scene ready for queries. It needs exclusive
+/// access: no other call may use the scene meanwhile, on any thread or from a callback.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_insert(
+    scene: *mut raystab_scene3,
+    geometry: *const raystab_geometry,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe { offer(first_id, "first_id", || change(scene, "scene")?.0.insert(read_geometry(geometry)?)) }
+}
+
+/// Adds `count` triangles, nine coordinates for each. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_insert_triangles(
+    scene: *mut raystab_scene3,
+    coords: *const f64,
+    count: usize,
+    first_id: *mut u32,
+) -> raystab_status {
+    unsafe {
+        offer(first_id, "first_id", || {
+            change(scene, "scene")?.0.insert(Geometry::triangles(read_coords::<3>(coords, count)?))
+        })
+    }
+}
+
+/// Removes primitives. An id that is unknown, already removed or given twice is an error. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_remove(
+    scene: *mut raystab_scene3,
+    ids: *const u32,
+    count: usize,
+) -> raystab_status {
+    guard(|| unsafe { change(scene, "scene")?.0.remove(array(ids, count, "ids")?) })
+}
+
+/// Gives new vertices to the primitives that the geometry's `ids` or `first_id` name. They keep their layers.
+/// Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_move(
+    scene: *mut raystab_scene3,
+    geometry: *const raystab_geometry,
+) -> raystab_status {
+    guard(|| unsafe { change(scene, "scene")?.0.move_to(read_geometry(geometry)?) })
+}
+
+/// Puts primitives on the layers of a mask. Needs exclusive access.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_set_layers(
+    scene: *mut raystab_scene3,
+    ids: *const u32,
+    count: usize,
+    layers: u32,
+) -> raystab_status {
+    guard(|| unsafe { change(scene, "scene")?.0.set_layers(array(ids, count, "ids")?, layers) })
+}
+
+/// Makes a copy that shares nothing with the scene.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_clone(
+    scene: *const raystab_scene3,
+    out: *mut *mut raystab_scene3,
+) -> raystab_status {
+    unsafe { create(out, || read(scene, "scene")?.0.try_clone().map(raystab_scene3)) }
+}
+
+/// Whether a primitive has this id.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_contains(
+    scene: *const raystab_scene3,
+    id: u32,
+    out: *mut bool,
+) -> raystab_status {
+    unsafe { produce(out, || Ok(read(scene, "scene")?.0.unpoisoned()?.contains(id))) }
+}
+
+/// The ids of all primitives, in ascending order, in place of what the list held.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_ids(
+    scene: *const raystab_scene3,
+    out: *mut raystab_id_list,
+) -> raystab_status {
+    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(scene, "scene")?.0.ids()?) })
+}
+
+fn primitive(scene: &Scene3, id: u32) -> Result<raystab_primitive> {
+    let (kind, corners) = (RAYSTAB_GEOMETRY_TRIANGLES, scene.primitive(id)?);
+    Ok(raystab_primitive::new(kind, scene.layers(id)?, corners.as_flattened()))
+}
+
+/// The primitive with this id.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_primitive(
+    scene: *const raystab_scene3,
+    id: u32,
+    out: *mut raystab_primitive,
+) -> raystab_status {
+    unsafe { produce(out, || primitive(&read(scene, "scene")?.0, id)) }
+}
+
+/// The same for each id. An unknown one gets a kind of 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene3_primitive_batch(
+    scene: *const raystab_scene3,
+    ids: *const u32,
+    count: usize,
+    threads: u32,
+    out: *mut raystab_primitive,
+) -> raystab_status {
+    guard(|| unsafe {
+        let (scene, ids) = (&read(scene, "scene")?.0, array(ids, count, "ids")?);
+        each(("element", count, threads), (out, raystab_primitive::new(0, 0, &[])), |index| {
+            primitive(scene, ids[index])
+        })
+    })
+}

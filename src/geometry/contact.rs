@@ -1,0 +1,406 @@
+//! A ray's meeting with a primitive: found as cheaply as can be, ordered exactly, and described last.
+
+use std::cmp::Ordering;
+use std::hint::select_unpredictable;
+
+use super::exact_ray::Start;
+use super::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Shape, Side, same_point};
+use crate::exact::array::from_fn;
+use crate::exact::float::{compare, has_cancelled, larger, power_of_two, smaller};
+use crate::exact::vector::{between, dot, max_norm};
+use crate::exact::{Big, Decided, Fraction, Number, QUOTIENT_ERROR, decide};
+
+/// Added to the magnitude of each factor in an error bound. Three of them multiply to a normal number, so
+/// the bound also covers whatever underflow loses.
+pub(super) const SIZE_FLOOR: f64 = power_of_two(-300);
+
+/// The relative error promised for `t` (1e-12), with room for the rounding of its bound.
+pub(super) const T_ERROR: f64 = power_of_two(-40);
+
+/// The absolute error of any `t`, by underflow.
+const T_UNDERFLOW: f64 = power_of_two(-1000);
+
+/// The error tolerated in the normal, and in `u` and `v`, before they are worked out again.
+const NORMAL_ERROR: f64 = power_of_two(-34);
+pub(super) const DETAIL_ERROR: f64 = power_of_two(-30);
+
+/// The magnitudes of a vector's coordinates, for error bounds.
+#[inline(always)]
+pub(super) fn sizes<const D: usize>(vector: &[f64; D]) -> [f64; D] {
+    from_fn(|axis| vector[axis].abs() + SIZE_FLOOR)
+}
+
+/// A rounded number and a bound on its error.
+#[derive(Clone, Copy)]
+pub(super) struct Rounded {
+    pub value: f64,
+    pub error: f64,
+}
+
+/// What doubles can tell.
+pub(crate) enum Estimate {
+    Miss,
+    Crossing(Contact),
+    Unsure,
+}
+
+impl Estimate {
+    /// Judges a line that certainly crosses the primitive's interior, at `t = distance / rate`, where the
+    /// primitive's parameters are `weights / rate`.
+    #[inline(always)]
+    pub(super) fn of_crossing<const D: usize>(
+        ray: &ExactRay<D>,
+        distance: Rounded,
+        rate: Rounded,
+        weights: [Rounded; 2],
+    ) -> Estimate {
+        let inverse = 1.0 / rate.value;
+        let t = distance.value * inverse;
+        // The factor covers dividing by a rate that is up to 1/128 too large. The errors of the operands
+        // have room for the roundings here.
+        let error = (distance.error + t.abs() * rate.error) * (1.01 * inverse.abs()) + T_UNDERFLOW;
+        let (t_low, t_high) = (t - error, t + error);
+        let steady = (rate.value.abs() > 128.0 * rate.error) & (error < f64::INFINITY);
+        if steady & (t_low > ray.t_min) & (t_high < ray.t_max) {
+            let [u, v] = [weights[0].value * inverse, weights[1].value * inverse];
+            let weight_error = (weights[0].error + weights[1].error + rate.error) * inverse.abs();
+            let side = Some(if rate.value > 0.0 { Side::Back } else { Side::Front });
+            let manner = Manner { u, v, side, on_boundary: false, along: false };
+            let accurate = (error <= T_ERROR * t.abs()) & (weight_error <= DETAIL_ERROR);
+            return Estimate::Crossing(Contact {
+                t,
+                t_low,
+                t_high,
+                manner,
+                accurate,
+                start: None,
+                ordinal: 0,
+            });
+        }
+        if steady & ((t_high < ray.t_min) | (t_low > ray.t_max)) { Estimate::Miss } else { Estimate::Unsure }
+    }
+}
+
+/// Where on the primitive a ray meets it, and how.
+#[derive(Clone, Copy)]
+pub(crate) struct Manner {
+    pub u: f64,
+    pub v: f64,
+    /// The side from which the ray comes, if it has one.
+    pub side: Option<Side>,
+    pub on_boundary: bool,
+    pub along: bool,
+}
+
+impl Manner {
+    #[inline(always)]
+    pub(super) fn flags(&self) -> HitFlags {
+        let flag = |flag: HitFlags, is_set: bool| flag.bits() * u32::from(is_set);
+        HitFlags::from_bits_retain(
+            flag(HitFlags::BACK, self.side == Some(Side::Back))
+                | flag(HitFlags::BOUNDARY, self.on_boundary)
+                | flag(HitFlags::ALONG, self.along),
+        )
+    }
+}
+
+/// The result of an exact test.
+pub(crate) struct Meeting<N> {
+    pub start: Start<N>,
+    pub manner: Manner,
+}
+
+/// The side from which a ray comes, given the sign of its direction along the normal.
+#[inline(always)]
+pub(super) fn side_facing(rate: Ordering) -> Option<Side> {
+    Some(if rate.is_gt() { Side::Back } else { Side::Front })
+}
+
+/// A hit that certainly exists, with its `t` bracketed.
+#[derive(Clone, Copy)]
+pub(crate) struct Contact {
+    pub(super) t: f64,
+    pub t_low: f64,
+    pub t_high: f64,
+    pub manner: Manner,
+    /// Whether `t`, `u` and `v` are good enough to report.
+    pub(super) accurate: bool,
+    /// The exact `t`, where doubles can hold it.
+    pub(super) start: Option<Start<f64>>,
+    /// How many hits the ray has on the same primitive before this one.
+    pub ordinal: u8,
+}
+
+impl Contact {
+    /// The ray's contact with a primitive. It depends on those two alone, so every query reports the same bits.
+    #[inline(always)]
+    pub fn find<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Option<Contact> {
+        match shape.estimate(ray) {
+            Estimate::Crossing(contact) => Some(contact),
+            Estimate::Miss => None,
+            Estimate::Unsure => Contact::find_exactly(shape, ray),
+        }
+    }
+
+    #[inline(never)]
+    fn find_exactly<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Option<Contact> {
+        if ray.shares_grid_with(shape.corners())
+            && let Ok(found) = Contact::find_in::<f64, D>(shape, ray)
+        {
+            return found;
+        }
+        decide!(N => Contact::find_in::<N, D>(shape, ray))
+    }
+
+    #[inline(always)]
+    fn find_in<N: Number, const D: usize>(
+        shape: &impl Shape<D>,
+        ray: &ExactRay<D>,
+    ) -> Decided<Option<Contact>> {
+        let Some(Meeting { start, mut manner }) = shape.meet::<N>(ray)? else { return Ok(None) };
+        if ray.is_point {
+            (manner.side, manner.along) = (None, false);
+        }
+        let (rounded, start) = match start {
+            Start::OfRange => (ray.t_min, Some(Start::OfRange)),
+            Start::At(fraction) => (fraction.rounded()?, fraction.as_doubles().map(Start::At)),
+        };
+        Ok(Some(Contact { start, ..Contact::at(rounded, manner, ray) }))
+    }
+
+    /// The contact whose `t` has been rounded as a quotient is.
+    #[inline(always)]
+    pub(super) fn at<const D: usize>(rounded: f64, manner: Manner, ray: &ExactRay<D>) -> Contact {
+        let finite = smaller(larger(rounded, f64::MIN), f64::MAX);
+        let error = 2.0 * QUOTIENT_ERROR * finite.abs() + T_UNDERFLOW;
+        let t = match (compare(rounded, ray.t_min), compare(rounded, ray.t_max)) {
+            (Ordering::Less, _) => ray.t_min,
+            (_, Ordering::Greater) => ray.t_max,
+            _ => rounded,
+        };
+        Contact {
+            t,
+            t_low: finite - error,
+            t_high: finite + error,
+            manner,
+            accurate: true,
+            start: None,
+            ordinal: 0,
+        }
+    }
+
+    /// The order along the ray of two contacts, if their brackets tell it.
+    #[inline(always)]
+    pub fn compare_roughly(&self, other: &Contact) -> Option<Ordering> {
+        let is_before = self.t_high < other.t_low;
+        (is_before | (self.t_low > other.t_high)).then_some(if is_before {
+            Ordering::Less
+        } else {
+            Ordering::Greater
+        })
+    }
+
+    /// The exact order of this contact with one straight primitive and another with a second.
+    #[inline(always)]
+    pub fn compare<const D: usize, S: Shape<D>>(
+        &self,
+        other: &Contact,
+        shapes: [S; 2],
+        ray: &ExactRay<D>,
+    ) -> Ordering {
+        compare_closely([self.start, other.start], shapes, ray)
+    }
+
+    /// The hit to report.
+    #[inline(never)]
+    pub fn describe<const D: usize>(&self, shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Hit<D> {
+        let refined = if self.accurate { None } else { Contact::find_exactly(shape, ray) };
+        let Contact { t, manner, .. } = *refined.as_ref().unwrap_or(self);
+        // Adding zero turns -0 into +0.
+        let (u, v) = (manner.u + 0.0, manner.v + 0.0);
+        let mut point = point_at(shape, ray, t, &manner);
+        if is_vague(&point, shape, ray) && t.is_finite() {
+            point = decide!(N => close_point::<N, D>(shape, ray));
+        }
+        Hit { t, point, normal: unit_normal(shape), u, v, id, flags: manner.flags() }
+    }
+}
+
+/// The rounded terms of a ray's crossing of a primitive's line or plane, with the bits that its estimate has.
+pub(crate) struct Terms<const D: usize> {
+    pub normal: [f64; D],
+    /// `t` is `distance / rate`, and the primitive's parameters are `weights / rate`.
+    pub distance: f64,
+    pub rate: f64,
+    pub weights: [f64; 2],
+    /// The estimate's bound on the error of any of them is at most this, times the largest coordinate of each factor.
+    pub error: f64,
+}
+
+/// The hit that [`Contact::find`] and [`Contact::describe`] would give, if it is a clear and steep crossing of a
+/// bounded primitive. Bounds coarser than theirs show that they would take doubles for all of it, with half the work.
+#[inline(always)]
+pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Option<Hit<D>> {
+    let (corners, Terms { normal, distance, rate, weights, error }) = (shape.corners(), shape.terms(ray));
+    let size = |vector: &[f64; D]| max_norm(vector) + SIZE_FLOOR;
+    let edges = [size(&between(&corners[0], &corners[1])), size(&between(&corners[0], &corners[D - 1]))];
+    let (area, length) = if D == 2 { (edges[0], 1.0) } else { (edges[0] * edges[1], edges[0] + edges[1]) };
+    let (away, step) = (size(&between(&ray.origin, &corners[0])), size(&ray.rounded_direction));
+    let inverse = 1.0 / rate;
+    let (t, u, v) =
+        (distance * inverse, weights[0] * inverse, if D == 2 { 0.0 } else { weights[1] * inverse });
+
+    let least = area * (error / (0.48 * T_ERROR));
+    let is_steep = rate.abs() > step * larger(least, away * length * (error / (0.9 * DETAIL_ERROR)));
+    let is_clear = smaller(if D == 2 { u } else { smaller(u, v) }, 1.0 - u - v) > 4.0 * DETAIL_ERROR;
+    let is_within = smaller(t - ray.t_min, ray.t_max - t) > 2.0 * T_ERROR * t.abs();
+    let is_moderate = (smaller(area, t.abs()) > power_of_two(-480)) & (area < power_of_two(480));
+    if !(is_steep
+        & (distance.abs() > least * away)
+        & is_clear
+        & is_within
+        & is_moderate
+        & (shape.extent() == Extent::Bounded))
+    {
+        return None;
+    }
+    let manner = Manner { u, v, side: None, on_boundary: false, along: false };
+    let flags = HitFlags::from_bits_retain(HitFlags::BACK.bits() * u32::from(rate > 0.0));
+    let point = point_at(shape, ray, t, &manner);
+    (!is_vague(&point, shape, ray)).then(
+        #[inline(always)]
+        || Hit { t, point, normal: normalised(normal), u, v, id, flags },
+    )
+}
+
+/// Whether the rounded `t` of two plain hits show their exact order.
+pub(crate) fn is_plainly_before<const D: usize>(a: &Hit<D>, b: &Hit<D>) -> bool {
+    b.t - a.t > 2.0 * T_ERROR * (a.t.abs() + b.t.abs())
+}
+
+#[inline(never)]
+fn compare_closely<const D: usize, S: Shape<D>>(
+    known: [Option<Start<f64>>; 2],
+    shapes: [S; 2],
+    ray: &ExactRay<D>,
+) -> Ordering {
+    fn start_in<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<Start<N>> {
+        Ok(shape.meet::<N>(ray)?.expect("a contact is a meeting").start)
+    }
+    let in_doubles = |which: usize| match known[which] {
+        None if ray.shares_grid_with(shapes[which].corners()) => start_in(&shapes[which], ray).ok(),
+        known => known,
+    };
+    if let Some(first) = in_doubles(0)
+        && let Some(second) = in_doubles(1)
+        && let Ok(order) = first.compare(&second)
+    {
+        return order;
+    }
+    let [a, b] = &shapes;
+    let covers = |a: &S, b: &S| a.corners().iter().all(|p| b.corners().iter().any(|q| same_point(p, q)));
+    if a.extent() == Extent::Bounded && b.extent() == Extent::Bounded && covers(a, b) && covers(b, a) {
+        return Ordering::Equal;
+    }
+    decide!(N => start_in::<N, D>(a, ray).and_then(|a| a.compare(&start_in(b, ray)?)))
+}
+
+/// Takes each coordinate from the ray or from the primitive, whichever travels less along that axis and so
+/// rounds less. A hit on an upright wall, or by a level ray, keeps that coordinate exactly.
+#[inline(always)]
+fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, manner: &Manner) -> [f64; D] {
+    let (corners, weights) = (shape.corners(), [manner.u, manner.v]);
+    if manner.on_boundary
+        && let Some(corner) = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]][..D].iter().position(|&at| at == weights)
+    {
+        return corners[corner];
+    }
+    from_fn(
+        #[inline(always)]
+        |axis| {
+            let edges: [f64; 2] = from_fn(|i| corners[(i + 1).min(D - 1)][axis] - corners[0][axis]);
+            let (mut on_shape, mut shape_travel) = (corners[0][axis] + weights[0] * edges[0], edges[0].abs());
+            if D == 3 {
+                (on_shape, shape_travel) = (on_shape + weights[1] * edges[1], shape_travel + edges[1].abs());
+            }
+            let step = ray.rounded_direction[axis];
+            let ray_travel = (t.abs() + power_of_two(-960)) * step.abs();
+            let use_ray = match shape.extent() {
+                Extent::Bounded => ray_travel < shape_travel,
+                _ => ray_travel < shape_travel * larger(weights[0].abs(), 1.0) || on_shape.is_nan(),
+            };
+            select_unpredictable(use_ray, ray.origin[axis] + t * step, on_shape)
+        },
+    )
+}
+
+/// Whether the ray and the primitive both reach a point from so far away that [`point_at`] has lost its digits.
+#[inline(always)]
+fn is_vague<const D: usize>(point: &[f64; D], shape: &impl Shape<D>, ray: &ExactRay<D>) -> bool {
+    let is_far = |from: &[f64; D]| has_cancelled(max_norm(point), max_norm(from));
+    is_far(&ray.origin) && shape.corners().iter().any(is_far)
+}
+
+/// The point of a contact whose `t` is finite, with each coordinate rounded once.
+#[cold]
+fn close_point<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<[f64; D]> {
+    let t = match shape.meet::<N>(ray)?.expect("a contact is a meeting").start {
+        Start::At(t) => t,
+        Start::OfRange => Fraction::exactly(ray.t_min),
+    };
+    let mut point = ray.origin;
+    for (x, step) in point.iter_mut().zip(&ray.direction::<N>()) {
+        *x = t.along(*x, step)? + 0.0;
+    }
+    Ok(point)
+}
+
+#[inline(always)]
+pub(crate) fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
+    let length = dot(&vector, &vector).sqrt();
+    from_fn(|axis| vector[axis] / length + 0.0)
+}
+
+pub(crate) fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
+    let rounded = shape.normal::<f64>();
+    let size = max_norm(&rounded);
+    // It must be accurate, and its squares in range.
+    let will_do =
+        size > power_of_two(-500) && size < power_of_two(500) && size * NORMAL_ERROR > shape.normal_error();
+    let normal = if will_do { rounded } else { rescaled(&shape.normal::<Big>()) };
+    if normal == [0.0; D] { normal } else { normalised(normal) }
+}
+
+/// The vector rounded to doubles, at a scale where its largest coordinate is about 1.
+#[cold]
+pub(crate) fn rescaled<const D: usize>(vector: &[Big; D]) -> [f64; D] {
+    let largest = vector.iter().max_by_key(|x| x.magnitude()).expect("a vector has coordinates");
+    let scale = if largest.order().is_lt() { largest.negated() } else { largest.clone() };
+    from_fn(|axis| vector[axis].quotient(&scale).expect("integers are never unsure"))
+}
+
+/// A point near `point` that lies strictly on the given side of the primitive's line or plane. The first try
+/// is a `share` of the coordinates away. `None` if the primitive is degenerate, or no such point is within the
+/// limit on coordinates.
+pub(crate) fn step_aside<const D: usize>(
+    shape: &impl Shape<D>,
+    point: &[f64; D],
+    side: Side,
+    share: f64,
+) -> Option<[f64; D]> {
+    let (wanted, sign) = if side == Side::Front { (Ordering::Greater, 1.0) } else { (Ordering::Less, -1.0) };
+    let normal = unit_normal(shape);
+    let reach =
+        from_fn(|axis| shape.corners().iter().fold(point[axis].abs(), |most, c| most.max(c[axis].abs())));
+    let size = max_norm(&between(&shape.corners()[0], &shape.corners()[1]));
+    let mut step = share * dot(&normal.map(f64::abs), &reach);
+    step = step.max(power_of_two(-100) * size).max(f64::MIN_POSITIVE);
+    while normal != [0.0; D] && step <= MAX_COORDINATE {
+        let moved = from_fn(|i| (point[i] + sign * step * normal[i]).clamp(-MAX_COORDINATE, MAX_COORDINATE));
+        if decide!(N => shape.side_of::<N>(&moved)) == wanted {
+            return Some(moved);
+        }
+        step *= 2.0;
+    }
+    None
+}

@@ -1,0 +1,157 @@
+//! Thickened circular arcs, the slanted shapes that bound long curves.
+
+use std::f64::consts::{PI, TAU};
+
+use super::RoundedCurve;
+use crate::exact::float::{larger, power_of_two, smaller};
+use crate::exact::vector::{between, dot, max_norm};
+
+/// A circle, by one of its points. Nothing here loses digits as it flattens into a line.
+///
+/// A point's *offset* is how far outside the circle it lies, and its *run* the length of circle from the apex
+/// to its own direction from the centre.
+#[derive(Clone, Copy)]
+pub(crate) struct ApexCircle {
+    pub apex: [f64; 2],
+    /// Unit length, toward the centre.
+    pub normal: [f64; 2],
+    /// Positive.
+    pub curvature: f64,
+}
+
+impl ApexCircle {
+    /// The normal may have any length, and the curvature either sign or none.
+    pub fn new(apex: [f64; 2], normal: [f64; 2], curvature: f64) -> ApexCircle {
+        let length = dot(&normal, &normal).sqrt().copysign(curvature);
+        let normal = if length.abs() > power_of_two(-400) { normal.map(|x| x / length) } else { [0.0, 1.0] };
+        ApexCircle { apex, normal, curvature: larger(curvature.abs(), power_of_two(-60)) }
+    }
+
+    /// Through three points, unless that would bend more than `most`.
+    fn through([before, apex, after]: [[f64; 2]; 3], most: f64) -> ApexCircle {
+        let (back, ahead) = (between::<f64, 2>(&apex, &before), between::<f64, 2>(&apex, &after));
+        let [x, y] = [0, 1].map(|i| dot(&back, &back) * ahead[i] - dot(&ahead, &ahead) * back[i]);
+        let flat = ApexCircle::new(apex, [-y, x], 0.0);
+        let curvature = 2.0 * dot(&flat.normal, &ahead) / dot(&ahead, &ahead);
+        if curvature.abs() <= most { ApexCircle::new(apex, flat.normal, curvature) } else { flat }
+    }
+
+    pub fn tangent(&self) -> [f64; 2] {
+        [self.normal[1], -self.normal[0]]
+    }
+
+    /// `offset * (2 + curvature * offset)`, which is a quadratic in the point.
+    pub fn power(&self, point: &[f64; 2]) -> f64 {
+        let away = between(&self.apex, point);
+        self.curvature * dot(&away, &away) - 2.0 * dot(&self.normal, &away)
+    }
+
+    pub fn offset(&self, power: f64) -> f64 {
+        power / (1.0 + larger(1.0 + self.curvature * power, 0.0).sqrt())
+    }
+
+    pub fn point(&self, run: f64) -> [f64; 2] {
+        let (sine, cosine) = libm::sincos(self.curvature * run / 2.0);
+        let (chord, tangent) = (2.0 * sine / self.curvature, self.tangent());
+        [0, 1].map(|i| self.apex[i] + chord * (cosine * tangent[i] + sine * self.normal[i]))
+    }
+
+    /// A point's distance from the centre in radii, and its angle from the apex, within half a turn of `near`.
+    pub fn polar(&self, point: &[f64; 2], near: f64) -> (f64, f64) {
+        let away = between(&self.apex, point);
+        let (x, y) =
+            (self.curvature * dot(&self.tangent(), &away), 1.0 - self.curvature * dot(&self.normal, &away));
+        let angle = libm::atan2(x, y);
+        ((x * x + y * y).sqrt(), angle + TAU * ((near - angle) / TAU).round())
+    }
+}
+
+/// A stretch of a curve, as the offsets and runs that it takes about a bow.
+#[derive(Clone, Copy)]
+pub(crate) struct FatArc {
+    pub bow: ApexCircle,
+    /// No offset is larger.
+    pub radius: f64,
+    /// No run is longer, either way.
+    pub outer: f64,
+    /// The curve passes from minus this run to plus it, if it is positive. Infinite if it closes about the centre.
+    pub inner: f64,
+}
+
+impl RoundedCurve<'_> {
+    /// The stretch between two parameters, in coordinates that are `scale` times the curve's and in which `locate`
+    /// gives the place of a point.
+    pub fn fat_arc(
+        &self,
+        [from, to]: [f64; 2],
+        scale: f64,
+        locate: impl Fn(&[f64; 2]) -> [f64; 2],
+    ) -> FatArc {
+        let (anchor, size) = (locate(&self.anchor()), self.size() * scale);
+        if size < power_of_two(-36) {
+            let radius = 3.0 * size + power_of_two(-40);
+            return FatArc {
+                bow: ApexCircle::new(anchor, [0.0, 1.0], 0.0),
+                radius,
+                outer: radius,
+                inner: 0.0,
+            };
+        }
+        let at = |share: f64| from + share * (to - from);
+        let stations = [1.0 / 6.0, 0.5, 5.0 / 6.0].map(|share| self.at(at(share)).0.map(|x| x * scale));
+        let span =
+            max_norm(&between(&stations[0], &stations[1])) + max_norm(&between(&stations[1], &stations[2]));
+        let is_closed = self.curve.form.is_closed() && to - from == 1.0;
+        let mut fat = match self.circular_length() {
+            Some(length) => {
+                let run = length * scale * (to - from) / 2.0;
+                let inner = if is_closed { f64::INFINITY } else { run };
+                FatArc { bow: ApexCircle::through(stations, f64::MAX), radius: 0.0, outer: run, inner }
+            }
+            None => {
+                let sections = if to - from > 0.5 { 16 } else { 8 };
+                let walls =
+                    (0..sections).map(|k| [k, k + 1].map(|wall| at(f64::from(wall) / f64::from(sections))));
+                self.fit(ApexCircle::through(stations, 5.0 / (span + size / 1024.0)), walls, scale, is_closed)
+            }
+        };
+        // A circle through three points of an arc strays from the rest by a small multiple of their error.
+        fat.radius += 64.0 * self.blur() * scale;
+        fat.bow.apex = [0, 1].map(|i| anchor[i] + fat.bow.apex[i]);
+        fat
+    }
+
+    /// Measures the hulls of the sections. Over a hull the power is greatest at a corner, and least no more than
+    /// the curvature times its squared radius below one; and unless it is near the centre, its corners bound its angles.
+    fn fit(
+        &self,
+        bow: ApexCircle,
+        sections: impl Iterator<Item = [f64; 2]>,
+        scale: f64,
+        is_closed: bool,
+    ) -> FatArc {
+        let nothing = [f64::INFINITY, f64::NEG_INFINITY];
+        let (mut powers, mut angles, mut first, mut last, mut is_clear) = (nothing, nothing, None, 0.0, true);
+        for section in sections {
+            let mut hull = self.hull(section);
+            hull.iter_mut().for_each(|point| *point = point.map(|x| x * scale));
+            let middle = [0, 1].map(|i| (hull[0][i] + hull[hull.len() - 1][i]) / 2.0);
+            let squared = hull.iter().map(|p| between(&middle, p)).map(|p| dot(&p, &p)).fold(0.0, larger);
+            for point in &hull {
+                let (power, (distance, angle)) = (bow.power(point), bow.polar(point, last));
+                powers = [smaller(power - bow.curvature * squared, powers[0]), larger(power, powers[1])];
+                angles = [smaller(angle, angles[0]), larger(angle, angles[1])];
+                is_clear &= distance > 2.5 * bow.curvature * squared.sqrt() + 0.01;
+                (first, last) = (first.or(Some(angle)), angle);
+            }
+        }
+        let first = first.unwrap_or(last);
+        let (outer, inner) = match is_clear {
+            false => (PI, 0.0),
+            true if is_closed && (last - first).abs() > PI => (PI, f64::INFINITY),
+            true => (larger(-angles[0], angles[1]), smaller(-smaller(first, last), larger(first, last))),
+        };
+        let radius = larger(-bow.offset(powers[0]), bow.offset(powers[1]));
+        FatArc { bow, radius, outer: outer / bow.curvature, inner: inner / bow.curvature }
+    }
+}

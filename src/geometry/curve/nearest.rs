@@ -1,0 +1,149 @@
+//! The point of a curve that is nearest to a given one, to a tolerance.
+
+use super::rounded::Polygon;
+use super::{Curve, CurveKind, MOST_POINTS, RoundedCurve};
+use crate::exact::array::sort_few;
+use crate::exact::float::{larger, power_of_two, smaller};
+use crate::exact::vector::{between, dot, max_norm};
+use crate::geometry::contact::normalised;
+use crate::geometry::{Hit, HitFlags, Side};
+
+/// The distance may exceed the least by this share of the curve's size and of that distance.
+const TOLERANCE: f64 = power_of_two(-31);
+
+/// From this depth on, the search also takes the costlier bound, which most searches do not need.
+const DEEP: u32 = 3;
+
+/// A lower bound on the distance from the origin to a rational Bézier curve. The squared distance is a rational function
+/// of twice the degree, and no less than the least ratio of its Bernstein coefficients. That bound errs by as little as the
+/// distance varies, and the hull's by as much as the curve bends. So this one ends a search at a centre of curvature.
+fn least_distance(controls: &Polygon) -> f64 {
+    let (mut scaled, mut binomial, degree) = (controls.clone(), 1.0, controls.len() - 1);
+    for (k, (_, weight)) in scaled.iter_mut().enumerate() {
+        *weight *= binomial;
+        binomial *= (degree - k) as f64 / (k + 1) as f64;
+    }
+    // Weights are within 1e100 of 1, so a product that underflows is negligible beside its weight.
+    let mut coefficients = [[0.0; 2]; 2 * MOST_POINTS - 1];
+    for (i, (a, first)) in scaled.iter().enumerate() {
+        for ([top, bottom], (b, second)) in coefficients[i..].iter_mut().zip(&scaled) {
+            (*top, *bottom) = (*top + first * second * dot(a, b), *bottom + first * second);
+        }
+    }
+    let least =
+        coefficients[..=2 * degree].iter().map(|[top, bottom]| top / bottom).fold(f64::INFINITY, smaller);
+    let error = power_of_two(-46) * controls.iter().map(|(point, _)| dot(point, point)).fold(0.0, larger);
+    larger(least - error, 0.0).sqrt()
+}
+
+/// A search in units of the larger of the curve and its distance, where squares neither overflow nor matter if they
+/// underflow.
+struct Approach<'a> {
+    sketch: RoundedCurve<'a>,
+    point: [f64; 2],
+    unit: f64,
+    /// The least distance so far, and its `u`.
+    best: (f64, f64),
+}
+
+impl Approach<'_> {
+    fn offset(&self, on_curve: &[f64; 2]) -> [f64; 2] {
+        between::<f64, 2>(&self.point, on_curve).map(|x| x / self.unit)
+    }
+
+    /// Tries a point of the stretch, and returns how near it may come: at least how far its hull lies in the direction
+    /// of the nearest point of its chord.
+    fn bound(&mut self, range: [f64; 2], depth: u32) -> f64 {
+        let mut hull = self.sketch.stretch(range);
+        hull.iter_mut().for_each(|(point, _)| *point = self.offset(point));
+        let ends = [hull[0].0, hull[hull.len() - 1].0];
+        let chord = between::<f64, 2>(&ends[0], &ends[1]);
+        let share = smaller(larger(-dot(&ends[0], &chord) / dot(&chord, &chord), 0.0), 1.0);
+        let foot = [0, 1].map(|i| ends[0][i] + share * chord[i]);
+        self.try_at(range[0] + share * (range[1] - range[0]), 0.0);
+        let reach = hull.iter().map(|(point, _)| dot(point, &foot)).fold(f64::INFINITY, smaller);
+        let bound = larger(reach / dot(&foot, &foot).sqrt(), 0.0);
+        if depth >= DEEP && bound < self.best.0 - TOLERANCE {
+            larger(least_distance(&hull), bound)
+        } else {
+            bound
+        }
+    }
+
+    /// Takes `u` if it is nearer, but for `slack`. Returns how far ahead of the point it is, along the curve.
+    fn try_at(&mut self, u: f64, slack: f64) -> f64 {
+        let (on_curve, heading) = self.sketch.at(u);
+        let offset = self.offset(&on_curve);
+        let distance = dot(&offset, &offset).sqrt();
+        if distance < self.best.0 + slack {
+            self.best = (smaller(distance, self.best.0), u);
+        }
+        dot(&offset, &heading.map(|x| x / self.unit))
+    }
+
+    /// Branch and bound, the nearer half first.
+    fn search(&mut self, [from, to]: [f64; 2], depth: u32) {
+        let middle = (from + to) / 2.0;
+        let mut halves = [[from, middle], [middle, to]].map(|half| (self.bound(half, depth), half));
+        sort_few(&mut halves, |a, b| a.0.total_cmp(&b.0));
+        for (bound, half) in halves {
+            if bound < self.best.0 - TOLERANCE && depth < 60 && from < middle && middle < to {
+                self.search(half, depth + 1);
+            }
+        }
+    }
+
+    /// The distance is flat about its least, so the search leaves `u` vague. Secant steps settle it.
+    fn polish(&mut self) {
+        let slack = power_of_two(-50);
+        let mut last = (self.best.1, self.try_at(self.best.1, slack));
+        let mut u = last.0 + power_of_two(-20).copysign(0.5 - last.0);
+        for _ in 0..4 {
+            let ahead = self.try_at(u, slack);
+            let next = u - ahead * (u - last.0) / (ahead - last.1);
+            (last, u) = ((u, ahead), if next.is_nan() { u } else { next.clamp(0.0, 1.0) });
+        }
+    }
+}
+
+impl Curve<'_> {
+    /// The nearest point, as a hit without a `t` or an id, and the side on which the given point lies there.
+    pub fn nearest(&self, point: &[f64; 2]) -> (Hit<2>, Option<Side>) {
+        let sketch = self.rounded_curve();
+        let (anchor, point) = (sketch.anchor(), between::<f64, 2>(&sketch.anchor(), point));
+        let unit = larger(sketch.size(), max_norm(&point)) + power_of_two(-1000);
+        let mut approach = Approach { sketch, point, unit, best: (f64::INFINITY, 0.0) };
+        approach.try_at(0.0, 0.0);
+        approach.try_at(1.0, -power_of_two(-50));
+        if sketch.circular_length().is_some() {
+            approach.try_at(sketch.fraction(sketch.local(point)), 0.0);
+        } else {
+            approach.search([0.0, 0.5], 0);
+            approach.search([0.5, 1.0], 0);
+            approach.polish();
+        }
+        let u = approach.best.1;
+        let (on_curve, mut heading) = sketch.at(u);
+        let is_end = (u == 0.0 || u == 1.0) && !self.form.is_closed();
+        let nearest = match self.form {
+            CurveKind::BulgeArc | CurveKind::Arc if is_end => self.chord()[u as usize],
+            CurveKind::Bezier(degree) | CurveKind::RationalBezier(degree) if is_end => {
+                // Control points that repeat an end do not say which way the curve leaves it.
+                let control = |k: u32| self.control(if u == 0.0 { k } else { degree - k } as usize).0;
+                let inner =
+                    (1..=degree).map(control).find(|&inner| inner != control(0)).unwrap_or(control(0));
+                heading = between::<f64, 2>(&control(0), &inner).map(|x| x * (1.0 - 2.0 * u));
+                control(0)
+            }
+            _ => [0, 1].map(|i| anchor[i] + on_curve[i]),
+        };
+        let size = max_norm(&heading);
+        let normal = if size > 0.0 { normalised([heading[1] / size, -heading[0] / size]) } else { [0.0; 2] };
+        let ahead = dot(&normal, &between(&on_curve, &point));
+        let side = (ahead != 0.0).then_some(if ahead > 0.0 { Side::Front } else { Side::Back });
+        let mut flags = HitFlags::empty();
+        flags.set(HitFlags::BACK, side == Some(Side::Back));
+        flags.set(HitFlags::BOUNDARY, is_end);
+        (Hit { point: nearest, normal, u, flags, ..Hit::MISS }, side)
+    }
+}
