@@ -1,4 +1,4 @@
-"""The Python package against the C batch that it calls, trimesh and Shapely. Prints figures as the programs in cpp/ do.
+"""The Python package against its own C batch, embreex, trimesh and Shapely. Prints figures as cpp/common.hpp says.
 
 usage: python.py rays|countries WORKLOAD
 """
@@ -6,11 +6,13 @@ usage: python.py rays|countries WORKLOAD
 import sys
 import time
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import raystab
 import shapely
 import trimesh
+from embreex import mesh_construction, rtcore_scene
 from numpy.typing import NDArray
 from raystab import _native, _rays
 
@@ -24,7 +26,7 @@ def load(path: str) -> tuple[Floats, Floats]:
     return numbers[0].reshape(-1, dimension, dimension), numbers[1].reshape(rays, 2, dimension)
 
 
-def race(contenders: dict[str, Callable[[], object]], rounds: int) -> None:
+def race(contenders: dict[str, Callable[[], Any]], rounds: int) -> None:
     """They take turns, and the best turn counts."""
     best = dict.fromkeys(contenders, np.inf)
     for _ in range(rounds):
@@ -36,12 +38,20 @@ def race(contenders: dict[str, Callable[[], object]], rounds: int) -> None:
         print(name, seconds * 1e9 / QUERIES)
 
 
+def check_answers(contenders: dict[str, Callable[[], Any]]) -> None:
+    """Each returns the queries' numbers and the ids found. A pair that one side lacks is a difference."""
+    pairs = {name: set(zip(*(each.tolist() for each in run()[:2]), strict=True)) for name, run in contenders.items()}
+    for name, theirs in pairs.items():
+        ours = pairs[name.split(".")[0] + ".raystab"]
+        print(f"agreeing.{name}", 100 * len(ours & theirs) / len(ours | theirs))
+
+
 def rays(primitives: Floats, ends: Floats) -> None:
     dimension, origins, directions = ends.shape[2], ends[:, 0].copy(), ends[:, 1] - ends[:, 0]
     scene = raystab.Scene2(primitives) if dimension == 2 else raystab.Scene3(primitives)
     packed = _rays.rays(dimension, origins, directions).packer((QUERIES,), QUERIES)(0, QUERIES)
     arguments = scene._open(), packed, QUERIES, None, 1, np.empty(QUERIES, _native.dtype_of(f"hit{dimension}"))
-    batches: dict[str, Callable[[], object]] = {
+    batches: dict[str, Callable[[], Any]] = {
         "c": lambda: _native.call(f"scene{dimension}_first_hit_batch", *arguments),
         "python": lambda: scene.first_hit(origins, directions),
     }
@@ -49,22 +59,35 @@ def rays(primitives: Floats, ends: Floats) -> None:
     if dimension == 2:
         return
 
-    def first() -> object:
+    def first() -> Any:
         hits = scene.first_hit(origins, directions)
-        return hits.point, hits.id
+        return numbers, hits.id, hits.point
 
-    def every() -> object:
+    def every() -> Any:
         hits = scene.all_hits(origins, directions)
-        return hits.values.point, hits.queries, hits.values.id
+        return hits.queries, hits.values.id, hits.values.point
 
-    mesh = trimesh.Trimesh(**trimesh.triangles.to_kwargs(primitives))
-    peer = trimesh.ray.ray_pyembree.RayMeshIntersector(mesh)
-    contenders: dict[str, Callable[[], object]] = {
+    def first_by_embreex() -> Any:
+        hits = embree.run(*floats, output=1)
+        return numbers, hits["primID"], floats[0] + hits["tfar"][:, None] * floats[1]
+
+    def first_by_trimesh() -> Any:
+        ids = np.full(QUERIES, -1)
+        points, found, ids[found] = peer.intersects_location(origins, directions, multiple_hits=False)
+        return numbers, ids, points
+
+    numbers, floats = np.arange(QUERIES), (origins.astype(np.float32), directions.astype(np.float32))
+    embree = rtcore_scene.EmbreeScene(robust=False)
+    mesh_construction.TriangleMesh(embree, primitives.astype(np.float32))
+    peer = trimesh.ray.ray_pyembree.RayMeshIntersector(trimesh.Trimesh(**trimesh.triangles.to_kwargs(primitives)))
+    contenders: dict[str, Callable[[], Any]] = {
         "first.raystab": first,
-        "first.trimesh": lambda: peer.intersects_location(origins, directions, multiple_hits=False),
+        "first.embreex": first_by_embreex,
+        "first.trimesh": first_by_trimesh,
         "all.raystab": every,
-        "all.trimesh": lambda: peer.intersects_location(origins, directions),
+        "all.trimesh": lambda: peer.intersects_location(origins, directions)[1:],
     }
+    check_answers(contenders)
     race(contenders, 7)
 
 
@@ -75,19 +98,26 @@ def countries(rows: Floats, _: Floats) -> None:
     marks = levels >= 0, starts >= 1, starts[starts >= 1] == 2
     offsets = [np.append(np.flatnonzero(each), len(each)) for each in marks]
     shapes = shapely.from_ragged_array(shapely.GeometryType.MULTIPOLYGON, vertices, offsets)
-    parts, regions = shapely.get_parts(shapes), raystab.Regions.from_offsets(vertices, *offsets)
+    parts, owners = shapely.get_parts(shapes, return_index=True)
+    regions = raystab.Regions.from_offsets(vertices, *offsets)
     shapely.prepare(parts)
     tree, points = shapely.STRtree(parts), np.random.default_rng(1).uniform([-180, -90], [180, 90], (QUERIES, 2))
 
-    def by_boxes() -> object:
-        point, part = tree.query(shapely.points(points))
-        return point[shapely.intersects_xy(parts[part], points[point])]
+    def ours() -> Any:
+        found = regions.report(points)
+        return found.queries, found.values
 
-    contenders: dict[str, Callable[[], object]] = {
-        "raystab": lambda: regions.report(points),
-        "boxes": by_boxes,
-        "points": lambda: shapely.STRtree(shapely.points(points)).query(parts, "intersects"),
-    }
+    def by_boxes() -> Any:
+        point, part = tree.query(shapely.points(points))
+        are_inside = shapely.intersects_xy(parts[part], points[point])
+        return point[are_inside], owners[part[are_inside]]
+
+    def by_points() -> Any:
+        part, point = shapely.STRtree(shapely.points(points)).query(parts, "intersects")
+        return point, owners[part]
+
+    contenders = {"country.raystab": ours, "country.shapely-boxes": by_boxes, "country.shapely-points": by_points}
+    check_answers(contenders)
     race(contenders, 7)
 
 

@@ -1,19 +1,23 @@
-// Workload files, timing and output for the benchmark programs. Each prints lines of "name value".
+// Workload files, timing and output for the benchmark programs. Each prints lines of "name value", and the name of a
+// time in a race is "job.contender".
 #pragma once
 
 #include <malloc.h>
 
+#include <bit>
 #include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <fstream>
 #include <functional>
 #include <map>
+#include <memory>
 #include <numeric>
 #include <random>
 #include <raystab.hpp>
 #include <span>
 #include <string>
+#include <utility>
 
 using Arguments = std::vector<std::string>;
 
@@ -125,12 +129,43 @@ inline void time_queries(const std::map<std::string, Question> &queries, int rou
         for (const auto &[name, query] : queries) {
             std::size_t done = 0;
             const double start = now();
-            for (std::size_t batch = least; now() - start < 0.15; batch += batch / 4)
+            for (std::size_t batch = least; now() - start < 0.1; batch += batch / 4)
                 for (std::size_t i = 0; i < batch; i++) query(done++);
             const double each = (now() - start) * 1e9 / done;
             best[name] = std::min(each, best.contains(name) ? best[name] : each);
         }
     for (const auto &[name, nanoseconds] : best) figure(name, nanoseconds);
+}
+
+/// Prints the percentage of a job's queries on which each peer gives raystab's answer, or one within a share of it.
+inline void check_answers(const std::map<std::string, Question> &queries, const std::string &job, double share = 0) {
+    for (const auto &[name, query] : queries) {
+        if (!name.starts_with(job + ".") || name == job + ".raystab") continue;
+        std::size_t done = 0, agreeing = 0;
+        for (const double start = now(); done < 200 || (done < 20'000 && now() - start < 0.2); done++) {
+            const double ours = queries.at(job + ".raystab")(done);
+            agreeing += std::abs(query(done) - ours) <= share * ours;
+        }
+        figure("agreeing." + name, 100.0 * agreeing / done);
+    }
+}
+
+/// A peer in floats may miscount this share of the primitives.
+constexpr double COUNT_TOLERANCE = 1e-3;
+
+/// Enters a peer in the race of first hits. The queries keep it alive.
+template <int D, class Peer>
+void enter_first_hits(std::map<std::string, Question> &queries, const std::string &name, const Workload<D> &workload,
+                      std::shared_ptr<Peer> peer) {
+    queries["first." + name] = [&, peer](std::size_t number) { return peer->first_hit(workload.ends(number)); };
+}
+
+/// Enters it in the race of counts too.
+template <int D, class Peer>
+void enter_both(std::map<std::string, Question> &queries, const std::string &name, const Workload<D> &workload,
+                std::shared_ptr<Peer> peer) {
+    enter_first_hits(queries, name, workload, peer);
+    queries["count." + name] = [&, peer](std::size_t number) { return peer->count(workload.ends(number)); };
 }
 
 template <int D>

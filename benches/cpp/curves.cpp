@@ -1,7 +1,5 @@
-// Curves against kurbo in an rstar tree and against their own chords, and the tangents that cost the most.
-#include <deque>
-
-#include "common.hpp"
+// Curves against Embree, a plain loop, kurbo and their own chords, and the tangents that cost the most.
+#include "peers/curves.hpp"
 
 using namespace raystab;
 
@@ -13,30 +11,39 @@ std::uint32_t kurbo_first_hit(const Kurbo *peer, const void *ends);
 std::uint64_t kurbo_count(Kurbo *peer, const void *ends);
 }
 
+struct KurboPeer {
+    std::unique_ptr<Kurbo, decltype(&kurbo_free)> peer;
+
+    explicit KurboPeer(const Workload<2> &workload)
+        : peer(kurbo_new(workload.curves.data(), workload.curves.size()), kurbo_free) {}
+    std::uint32_t first_hit(const Workload<2>::Ends &ends) const { return kurbo_first_hit(peer.get(), &ends); }
+    std::uint64_t count(const Workload<2>::Ends &ends) const { return kurbo_count(peer.get(), &ends); }
+};
+
+/// A race among small curves. With a second workload, it is among long ones, and the second has a tenth as many.
 void race(const Arguments &files) {
-    std::deque<Workload<2>> workloads;
-    std::deque<Scene2> scenes;
-    std::vector<std::unique_ptr<Kurbo, decltype(&kurbo_free)>> peers;
-    std::map<std::string, Question> queries;
-    for (const auto &file : files) {
-        const std::string place = "." + std::to_string(peers.size());
-        const auto &workload = workloads.emplace_back(file);
-        const std::size_t size = workload.curves.size();
-        const double heap = heap_bytes();
-        auto &scene = scenes.emplace_back();
-        figure("build" + place, seconds([&] { scene = build(workload); }) / size);
-        figure("bytes" + place, (heap_bytes() - heap) / size);
-        Kurbo *peer = peers.emplace_back(kurbo_new(workload.curves.data(), size), kurbo_free).get();
-        queries["first.raystab" + place] = first_hits(scene, workload);
-        queries["first.chords" + place] = first_hits(scenes.emplace_back(geometry_of(workload.primitives)), workload);
-        queries["first.kurbo" + place] = [&, peer](std::size_t i) { return kurbo_first_hit(peer, &workload.ends(i)); };
-        queries["count.raystab" + place] = counts(scene, workload);
-        queries["count.kurbo" + place] = [&, peer](std::size_t i) { return kurbo_count(peer, &workload.ends(i)); };
-        int agreeing = 0;
-        for (int i = 0; i < 1000; i++)
-            agreeing += queries["first.raystab" + place](i) == queries["first.kurbo" + place](i);
-        figure("agreeing" + place, agreeing / 10.0);
+    const Workload<2> workload(files[0]), tenth(files.back());
+    const double heap = heap_bytes();
+    const Scene2 scene = build(workload);
+    figure("bytes", (heap_bytes() - heap) / workload.curves.size());
+    std::map<std::string, Question> queries{{"first.raystab", first_hits(scene, workload)},
+                                            {"count.raystab", counts(scene, workload)}};
+    Scene2 other;
+    if (files.size() == 1) {
+        other = Scene2(geometry_of(workload.primitives));
+        queries["chords"] = first_hits(other, workload);
+        enter_both(queries, "embree", workload, std::make_shared<EmbreeCurves>(workload, 1));
+        enter_both(queries, "kurbo", workload, std::make_shared<KurboPeer>(workload));
+    } else {
+        other = build(tenth);
+        queries["tenth.first"] = first_hits(other, tenth), queries["tenth.count"] = counts(other, tenth);
+        enter_both(queries, "embree-cut", workload, std::make_shared<EmbreeCurves>(workload, 8));
+        if (CurvePiece(workload.curves[0], 0, 1).degree == 0)
+            enter_both(queries, "loop", workload, std::make_shared<CurveScan<ArcSolver>>(workload));
+        else
+            enter_both(queries, "loop", workload, std::make_shared<CurveScan<BezierSolver<3>>>(workload));
     }
+    check_answers(queries, "first"), check_answers(queries, "count", COUNT_TOLERANCE);
     time_queries(queries, 5);
 }
 

@@ -1,10 +1,11 @@
-// Point location among boxes against binary search and Boost's packed R-tree, and vertical rays against Embree.
+// Point location among boxes against binary search, a BVH and Boost's R-tree, and vertical rays against a grid.
 #include <boost/geometry.hpp>
 #include <boost/geometry/geometries/adapted/std_array.hpp>
 #include <boost/geometry/index/rtree.hpp>
 #include <boost/iterator/function_output_iterator.hpp>
 
-#include "embree.hpp"
+#include "peers/box_search.hpp"
+#include "peers/platform_grid.hpp"
 
 BOOST_GEOMETRY_REGISTER_STD_ARRAY_CS(cs::cartesian)
 
@@ -86,14 +87,14 @@ std::vector<std::array<Number, D>> points_in(const std::vector<Box<Number, D>> &
 }
 
 template <std::size_t D>
-Question peer(const std::vector<Box<Number, D>> &boxes, const std::vector<std::array<Number, D>> &points) {
+std::map<std::string, Question> peers(const std::vector<Box<Number, D>> &boxes,
+                                      const std::vector<std::array<Number, D>> &points) {
+    const auto asking = [&](auto peer) -> Question {
+        return [&, peer = std::move(peer)](std::size_t i) { return peer.locate(points[i % points.size()]); };
+    };
     if constexpr (D == 1) {
-        std::vector<Number> lows;
-        for (const auto &box : boxes) lows.push_back(box.low[0]);
-        std::ranges::sort(lows);
-        return [&, lows](std::size_t i) {
-            return std::upper_bound(lows.begin(), lows.end(), points[i % points.size()][0]) - lows.begin();
-        };
+        return {{"locate.upper_bound", asking(BinarySearch<false>(boxes))},
+                {"locate.eytzinger", asking(BinarySearch<true>(boxes))}};
     } else {
         using Entry = std::pair<geometry::model::box<std::array<Number, D>>, std::uint32_t>;
         std::vector<Entry> entries;
@@ -101,12 +102,14 @@ Question peer(const std::vector<Box<Number, D>> &boxes, const std::vector<std::a
             for (auto &x : box.high) x--;
             entries.push_back({{box.low, box.high}, std::uint32_t(entries.size())});
         }
-        return [&, tree = geometry::index::rtree<Entry, geometry::index::rstar<16>>(entries)](std::size_t i) {
+        const auto packed = [&,
+                             tree = geometry::index::rtree<Entry, geometry::index::rstar<16>>(entries)](std::size_t i) {
             std::uint32_t id = RAYSTAB_NO_ID;
             tree.query(geometry::index::intersects(points[i % points.size()]),
                        boost::make_function_output_iterator([&](auto &entry) { id = entry.second; }));
             return id;
         };
+        return {{"locate.bvh", asking(BoxBvh<D>(boxes))}, {"locate.boost", packed}};
     }
 }
 
@@ -122,15 +125,23 @@ void race(const Arguments &name) {
     BoxIndex<Number, D> index;
     figure("build", 1e9 * seconds([&] { index.insert(boxes); }));
     std::vector<std::uint32_t> ids(points.size());
-    const std::map<std::string, Question> questions{{"raystab", locating(index, points)},
-                                                    {"peer", peer(boxes, points)}};
+    auto questions = peers(boxes, points);
+    if (D > 1 && name[0] == "strips") {
+        // Whoever knows that the boxes are strips searches one axis.
+        std::vector<Box<Number, 1>> intervals;
+        for (const auto &box : boxes) intervals.push_back({{box.low[D - 1]}, {box.high[D - 1]}});
+        questions["locate.eytzinger"] = [&, search = BinarySearch<true>(intervals)](std::size_t i) {
+            return search.locate({points[i % points.size()][D - 1]});
+        };
+    }
+    questions["locate.raystab"] = locating(index, points);
+    check_answers(questions, "locate");
     time_queries(questions, 4);
     figure("batch", 1e9 * least_seconds(3, [&] { index.locate_batch(points, ids); }) / ids.size());
-    int differing = 0;
-    for (int i = 0; i < 300 && D > 1; i++) differing += ids[i] != questions.at("peer")(i);
-    figure("differing", differing);
     points = points_in(boxes, true);
-    time_queries({{"raystab.by-box", questions.at("raystab")}, {"peer.by-box", questions.at("peer")}}, 3);
+    std::map<std::string, Question> by_box;
+    for (const auto &[name, question] : questions) by_box["by-box" + name.substr(name.find('.'))] = std::ref(question);
+    time_queries(by_box, 3);
     figure("update",
            1e9 / 20'000 * seconds([&] {
                for (std::uint32_t id = 0; id < 20'000; id++)
@@ -154,11 +165,11 @@ void heights(const Arguments &name) {
     const auto boxes = layout<1>(name[0], 1'000'000);
     const auto points = points_in(boxes);
     std::map<std::uint32_t, BoxIndex<Number, 1>> indexes;
-    std::map<std::string, Question> questions{{"peer", peer(boxes, points)}};
+    auto questions = peers(boxes, points);
     for (const std::uint32_t height : {1, 2, 4, 7}) {
         indexes[height].set_height(height), indexes[height].insert(boxes);
         figure("bytes." + std::to_string(height), double(indexes[height].bytes()) / boxes.size());
-        questions["locate." + std::to_string(height)] = locating(indexes[height], points);
+        questions["height." + std::to_string(height)] = locating(indexes[height], points);
     }
     time_queries(questions);
 }
@@ -181,29 +192,22 @@ void stack(const Arguments &name) {
 void platforms(const Arguments &size) {
     const auto uniform = [] { return std::uniform_real_distribution<float>()(dice); };
     std::vector<std::array<double, 5>> rectangles(1'000'000);
-    std::vector<std::array<float, 3>> corners;
     for (auto &[x0, y0, x1, y1, z] : rectangles) {
         const auto side = [&] {
             const float length = uniform() * std::stof(size[0]), low = uniform() * (1 - length);
             return std::pair(low, low + length);
         };
         std::tie(x0, x1) = side(), std::tie(y0, y1) = side(), z = uniform();
-        for (const auto &[x, y] : {std::pair(x0, y0), {x1, y0}, {x1, y1}, {x0, y1}})
-            corners.push_back({float(x), float(y), float(z)});
     }
     std::vector<std::array<double, 3>> points(1 << 20);
     for (auto &point : points) point = {uniform(), uniform(), uniform()};
     const Platforms<double> ours(rectangles);
-    const Embree<3> embree(corners);
+    // Cells are as wide as the mean rectangle.
+    const PlatformGrid grid(rectangles, 2 / std::stod(size[0]));
     const std::map<std::string, Question> questions{
-        {"raystab", [&](std::size_t i) { return ours.above(points[i % points.size()]).value_or(RAYSTAB_NO_ID); }},
-        {"embree", [&](std::size_t i) {
-             const auto &from = points[i % points.size()];
-             return embree.first_hit({from, {from[0], from[1], 2}});
-         }}};
-    int agreeing = 0;
-    for (int i = 0; i < 1000; i++) agreeing += questions.at("raystab")(i) == questions.at("embree")(i);
-    figure("agreeing", agreeing / 10.0);
+        {"above.raystab", [&](std::size_t i) { return ours.above(points[i % points.size()]).value_or(RAYSTAB_NO_ID); }},
+        {"above.grid", [&](std::size_t i) { return grid.above(points[i % points.size()]); }}};
+    check_answers(questions, "above");
     figure("bytes", double(ours.bytes()) / rectangles.size());
     time_queries(questions);
 }

@@ -1,10 +1,10 @@
-// Range searching against Boost's R-tree, how its visits grow, and how often spanning paths are crossed.
+// Range searching against a k-d tree and Boost's R-tree, how its visits grow, and how often spanning paths are crossed.
 #include <boost/geometry.hpp>
 #include <boost/geometry/geometries/adapted/std_array.hpp>
 #include <boost/geometry/index/rtree.hpp>
 #include <boost/iterator/function_output_iterator.hpp>
 
-#include "common.hpp"
+#include "peers/kd_tree.hpp"
 
 BOOST_GEOMETRY_REGISTER_STD_ARRAY_CS(cs::cartesian)
 
@@ -100,35 +100,33 @@ void race(const Arguments &layout) {
     std::vector<Entry> entries;
     for (const auto &point : points) entries.emplace_back(point, entries.size());
     geometry::index::rtree<Entry, geometry::index::rstar<16>> tree(entries);
+    const KdTree<D> kd_tree(points);
 
-    // Boost has no tetrahedra, so it gets the box and a plain test of each point. In the plane it may also take the
-    // ring.
+    // Boost has no tetrahedra, and its query by a triangle is slower than this plain test of each point in the box.
     const auto search = [&](std::size_t i, auto take) {
         const auto &query = queries[i % queries.size()];
         const auto is_inside = geometry::index::satisfies([&](const Entry &entry) { return query.holds(entry.first); });
         return tree.query(geometry::index::intersects(query.box) && is_inside,
                           boost::make_function_output_iterator(take));
     };
-    std::vector<std::uint32_t> ids;
-    std::map<std::string, Question> questions{
-        {"count.raystab", [&](std::size_t i) { return set.count(queries[i % queries.size()].range()); }},
+    std::vector<std::uint32_t> ids(points.size() + 1);
+    const auto query = [&](std::size_t i) -> const auto & { return queries[i % queries.size()]; };
+    const std::map<std::string, Question> questions{
+        {"count.raystab", [&](std::size_t i) { return set.count(query(i).range()); }},
+        {"count.kd-tree", [&](std::size_t i) { return kd_tree.count(query(i).walls); }},
         {"count.boost", [&](std::size_t i) { return search(i, [](auto &) {}); }},
-        {"report.raystab", [&](std::size_t i) { return set.report(queries[i % queries.size()].range()).size(); }},
+        {"report.raystab", [&](std::size_t i) { return set.report(query(i).range()).size(); }},
+        {"report.kd-tree", [&](std::size_t i) { return kd_tree.report(query(i).walls, ids.data()); }},
         {"report.boost",
-         [&](std::size_t i) { return ids.clear(), search(i, [&](auto &entry) { ids.push_back(entry.second); }); }},
+         [&](std::size_t i) {
+             auto out = ids.begin();
+             return search(i, [&](auto &entry) { *out++ = entry.second; });
+         }},
     };
-    if constexpr (D == 2)
-        questions["count.boost-ring"] = [&](std::size_t i) {
-            const auto &corners = queries[i % queries.size()].corners;
-            geometry::model::ring<std::array<double, 2>> ring(corners.begin(), corners.end());
-            geometry::correct(ring);
-            return tree.query(geometry::index::intersects(ring), boost::make_function_output_iterator([](auto &) {}));
-        };
-    int differing = 0;
-    for (int i = 0; i < 50; i++) differing += questions.at("count.raystab")(i) != questions.at("count.boost")(i);
-    figure("differing", differing);
+    check_answers(questions, "count"), check_answers(questions, "report");
     time_queries(questions, 4, 64);
 
+    geometry::index::rtree<Entry, geometry::index::linear<16>> linear(entries);
     std::map<std::string, double> spent;
     for (std::uint32_t start = 0, size = points.size(); start < size; start += 10'000) {
         const auto turn = [&](const char *name, auto update) {
@@ -138,8 +136,10 @@ void race(const Arguments &layout) {
         };
         turn("insert.raystab", [&](auto id) { set.insert(std::span(&fresh[id], 1)); });
         turn("insert.boost", [&](auto id) { tree.insert(Entry(fresh[id], size + id)); });
+        turn("insert.boost-linear", [&](auto id) { linear.insert(Entry(fresh[id], size + id)); });
         turn("remove.raystab", [&](auto id) { set.remove({id}); });
         turn("remove.boost", [&](auto id) { tree.remove(entries[id]); });
+        turn("remove.boost-linear", [&](auto id) { linear.remove(entries[id]); });
     }
     for (const auto &[name, total] : spent) figure(name, total * 1e9 / points.size());
 }

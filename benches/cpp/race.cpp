@@ -1,14 +1,24 @@
-// First hits, counts, builds and memory against Embree, CGAL and Boost: one thread, one query a call.
-#include "embree.hpp"
-#include "exact_peers.hpp"
+// First hits, counts, builds and memory against Embree, a plain loop and CGAL: one thread, one query a call.
+#include "peers/cgal.hpp"
+#include "peers/curves.hpp"
+#include "peers/embree.hpp"
+#include "peers/segment_scan.hpp"
 
-/// With `AsLines`, raystab takes the whole lines, and the peers their stretches around the rays.
-template <int D, bool AsLines = false>
+enum class Kind {
+    everyday,
+    long_primitives,
+    /// raystab takes the whole lines, and the peers their stretches around the rays.
+    lines
+};
+
+constexpr RTCSceneFlags FILTERED = RTC_SCENE_FLAG_FILTER_FUNCTION_IN_ARGUMENTS;
+
+template <int D, Kind K>
 void race(const Arguments &files) {
     const Workload<D> workload(files[0]);
     const std::size_t size = workload.primitives.size();
     const auto build = [&] {
-        if constexpr (AsLines)
+        if constexpr (K == Kind::lines)
             return raystab::Scene2(raystab::Geometry2::lines({workload.primitives[0][0].data(), 2 * size}));
         else
             return raystab::Scene<D>(geometry_of(workload.primitives));
@@ -20,47 +30,64 @@ void race(const Arguments &files) {
     const raystab::Scene<D> scene = build();
     figure("bytes", (heap_bytes() - heap) / size);
 
-    const Embree<D> plain(workload, RTC_SCENE_FLAG_NONE), robust(workload, RTC_SCENE_FLAG_ROBUST);
-    const Embree<D> high(workload, RTC_SCENE_FLAG_NONE, RTC_BUILD_QUALITY_HIGH);
+    std::map<std::string, Question> queries{{"first.raystab", first_hits(scene, workload)},
+                                            {"count.raystab", counts(scene, workload)}};
+    const auto embree = [&](auto... options) { return std::make_shared<Embree<D>>(workload, options...); };
+    enter_both(queries, "embree", workload, embree(FILTERED));
+    enter_first_hits(queries, "embree-high", workload, embree(RTC_SCENE_FLAG_NONE, RTC_BUILD_QUALITY_HIGH));
+    if (K != Kind::everyday)
+        enter_both(queries, "embree-cut", workload, std::make_shared<Embree<D, Faces::cut>>(workload, FILTERED));
+    if constexpr (D == 2) enter_both(queries, "loop", workload, std::make_shared<SegmentScan>(workload));
     const Cgal<D> cgal(workload);
-    std::optional<Boost> boost;
-    std::map<std::string, Question> queries{
-        {"first.raystab", first_hits(scene, workload)},
-        {"first.embree", [&](std::size_t number) { return plain.first_hit(workload.ends(number)); }},
-        {"first.embree-robust", [&](std::size_t number) { return robust.first_hit(workload.ends(number)); }},
-        {"first.embree-high", [&](std::size_t number) { return high.first_hit(workload.ends(number)); }},
-        {"count.raystab", counts(scene, workload)},
-        {"count.cgal", [&](std::size_t number) { return cgal.count(workload.ends(number)); }},
-    };
-    if constexpr (D == 2) {
-        boost.emplace(workload);
-        queries["count.boost"] = [&](std::size_t number) { return boost->count(workload.ends(number)); };
+    if (K == Kind::everyday) {
+        enter_first_hits(queries, "embree-robust", workload, embree(RTC_SCENE_FLAG_ROBUST));
+        enter_first_hits(queries, "embree-robust-high", workload,
+                         embree(RTC_SCENE_FLAG_ROBUST, RTC_BUILD_QUALITY_HIGH));
+        queries["count.cgal"] = [&](std::size_t number) { return cgal.count(workload.ends(number)); };
+        if constexpr (D == 2) {
+            using Triangles = Embree<2, Faces::triangles>;
+            enter_both(queries, "embree-triangles", workload, std::make_shared<Triangles>(workload, FILTERED));
+            enter_first_hits(queries, "embree-triangles-high", workload,
+                             std::make_shared<Triangles>(workload, RTC_SCENE_FLAG_NONE, RTC_BUILD_QUALITY_HIGH));
+        }
     }
+    check_answers(queries, "first"), check_answers(queries, "count", COUNT_TOLERANCE);
     time_queries(queries, 5);
 
     std::size_t differing = 0, number = 0;
     for (const double start = now(); now() - start < 0.3; number++)
-        differing += queries["count.raystab"](number) != queries["count.cgal"](number);
+        differing += queries["count.raystab"](number) != cgal.count(workload.ends(number));
     figure("differing", differing);
 }
 
-/// The crossings of 100,000 of the rays, as segments, with the scene. Boost gets a sample, and the chords of curves.
+/// The crossings of 100,000 of the rays, as segments, with a scene of segments or of arcs. Each peer counts for one
+/// segment at a time, and its seconds are worked out from a sample.
 void red_blue(const Arguments &files) {
     const Workload<2> workload(files[0]);
-    const auto red = std::span(workload.rays).first(100'000);
-    figure("raystab", least_seconds(3, [&] { build(workload).count_intersections(geometry_of(red)); }));
-    const Boost boost(workload);
-    std::uint64_t count = 0;
-    figure("boost", 500 * least_seconds(3, [&] {
-                        count = 0;
-                        for (const auto &ends : red.first(200)) count += boost.count(ends);
-                    }));
-    figure("differing",
-           count != raystab::Scene2(geometry_of(workload.primitives)).count_intersections(geometry_of(red.first(200))));
+    const auto red = std::span(workload.rays).first(100'000), sample = red.first(500);
+    figure("pairs.raystab", least_seconds(workload.curves.empty() ? 2 : 1,
+                                          [&] { build(workload).count_intersections(geometry_of(red)); }));
+    const double ours = build(workload).count_intersections(geometry_of(sample));
+    const auto enter = [&](const std::string &name, auto &&peer) {
+        double count = 0;
+        figure("pairs." + name, red.size() / sample.size() * least_seconds(3, [&] {
+                                    count = 0;
+                                    for (const auto &ends : sample) count += peer.count(ends);
+                                }));
+        figure("agreeing.pairs." + name, 100 * std::min(count, ours) / std::max(count, ours));
+    };
+    if (workload.curves.empty())
+        enter("loop", SegmentScan(workload)), enter("embree-cut", Embree<2, Faces::cut>(workload, FILTERED));
+    else
+        enter("loop", CurveScan<ArcSolver>(workload));
 }
 
 int main(int argc, char **argv) {
-    return run_mode(
-        argc, argv,
-        {{"race", {race<2>, race<3>}}, {"lines", {race<2, true>, nullptr}}, {"red-blue", {red_blue, nullptr}}});
+    return run_mode(argc, argv,
+                    {
+                        {"everyday", {race<2, Kind::everyday>, race<3, Kind::everyday>}},
+                        {"long", {race<2, Kind::long_primitives>, race<3, Kind::long_primitives>}},
+                        {"lines", {race<2, Kind::lines>, nullptr}},
+                        {"red-blue", {red_blue, nullptr}},
+                    });
 }

@@ -1,7 +1,7 @@
 // raystab against itself: on other data, with other options, and through the C++ wrapper.
 #include <deque>
 
-#include "embree.hpp"
+#include "peers/embree.hpp"
 
 using namespace raystab;
 
@@ -14,14 +14,24 @@ void compare(const Arguments &files) {
     for (const auto &file : files) {
         const std::string place = std::to_string(scenes.size());
         const auto &workload = workloads.emplace_back(file);
-        auto &scene = scenes.emplace_back();
-        figure("build." + place, least_seconds(3, [&] { scene = build(workload); }) / workload.primitives.size());
+        const auto &scene = scenes.emplace_back(build(workload));
         queries["first." + place] = first_hits(scene, workload);
         queries["line." + place] = [&](std::size_t number) {
             return scene.any_hit(workload.ray(number).range(-infinity, infinity));
         };
     }
     time_queries(queries);
+}
+
+/// The seconds for each primitive, by the workload's place among the arguments.
+template <int D>
+void builds(const Arguments &files) {
+    for (int place = 0; const auto &file : files) {
+        const Workload<D> workload(file);
+        Scene<D> scene;
+        figure("build." + std::to_string(place++),
+               least_seconds(3, [&] { scene = build(workload); }) / workload.primitives.size());
+    }
 }
 
 template <int D>
@@ -101,6 +111,7 @@ int main(int argc, char **argv) {
     return run_mode(argc, argv,
                     {
                         {"compare", {compare<2>, compare<3>}},
+                        {"builds", {builds<2>, builds<3>}},
                         {"budgets", {budgets<2>, budgets<3>}},
                         {"threads", {threads<2>, threads<3>}},
                         {"watertight", {nullptr, watertight}},

@@ -1,10 +1,11 @@
-// Scenes that change, against Box2D, Embree and Boost; closest points and inside tests against CGAL.
+// Scenes that change, against Box2D, Embree and Boost; closest points and inside tests against Embree and CGAL.
 #include <CGAL/Side_of_triangle_mesh.h>
 #include <CGAL/Surface_mesh.h>
 #include <box2d/b2_dynamic_tree.h>
 
-#include "embree.hpp"
-#include "exact_peers.hpp"
+#include "peers/boost_rtree.hpp"
+#include "peers/cgal.hpp"
+#include "peers/embree_distance.hpp"
 
 using namespace raystab;
 
@@ -23,17 +24,21 @@ public:
 
     void commit() {}
 
-    void first_hit(const Workload<2>::Ends &ends) {
+    std::uint32_t first_hit(const Workload<2>::Ends &ends) {
+        nearest_ = RAYSTAB_NO_ID;
         const b2Vec2 from = scaled(ends[0]), step = scaled(ends[1]) - from;
         tree_.RayCast(this, {from, from + float(1.5 * extent_ * scale_ / step.Length()) * step, 1});
+        return nearest_;
     }
 
-    float RayCastCallback(const b2RayCastInput &ray, int32 proxy) const {
+    float RayCastCallback(const b2RayCastInput &ray, int32 proxy) {
         const auto &segment = *static_cast<const Workload<2>::Primitive *>(tree_.GetUserData(proxy));
         const b2Vec2 step = ray.p2 - ray.p1, edge = scaled(segment[1]) - scaled(segment[0]),
                      offset = scaled(segment[0]) - ray.p1;
         const float t = b2Cross(offset, edge) / b2Cross(step, edge), u = b2Cross(offset, step) / b2Cross(step, edge);
-        return t > 0 && t < ray.maxFraction && u >= 0 && u <= 1 ? t : -1;
+        if (!(t > 0 && t < ray.maxFraction && u >= 0 && u <= 1)) return -1;
+        nearest_ = &segment - segments_.data();
+        return t;
     }
 
 private:
@@ -46,6 +51,7 @@ private:
     double extent_, scale_;
     b2DynamicTree tree_;
     std::vector<int32> proxies_;
+    std::uint32_t nearest_;
 };
 
 /// Gathers a frame's moves into one call.
@@ -59,12 +65,21 @@ struct Batched {
         ids.push_back(id), moved.push_back(primitive);
     }
     void commit() { scene.move_to(geometry_of(moved).ids(ids)), ids.clear(), moved.clear(); }
-    void first_hit(const typename Workload<D>::Ends &ends) { scene.first_hit(Ray<D>::through(ends[0], ends[1])); }
+    std::uint32_t first_hit(const typename Workload<D>::Ends &ends) {
+        const auto hit = scene.first_hit(Ray<D>::through(ends[0], ends[1]));
+        return hit ? hit->id : RAYSTAB_NO_ID;
+    }
 };
 
-/// The mean of 300 frames. Each moves another 1% of the primitives by about their own size, and casts 1,000 rays.
+struct Frames {
+    /// The mean for a frame.
+    double seconds = 0;
+    std::array<std::uint32_t, 1000> last_hits;
+};
+
+/// Runs 300 frames. Each moves another 1% of the primitives by about their own size, and casts 1,000 rays.
 template <int D>
-double frame_seconds(const Workload<D> &workload, auto &&contender) {
+Frames run_frames(const Workload<D> &workload, auto &contender) {
     constexpr int frames = 300;
     auto primitives = workload.primitives;
     std::vector<std::uint32_t> order(primitives.size());
@@ -72,32 +87,47 @@ double frame_seconds(const Workload<D> &workload, auto &&contender) {
     std::mt19937_64 random(1);
     std::ranges::shuffle(order, random);
     std::normal_distribution<double> step(0, 0.5 * workload.extent() / std::sqrt(primitives.size()));
-    double total = 0;
+    Frames result;
     for (int frame = 0; frame < frames; frame++) {
         const auto ids = std::span(order).subspan(frame % 100 * (order.size() / 100), order.size() / 100);
         for (const auto id : ids)
             for (int axis = 0; axis < D; axis++)
                 for (const double shift = step(random); auto &corner : primitives[id]) corner[axis] += shift;
-        total += seconds([&] {
-            for (const auto id : ids) contender.set(id, primitives[id]);
-            contender.commit();
-            for (int ray = 0; ray < 1000; ray++) contender.first_hit(workload.ends(1000 * frame + ray));
-        });
+        result.seconds += seconds([&] {
+                              for (const auto id : ids) contender.set(id, primitives[id]);
+                              contender.commit();
+                              for (int ray = 0; ray < 1000; ray++)
+                                  result.last_hits[ray] = contender.first_hit(workload.ends(1000 * frame + ray));
+                          }) /
+                          frames;
     }
-    return total / frames;
+    return result;
 }
 
 template <int D>
 void frames(const Arguments &files) {
     const Workload<D> workload(files[0]);
-    figure("raystab", frame_seconds(workload, Batched<D>{Scene<D>(geometry_of(workload.primitives))}));
-    figure("embree-rebuild",
-           frame_seconds(workload, Embree<D>(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_LOW)));
-    if constexpr (D == 2)
-        figure("box2d", frame_seconds(workload, Box2d(workload)));
-    else
-        figure("embree-refit",
-               frame_seconds(workload, Embree<D>(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_REFIT)));
+    std::map<std::string, Frames> best;
+    const auto run = [&](const std::string &name, auto &&contender) {
+        const Frames frames = run_frames(workload, contender);
+        if (!best.contains(name) || frames.seconds < best[name].seconds) best[name] = frames;
+    };
+    for (int turn = 0; turn < 3; turn++) {
+        run("raystab", Batched<D>{Scene<D>(geometry_of(workload.primitives))});
+        // After Embree 4.4 refits quads, one ray in eight finds a wrong first hit. Triangles are right.
+        using Refitted = Embree<D, Faces::triangles>;
+        const auto compact = RTCSceneFlags(RTC_SCENE_FLAG_DYNAMIC | RTC_SCENE_FLAG_COMPACT);
+        run("embree-refit", Refitted(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_REFIT));
+        run("embree-refit-compact", Refitted(workload, compact, RTC_BUILD_QUALITY_REFIT));
+    }
+    run("embree-rebuild", Embree<D>(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_LOW));
+    if constexpr (D == 2) run("box2d", Box2d(workload));
+    std::map<std::string, Question> answers;
+    for (const auto &[name, frames] : best) {
+        figure("frame." + name, frames.seconds);
+        answers["frame." + name] = [&hits = frames.last_hits](std::size_t i) { return hits[i % hits.size()]; };
+    }
+    check_answers(answers, "frame");
 }
 
 /// A new primitive like those of the workload: one of them turned half round about the centre of the unit square.
@@ -108,7 +138,7 @@ Workload<2>::Primitive successor(Workload<2>::Primitive segment, std::mt19937_64
     return segment;
 }
 
-/// Replaces every primitive once, one call at a time and in random order. Boost does as many as it can in 5 seconds.
+/// Replaces every primitive once, one call at a time and in random order. Boost does as many as it can in 3 seconds.
 void single(const Arguments &files) {
     const Workload<2> workload(files[0]);
     const std::size_t size = workload.primitives.size();
@@ -136,14 +166,16 @@ void single(const Arguments &files) {
     figure("insert.raystab", totals[1] / (2 * size));
     figure("worst", std::max(std::ranges::max(times[0]), std::ranges::max(times[1])) / build);
 
-    Boost boost(workload);
-    std::size_t done = 0;
-    for (totals[0] = totals[1] = 0; done < size && totals[0] + totals[1] < 5; done++) {
-        totals[0] += seconds([&] { boost.tree.remove(Boost::segment(workload.primitives[order[done]])); });
-        totals[1] += seconds([&] { boost.tree.insert(Boost::segment(fresh[done])); });
-    }
-    figure("remove.boost", totals[0] / done);
-    figure("insert.boost", totals[1] / done);
+    const auto enter = [&](const std::string &name, auto boost) {
+        std::size_t done = 0;
+        for (totals[0] = totals[1] = 0; done < size && totals[0] + totals[1] < 3; done++) {
+            totals[0] += seconds([&] { boost.tree.remove(boost.segment(workload.primitives[order[done]])); });
+            totals[1] += seconds([&] { boost.tree.insert(boost.segment(fresh[done])); });
+        }
+        figure("remove." + name, totals[0] / done), figure("insert." + name, totals[1] / done);
+    };
+    enter("boost", Boost(workload));
+    enter("boost-linear", Boost<boost::geometry::index::linear<16>>(workload));
 }
 
 /// Replaces every primitive ten times, one at a time: in random order, or sweeping along x.
@@ -190,24 +222,39 @@ void points(const Arguments &files) {
     for (const auto &[a, b, c] : workload.primitives) mesh.add_face(vertex(a), vertex(b), vertex(c));
     const CGAL::Side_of_triangle_mesh<Mesh, Kernel> side_of(mesh);
 
+    const EmbreeDistance nearest(workload);
+    const Embree<3> embree(workload, RTC_SCENE_FLAG_FILTER_FUNCTION_IN_ARGUMENTS);
+    const auto [low, high] = scene.bounds().value();
+
     const auto point = [&](std::size_t number) { return workload.ends(number)[0]; };
-    const auto bits = [](double distance) { return std::bit_cast<std::uint64_t>(distance); };
-    std::map<std::string, Question> queries{
-        {"closest.raystab", [&](std::size_t number) { return bits(scene.closest_point(point(number))->t); }},
+    const auto units = [scale = 1e15 / workload.extent()](double distance) { return std::int64_t(distance * scale); };
+    // By the parity of one ray, which leaves the bounding box by the shortest way.
+    const auto embree_inside = [&](std::size_t number) {
+        const auto from = point(number);
+        const int wall = std::ranges::min({0, 1, 2, 3, 4, 5}, {},
+                                          [&](int k) { return k < 3 ? from[k] - low[k] : high[k - 3] - from[k - 3]; });
+        auto to = from;
+        to[wall % 3] += wall < 3 ? -1 : 1;
+        return embree.count({from, to}, INFINITY) % 2;
+    };
+    const std::map<std::string, Question> queries{
+        {"closest.raystab", [&](std::size_t number) { return units(scene.closest_point(point(number))->t); }},
+        {"closest.embree", [&](std::size_t number) { return units(nearest.distance(point(number))); }},
         {"closest.cgal",
-         [&](std::size_t number) { return bits(std::sqrt(cgal.tree.squared_distance(cgal_point(point(number))))); }},
+         [&](std::size_t number) { return units(std::sqrt(cgal.tree.squared_distance(cgal_point(point(number))))); }},
         {"inside.raystab", [&](std::size_t number) { return scene.locate(point(number)) == Location::inside; }},
+        {"inside.embree", embree_inside},
         {"inside.cgal",
          [&](std::size_t number) { return side_of(cgal_point(point(number))) == CGAL::ON_BOUNDED_SIDE; }},
     };
     std::size_t differing = 0;
     for (std::size_t number = 0; number < 20'000; number++) {
-        const double ours = std::bit_cast<double>(queries["closest.raystab"](number)),
-                     theirs = std::bit_cast<double>(queries["closest.cgal"](number));
+        const double ours = queries.at("closest.raystab")(number), theirs = queries.at("closest.cgal")(number);
         differing += std::abs(ours - theirs) > 1e-6 * ours ||
-                     queries["inside.raystab"](number) != queries["inside.cgal"](number);
+                     queries.at("inside.raystab")(number) != queries.at("inside.cgal")(number);
     }
     figure("differing", differing);
+    check_answers(queries, "closest", 1e-4), check_answers(queries, "inside");
     time_queries(queries);
 }
 

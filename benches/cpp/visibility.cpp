@@ -1,4 +1,4 @@
-// Visibility maps against Embree's rays and OpenCASCADE's hidden lines, and visibility polygons against CGAL's.
+// Visibility maps against Embree's packets and OpenCASCADE, and visibility polygons against triangular expansion.
 #include <CGAL/Arr_segment_traits_2.h>
 #include <CGAL/Arr_trapezoid_ric_point_location.h>
 #include <CGAL/Arrangement_2.h>
@@ -6,8 +6,9 @@
 #include <CGAL/Triangular_expansion_visibility_2.h>
 #include <sys/resource.h>
 
-#include "embree.hpp"
-#include "hidden_lines_peer.hpp"
+#include "peers/embree_packets.hpp"
+#include "peers/hidden_lines.hpp"
+#include "peers/triangular_expansion.hpp"
 
 using namespace raystab;
 using Place = std::array<double, 3>;
@@ -22,6 +23,31 @@ Camera camera_for(const Workload<3> &workload) {
     return Camera::orthographic(eye, direction, {-0.6, 0.8, 0}, size, size);
 }
 
+/// Times a picture's first hits in one batch and in Embree's packets, and returns how many pixels Embree finds covered.
+std::size_t race_pictures(const Workload<3> &workload, const Scene3 &scene, const Raster &raster) {
+    std::vector<Ray3> rays;
+    for (int k = 0; k < Raster::SIDE * Raster::SIDE; k++) {
+        const auto origin = [&](int axis) { return raster.origin<double>(axis, k % Raster::SIDE, k / Raster::SIDE); };
+        rays.emplace_back(Place{origin(0), origin(1), origin(2)}, raster.direction);
+    }
+    std::vector<Hit3> hits(rays.size());
+    figure("picture.raystab", least_seconds(5, [&] { scene.first_hit_batch(rays, hits, 1); }));
+    std::vector<std::uint32_t> ids(rays.size());
+    for (const auto quality : {RTC_BUILD_QUALITY_MEDIUM, RTC_BUILD_QUALITY_HIGH}) {
+        const Embree<3> embree(workload, RTC_SCENE_FLAG_NONE, quality);
+        const auto enter = [&](const std::string &lanes, auto trace, auto intersect) {
+            const std::string name =
+                "picture.embree-packets" + lanes + (quality == RTC_BUILD_QUALITY_HIGH ? "-high" : "");
+            figure(name, least_seconds(5, [&] { trace(embree.scene(), intersect, raster, ids); }));
+            std::size_t agreeing = 0;
+            for (std::size_t k = 0; k < ids.size(); k++) agreeing += ids[k] == hits[k].id;
+            figure("agreeing." + name, 100.0 * agreeing / ids.size());
+        };
+        enter("8", trace_packets<RTCRayHit8>, rtcIntersect8), enter("16", trace_packets<RTCRayHit16>, rtcIntersect16);
+    }
+    return ids.size() - std::ranges::count(ids, RAYSTAB_NO_ID);
+}
+
 /// Also compares the faces' area with that which a grid of a million rays finds.
 void mesh(const Arguments &files) {
     const Workload<3> workload(files[0]);
@@ -33,7 +59,6 @@ void mesh(const Arguments &files) {
     rusage usage;
     getrusage(RUSAGE_SELF, &usage);
     figure("megabytes", usage.ru_maxrss / 1024.0);
-    const Embree<3> embree(workload, RTC_SCENE_FLAG_NONE);
     const auto &[a, b, c] = camera.direction;
     const auto &[d, e, f] = camera.up;
     const Place right{b * f - c * e, c * d - a * f, a * e - b * d};
@@ -43,13 +68,11 @@ void mesh(const Arguments &files) {
             both[1][i] = (both[0][i] = camera.eye[i] + x * right[i] + y * camera.up[i]) + camera.direction[i];
         return both;
     };
-    double hits = 0, area = 0, differing = 0;
-    figure("embree", least_seconds(3, [&] {
-               hits = 0;
-               for (int k = 0; k < 1'000'000; k++)
-                   hits += embree.first_hit(ends((k % 1000 - 499.5) / 1000 * camera.size[0],
-                                                 (k / 1000 - 499.5) / 1000 * camera.size[1])) != RAYSTAB_NO_ID;
-           }));
+    const double pixel = camera.size[0] / Raster::SIDE, edge = (pixel - camera.size[0]) / 2;
+    Raster raster{ends(edge, edge)[0], {}, {}, {a, b, c}};
+    for (int i = 0; i < 3; i++) raster.right[i] = pixel * right[i], raster.up[i] = pixel * camera.up[i];
+    const double hits = race_pictures(workload, scene, raster);
+    double area = 0, differing = 0;
     for (const VisibleFace &face : map.faces) {
         area += face.area;
         const Point2 *corner = map.ring(face.first_ring).data();
@@ -62,7 +85,7 @@ void mesh(const Arguments &files) {
         differing += !hit || hit->id != face.id;
     }
     figure("differing", differing);
-    figure("area", area / (hits * 1e-6 * camera.size[0] * camera.size[1]));
+    figure("area", area / (hits * pixel * pixel));
     if (workload.primitives.size() < 100'000) figure("occt", hidden_line_seconds(workload, camera));
 }
 
@@ -89,7 +112,7 @@ void bars(const Arguments &) {
         }
 }
 
-/// CGAL is told each point's face, which is not timed.
+/// The peers are told each point's face or triangle, which is not timed.
 void polygons(const Arguments &files) {
     using Kernel = CGAL::Exact_predicates_exact_constructions_kernel;
     using Arrangement = CGAL::Arrangement_2<CGAL::Arr_segment_traits_2<Kernel>>;
@@ -108,20 +131,30 @@ void polygons(const Arguments &files) {
         if (const auto *face = boost::get<Arrangement::Face_const_handle>(&place); face && !(*face)->is_unbounded())
             eyes.emplace_back(eye, *face);
     }
-    const CGAL::Triangular_expansion_visibility_2<Arrangement, CGAL::Tag_true> expansion(map);
+    const CGAL::Triangular_expansion_visibility_2<Arrangement, CGAL::Tag_false> expansion(map);
+    TriangularExpansion rounded(workload);
+    std::vector<std::uint32_t> triangles;
+    for (const auto &[eye, _] : eyes) triangles.push_back(rounded.triangle_of(eye));
+    const auto in_doubles = [&](std::size_t i) -> const auto & {
+        return rounded.polygon(eyes[i % eyes.size()].first, triangles[i % eyes.size()]);
+    };
     const auto theirs = [&](std::size_t i) {
         const auto &[eye, face] = eyes[i % eyes.size()];
         seen.clear();
         return expansion.compute_visibility(Kernel::Point_2(eye[0], eye[1]), face, seen);
     };
     const auto ours = [&](std::size_t i) { return visibility_polygon(scene, Sight(eyes[i % eyes.size()].first)); };
-    int differing = 0;
+    int differing = 0, agreeing = 0;
     const double extent = workload.extent();
     for (std::size_t i = 0; i < eyes.size(); i++) {
-        double area = 0;
-        const auto corners = ours(i);
-        for (const auto *a = &corners.back(); const auto &b : corners)
-            area += a->point[0] * b.point[1] - a->point[1] * b.point[0], a = &b;
+        const auto twice_area = [](const auto &corners, auto point) {
+            double sum = 0;
+            for (const auto *a = &corners.back(); const auto &b : corners)
+                sum += point(*a)[0] * point(b)[1] - point(*a)[1] * point(b)[0], a = &b;
+            return sum;
+        };
+        double area = twice_area(ours(i), [](auto &corner) { return corner.point; });
+        agreeing += std::abs(area - twice_area(in_doubles(i), std::identity())) < 1e-11 * extent * extent;
         auto first = theirs(i)->outer_ccb(), edge = first;
         do
             area -= CGAL::to_double(edge->source()->point().x() * edge->target()->point().y() -
@@ -130,8 +163,10 @@ void polygons(const Arguments &files) {
         differing += std::abs(area) > 1e-11 * extent * extent;
     }
     figure("differing", differing);
-    time_queries({{"raystab", [&](std::size_t i) { return ours(i).size(); }},
-                  {"cgal", [&](std::size_t i) { return theirs(i)->is_unbounded(); }}});
+    figure("agreeing.polygon.expansion", 100.0 * agreeing / eyes.size());
+    time_queries({{"polygon.raystab", [&](std::size_t i) { return ours(i).size(); }},
+                  {"polygon.expansion", [&](std::size_t i) { return in_doubles(i).size(); }},
+                  {"polygon.cgal", [&](std::size_t i) { return theirs(i)->is_unbounded(); }}});
 }
 
 int main(int argc, char **argv) {

@@ -1,60 +1,70 @@
-"""Builds and runs the programs in cpp/, and holds their figures to targets."""
+"""Runs the programs in cpp/, and holds their figures to targets."""
 
+import os
 import subprocess
+import tomllib
 from pathlib import Path
 
+from .programs import CACHE, ROOT, program
 from .workloads import workload_file
 
 Figures = dict[str, float]
 
-LIBRARIES = {
-    "race": ["embree3", "gmp", "mpfr"],
-    "solo": ["embree3"],
-    "curves": ["kurbo_peer"],
-    "points": [],
-    "visibility": ["embree3", "gmp", "mpfr", "TKHLR", "TKMesh", "TKTopAlgo", "TKBRep", "TKMath", "TKernel"],
-    "regions": ["geos_c"],
-    "locate": ["embree3"],
-    "hulls": ["gmp", "mpfr"],
-    "updates": ["embree3", "box2d", "gmp", "mpfr"],
-}
-FLAGS = "-std=c++20 -O3 -march=native -ffp-contract=off -DNDEBUG -DBOOST_ALLOW_DEPRECATED_HEADERS"
-FLAGS += " -isystem /usr/include/opencascade"
-# GCC 12 raises the last two falsely, inside its own library.
-WARNINGS = "-Wall -Wextra -Werror -Wno-maybe-uninitialized -Wno-restrict"
+HELD = tomllib.loads((ROOT / "benches/held.toml").read_text())
+# A held ratio may fall to this share of its record, since runs differ by about that much.
+HELD_SHARE = 0.8
+# Peers that round differ from raystab on near ties. One that differs more often than this is not doing the same job.
+LEAST_AGREEMENT = 90
 
 
-def figures_of(*command: object) -> Figures:
-    output = subprocess.run(list(map(str, command)), stdout=subprocess.PIPE, text=True, check=True)
-    return {name: float(value) for name, value in map(str.split, output.stdout.splitlines())}
+def figures_of(*command: object, environment: dict[str, str] | None = None) -> Figures:
+    output = subprocess.check_output(list(map(str, command)), text=True, env=environment)
+    return {name: float(value) for name, value in map(str.split, output.splitlines())}
+
+
+def least_of(figures: Figures, job: str, among: str = "") -> tuple[str, float]:
+    """The peer with the least figure for a job, of those whose names start with `among`, and that figure."""
+    peers = {
+        name.removeprefix(f"{job}."): value for name, value in figures.items() if name.startswith(f"{job}.{among}")
+    }
+    peers.pop("raystab", None)
+    return min(peers.items(), key=lambda peer: peer[1])
 
 
 class Bench:
-    def __init__(self, root: Path, cache: Path) -> None:
-        self.root = root
-        self.cache = cache
+    def __init__(self, library: Path) -> None:
+        self.root = ROOT
+        self.cache = CACHE
+        self.library = library
         self.missed: list[str] = []
 
-    def program(self, name: str) -> Path:
-        program, sources, release = self.cache / f"{name}.bin", self.root / "benches/cpp", self.root / "target/release"
-        source = sources / f"{name}.cpp"
-        inputs = [source, *sources.glob("*.hpp"), *(self.root / "include").rglob("*.h*")]
-        if not program.exists() or any(path.stat().st_mtime > program.stat().st_mtime for path in inputs):
-            paths = [f"-I{self.root / 'include'}", f"-L{release}", f"-Wl,-rpath,{release}"]
-            libraries = [f"-l{library}" for library in ["raystab", *LIBRARIES[name]]]
-            subprocess.run(
-                ["g++", *FLAGS.split(), *WARNINGS.split(), source, "-o", program, *paths, *libraries], check=True
-            )
-        return program
+    def run(self, name: str, mode: str, *workloads: str) -> Figures:
+        return self.ask(name, mode, *(workload_file(self.cache, each) for each in workloads))
 
-    def run(self, program: str, mode: str, *workloads: str) -> Figures:
-        return self.ask(program, mode, *(workload_file(self.cache, name) for name in workloads))
+    def ask(self, name: str, *words: object) -> Figures:
+        # raystab and Embree ask for huge pages themselves. The tunable gives them to the other peers too.
+        settings = {"LD_LIBRARY_PATH": str(self.library.parent), "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+        return figures_of(program(name, self.library), *words, environment=os.environ | settings)
 
-    def ask(self, program: str, *words: object) -> Figures:
-        return figures_of(self.program(program), *words)
+    def race(self, label: str, figures: Figures, job: str, target: float | None = None, unit: str = "ns") -> None:
+        """Holds raystab's lead over a job's quickest peer to a target, or else to the label's ratio in held.toml."""
+        peer, time = least_of(figures, job)
+        ours = figures[f"{job}.raystab"]
+        if target is None:
+            target = float(f"{HELD_SHARE * HELD.get(label, 0):.2g}")
+        self.at_least(f"{label} against {peer} ({ours:.4g} {unit})", time / ours, target)
+
+    def beside(self, figures: Figures, job: str, *families: str) -> None:
+        """Shows the lead over other peers, for each the quickest whose name starts so."""
+        for peer, time in (least_of(figures, job, family) for family in families):
+            self.show(f"    against {peer}", time / figures[f"{job}.raystab"])
+
+    def check_answers(self, figures: Figures, least: float = LEAST_AGREEMENT) -> None:
+        worst, share = least_of(figures, "agreeing")
+        self.at_least(f"    % of answers that agree, at worst ({worst})", share, least)
 
     def show(self, label: str, value: float, remark: str = "") -> None:
-        print(f"{label:64} {value:10.2f}  {remark}", flush=True)
+        print(f"{label:76} {value:11.3f}  {remark}", flush=True)
 
     def at_least(self, label: str, value: float, target: float) -> None:
         self.judge(label, value, f">= {target}", value >= target)

@@ -10,6 +10,7 @@ import numpy as np
 
 from .bench import Bench, figures_of
 from .machine import require_program
+from .programs import cargo_build
 from .workloads import workload_file
 
 PEERS = ["trimesh==5.2.5", "embreex==4.4.0.post1", "shapely==2.2.0", "rtree", "scipy"]
@@ -19,7 +20,7 @@ def interpreter_with_package(bench: Bench) -> Path:
     interpreter = bench.cache / "venv/bin/python"
     if not interpreter.exists():
         subprocess.run([sys.executable, "-m", "venv", bench.cache / "venv"], check=True)
-    library = {"RAYSTAB_LIBRARY": str(bench.root / "target/release/libraystab.so")}
+    library = {"RAYSTAB_LIBRARY": str(bench.library)}
     install = [
         str(interpreter),
         "-m",
@@ -51,19 +52,18 @@ def python(bench: Bench) -> None:
     def run(mode: str, workload: str) -> dict[str, float]:
         return figures_of(interpreter, bench.root / "benches/python.py", mode, workload_file(bench.cache, workload))
 
-    for name in ("level", "counties", "armadillo", "fandisk"):
+    for name in ("dungeon", "counties", "armadillo", "fandisk"):
         times = run("rays", name)
         bench.at_most(
             f"{name}: cost of a batch in Python ({times['python']:.0f} ns)", times["python"] / times["c"], 1.15
         )
-    for query, target in (("first", 1.5), ("all", 2)):
-        ours = times[f"{query}.raystab"]
-        bench.at_least(
-            f"fandisk: {query} hits against trimesh ({ours:.0f} ns)", times[f"{query}.trimesh"] / ours, target
-        )
+    bench.race("Python, fandisk: first hits", times, "first")
+    bench.beside(times, "first", "trimesh")
+    bench.race("Python, fandisk: all hits", times, "all", 2)
+    bench.check_answers(times)
     times = run("countries", "countries")
-    peer = min(times["boxes"], times["points"])
-    bench.at_least(f"countries against Shapely ({times['raystab']:.0f} ns)", peer / times["raystab"], 10)
+    bench.race("Python, countries", times, "country", 10)
+    bench.check_answers(times)
 
 
 def seconds_and_peak(*command: object) -> tuple[float, float]:
@@ -75,9 +75,7 @@ def seconds_and_peak(*command: object) -> tuple[float, float]:
 
 def cli(bench: Bench) -> None:
     require_program("time")
-    build = ["cargo", "build", "--locked", "--release", "--package", "raystab-cli", "--bins", "--examples"]
-    subprocess.run(build, cwd=bench.root, check=True)
-    release, scene = bench.root / "target/release", bench.cache / "fandisk.obj"
+    release, scene = cargo_build("--package=raystab-cli", "--bins", "--examples"), bench.cache / "fandisk.obj"
     fandisk = workload_file(bench.cache, "fandisk")
     corners = np.fromfile(fandisk, offset=24, count=9 * int(np.fromfile(fandisk, np.uint64, 2)[1])).reshape(-1, 3)
     np.savetxt(scene, corners.reshape(-1, 9), "v %.17g %.17g %.17g\n" * 3 + "f -3 -2 -1")

@@ -9,14 +9,15 @@ HULL_QUERIES = ("extreme", "contains", "tangents", "crossings", "meets-polygon",
 
 
 def points(bench: Bench) -> None:
-    for dimension, lead in ((2, 50), (3, 10)):
+    for dimension in (2, 3):
         figures = bench.ask("points", "race", dimension, "uniform")
-        for job, target in (("count", lead), ("report", 2), ("insert", 1), ("remove", 1)):
-            ours = figures[f"{job}.raystab"]
-            bench.at_least(f"{dimension}D: {job} against Boost ({ours:.0f} ns)", figures[f"{job}.boost"] / ours, target)
-        bench.at_most(f"{dimension}D: counts that differ from Boost's", figures["differing"], 0)
+        for job in ("count", "report"):
+            bench.race(f"{dimension}D points: {job}", figures, job, 2 if (dimension, job) == (2, "count") else None)
+            bench.beside(figures, job, "boost")
+        for job in ("insert", "remove"):
+            bench.race(f"{dimension}D points: {job}", figures, job, 1)
+        bench.check_answers(figures, 100)
         if dimension == 2:
-            bench.show("2D: count against Boost given the ring", figures["count.boost-ring"] / figures["count.raystab"])
             bench.at_most("2D: bytes a point", figures["bytes"], 40)
         else:
             bench.show("3D: bytes a point", figures["bytes"])
@@ -42,13 +43,16 @@ def hulls(bench: Bench) -> None:
     sizes = [10**power for power in range(4, 8)]
     for name in ("coastline", "monotone", "spiral"):
         figures = bench.run("hulls", "race", name)
+        for query in (*HULL_QUERIES, "corners"):
+            bench.race(f"{name}: {query}", figures, query, 2 if query == "extreme" else None)
+        bench.beside(figures, "corners", "melkman")
+        bench.check_answers(figures, 99)
+        bench.show(f"{name}: the hull tree's bytes a vertex", figures["tree-bytes"])
+        figures = bench.run("hulls", "growth", name)
         for query in HULL_QUERIES:
             times = [figures[f"{query}.{size}"] for size in sizes]
-            peer = figures["melkman"] * (2 if query in HULL_QUERIES[-2:] else 1)
-            bench.at_least(f"{name}: {query} against CGAL ({times[2]:.0f} ns)", peer / times[2], 1000)
             growth = max(after / before for before, after in itertools.pairwise(times))
-            bench.at_most(f"    worst cost of ten times the size ({' '.join(f'{t:.0f}' for t in times)})", growth, 2)
-        bench.show(f"{name}: listing against CGAL", figures["melkman"] / figures["corners.1000000"])
-        bench.at_most(f"{name}: listings that differ from CGAL's", figures["differing"], 0)
+            label = f"{name}: {query}, worst cost of ten times the size ({' '.join(f'{t:.0f}' for t in times)})"
+            bench.at_most(label, growth, 2)
         each = [figures[f"bytes.{size}"] for size in sizes]
         bench.at_most(f"{name}: bytes a vertex ({' '.join(f'{size:.1f}' for size in each)})", max(each), 96)

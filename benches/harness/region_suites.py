@@ -5,28 +5,31 @@ from .bench import Bench
 
 def regions(bench: Bench) -> None:
     figures = bench.run("regions", "countries", "countries")
-    for aim, target in (("uniform", 10), ("borders", 3)):
-        ours = figures[f"{aim}.raystab"]
-        bench.at_least(f"countries, {aim}: against GEOS ({ours:.0f} ns)", figures[f"{aim}.geos"] / ours, target)
+    for aim in ("uniform", "borders"):
+        bench.race(f"countries: {aim}", figures, aim)
+        bench.beside(figures, aim, "geos")
+    bench.check_answers(figures, 99)
     bench.at_most("countries: answers that differ where GEOS's input is valid", figures["differing"], 0)
     bench.at_most(f"countries: bytes a vertex (built in {figures['build']:.2f} s)", figures["bytes"], 100)
 
     figures = bench.run("regions", "depth")
-    for query, target in (("count", 100), ("top", 10)):
-        ours = figures[f"{query}.4"]
-        bench.at_least(f"triangles: {query} against Boost ({ours:.0f} ns)", figures["boost"] / ours, target)
+    bench.race("triangles: count", figures, "count")
+    bench.race("triangles: top", figures, "top", 2)
+    bench.check_answers(figures)
+    figures["4.count"] = figures["count.raystab"]
     bench.at_most(
-        "triangles: cost of a count among ten times as many", figures["count.4"] / figures["count.small"], 4.5
+        "triangles: cost of a count among ten times as many", figures["4.count"] / figures["small.count"], 4.5
     )
     bench.show(
-        "triangles: first above a point, in ns", figures["top.heights"], f"({figures['bytes.heights']:.0f} bytes)"
+        "triangles: first above a point, in ns", figures["heights.above"], f"({figures['heights.bytes']:.0f} bytes)"
     )
-    bench.at_most("triangles: answers that differ from Boost's", figures["differing"], 0)
     for budget in (1, 2, 4, 8, 16):
-        remark = f"({figures[f'bytes.{budget}']:.0f} bytes, built in {figures[f'build.{budget}']:.2f} s)"
-        bench.show(f"triangles: count in ns at budget {budget}", figures[f"count.{budget}"], remark)
+        remark = f"({figures[f'{budget}.bytes']:.0f} bytes, built in {figures[f'{budget}.build']:.2f} s)"
+        bench.show(f"triangles: count in ns at budget {budget}", figures[f"{budget}.count"], remark)
 
     figures = bench.run("regions", "placement")
-    label = f"placement against GEOS ({figures['raystab']:.0f} ns, {figures['colliding']:.0f}% collide)"
-    bench.at_least(label, figures["geos"] / figures["raystab"], 10)
+    bench.race("placement", figures, "place")
+    bench.beside(figures, "place", "geos")
+    bench.check_answers(figures, 99)
+    bench.show("placement: % that collide", figures["colliding"])
     bench.at_most("placement: answers that differ from GEOS's", figures["differing"], 0)

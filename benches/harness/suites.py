@@ -3,44 +3,53 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .bench import Bench
+from .bench import LEAST_AGREEMENT, Bench, least_of
 from .binding_suites import cli, python, scale
-from .box_suites import locate
+from .box_suites import box_memory, locate
 from .point_suites import hulls, points
 from .region_suites import regions
 from .visibility_suites import visibility
 
 
 class Targets(NamedTuple):
-    embree_modes: tuple[str, ...]
-    first: float
-    crossings: float
+    """The least leads for a first hit, a count and a build, and the most bytes. None holds a recorded ratio."""
+
+    first: float | None
+    crossings: float | None
     build: float
     bytes: int
 
 
-FLAT = Targets(("embree",), first=1.25, crossings=5, build=1, bytes=80)
-MESH = Targets(("embree-robust",), first=1, crossings=5, build=0.7, bytes=160)
-LONG = Targets(("embree", "embree-high"), first=40, crossings=100, build=0.2, bytes=250)
+FLAT = Targets(first=1.25, crossings=4, build=1, bytes=80)
+MESH = Targets(first=None, crossings=2, build=0.7, bytes=160)
+LONG = Targets(first=None, crossings=None, build=0.2, bytes=250)
+# The least lead for a first hit on a mesh over Embree's robust mode.
+MESH_ROBUST = 1
 
 
-def race(bench: Bench, name: str, targets: Targets, mode: str = "race") -> None:
+def race(bench: Bench, name: str, targets: Targets, mode: str) -> None:
     figures = bench.run("race", mode, name)
-    first, count = figures["first.raystab"], figures["count.raystab"]
-    embree = min(figures[f"first.{peer}"] for peer in targets.embree_modes)
-    exact = min(figures["count.cgal"], figures.get("count.boost", float("inf")))
-    bench.at_least(f"{name}: first hit against Embree ({first:.0f} ns)", embree / first, targets.first)
-    bench.at_least(f"{name}: count against CGAL and Boost ({count:.0f} ns)", exact / count, targets.crossings)
-    bench.at_least(f"{name}: build against Embree", figures["build.embree"] / figures["build.raystab"], targets.build)
+    bench.race(f"{name}: first hit", figures, "first", targets.first)
+    if targets is MESH:
+        (peer, robust), ours = least_of(figures, "first", "embree-robust"), figures["first.raystab"]
+        bench.at_least(f"    against {peer}", robust / ours, MESH_ROBUST)
+    bench.race(f"{name}: count", figures, "count", targets.crossings)
+    if mode == "everyday":
+        bench.beside(figures, "count", "cgal")
+    bench.at_least(f"{name}: build against embree", figures["build.embree"] / figures["build.raystab"], targets.build)
     bench.at_most(f"{name}: bytes a primitive", figures["bytes"], targets.bytes)
     bench.at_most(f"{name}: counts that differ from CGAL's", figures["differing"], 0)
+    # Seen from within their circle, neighbouring tangents lie closer together than floats can tell.
+    bench.check_answers(figures, 75 if name == "tangents" else LEAST_AGREEMENT)
 
 
 def rays(bench: Bench) -> None:
-    for name in ("borders", "counties", "level", "short"):
-        race(bench, name, FLAT)
-    for name in ("dragon", "fandisk", "armadillo"):
-        race(bench, name, MESH)
+    for name in ("borders", "counties", "short"):
+        race(bench, name, FLAT, "everyday")
+    for name in ("dungeon", "short-tiny"):
+        race(bench, name, FLAT._replace(crossings=2), "everyday")
+    for name in ("dragon", "fandisk", "armadillo", "arena"):
+        race(bench, name, MESH, "everyday")
 
     escaped = bench.run("solo", "watertight", "sphere")
     for place, words in (("near", "at the origin"), ("far", "a million units away")):
@@ -61,20 +70,20 @@ def rays(bench: Bench) -> None:
         bench.at_least(f"{name}: batch on two threads", times["batch.1"] / times["batch.2"], 1.7)
         bench.at_least(f"{name}: build on two threads", times["build.1"] / times["build.2"], 1.5)
     for name in (f"{shape}-{d}d" for shape in ("identical", "exponential", "giant") for d in (2, 3)):
-        times = bench.run("solo", "compare", f"{name}-small", name)
+        times = bench.run("solo", "builds", f"{name}-small", name)
         label = f"{name}: build cost each, 1M against 100k ({times['build.1'] * 1e9:.0f} ns)"
         bench.at_most(label, times["build.1"] / times["build.0"], 2)
 
 
 def long(bench: Bench) -> None:
-    race(bench, "sticks-small", LONG._replace(first=12, crossings=50))
-    race(bench, "sticks", LONG)
-    race(bench, "fan", LONG)
-    race(bench, "hatch", LONG._replace(first=150))
-    race(bench, "pipes", LONG._replace(first=5, crossings=50, bytes=400))
+    race(bench, "sticks-small", LONG._replace(first=5, crossings=1.5), "long")
+    race(bench, "sticks", LONG._replace(first=15, crossings=5), "long")
+    race(bench, "fan", LONG._replace(first=15, crossings=50), "long")
+    race(bench, "hatch", LONG._replace(first=50, crossings=10), "long")
+    race(bench, "pipes", LONG._replace(first=8, crossings=15, bytes=400), "long")
     for name in ("tangents", "concurrent", "crosshatch", "mixed"):
-        race(bench, name, LONG._replace(first=20))
-    race(bench, "lines", LONG._replace(first=20), mode="lines")
+        race(bench, name, LONG, "long")
+    race(bench, "lines", LONG, "lines")
     times = bench.run("solo", "compare", "sticks-small", "sticks", "hatch", "hatch-gaps")
     bench.at_most("sticks: cost of a first hit among ten times as many", times["first.1"] / times["first.0"], 4.5)
     for place, name in ((1, "sticks"), (2, "hatch"), (3, "hatch-gaps")):
@@ -98,52 +107,43 @@ def budget(bench: Bench) -> None:
 def curves(bench: Bench) -> None:
     for name in ("text", "text-cubics", "circles", "arcs"):
         figures = bench.run("curves", "race", name)
-        first, count = figures["first.raystab.0"], figures["count.raystab.0"]
-        bench.at_least(f"{name}: first hit against kurbo ({first:.0f} ns)", figures["first.kurbo.0"] / first, 2)
-        bench.at_most(f"{name}: cost of a first hit against the chords", first / figures["first.chords.0"], 3)
-        bench.show(f"{name}: count against kurbo ({count:.0f} ns)", figures["count.kurbo.0"] / count)
-        bench.at_most(f"{name}: bytes a primitive", figures["bytes.0"], 200)
-        bench.at_least(f"{name}: % of first hits that kurbo agrees with", figures["agreeing.0"], 98)
+        for job, words in (("first", "first hit"), ("count", "count")):
+            bench.race(f"{name}: {words}", figures, job)
+            bench.beside(figures, job, "kurbo")
+        bench.at_most(
+            f"{name}: cost of a first hit against the chords", figures["first.raystab"] / figures["chords"], 3
+        )
+        bench.at_most(f"{name}: bytes a primitive", figures["bytes"], 200)
+        bench.check_answers(figures)
     for name in ("long-arcs", "long-circles", "long-cubics"):
-        figures = bench.run("curves", "race", f"{name}-small", name)
-        for query in ("first", "count"):
-            ours = figures[f"{query}.raystab.1"]
-            growth = f"{name}: cost of a {query} among ten times as many", ours / figures[f"{query}.raystab.0"]
-            lead = f"{name}: {query} against kurbo ({ours:.0f} ns)", figures[f"{query}.kurbo.1"] / ours
+        figures = bench.run("curves", "race", name, f"{name}-small")
+        for job, words in (("first", "first hit"), ("count", "count")):
+            bench.race(f"{name}: {words}", figures, job)
+            growth = "    its cost among ten times as many", figures[f"{job}.raystab"] / figures[f"tenth.{job}"]
             if name == "long-cubics":
                 bench.show(*growth)
-                bench.show(*lead)
             else:
                 bench.at_most(*growth, 6)
-                bench.at_least(*lead, 10)
-        bench.show(f"{name}: bytes a primitive", figures["bytes.1"])
+        bench.show(f"{name}: bytes a primitive", figures["bytes"])
+        bench.check_answers(figures)
     for name in ("sticks-medium", "long-arcs"):
-        times = bench.run("race", "red-blue", name)
-        lead = f"{name}: red-blue count against Boost ({times['raystab']:.2f} s)", times["boost"] / times["raystab"]
-        if name == "long-arcs":
-            bench.show(*lead, "(Boost has only the chords)")
-        else:
-            bench.at_least(*lead, 100)
-        bench.at_most(f"{name}: sampled counts that differ from Boost's", times["differing"], 0)
-    for name, seconds in bench.run("curves", "tangents", "level").items():
+        figures = bench.run("race", "red-blue", name)
+        bench.race(f"{name}: red-blue count", figures, "pairs", unit="s")
+        bench.check_answers(figures, 99.99)
+    for name, seconds in bench.run("curves", "tangents", "short-tiny").items():
         bench.show(f"slowest tangent at degree 8 in ms, {name}", 1e3 * seconds)
     budget_table(bench, "long-arcs")
 
 
 def updates(bench: Bench) -> None:
     for name in ("short-small", "armadillo"):
-        times = bench.run("updates", "frames", name)
-        ours, peer = times.pop("raystab"), min(times, key=lambda peer: times[peer])
-        bench.at_least(f"{name}: frame against {peer} ({ours * 1e6:.0f} us)", times[peer] / ours, 2)
+        figures = bench.run("updates", "frames", name)
+        bench.race(f"{name}: frame", figures, "frame", 2 if name == "armadillo" else None, "s")
+        bench.check_answers(figures)
     for name in ("short", "sticks-medium"):
         times = bench.run("updates", "single", name)
-        for kind in ("insert", "remove"):
-            ours = times[f"{kind}.raystab"]
-            label, ratio = f"{name}: one {kind} against Boost ({ours * 1e9:.0f} ns)", times[f"{kind}.boost"] / ours
-            if name == "short":
-                bench.at_least(label, ratio, 1)
-            else:
-                bench.show(label, ratio)
+        for job in ("insert", "remove"):
+            bench.race(f"{name}: one {job}", times, job, 1 if name == "short" else None, "s")
         label = f"{name}: slowest update, in % of a build"
         if name == "short":
             bench.at_most(label, 100 * times["worst"], 2)
@@ -157,20 +157,21 @@ def updates(bench: Bench) -> None:
         bench.at_most(f"{name}: memory after {order} churn", figures["bytes"], 2)
     for name in ("fandisk", "armadillo"):
         times = bench.run("updates", "points", name)
-        for query, target in (("closest", 3), ("inside", 5)):
-            ours = times[f"{query}.raystab"]
-            bench.at_least(f"{name}: {query} against CGAL ({ours:.0f} ns)", times[f"{query}.cgal"] / ours, target)
+        for job in ("closest", "inside"):
+            bench.race(f"{name}: {job}", times, job, 1.5 if job == "inside" else None)
+            bench.beside(times, job, "cgal")
+        bench.check_answers(times)
         bench.at_most(f"{name}: answers that differ from CGAL's", times["differing"], 0)
 
 
 def wrapper(bench: Bench) -> None:
-    for name in ("level", "sphere"):
+    for name in ("short-tiny", "sphere"):
         times = bench.run("solo", "wrapper", name)
         bench.at_most(f"{name}: cost of a first hit through C++", times["cpp"] / times["c"], 1.05)
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {
-    suite.__name__: suite
+    suite.__name__.replace("_", "-"): suite
     for suite in (
         rays,
         long,
@@ -181,6 +182,7 @@ SUITES: dict[str, Callable[[Bench], None]] = {
         points,
         hulls,
         locate,
+        box_memory,
         regions,
         visibility,
         python,

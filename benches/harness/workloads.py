@@ -65,10 +65,8 @@ def grid(rng: Generator, dimension: int, aim: str) -> Workload:
 
 
 def awkward(rng: Generator, shape: Callable[[Generator, int, int], Array], n: int, dimension: int) -> Workload:
-    """Rays join points near two primitives, so that they reach every scale."""
-    primitives = shape(rng, n, dimension)
-    centres = primitives[rng.integers(n, size=(64, 2))].mean(axis=2)
-    return primitives, centres * (1 + 0.01 * rng.normal(size=centres.shape))
+    """For timing builds, so it has no rays."""
+    return shape(rng, n, dimension), np.zeros((0, 2, dimension))
 
 
 def moved(rng: Generator, recipe: Recipe) -> Workload:
@@ -105,11 +103,13 @@ def recipes(cache: Path) -> dict[str, Recipe]:
     scenes: dict[str, Callable[[Generator], Array]] = {
         "borders": lambda _: datasets.topojson_map(cache, "world-atlas@2.0.2", "countries-10m.json"),
         "counties": lambda _: datasets.topojson_map(cache, "us-atlas@3.0.1", "counties-albers-10m.json"),
+        "dungeon": lambda _: datasets.freedoom_level(cache, "MAP12"),
+        "arena": lambda _: datasets.openarena_level(cache, "ctf_inyard"),
         "dragon": lambda _: datasets.stanford_dragon(cache),
         "fandisk": lambda _: datasets.cgal_mesh(cache, "fandisk_large"),
         "armadillo": lambda _: datasets.cgal_mesh(cache, "armadillo"),
         "sphere": lambda _: shapes.sphere(subdivisions=5, radius=100.0),
-        "level": partial(shapes.short, n=2_000),
+        "short-tiny": partial(shapes.short, n=2_000),
         "short-small": partial(shapes.short, n=100_000),
         "short": partial(shapes.short, n=1_000_000),
         "sticks-small": partial(shapes.sticks, n=25_000),

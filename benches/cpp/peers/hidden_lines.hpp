@@ -13,7 +13,7 @@
 #include <TopoDS_Shell.hxx>
 #include <gp_Pln.hxx>
 
-#include "common.hpp"
+#include "../common.hpp"
 
 /// The mesh is one shell with a plane face for each triangle, and shared edges. Making that is not timed.
 inline double hidden_line_seconds(const Workload<3> &workload, const raystab::Camera &camera) {

@@ -1,4 +1,4 @@
-// CGAL's box tree with exact predicates, and Boost.Geometry's R*-tree.
+// CGAL's box tree with exact predicates.
 #pragma once
 
 #include <CGAL/AABB_segment_primitive.h>
@@ -7,11 +7,7 @@
 #include <CGAL/AABB_triangle_primitive.h>
 #include <CGAL/Exact_predicates_inexact_constructions_kernel.h>
 
-#include <boost/geometry.hpp>
-#include <boost/geometry/index/rtree.hpp>
-#include <boost/iterator/function_output_iterator.hpp>
-
-#include "common.hpp"
+#include "../common.hpp"
 
 using Kernel = CGAL::Exact_predicates_inexact_constructions_kernel;
 
@@ -40,26 +36,5 @@ struct Cgal {
 
     std::uint64_t count(const typename Workload<D>::Ends &ends) const {
         return tree.number_of_intersected_primitives(Kernel::Segment_3(cgal_point(ends[0]), cgal_point(ends[1])));
-    }
-};
-
-struct Boost {
-    using Segment =
-        boost::geometry::model::segment<boost::geometry::model::point<double, 2, boost::geometry::cs::cartesian>>;
-    boost::geometry::index::rtree<Segment, boost::geometry::index::rstar<16>> tree;
-
-    static Segment segment(const Workload<2>::Ends &ends) {
-        return {{ends[0][0], ends[0][1]}, {ends[1][0], ends[1][1]}};
-    }
-
-    explicit Boost(const Workload<2> &workload) {
-        std::vector<Segment> all;
-        for (const auto &each : workload.primitives) all.push_back(segment(each));
-        tree = decltype(tree)(all);
-    }
-
-    std::uint64_t count(const Workload<2>::Ends &ends) const {
-        return tree.query(boost::geometry::index::intersects(segment(ends)),
-                          boost::make_function_output_iterator([](auto &) {}));
     }
 };
