@@ -69,7 +69,8 @@ def rays(primitives: Floats, ends: Floats) -> None:
 
     def first_by_embreex() -> Any:
         hits = embree.run(*floats, output=1)
-        return numbers, hits["primID"], floats[0] + hits["tfar"][:, None] * floats[1]
+        # A miss has the greatest float as its distance, which would overflow.
+        return numbers, hits["primID"], floats[0] + np.minimum(hits["tfar"], 1e9)[:, None] * floats[1]
 
     def first_by_trimesh() -> Any:
         ids = np.full(QUERIES, -1)

@@ -1,4 +1,5 @@
-// raystab against itself: on other data, with other options, and through the C++ wrapper.
+// raystab against itself: on other data, with other options, through the C++ wrapper, and under directed rounding.
+#include <cfenv>
 #include <deque>
 
 #include "peers/embree.hpp"
@@ -107,6 +108,23 @@ void wrapper(const Arguments &files) {
     time_queries({{"c", plain_c}, {"cpp", first_hits(scene, workload)}}, 15);
 }
 
+/// First hits from a host that rounds to nearest, and from one whose state each call has to set aside and restore.
+template <int D>
+void rounding(const Arguments &files) {
+    const Workload<D> workload(files[0]);
+    const Scene<D> scene = build(workload);
+    double best[2] = {INFINITY, INFINITY};
+    for (int turn = 0; turn < 30; turn++) {
+        std::fesetround(turn % 2 ? FE_UPWARD : FE_TONEAREST);
+        best[turn % 2] = std::min(best[turn % 2], seconds([&] {
+                                      for (std::size_t number = 0; number < workload.rays.size(); number++)
+                                          scene.first_hit(workload.ray(number));
+                                  }));
+    }
+    std::fesetround(FE_TONEAREST);
+    figure("nearest", 1e9 * best[0] / workload.rays.size()), figure("upward", 1e9 * best[1] / workload.rays.size());
+}
+
 int main(int argc, char **argv) {
     return run_mode(argc, argv,
                     {
@@ -116,5 +134,6 @@ int main(int argc, char **argv) {
                         {"threads", {threads<2>, threads<3>}},
                         {"watertight", {nullptr, watertight}},
                         {"wrapper", {wrapper<2>, wrapper<3>}},
+                        {"rounding", {rounding<2>, rounding<3>}},
                     });
 }

@@ -168,6 +168,11 @@ def wrapper(bench: Bench) -> None:
     for name in ("short-tiny", "sphere"):
         times = bench.run("solo", "wrapper", name)
         bench.at_most(f"{name}: cost of a first hit through C++", times["cpp"] / times["c"], 1.05)
+        times = bench.run("solo", "rounding", name)
+        remark = f"({times['upward'] - times['nearest']:.0f} ns more)"
+        bench.show(
+            f"{name}: cost of a first hit when the host rounds upward", times["upward"] / times["nearest"], remark
+        )
 
 
 SUITES: dict[str, Callable[[Bench], None]] = {
