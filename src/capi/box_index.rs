@@ -13,7 +13,7 @@ use crate::base::guarded::Guarded;
 use crate::base::ids::{BAD_ID, NO_ID};
 use crate::base::memory::{try_collect, try_collect_results};
 use crate::base::work::Work;
-use crate::locate::{Format, Kind, Stack, Subdivision};
+use crate::locate::{CoordType, Format, Subdivision, SubdivisionStack};
 use std::ffi::c_void;
 
 /// Element type of a buffer: `int32_t`.
@@ -32,16 +32,16 @@ const _: () = assert!(RAYSTAB_MAX_HEIGHT == crate::locate::MAX_HEIGHT);
 pub struct raystab_box_index(Guarded<Subdivision>);
 
 /// Copies of several box indexes, in which one point is located at once.
-pub struct raystab_box_stack(Stack);
+pub struct raystab_box_stack(SubdivisionStack);
 
-pub(super) fn kind_of(coord_type: u32) -> Result<Kind> {
+pub(super) fn kind_of(coord_type: u32) -> Result<CoordType> {
     Ok(match coord_type {
-        RAYSTAB_TYPE_INT32 => Kind::I32,
-        RAYSTAB_TYPE_UINT32 => Kind::U32,
-        RAYSTAB_TYPE_INT64 => Kind::I64,
-        RAYSTAB_TYPE_UINT64 => Kind::U64,
-        RAYSTAB_TYPE_FLOAT => Kind::F32,
-        RAYSTAB_TYPE_DOUBLE => Kind::F64,
+        RAYSTAB_TYPE_INT32 => CoordType::I32,
+        RAYSTAB_TYPE_UINT32 => CoordType::U32,
+        RAYSTAB_TYPE_INT64 => CoordType::I64,
+        RAYSTAB_TYPE_UINT64 => CoordType::U64,
+        RAYSTAB_TYPE_FLOAT => CoordType::F32,
+        RAYSTAB_TYPE_DOUBLE => CoordType::F64,
         unknown => refuse!(InvalidArgument, "coord_type {unknown} is not a type of 32 or 64 bits"),
     })
 }
@@ -70,7 +70,7 @@ pub unsafe extern "C" fn raystab_box_index_new(
 ) -> raystab_status {
     unsafe {
         create(out, || {
-            Subdivision::new(Format { kind: kind_of(coord_type)?, dimension: dimension as usize })
+            Subdivision::new(Format { coord_type: kind_of(coord_type)?, dimension: dimension as usize })
                 .map(Guarded::new)
                 .map(raystab_box_index)
         })
@@ -272,7 +272,7 @@ pub unsafe extern "C" fn raystab_box_stack_new(
     unsafe {
         create(out, || {
             let each = array(indexes, count, "indexes")?.iter().map(|&index| Ok(&read(index, "an index")?.0));
-            Stack::new(&try_collect_results(each)?).map(raystab_box_stack)
+            SubdivisionStack::new(&try_collect_results(each)?).map(raystab_box_stack)
         })
     }
 }

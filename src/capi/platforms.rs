@@ -7,14 +7,14 @@ use super::guard::{create, destroy, filled, guard, produce, read};
 use super::library::raystab_status;
 use crate::base::error::Result;
 use crate::base::ids::NO_ID;
-use crate::locate::Pile;
+use crate::locate::RectangleSet;
 
 /// Closed horizontal rectangles, which may overlap. Of several at one height the lowest id is first.
-pub struct raystab_platforms(Pile);
+pub struct raystab_platforms(RectangleSet);
 
 unsafe fn shoot(platforms: *const raystab_platforms, point: *const c_void, is_upward: bool) -> Result<u32> {
-    let pile = &unsafe { read(platforms, "platforms") }?.0;
-    pile.shoot(unsafe { point_bytes(point, pile.format) }?, is_upward)
+    let set = &unsafe { read(platforms, "platforms") }?.0;
+    set.shoot(unsafe { point_bytes(point, set.format) }?, is_upward)
 }
 
 unsafe fn shoot_batch(
@@ -25,9 +25,9 @@ unsafe fn shoot_batch(
     out: *mut u32,
 ) -> raystab_status {
     guard(|| unsafe {
-        let pile = &read(platforms, "platforms")?.0;
-        pile.shoot_batch(
-            rows(points, count, [pile.format.size(), stride], "points")?,
+        let set = &read(platforms, "platforms")?.0;
+        set.shoot_batch(
+            rows(points, count, [set.format.size(), stride], "points")?,
             is_upward,
             threads,
             filled(out, count, NO_ID, "out")?,
@@ -48,7 +48,7 @@ pub unsafe extern "C" fn raystab_platforms_new(
     unsafe {
         create(out, || {
             let kind = kind_of(coord_type)?;
-            Pile::new(kind, rows(rectangles, count, [5 * kind.size(), stride], "rectangles")?)
+            RectangleSet::new(kind, rows(rectangles, count, [5 * kind.size(), stride], "rectangles")?)
                 .map(raystab_platforms)
         })
     }

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 
 use bytemuck::{Pod, cast_slice};
 
-use super::{Format, Kind, Pile, Stack, Subdivision};
+use super::{CoordType, Format, RectangleSet, Subdivision, SubdivisionStack};
 use crate::base::buffers::Rows;
 use crate::base::error::Result;
 use crate::base::guarded::Guarded;
@@ -14,17 +14,17 @@ use crate::base::memory::try_collect;
 use crate::base::work::Work;
 
 pub trait Sealed: Pod {
-    const KIND: Kind;
+    const COORD_TYPE: CoordType;
 }
 
 /// A type for the coordinates of boxes: `i32`, `u32`, `i64`, `u64`, `f32` or `f64`.
 pub trait Coordinate: Sealed {}
 
 macro_rules! coordinates {
-    ($($number:ty => $kind:ident),*) => {$(
+    ($($number:ty => $coord_type:ident),*) => {$(
         impl Coordinate for $number {}
         impl Sealed for $number {
-            const KIND: Kind = Kind::$kind;
+            const COORD_TYPE: CoordType = CoordType::$coord_type;
         }
     )*};
 }
@@ -54,7 +54,10 @@ pub struct BoxIndex<T, const D: usize>(Guarded<Subdivision>, PhantomData<T>);
 impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
     /// An empty index.
     pub fn new() -> Result<Self> {
-        Ok(BoxIndex(Guarded::new(Subdivision::new(Format { kind: T::KIND, dimension: D })?), PhantomData))
+        Ok(BoxIndex(
+            Guarded::new(Subdivision::new(Format { coord_type: T::COORD_TYPE, dimension: D })?),
+            PhantomData,
+        ))
     }
 
     /// Trades memory for time where coordinates crowd at many scales: the height of the search among the levels of their
@@ -128,12 +131,12 @@ impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
 }
 
 /// Copies of several indexes, in which one point is located at once.
-pub struct BoxStack<T, const D: usize>(Stack, PhantomData<T>);
+pub struct BoxStack<T, const D: usize>(SubdivisionStack, PhantomData<T>);
 
 impl<T: Coordinate, const D: usize> BoxStack<T, D> {
     /// Later changes to the indexes do not reach it.
     pub fn new(indexes: &[&BoxIndex<T, D>]) -> Result<Self> {
-        Ok(BoxStack(Stack::new(&try_collect(indexes.iter().map(|index| &index.0))?)?, PhantomData))
+        Ok(BoxStack(SubdivisionStack::new(&try_collect(indexes.iter().map(|index| &index.0))?)?, PhantomData))
     }
 
     /// The number of indexes.
@@ -153,12 +156,12 @@ impl<T: Coordinate, const D: usize> BoxStack<T, D> {
 }
 
 /// Closed horizontal rectangles, which may overlap, for vertical rays. Of several at one height the lowest id is first.
-pub struct Platforms<T>(Pile, PhantomData<T>);
+pub struct Platforms<T>(RectangleSet, PhantomData<T>);
 
 impl<T: Coordinate> Platforms<T> {
     /// Each is `x0 y0 x1 y1 z`. They are numbered from 0.
     pub fn new(rectangles: &[[T; 5]]) -> Result<Self> {
-        Ok(Platforms(Pile::new(T::KIND, Rows::packed(rectangles))?, PhantomData))
+        Ok(Platforms(RectangleSet::new(T::COORD_TYPE, Rows::packed(rectangles))?, PhantomData))
     }
 
     /// The number of rectangles.

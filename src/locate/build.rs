@@ -155,9 +155,11 @@ impl Builder {
     fn layer(&self, entries: &[Entry], place: &Place, axis: usize, walls: Vec<u64>) -> Result<Cell> {
         let frame =
             entries.iter().fold(Extent::NOTHING, |all, entry| all.union(&entry.extent)).within(&place.region);
-        let (walls, patience) = (Strata::new(walls, self.format.kind, self.height)?, entries.len() as u32);
+        let (walls, patience) =
+            (Strata::new(walls, self.format.coord_type, self.height)?, entries.len() as u32);
         let mut layer = Layer { walls, slabs: Box::default(), frame, patience, axis: axis as u8 };
-        let spans = try_collect(entries.iter().map(|entry| layer.span(self.format.kind, &entry.extent)))?;
+        let spans =
+            try_collect(entries.iter().map(|entry| layer.span(self.format.coord_type, &entry.extent)))?;
         let mut starts = try_collect(std::iter::repeat_n(0, layer.walls.keys.len() + 2))?;
         spans.iter().cloned().flatten().for_each(|slab| starts[slab] += 1);
         (1..starts.len()).for_each(|slab| starts[slab] += starts[slab - 1]);

@@ -3,7 +3,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::keys::{Extent, Keys, Kind};
+use super::keys::{CoordType, Extent, Keys};
 use super::leaf::Leaf;
 use super::strata::Strata;
 use crate::base::error::Result;
@@ -51,9 +51,10 @@ impl Layer {
 
     /// The slabs that a box overlaps.
     #[inline(never)]
-    pub fn span(&self, kind: Kind, extent: &Extent) -> Range<usize> {
+    pub fn span(&self, coord_type: CoordType, extent: &Extent) -> Range<usize> {
         let axis = usize::from(self.axis);
-        let [first, last] = [extent.low[axis], extent.high[axis] - 1].map(|key| self.walls.rank(kind, key));
+        let [first, last] =
+            [extent.low[axis], extent.high[axis] - 1].map(|key| self.walls.rank(coord_type, key));
         first..last + 1
     }
 }
@@ -77,13 +78,18 @@ impl Cell {
     }
 
     /// The first id that passes a test, among those of the leaves that an extent overlaps. Ids may repeat.
-    pub fn find(&self, kind: Kind, extent: &Extent, passes: &mut dyn FnMut(u32) -> bool) -> Option<u32> {
+    pub fn find(
+        &self,
+        coord_type: CoordType,
+        extent: &Extent,
+        passes: &mut dyn FnMut(u32) -> bool,
+    ) -> Option<u32> {
         let children = match self {
             Cell::Leaf(leaf) => return leaf.ids().iter().copied().find(|&id| passes(id)),
-            Cell::Layer(layer) => &layer.slabs[layer.span(kind, extent)],
+            Cell::Layer(layer) => &layer.slabs[layer.span(coord_type, extent)],
             Cell::Both { groups, .. } => groups,
         };
-        children.iter().find_map(|child| child.find(kind, extent, passes))
+        children.iter().find_map(|child| child.find(coord_type, extent, passes))
     }
 
     pub fn try_clone(&self) -> Result<Cell> {

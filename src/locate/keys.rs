@@ -12,7 +12,7 @@ const SIGN: u64 = 1 << 63;
 pub(super) type Keys = [u64; 3];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
+pub enum CoordType {
     I32,
     U32,
     I64,
@@ -23,7 +23,7 @@ pub enum Kind {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Format {
-    pub kind: Kind,
+    pub coord_type: CoordType,
     pub dimension: usize,
 }
 
@@ -70,14 +70,14 @@ impl Extent {
     }
 }
 
-impl Kind {
+impl CoordType {
     pub(crate) fn size(self) -> usize {
-        if let Kind::I32 | Kind::U32 | Kind::F32 = self { 4 } else { 8 }
+        if let CoordType::I32 | CoordType::U32 | CoordType::F32 = self { 4 } else { 8 }
     }
 
     #[inline(always)]
     pub(super) fn is_float(self) -> bool {
-        matches!(self, Kind::F32 | Kind::F64)
+        matches!(self, CoordType::F32 | CoordType::F64)
     }
 
     /// The number at a place among some bytes; or its value, if that is past the limits.
@@ -86,12 +86,12 @@ impl Kind {
         let short = || pod_read_unaligned::<u32>(&bytes[4 * place..][..4]);
         let long = || pod_read_unaligned::<u64>(&bytes[8 * place..][..8]);
         let value = match self {
-            Kind::I32 => return Ok(u64::from(short() ^ 1 << 31)),
-            Kind::U32 => return Ok(short().into()),
-            Kind::I64 => return Ok(long() ^ SIGN),
-            Kind::U64 => return Ok(long()),
-            Kind::F32 => f32::from_bits(short()).into(),
-            Kind::F64 => f64::from_bits(long()),
+            CoordType::I32 => return Ok(u64::from(short() ^ 1 << 31)),
+            CoordType::U32 => return Ok(short().into()),
+            CoordType::I64 => return Ok(long() ^ SIGN),
+            CoordType::U64 => return Ok(long()),
+            CoordType::F32 => f32::from_bits(short()).into(),
+            CoordType::F64 => f64::from_bits(long()),
         };
         let size = value.to_bits() & !SIGN;
         match size <= MAX_COORDINATE.to_bits() {
@@ -105,12 +105,12 @@ impl Kind {
     pub(super) fn write(self, key: u64, out: &mut [u8]) {
         let value = f64::from_bits(key.abs_diff(SIGN) | !key & SIGN);
         match self {
-            Kind::I32 => out.copy_from_slice(&(key as u32 ^ 1 << 31).to_ne_bytes()),
-            Kind::U32 => out.copy_from_slice(&(key as u32).to_ne_bytes()),
-            Kind::I64 => out.copy_from_slice(&(key ^ SIGN).to_ne_bytes()),
-            Kind::U64 => out.copy_from_slice(&key.to_ne_bytes()),
-            Kind::F32 => out.copy_from_slice(&(value as f32).to_ne_bytes()),
-            Kind::F64 => out.copy_from_slice(&value.to_ne_bytes()),
+            CoordType::I32 => out.copy_from_slice(&(key as u32 ^ 1 << 31).to_ne_bytes()),
+            CoordType::U32 => out.copy_from_slice(&(key as u32).to_ne_bytes()),
+            CoordType::I64 => out.copy_from_slice(&(key ^ SIGN).to_ne_bytes()),
+            CoordType::U64 => out.copy_from_slice(&key.to_ne_bytes()),
+            CoordType::F32 => out.copy_from_slice(&(value as f32).to_ne_bytes()),
+            CoordType::F64 => out.copy_from_slice(&value.to_ne_bytes()),
         }
     }
 
@@ -164,7 +164,7 @@ fn refusal(value: f64, name: &str, axis: usize) -> Error {
 impl Format {
     /// The bytes of a point.
     pub fn size(self) -> usize {
-        self.kind.size() * self.dimension
+        self.coord_type.size() * self.dimension
     }
 
     /// Errors name a coordinate by its axis after `name`.
@@ -177,23 +177,28 @@ impl Format {
     /// The same in place, since a copy would wait for the stores.
     #[inline(always)]
     pub(super) fn read_point(self, bytes: &[u8], name: &str, keys: &mut Keys) -> Result<()> {
-        let read = match self.kind {
-            Kind::I32 => self.read_as(Kind::I32, bytes, keys),
-            Kind::U32 => self.read_as(Kind::U32, bytes, keys),
-            Kind::I64 => self.read_as(Kind::I64, bytes, keys),
-            Kind::U64 => self.read_as(Kind::U64, bytes, keys),
-            Kind::F32 => self.read_as(Kind::F32, bytes, keys),
-            Kind::F64 => self.read_as(Kind::F64, bytes, keys),
+        let read = match self.coord_type {
+            CoordType::I32 => self.read_as(CoordType::I32, bytes, keys),
+            CoordType::U32 => self.read_as(CoordType::U32, bytes, keys),
+            CoordType::I64 => self.read_as(CoordType::I64, bytes, keys),
+            CoordType::U64 => self.read_as(CoordType::U64, bytes, keys),
+            CoordType::F32 => self.read_as(CoordType::F32, bytes, keys),
+            CoordType::F64 => self.read_as(CoordType::F64, bytes, keys),
         };
         read.map_err(|(axis, value)| refusal(value, name, axis))
     }
 
-    /// The kind is its own, as a constant.
+    /// The coord_type is its own, as a constant.
     #[inline(always)]
-    fn read_as(self, kind: Kind, bytes: &[u8], keys: &mut Keys) -> std::result::Result<(), (usize, f64)> {
+    fn read_as(
+        self,
+        coord_type: CoordType,
+        bytes: &[u8],
+        keys: &mut Keys,
+    ) -> std::result::Result<(), (usize, f64)> {
         for axis in 0..3 {
             if axis == 0 || axis < self.dimension {
-                keys[axis] = kind.key(bytes, axis).map_err(|value| (axis, value))?;
+                keys[axis] = coord_type.key(bytes, axis).map_err(|value| (axis, value))?;
             }
         }
         Ok(())

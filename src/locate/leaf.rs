@@ -45,8 +45,8 @@ impl Format {
                 key if i >= self.dimension || key < frame.low[i] => 0,
                 key if key >= frame.high[i] => last as u16,
                 key => {
-                    let pitch = self.kind.pitch(frame.low[i], frame.high[i], last - 1);
-                    1 + self.kind.step(frame.low[i], key, pitch, last - 2) as u16
+                    let pitch = self.coord_type.pitch(frame.low[i], frame.high[i], last - 1);
+                    1 + self.coord_type.step(frame.low[i], key, pitch, last - 2) as u16
                 }
             },
         )

@@ -16,9 +16,9 @@ mod subdivision;
 mod update;
 
 pub use api::{BoxIndex, BoxStack, Coordinate, Platforms};
-pub(crate) use keys::{Format, Kind};
-pub(crate) use platforms::Pile;
-pub(crate) use stack::Stack;
+pub(crate) use keys::{CoordType, Format};
+pub(crate) use platforms::RectangleSet;
+pub(crate) use stack::SubdivisionStack;
 pub(crate) use subdivision::Subdivision;
 
 /// The greatest height of a [`BoxIndex`]: that at which its search among 64 levels is binary.

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::keys::{Extent, Format, Keys, Kind};
+use super::keys::{CoordType, Extent, Format, Keys};
 use super::leaf::Leaf;
 use super::search::answer_points;
 use super::strata::Strata;
@@ -54,7 +54,7 @@ impl Bounds {
 }
 
 /// A rectangle's *rank* is its place in the order of heights, and then of ids.
-pub(crate) struct Pile {
+pub(crate) struct RectangleSet {
     pub format: Format,
     /// `None` if it is empty.
     heights: Option<Strata>,
@@ -85,15 +85,15 @@ fn arrange(rectangles: &mut [Bounds], nodes: &mut [Bounds], node: usize) -> Boun
     nodes[node]
 }
 
-impl Pile {
+impl RectangleSet {
     /// Each row is x0 y0 x1 y1 z.
-    pub fn new(kind: Kind, rows: Rows) -> Result<Pile> {
-        with_default(|| Pile::build(kind, rows))
+    pub fn new(coord_type: CoordType, rows: Rows) -> Result<RectangleSet> {
+        with_default(|| RectangleSet::build(coord_type, rows))
     }
 
-    fn build(kind: Kind, rows: Rows) -> Result<Pile> {
+    fn build(coord_type: CoordType, rows: Rows) -> Result<RectangleSet> {
         Ids::Unnamed.check_new(rows.count, (0, 0), &|_| false)?;
-        let (format, flat) = (Format { kind, dimension: 3 }, Format { kind, dimension: 2 });
+        let (format, flat) = (Format { coord_type, dimension: 3 }, Format { coord_type, dimension: 2 });
         let (mut given, mut order) = (Vec::new(), Vec::new());
         for id in 0..rows.count {
             let read =
@@ -116,7 +116,8 @@ impl Pile {
             leaves[rank / flat.capacity()].push(flat, &frame, &each.extent(), order[rank].1);
             depth += (0..2)
                 .map(|i| {
-                    kind.distance(each.low[i], each.high[i]) / kind.distance(frame.low[i], frame.high[i])
+                    coord_type.distance(each.low[i], each.high[i])
+                        / coord_type.distance(frame.low[i], frame.high[i])
                 })
                 .product::<f64>();
         }
@@ -127,11 +128,12 @@ impl Pile {
             nodes =
                 try_collect(std::iter::repeat_n(whole, 2 * rows.count.div_ceil(BUCKET).next_power_of_two()))?;
             arrange(&mut rectangles, &mut nodes, 1);
-            heights = Some(Strata::new(try_collect(order.iter().map(|each| each.0))?, kind, DEFAULT_HEIGHT)?);
+            heights =
+                Some(Strata::new(try_collect(order.iter().map(|each| each.0))?, coord_type, DEFAULT_HEIGHT)?);
         }
         let mut places = try_collect(std::iter::repeat_n(0, rows.count))?;
         (0..).zip(&rectangles).for_each(|(place, each)| places[each.ranks[0] as usize] = place);
-        Ok(Pile { format, heights, leaves, frame, scan, rectangles, places, nodes })
+        Ok(RectangleSet { format, heights, leaves, frame, scan, rectangles, places, nodes })
     }
 
     pub fn size(&self) -> usize {
@@ -206,8 +208,9 @@ impl Pile {
     fn first(&self, point: &Keys, is_upward: bool) -> Option<u32> {
         let (heights, size, capacity) =
             (self.heights.as_ref()?, self.size() as u32, Format { dimension: 2, ..self.format }.capacity());
-        let up_to =
-            |height: Option<u64>| height.map_or(0, |height| heights.rank(self.format.kind, height) as u32);
+        let up_to = |height: Option<u64>| {
+            height.map_or(0, |height| heights.rank(self.format.coord_type, height) as u32)
+        };
         let mut lowest = point[2];
         if !is_upward {
             let rank = self.nearest(point, 0..up_to(Some(lowest)), false)? as usize;
@@ -230,7 +233,7 @@ impl Pile {
         with_default(|| {
             answer_points(self.format, (points, threads, out), &|points, out| {
                 self.heights.iter().for_each(|heights| {
-                    points.iter().for_each(|point| heights.prefetch(self.format.kind, point[2]))
+                    points.iter().for_each(|point| heights.prefetch(self.format.coord_type, point[2]))
                 });
                 out.iter_mut()
                     .zip(points)

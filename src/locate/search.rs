@@ -1,7 +1,7 @@
 //! The descent of a point, alone or in step with others so that their waits for memory overlap.
 
 use super::cell::{Cell, Layer};
-use super::keys::{Format, Keys, Kind};
+use super::keys::{CoordType, Format, Keys};
 use super::leaf::Leaf;
 use super::subdivision::Subdivision;
 use crate::base::batch::{check_room, threads_for};
@@ -20,10 +20,10 @@ macro_rules! specialised {
     ($given:expr, $format:ident => $body:expr) => {
         specialised!($given, $format => $body; 1 F64, 2 F64, 3 F64, 1 U64, 2 U64, 3 U64)
     };
-    ($given:expr, $format:ident => $body:expr; $($dimension:literal $kind:ident),*) => {
-        match ($given.dimension, if $given.kind.is_float() { Kind::F64 } else { Kind::U64 }) {
-            $(($dimension, Kind::$kind) => {
-                let $format = Format { kind: Kind::$kind, dimension: $dimension };
+    ($given:expr, $format:ident => $body:expr; $($dimension:literal $coord_type:ident),*) => {
+        match ($given.dimension, if $given.coord_type.is_float() { CoordType::F64 } else { CoordType::U64 }) {
+            $(($dimension, CoordType::$coord_type) => {
+                let $format = Format { coord_type: CoordType::$coord_type, dimension: $dimension };
                 $body
             })*
             _ => unreachable!("there are three dimensions"),
@@ -66,7 +66,10 @@ impl<'a> Descent<'a> {
                 Cell::Layer(layer) => {
                     let foresee =
                         |slab: usize| prefetch(layer.slabs.as_ptr().wrapping_add(slab), size_of::<Cell>());
-                    self.enter(layer, layer.walls.rank_inline(format.kind, self.key(layer), work, foresee));
+                    self.enter(
+                        layer,
+                        layer.walls.rank_inline(format.coord_type, self.key(layer), work, foresee),
+                    );
                 }
                 Cell::Both { groups, .. } => match (Descent { cell: &groups[0], ..self }).finish(work) {
                     NO_ID => self.cell = &groups[1],
@@ -110,14 +113,16 @@ pub(super) fn finish_together(descents: &mut [Descent], out: &mut [u32]) {
         for lane in bits_in(moving) {
             let descent = &descents[lane];
             match descent.cell {
-                Cell::Layer(layer) => layer.walls.prefetch(descent.index.format.kind, descent.key(layer)),
+                Cell::Layer(layer) => {
+                    layer.walls.prefetch(descent.index.format.coord_type, descent.key(layer))
+                }
                 _ => moving ^= 1 << lane,
             }
         }
         for lane in bits_in(moving) {
             let descent = &mut descents[lane];
             if let Cell::Layer(layer) = descent.cell {
-                descent.enter(layer, layer.walls.rank(descent.index.format.kind, descent.key(layer)));
+                descent.enter(layer, layer.walls.rank(descent.index.format.coord_type, descent.key(layer)));
             }
         }
     }

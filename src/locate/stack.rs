@@ -21,7 +21,7 @@ struct Axis {
     members: usize,
 }
 
-pub(crate) struct Stack {
+pub(crate) struct SubdivisionStack {
     pub format: Format,
     subdivisions: Vec<Subdivision>,
     axes: [Option<Axis>; 3],
@@ -31,19 +31,19 @@ fn first_layer(subdivision: &Subdivision) -> Option<&Layer> {
     if let Cell::Layer(layer) = &subdivision.root { Some(layer) } else { None }
 }
 
-impl Stack {
+impl SubdivisionStack {
     /// Copies them.
-    pub fn new(given: &[&Guarded<Subdivision>]) -> Result<Stack> {
+    pub fn new(given: &[&Guarded<Subdivision>]) -> Result<SubdivisionStack> {
         given.iter().try_for_each(|each| each.check())?;
         let given = try_collect(given.iter().map(|each| each.unguarded()))?;
-        with_default(|| Stack::merge(&given))
+        with_default(|| SubdivisionStack::merge(&given))
     }
 
-    fn merge(given: &[&Subdivision]) -> Result<Stack> {
+    fn merge(given: &[&Subdivision]) -> Result<SubdivisionStack> {
         let Some(format) = given.first().map(|first| first.format) else {
             refuse!(InvalidArgument, "a stack needs an index");
         };
-        let mut stack = Stack { format, subdivisions: Vec::new(), axes: Default::default() };
+        let mut stack = SubdivisionStack { format, subdivisions: Vec::new(), axes: Default::default() };
         for (number, each) in given.iter().enumerate() {
             if each.format != format {
                 refuse!(InvalidArgument, "index {number} differs from index 0 in its dimension or its type");
@@ -60,7 +60,7 @@ impl Stack {
             }
             let walls = Strata::new(
                 try_collect(walls.iter().copied().step_by(members.len()))?,
-                format.kind,
+                format.coord_type,
                 DEFAULT_HEIGHT,
             )?;
             let mut slabs = Vec::new();
@@ -95,7 +95,7 @@ impl Stack {
             (self.format.point(point, "point.")?, <[std::slice::Iter<u32>; 3]>::default());
         for ((axis, starts), &key) in self.axes.iter().zip(&mut starts).zip(&point) {
             if let Some(Axis { walls, slabs, members }) = axis {
-                *starts = slabs[walls.rank(self.format.kind, key) * members..].iter();
+                *starts = slabs[walls.rank(self.format.coord_type, key) * members..].iter();
             }
         }
         for (subdivisions, out) in self.subdivisions.chunks(LANES).zip(out.chunks_mut(LANES)) {

@@ -4,7 +4,7 @@
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::keys::{Kind, Pitch};
+use super::keys::{CoordType, Pitch};
 use super::levels::Levels;
 use crate::base::boxed::try_box;
 use crate::base::error::Result;
@@ -32,9 +32,9 @@ pub(super) struct Strata {
 
 impl Strata {
     /// There is a key, and they are sorted.
-    pub fn new(keys: Vec<u64>, kind: Kind, height: u32) -> Result<Strata> {
+    pub fn new(keys: Vec<u64>, coord_type: CoordType, height: u32) -> Result<Strata> {
         let (keys, count) = (try_collect(keys.iter().copied())?.into_boxed_slice(), keys.len());
-        let pitch = kind.pitch(keys[0], keys[count - 1], count as u32);
+        let pitch = coord_type.pitch(keys[0], keys[count - 1], count as u32);
         let mut strata = Strata { keys, starts: Box::default(), pitch, levels: None };
         if count <= SEVERAL {
             return Ok(strata);
@@ -42,9 +42,9 @@ impl Strata {
         let mut starts = try_collect(std::iter::repeat_n(count as u32, 2 * count + 2))?;
         let (top, lower) = starts.split_at_mut(count + 1);
         let (mut levels, mut used) = (Levels::new(height), count + 1);
-        strata.tabulate(kind, 0..count, top);
+        strata.tabulate(coord_type, 0..count, top);
         for step in crowded(top) {
-            strata.tabulate(kind, step.clone(), &mut lower[step.start..=step.end]);
+            strata.tabulate(coord_type, step.clone(), &mut lower[step.start..=step.end]);
             used = 2 * count + 2;
             for ranks in crowded(&lower[step.start..=step.end]).filter(|ranks| ranks.len() > MANY) {
                 levels.add(&strata.keys, ranks)?;
@@ -57,19 +57,19 @@ impl Strata {
 
     /// The step of a key that is no less than the first of these.
     #[inline(always)]
-    fn step(&self, kind: Kind, ranks: &Range<usize>, pitch: Pitch, key: u64) -> usize {
-        kind.step(self.keys[ranks.start], key, pitch, ranks.len() as u32 - 1)
+    fn step(&self, coord_type: CoordType, ranks: &Range<usize>, pitch: Pitch, key: u64) -> usize {
+        coord_type.step(self.keys[ranks.start], key, pitch, ranks.len() as u32 - 1)
     }
 
     #[inline(always)]
-    fn pitch_of(&self, kind: Kind, ranks: &Range<usize>) -> Pitch {
-        kind.pitch(self.keys[ranks.start], self.keys[ranks.end - 1], ranks.len() as u32)
+    fn pitch_of(&self, coord_type: CoordType, ranks: &Range<usize>) -> Pitch {
+        coord_type.pitch(self.keys[ranks.start], self.keys[ranks.end - 1], ranks.len() as u32)
     }
 
-    fn tabulate(&self, kind: Kind, ranks: Range<usize>, starts: &mut [u32]) {
-        let (pitch, mut next) = (self.pitch_of(kind, &ranks), 0);
+    fn tabulate(&self, coord_type: CoordType, ranks: Range<usize>, starts: &mut [u32]) {
+        let (pitch, mut next) = (self.pitch_of(coord_type, &ranks), 0);
         for rank in ranks.clone() {
-            let end = 1 + self.step(kind, &ranks, pitch, self.keys[rank]);
+            let end = 1 + self.step(coord_type, &ranks, pitch, self.keys[rank]);
             starts[next..end].fill(rank as u32);
             next = end;
         }
@@ -78,9 +78,9 @@ impl Strata {
 
     /// Starts loading what a search will likely read.
     #[inline(always)]
-    pub fn prefetch(&self, kind: Kind, key: u64) {
+    pub fn prefetch(&self, coord_type: CoordType, key: u64) {
         if let Some(first) = self.starts.first() {
-            let step = self.step(kind, &(0..self.keys.len()), self.pitch, key.max(self.keys[0]));
+            let step = self.step(coord_type, &(0..self.keys.len()), self.pitch, key.max(self.keys[0]));
             prefetch(self.starts.get(step).unwrap_or(first), 1);
             prefetch(&self.keys[step], 1);
         } else {
@@ -90,20 +90,26 @@ impl Strata {
 
     /// How many keys are no greater.
     #[inline(never)]
-    pub fn rank(&self, kind: Kind, key: u64) -> usize {
-        self.rank_inline(kind, key, &mut Work::default(), |_| {})
+    pub fn rank(&self, coord_type: CoordType, key: u64) -> usize {
+        self.rank_inline(coord_type, key, &mut Work::default(), |_| {})
     }
 
     /// `foresee` is told the likely ranks before the keys are read.
     #[inline(always)]
-    pub fn rank_inline(&self, kind: Kind, key: u64, work: &mut Work, foresee: impl Fn(usize)) -> usize {
+    pub fn rank_inline(
+        &self,
+        coord_type: CoordType,
+        key: u64,
+        work: &mut Work,
+        foresee: impl Fn(usize),
+    ) -> usize {
         work.nodes += 1;
         if self.starts.is_empty() {
             return self.keys.partition_point(|&each| each <= key);
         }
-        let step = self.step(kind, &(0..self.keys.len()), self.pitch, key.max(self.keys[0]));
+        let step = self.step(coord_type, &(0..self.keys.len()), self.pitch, key.max(self.keys[0]));
         let ranks =
-            self.thin_out(kind, self.starts[step] as usize..self.starts[step + 1] as usize, key, work);
+            self.thin_out(coord_type, self.starts[step] as usize..self.starts[step + 1] as usize, key, work);
         foresee(ranks.start);
         foresee(ranks.end.min(ranks.start + 1));
         // The keys after a step are greater than any in it.
@@ -120,7 +126,13 @@ impl Strata {
 
     /// Narrows the ranks of a step, if it is crowded.
     #[inline(always)]
-    fn thin_out(&self, kind: Kind, mut ranks: Range<usize>, key: u64, work: &mut Work) -> Range<usize> {
+    fn thin_out(
+        &self,
+        coord_type: CoordType,
+        mut ranks: Range<usize>,
+        key: u64,
+        work: &mut Work,
+    ) -> Range<usize> {
         for is_hashed in [false, true] {
             let Some(levels) =
                 self.levels.as_ref().filter(|_| ranks.len() > if is_hashed { MANY } else { SEVERAL })
@@ -139,7 +151,7 @@ impl Strata {
                 let place = self.keys.len()
                     + 1
                     + ranks.start
-                    + self.step(kind, &ranks, self.pitch_of(kind, &ranks), key);
+                    + self.step(coord_type, &ranks, self.pitch_of(coord_type, &ranks), key);
                 (ranks, work.nodes) =
                     (self.starts[place] as usize..self.starts[place + 1] as usize, work.nodes + 1);
             }

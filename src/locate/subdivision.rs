@@ -68,9 +68,9 @@ impl Subdivision {
 
     /// Writes the lowest corner of a box, and then the highest.
     pub fn write_box(&self, id: u32, out: &mut [u8]) -> Result<()> {
-        let (Extent { low, high }, Format { kind, dimension }) = (self.extent(id)?, self.format);
+        let (Extent { low, high }, Format { coord_type, dimension }) = (self.extent(id)?, self.format);
         let keys = low[..dimension].iter().chain(&high[..dimension]);
-        keys.zip(out.chunks_exact_mut(kind.size())).for_each(|(&key, out)| kind.write(key, out));
+        keys.zip(out.chunks_exact_mut(coord_type.size())).for_each(|(&key, out)| coord_type.write(key, out));
         Ok(())
     }
 
@@ -140,7 +140,7 @@ impl Subdivision {
             let mut is_in_the_way =
                 |id| removed.binary_search(&id).is_err() && self.shelf.entry(id).extent.overlaps(extent);
             self.root
-                .find(self.format.kind, extent, &mut is_in_the_way)
+                .find(self.format.coord_type, extent, &mut is_in_the_way)
                 .map_or(Ok(()), |other| refuse_overlap(*id, other))?;
         }
         check_within(&mut entries)

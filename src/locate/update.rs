@@ -25,7 +25,7 @@ impl Cell {
         match self {
             Cell::Leaf(_) => 1,
             Cell::Layer(layer) => {
-                let span = layer.span(format.kind, extent);
+                let span = layer.span(format.coord_type, extent);
                 span.len() * layer.slabs[span.start].spread(format, extent)
             }
             Cell::Both { groups, .. } => {
@@ -43,7 +43,7 @@ impl Cell {
             }
             Cell::Layer(layer) if layer.patience > 0 => {
                 layer.patience -= 1;
-                for slab in layer.span(format.kind, extent) {
+                for slab in layer.span(format.coord_type, extent) {
                     let place = place.in_slab(layer, slab);
                     layer.slabs[slab].insert(builder, shelf, &place, entry)?;
                 }
@@ -56,7 +56,7 @@ impl Cell {
             _ => {
                 let mut ids = try_collect([entry.id])?;
                 if self
-                    .find(format.kind, &Extent::EVERYTHING, &mut |id| try_push(&mut ids, id).is_err())
+                    .find(format.coord_type, &Extent::EVERYTHING, &mut |id| try_push(&mut ids, id).is_err())
                     .is_some()
                 {
                     return Err(crate::Error::OUT_OF_MEMORY);
@@ -74,7 +74,7 @@ impl Cell {
         match self {
             Cell::Leaf(leaf) => leaf.remove(format, entry.id),
             Cell::Layer(layer) => {
-                let span = layer.span(format.kind, &entry.extent);
+                let span = layer.span(format.coord_type, &entry.extent);
                 layer.slabs[span]
                     .iter_mut()
                     .map(|slab| slab.remove(format, entry))

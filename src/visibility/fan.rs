@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use crate::base::error::Result;
-use crate::base::memory::{table_for, try_push};
+use crate::base::memory::{try_push, try_with_capacity};
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{DirectedLine, Point, cross, side, turn};
 use crate::exact::vector::{between, max_norm, wedge};
@@ -109,13 +109,13 @@ fn axis(number: usize) -> Side {
 
 impl Fan {
     pub fn new(eye: Point, range: f64) -> Result<Fan> {
-        let (mut directions, mut wedges) = (table_for(2 * ROOM)?, table_for(ROOM)?);
+        let (mut directions, mut wedges) = (try_with_capacity(2 * ROOM)?, try_with_capacity(ROOM)?);
         for (number, way) in AXES.into_iter().enumerate() {
             directions.push(Direction::Of([[0.0; 2], way]));
             let (owner, reach) = if number + 1 < AXES.len() { (OPEN, range) } else { (BLIND, 0.0) };
             wedges.push(Wedge { start: axis(number), owner, reach });
         }
-        Ok(Fan { eye, range, blockers: table_for(ROOM)?, directions, wedges, reach: range, wins: 0 })
+        Ok(Fan { eye, range, blockers: try_with_capacity(ROOM)?, directions, wedges, reach: range, wins: 0 })
     }
 
     /// The owner and the first side of each wedge, counter-clockwise.

@@ -12,7 +12,7 @@ use super::lines::{Line, Quad};
 use super::meter::Meter;
 use crate::base::error::{Result, refuse};
 use crate::base::ids::NO_ID;
-use crate::base::memory::{table_for, try_collect, try_push};
+use crate::base::memory::{try_collect, try_push, try_with_capacity};
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::plane::side;
 use crate::exact::vector::{PLANES, between, max_norm};
@@ -104,7 +104,7 @@ impl<'a> View<'a> {
             .map(|vertex| max_norm(&between(&camera.eye, vertex)))
             .fold(power_of_two(-900), larger);
         let projection = camera.projection(reach)?;
-        let mut seen = table_for(vertices.len())?;
+        let mut seen = try_with_capacity(vertices.len())?;
         for vertex in &vertices {
             meter.poll(2)?;
             seen.push(projection.rows.each_ref().map(|row| row.roughly(vertex)));

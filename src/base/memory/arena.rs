@@ -73,7 +73,7 @@ impl<T: Copy + Send + Sync> Arena<T> {
     }
 
     /// The last element, if there are so many holes that it should move into one.
-    pub fn straggler(&self) -> Option<u32> {
+    pub fn next_to_compact(&self) -> Option<u32> {
         (self.hole_count > self.len() / 8).then(|| self.len() as u32 - 1)
     }
 

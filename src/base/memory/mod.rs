@@ -56,6 +56,13 @@ pub(crate) fn table_of<T>(values: impl ExactSizeIterator<Item = T>) -> Result<Ve
     Ok(table)
 }
 
+/// `Vec::with_capacity` that reports a failed allocation.
+pub(crate) fn try_with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
+    let mut list = Vec::new();
+    list.try_reserve_exact(capacity)?;
+    Ok(list)
+}
+
 /// `Iterator::collect` that reports a failed allocation.
 pub(crate) fn try_collect<T>(values: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
     try_collect_results(values.into_iter().map(Ok))
@@ -63,8 +70,7 @@ pub(crate) fn try_collect<T>(values: impl IntoIterator<Item = T>) -> Result<Vec<
 
 /// The same for values that may fail too.
 pub(crate) fn try_collect_results<T>(values: impl Iterator<Item = Result<T>>) -> Result<Vec<T>> {
-    let mut list = Vec::new();
-    list.try_reserve_exact(values.size_hint().0)?;
+    let mut list = try_with_capacity(values.size_hint().0)?;
     for value in values {
         try_push(&mut list, value?)?;
     }

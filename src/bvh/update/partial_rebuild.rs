@@ -189,14 +189,14 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     /// Moves the last leaves and nodes into holes, so that memory follows the live references.
     fn compact(&mut self, source: &impl PrimitiveSource<D>, path: &mut Path) {
         for _ in 0..MOVES {
-            if let Some(last) = self.leaves.straggler()
+            if let Some(last) = self.leaves.next_to_compact()
                 && let Some(&Step { node, lane }) = self.path_into(source, Target::Leaf(last), path).last()
                 && let Ok(hole) = self.leaves.add(self.leaves[last])
             {
                 self.nodes[node].children[lane] = Link::to(Target::Leaf(hole));
                 self.leaves.free(last);
             }
-            let Some(last) = self.nodes.straggler() else { continue };
+            let Some(last) = self.nodes.next_to_compact() else { continue };
             let steps = self.path_into(source, Target::Node(last), path);
             let parent = steps.iter().take_while(|step| step.node != last).last();
             let Ok(hole) = self.add_node(self.nodes[last]) else { return };
