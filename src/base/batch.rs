@@ -1,11 +1,11 @@
-//! Many queries in one call.
+//! Many queries in one call. Every batch function of the library runs through [`Batch`].
 
 use std::sync::Mutex;
 
 use super::error::{Error, Result, refuse};
 use super::parallel::{for_each, thread_count};
 
-/// Queries that a thread takes at a time.
+/// The default grain size: how many queries a thread takes at a time.
 pub(crate) const GRAIN: usize = 256;
 
 /// Answers any query of any handle for each element, on `threads` threads (0: all cores). None outlives the call.
@@ -27,100 +27,108 @@ pub fn batch<Q: Sync, A: Send>(
     out: &mut [A],
     answer: impl Fn(&Q) -> Result<A> + Sync,
 ) -> Result<()> {
-    check_room(queries.len(), out.len())?;
-    update_each("query", threads, out, |index, out| answer(&queries[index]).map(|answer| *out = answer))
+    Batch::new("query", queries.len(), threads).assign(out, |index| answer(&queries[index]))
 }
 
-/// Writes the answer to each query, or `bad` where it is refused. The error names the first such `element`.
-pub(crate) fn answer_all<Q: Sync, A: Copy + Send + Sync>(
-    element: &str,
-    queries: &[Q],
-    threads: u32,
-    out: &mut [A],
-    bad: A,
-    answer: impl Fn(&Q) -> Result<A> + Sync,
-) -> Result<()> {
-    check_room(queries.len(), out.len())?;
-    update_each(element, threads, out, |index, out| {
-        answer(&queries[index]).map(|answer| *out = answer).inspect_err(|_| *out = bad)
-    })
+/// A number of queries, and how threads share them. A query that fails does not stop the others, and the batch returns
+/// the error of the first that failed.
+#[derive(Clone, Copy)]
+pub(crate) struct Batch {
+    /// What an error calls a query: "ray 17: ...".
+    element: Option<&'static str>,
+    pub count: usize,
+    pub threads: u32,
+    pub grain: usize,
 }
 
-pub(crate) fn check_room(queries: usize, answers: usize) -> Result<()> {
+impl Batch {
+    /// `count` queries, each of which is an `element`, on `threads` threads (0: all cores).
+    pub fn new(element: &'static str, count: usize, threads: u32) -> Self {
+        Batch { element: Some(element), count, threads, grain: GRAIN }
+    }
+
+    /// For queries that do not run in the caller's order, so that an error must not give a number.
+    pub fn unnumbered(count: usize, threads: u32) -> Self {
+        Batch { element: None, count, threads, grain: GRAIN }
+    }
+
+    pub fn with_grain(self, grain: usize) -> Self {
+        Batch { grain, ..self }
+    }
+
+    /// Calls `answer` for each chunk of up to `grain` results, with the index of the chunk's first query. A single
+    /// thread takes the chunks in order.
+    pub fn for_each_chunk<A: Send>(
+        self,
+        out: &mut [A],
+        answer: impl Fn(usize, &mut [A], &FirstError) + Sync,
+    ) -> Result<()> {
+        check_length(self.count, out.len())?;
+        // Counting the cores reads files, which a batch of one chunk need not wait for.
+        let threads = if self.count > self.grain { thread_count(self.threads) } else { 1 };
+        let first_error = FirstError(Mutex::new(None));
+        for_each(threads, out.chunks_mut(self.grain).enumerate(), |(number, chunk)| {
+            answer(number * self.grain, chunk, &first_error)
+        });
+        match (first_error.0.into_inner(), self.element) {
+            (Ok(Some((index, error))), Some(element)) => Err(error.about(format_args!("{element} {index}"))),
+            (Ok(Some((_, error))), None) => Err(error),
+            _ => Ok(()),
+        }
+    }
+
+    /// Calls `answer` with the index of each query and the place for its result.
+    #[inline(always)]
+    pub fn for_each<A: Send>(
+        self,
+        out: &mut [A],
+        answer: impl Fn(usize, &mut A) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.for_each_chunk(out, |start, chunk, first_error| {
+            for (index, place) in (start..).zip(chunk) {
+                answer(index, place).unwrap_or_else(|error| first_error.record(index, error));
+            }
+        })
+    }
+
+    /// Stores the result of each query. One that fails leaves its place as it was.
+    #[inline(always)]
+    pub fn assign<A: Send>(self, out: &mut [A], answer: impl Fn(usize) -> Result<A> + Sync) -> Result<()> {
+        self.for_each(out, |index, place| answer(index).map(|result| *place = result))
+    }
+
+    /// Stores the result of each query, or `invalid` for one that fails.
+    #[inline(always)]
+    pub fn assign_or<A: Copy + Send + Sync>(
+        self,
+        out: &mut [A],
+        invalid: A,
+        answer: impl Fn(usize) -> Result<A> + Sync,
+    ) -> Result<()> {
+        self.for_each(out, |index, place| {
+            answer(index).map(|result| *place = result).inspect_err(|_| *place = invalid)
+        })
+    }
+}
+
+fn check_length(queries: usize, answers: usize) -> Result<()> {
     if answers != queries {
         refuse!(InvalidArgument, "there is room for {answers} answers to {queries} queries");
     }
     Ok(())
 }
 
-/// The first refusal among the queries of a batch.
-pub(crate) struct Refusals(Mutex<Option<(usize, Error)>>);
+/// The error of the failed query with the least index, whichever thread met it first.
+pub(crate) struct FirstError(Mutex<Option<(usize, Error)>>);
 
-impl Refusals {
+impl FirstError {
     #[cold]
     #[inline(never)]
-    pub fn note(&self, index: usize, error: Error) {
+    pub fn record(&self, index: usize, error: Error) {
         if let Ok(mut first) = self.0.lock()
             && first.as_ref().is_none_or(|first| index < first.0)
         {
             *first = Some((index, error));
         }
-    }
-}
-
-/// Has `update` write each answer, given its number. The error names the first `element` that it refuses.
-#[inline(always)]
-pub(crate) fn update_each<A: Send>(
-    element: &str,
-    threads: u32,
-    out: &mut [A],
-    update: impl Fn(usize, &mut A) -> Result<()> + Sync,
-) -> Result<()> {
-    update_grains(element, threads, out, |start, out, refusals| {
-        for (index, out) in (start..).zip(out) {
-            update(index, out).unwrap_or_else(|error| refusals.note(index, error));
-        }
-    })
-}
-
-/// The same for a grain of answers at a time, given the number of the first.
-#[inline(always)]
-pub(crate) fn update_grains<A: Send>(
-    element: &str,
-    threads: u32,
-    out: &mut [A],
-    update: impl Fn(usize, &mut [A], &Refusals) + Sync,
-) -> Result<()> {
-    struct Shared<A>(*mut A);
-    // SAFETY: it only hands each element, which can be sent, to one thread.
-    unsafe impl<A: Send> Sync for Shared<A> {}
-
-    let (first, count) = (&Shared(out.as_mut_ptr()), out.len());
-    for_each_grain(element, count, threads, &move |start, refusals| {
-        // SAFETY: each grain comes once, and lies within `out`.
-        let grain =
-            unsafe { std::slice::from_raw_parts_mut({ first }.0.add(start), GRAIN.min(count - start)) };
-        update(start, grain, refusals)
-    })
-}
-
-/// The threads that share so many queries.
-pub(crate) fn threads_for(count: usize, requested: u32) -> usize {
-    if count > GRAIN { thread_count(requested) } else { 1 }
-}
-
-/// One copy of this serves every batch. One thread takes the grains in order.
-#[inline(never)]
-fn for_each_grain(
-    element: &str,
-    count: usize,
-    threads: u32,
-    answer: &(dyn Fn(usize, &Refusals) + Sync),
-) -> Result<()> {
-    let refusals = Refusals(Mutex::new(None));
-    for_each(threads_for(count, threads), (0..count).step_by(GRAIN), |start| answer(start, &refusals));
-    match refusals.0.into_inner() {
-        Ok(Some((index, error))) => Err(error.about(format_args!("{element} {index}"))),
-        _ => Ok(()),
     }
 }

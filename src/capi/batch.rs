@@ -4,13 +4,13 @@ use std::mem::MaybeUninit;
 use std::sync::Mutex;
 
 use super::guard::{filled, room};
-use crate::base::batch::{GRAIN, update_each};
+use crate::base::batch::{Batch, GRAIN};
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
 use crate::base::memory::try_collect;
 
 /// What a query is called in an error, how many there are, and the threads that the caller asks for.
-pub(super) type Job<'a> = (&'a str, usize, u32);
+pub(super) type Job = (&'static str, usize, u32);
 
 /// A closure over the caller's structs, which hold pointers. Nothing changes what they point to during a call.
 struct Vouched<F>(F);
@@ -27,7 +27,7 @@ pub(super) unsafe fn each<T: Copy + Send + Sync>(
     let out = unsafe { room(out, count, "out") }?;
     // One switch of the floating-point state serves all the queries.
     with_default(|| {
-        update_each(element, threads, out, |index, out: &mut MaybeUninit<T>| {
+        Batch::new(element, count, threads).for_each(out, |index, out: &mut MaybeUninit<T>| {
             ({ answer }.0)(index).map(|found| _ = out.write(found)).inspect_err(|_| _ = out.write(bad))
         })
     })
@@ -43,9 +43,8 @@ pub(super) unsafe fn ragged<T: Send, U: Into<T>>(
     let answer = &Vouched(answer);
     unsafe {
         gather((count, threads), out, &mut |parts, sizes| {
-            update_each(element, threads, sizes, |index, size| {
-                parts.append(index, ({ answer }.0)(index)?, size)
-            })
+            Batch::new(element, count, threads)
+                .for_each(sizes, |index, size| parts.append(index, ({ answer }.0)(index)?, size))
         })
     }
 }

@@ -6,7 +6,7 @@ use super::library::raystab_status;
 use super::lists::raystab_id_list;
 use super::query::refill;
 use super::work::raystab_work;
-use crate::base::batch::update_each;
+use crate::base::batch::Batch;
 use crate::base::buffers::Rows;
 use crate::base::error::{Result, refuse};
 use crate::base::guarded::Guarded;
@@ -330,6 +330,7 @@ pub unsafe extern "C" fn raystab_box_stack_locate_batch(
         let mut out = try_collect(
             filled(out, count.saturating_mul(stack.size()), BAD_ID, "out")?.chunks_mut(stack.size()),
         )?;
-        update_each("point", threads, &mut out, |index, out| stack.locate(points.get(index), out))
+        Batch::new("point", count, threads)
+            .for_each(&mut out, |index, out| stack.locate(points.get(index), out))
     })
 }

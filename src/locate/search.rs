@@ -4,11 +4,10 @@ use super::cell::{Cell, Layer};
 use super::keys::{CoordType, Format, Keys};
 use super::leaf::Leaf;
 use super::subdivision::Subdivision;
-use crate::base::batch::{check_room, threads_for};
+use crate::base::batch::Batch;
 use crate::base::buffers::Rows;
 use crate::base::error::Result;
 use crate::base::ids::{BAD_ID, NO_ID};
-use crate::base::parallel::for_each;
 use crate::base::simd::*;
 use crate::base::work::Work;
 
@@ -135,23 +134,22 @@ pub(super) fn answer_points(
     (points, threads, out): (Rows, u32, &mut [u32]),
     answer: &(dyn Fn(&[Keys], &mut [u32]) + Sync),
 ) -> Result<()> {
-    check_room(points.count, out.len())?;
-    for_each(threads_for(out.len(), threads), out.chunks_mut(GRAIN).enumerate(), |(number, out)| {
-        for (first, out) in (number * GRAIN..).step_by(LANES).zip(out.chunks_mut(LANES)) {
-            let (mut keys, mut bad) = ([[0; 3]; LANES], 0);
-            for lane in 0..out.len() {
-                bad |= Mask::from(format.read_point(points.get(first + lane), "", &mut keys[lane]).is_err())
-                    << lane;
+    Batch::new("point", points.count, threads).with_grain(GRAIN).for_each_chunk(
+        out,
+        |start, out, first_error| {
+            for (first, out) in (start..).step_by(LANES).zip(out.chunks_mut(LANES)) {
+                let (mut keys, mut bad): (_, Mask) = ([[0; 3]; LANES], 0);
+                for lane in 0..out.len() {
+                    if let Err(error) = format.read_point(points.get(first + lane), "", &mut keys[lane]) {
+                        first_error.record(first + lane, error);
+                        bad |= 1 << lane;
+                    }
+                }
+                answer(&keys[..out.len()], out);
+                lanes_of(bad).for_each(|lane| out[lane] = BAD_ID);
             }
-            answer(&keys[..out.len()], out);
-            lanes_of(bad).for_each(|lane| out[lane] = BAD_ID);
-        }
-    });
-    let Some(number) = out.iter().position(|&id| id == BAD_ID) else { return Ok(()) };
-    format
-        .point(points.get(number), "")
-        .map(drop)
-        .map_err(|error| error.about(format_args!("point {number}")))
+        },
+    )
 }
 
 impl Subdivision {

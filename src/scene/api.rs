@@ -5,7 +5,7 @@ use std::fmt;
 use super::batches::Rays;
 use super::store::Store;
 use super::{Face, Filter, Geometry, Location, Scene, Settings};
-use crate::base::batch::answer_all;
+use crate::base::batch::Batch;
 use crate::base::budget::checked_budget;
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
@@ -244,7 +244,8 @@ macro_rules! scene_handles {
                 out: &mut [u64],
             ) -> Result<()> {
                 self.0.query(|scene| {
-                    answer_all("ray", rays, threads, out, u64::MAX, |ray| scene.count(ray, filter, u32::MAX, None))
+                    Batch::new("ray", rays.len(), threads)
+                        .assign_or(out, u64::MAX, |index| scene.count(&rays[index], filter, u32::MAX, None))
                 })
             }
 
@@ -288,8 +289,8 @@ macro_rules! scene_handles {
                 out: &mut [Hit<$d>],
             ) -> Result<()> {
                 self.0.query(|scene| {
-                    answer_all("point", points, threads, out, Hit::BAD, |point| {
-                        Ok(scene.closest_point(point, max_distance, filter)?.unwrap_or(Hit::MISS))
+                    Batch::new("point", points.len(), threads).assign_or(out, Hit::BAD, |index| {
+                        Ok(scene.closest_point(&points[index], max_distance, filter)?.unwrap_or(Hit::MISS))
                     })
                 })
             }
@@ -429,7 +430,8 @@ impl Scene3 {
         out: &mut [Option<Location>],
     ) -> Result<()> {
         self.0.query(|scene| {
-            answer_all("point", points, threads, out, None, |point| scene.locate(point, filter).map(Some))
+            Batch::new("point", points.len(), threads)
+                .assign_or(out, None, |index| scene.locate(&points[index], filter).map(Some))
         })
     }
 }

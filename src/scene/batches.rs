@@ -3,7 +3,7 @@
 use super::index::Indexed;
 use super::search::{First, List};
 use super::{Filter, Scene};
-use crate::base::batch::{GRAIN, check_room, update_grains};
+use crate::base::batch::{Batch, GRAIN};
 use crate::base::error::Result;
 use crate::base::memory::try_collect;
 use crate::base::simd::{dispatch, is_narrow, out_of_line};
@@ -48,19 +48,18 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         out: &mut [A],
         answer: impl Fn(usize, Option<&[u32]>, &mut A) -> Result<()> + Sync,
     ) -> Result<()> {
-        check_room(rays.len(), out.len())?;
         let (layers, is_plain) =
             (filter.and_then(|filter| filter.layers), !filter.is_some_and(Filter::judges_hits));
         let tree = self
             .index
             .sole_tree()
             .filter(|tree| is_plain && rays.len() >= LEAST_RAYS && tree.suits_volleys());
-        update_grains("ray", threads, out, |start, out, refusals| {
+        Batch::new("ray", rays.len(), threads).for_each_chunk(out, |start, out, first_error| {
             let rays = &rays[start..][..out.len()];
             let answer_all: &mut dyn FnMut(&[Candidates]) = &mut |lists| {
                 for (place, out) in out.iter_mut().enumerate() {
                     answer(start + place, lists.get(place).and_then(Candidates::slots), out)
-                        .unwrap_or_else(|error| refusals.note(start + place, error));
+                        .unwrap_or_else(|error| first_error.record(start + place, error));
                 }
             };
             match tree {

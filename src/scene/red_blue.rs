@@ -7,13 +7,10 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::{Filter2, Geometry2, Scene2};
+use crate::base::batch::Batch;
 use crate::base::error::{Result, refuse};
 use crate::base::memory::{try_collect, try_push};
-use crate::base::parallel::{for_each, thread_count};
 use crate::geometry::{ExactRay, Extent, Hit2, Ray2, Segment};
-
-/// Segments that a thread takes at a time.
-const GRAIN: usize = 256;
 
 /// A segment of the caller's and a primitive of the scene that meet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,17 +62,10 @@ fn for_each_ray(
         (number as u32, if x0 < x1 { [x0, y0, x1, y1] } else { [x1, y1, x0, y0] })
     }))?;
     arrange(&mut stops);
-    let outcome = Mutex::new(Ok(()));
-    for_each(thread_count(threads), stops.chunks(GRAIN), |stops| {
-        let result = stops.iter().try_for_each(|&(number, _)| {
-            let [from, to] = segments.corners(number as usize);
-            visit(number, &Ray2::through(from, to).range(t_min, t_max))
-        });
-        if let (Err(error), Ok(mut outcome)) = (result, outcome.lock()) {
-            *outcome = Err(error);
-        }
-    });
-    outcome.into_inner().expect("no thread has panicked")
+    Batch::unnumbered(stops.len(), threads).for_each(&mut stops, |_, &mut (number, _)| {
+        let [from, to] = segments.corners(number as usize);
+        visit(number, &Ray2::through(from, to).range(t_min, t_max))
+    })
 }
 
 /// Red-blue intersection. The geometry is of segments, half-lines or lines; its layers and ids mean nothing here.
