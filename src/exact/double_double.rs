@@ -17,19 +17,19 @@ const UNDERFLOW: f64 = power_of_two(-960);
 /// An error this small beside an operand leaves a quotient within `QUOTIENT_ERROR`.
 const ACCURATE: f64 = power_of_two(-44);
 
-/// The true value is within `error` of `high + low`, and both are multiples of `grain`. So an error below the
-/// grain is none: that is how an exact zero is recognised. Overflow leaves a NaN or an infinite error.
+/// The true value is within `error` of `high + low`, and both are multiples of `quantum`. So an error below the
+/// quantum is none: that is how an exact zero is recognised. Overflow leaves a NaN or an infinite error.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DoubleDouble {
     high: f64,
     low: f64,
     error: f64,
-    grain: f64,
+    quantum: f64,
 }
 
 impl DoubleDouble {
-    const ZERO: DoubleDouble = DoubleDouble { high: 0.0, low: 0.0, error: 0.0, grain: f64::INFINITY };
-    const UNKNOWN: DoubleDouble = DoubleDouble { high: 0.0, low: 0.0, error: f64::INFINITY, grain: 0.0 };
+    const ZERO: DoubleDouble = DoubleDouble { high: 0.0, low: 0.0, error: 0.0, quantum: f64::INFINITY };
+    const UNKNOWN: DoubleDouble = DoubleDouble { high: 0.0, low: 0.0, error: f64::INFINITY, quantum: 0.0 };
 
     /// The exact sum of two parts that do not overlap and are too large to underflow.
     #[inline(always)]
@@ -38,7 +38,7 @@ impl DoubleDouble {
             return DoubleDouble::ZERO;
         }
         let (_, last_place) = odd_part(if low == 0.0 { high } else { low });
-        DoubleDouble { high, low, error: 0.0, grain: power_of_two(last_place) }
+        DoubleDouble { high, low, error: 0.0, quantum: power_of_two(last_place) }
     }
 
     /// The leading digits of a number; all of them, and known to be so, if they fit.
@@ -55,7 +55,7 @@ impl DoubleDouble {
             true => sum,
             false => DoubleDouble {
                 error: sum.error + power_of_two(rest.magnitude().max(-900) as i32),
-                grain: 0.0,
+                quantum: 0.0,
                 ..sum
             },
         }
@@ -63,7 +63,7 @@ impl DoubleDouble {
 
     #[inline(always)]
     fn is_exact(&self) -> bool {
-        self.error < self.grain && self.high.is_finite()
+        self.error < self.quantum && self.high.is_finite()
     }
 
     #[inline(always)]
@@ -78,7 +78,7 @@ fn is_safe(value: f64) -> bool {
 }
 
 impl Approximate for DoubleDouble {
-    const IS_FINE: bool = true;
+    const IS_DOUBLE_DOUBLE: bool = true;
 
     fn filtered(&self) -> Filtered {
         Filtered::rounded(self.high, self.error + self.low.abs())
@@ -106,7 +106,7 @@ impl Number for DoubleDouble {
         let (high, low) = two_sum(sum, rest + (self.low + other.low));
         let lost = STEP_ERROR * (self.high.abs() + other.high.abs()) + UNDERFLOW;
         let error = (self.error + other.error + lost) * INFLATION;
-        DoubleDouble { high, low, error, grain: smaller(self.grain, other.grain) }
+        DoubleDouble { high, low, error, quantum: smaller(self.quantum, other.quantum) }
     }
 
     #[inline(never)]
@@ -116,13 +116,13 @@ impl Number for DoubleDouble {
         let high = product + rest;
         let inherited = self.high.abs() * other.error + self.error * (other.high.abs() + other.error);
         let error = (inherited + (STEP_ERROR * product.abs() + UNDERFLOW)) * INFLATION;
-        // A zero times the unknown has a NaN grain, which must not pass for a coarse one.
-        let grain = self.grain * other.grain;
+        // A zero times the unknown has a NaN quantum, which must not pass for a coarse one.
+        let quantum = self.quantum * other.quantum;
         DoubleDouble {
             high,
             low: rest - (high - product),
             error,
-            grain: if grain > 0.0 { grain } else { 0.0 },
+            quantum: if quantum > 0.0 { quantum } else { 0.0 },
         }
     }
 
@@ -153,7 +153,7 @@ impl Number for DoubleDouble {
 
     #[inline(always)]
     fn as_double(&self) -> Option<f64> {
-        let moderate = self.grain >= power_of_two(-400) && self.high.abs() <= power_of_two(400);
+        let moderate = self.quantum >= power_of_two(-400) && self.high.abs() <= power_of_two(400);
         (self.is_exact() && self.low == 0.0 && moderate).then_some(self.high)
     }
 }

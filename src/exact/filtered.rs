@@ -67,13 +67,13 @@ impl Filtered {
 /// An arithmetic of fixed precision, whose results can go on as [`Filtered`] ones.
 pub(crate) trait Approximate: Number + Copy {
     /// Whether it has more digits than a double.
-    const IS_FINE: bool;
+    const IS_DOUBLE_DOUBLE: bool;
 
     fn filtered(&self) -> Filtered;
 }
 
 impl Approximate for Filtered {
-    const IS_FINE: bool = false;
+    const IS_DOUBLE_DOUBLE: bool = false;
 
     #[inline(always)]
     fn filtered(&self) -> Filtered {

@@ -13,6 +13,7 @@ pub(crate) mod float;
 mod fraction;
 pub(crate) mod grid;
 mod natural;
+pub(crate) mod orientation;
 pub(crate) mod plane;
 mod polynomial;
 mod real;

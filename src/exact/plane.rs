@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::float::{ROUNDING, compare, power_of_two};
 use super::vector::{between, dot, max_norm, wedge};
-use super::{Number, decide};
+use super::{Number, decide, orientation};
 
 pub(crate) type Point = [f64; 2];
 
@@ -25,7 +25,7 @@ pub(crate) fn cross<N: Number>(a: &DirectedLine, b: &DirectedLine) -> N {
     )
 }
 
-/// Greater if the second arrow points to the left of the first.
+/// Greater if the second line points to the left of the first.
 #[inline(always)]
 pub(crate) fn turn(a: &DirectedLine, b: &DirectedLine) -> Ordering {
     let (first, second) = (between::<f64, 2>(&a[0], &a[1]), between::<f64, 2>(&b[0], &b[1]));
@@ -34,24 +34,30 @@ pub(crate) fn turn(a: &DirectedLine, b: &DirectedLine) -> Ordering {
     match (left - right).abs() > 5.0 * ROUNDING * (left.abs() + right.abs()) + underflow {
         true if left > right => Ordering::Greater,
         true => Ordering::Less,
-        false => close_turn(a, b),
+        false => exact_turn(a, b),
     }
 }
 
 #[inline(never)]
-fn close_turn(a: &DirectedLine, b: &DirectedLine) -> Ordering {
+fn exact_turn(a: &DirectedLine, b: &DirectedLine) -> Ordering {
     let bits = |[from, to]: &DirectedLine| [from.map(f64::to_bits), to.map(f64::to_bits)];
     let (first, [from, to]) = (bits(a), bits(b));
     if from == to || first == [from, to] || first == [to, from] {
         return Ordering::Equal;
     }
+    // Lines that start at one point, or of which the second continues the first, are three points.
+    if (from == first[0] || from == first[1])
+        && let Ok(order) = orientation::in_plane([a[0], a[1], b[1]])
+    {
+        return order;
+    }
     decide!(N => cross::<N>(a, b).sign())
 }
 
-/// Greater if the point lies to the left of the arrow's line.
+/// Greater if the point lies to the left of the line's line.
 #[inline(always)]
-pub(crate) fn side(arrow: &DirectedLine, point: &Point) -> Ordering {
-    turn(arrow, &[arrow[0], *point])
+pub(crate) fn side(line: &DirectedLine, point: &Point) -> Ordering {
+    turn(line, &[line[0], *point])
 }
 
 /// The sign of the dot product of two parallel arrows.
@@ -60,11 +66,11 @@ pub(crate) fn alignment(a: &DirectedLine, b: &DirectedLine) -> Ordering {
     (lexically(&a[1], &a[0]) as i8 * lexically(&b[1], &b[0]) as i8).cmp(&0)
 }
 
-/// How far along the arrow a point of its line lies, rounded.
+/// How far along the line a point of its line lies, rounded.
 #[inline(never)]
-pub(crate) fn share_along(arrow: &DirectedLine, point: &Point) -> f64 {
+pub(crate) fn share_along(line: &DirectedLine, point: &Point) -> f64 {
     decide!(N => {
-        let step = between::<N, 2>(&arrow[0], &arrow[1]);
-        dot(&step, &between(&arrow[0], point)).quotient(&dot(&step, &step))
+        let step = between::<N, 2>(&line[0], &line[1]);
+        dot(&step, &between(&line[0], point)).quotient(&dot(&step, &step))
     })
 }

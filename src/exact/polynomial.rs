@@ -97,19 +97,19 @@ impl Polynomial {
 
     #[inline(never)]
     pub fn at(&self, x: &Big) -> Big {
-        self.roughly_at(x, Big::NOTHING)
+        self.approximate_at(x, Big::NOTHING)
     }
 
     /// The value to within `2^place`.
     #[inline(never)]
-    pub fn roughly_at(&self, x: &Big, place: i64) -> Big {
+    pub fn approximate_at(&self, x: &Big, place: i64) -> Big {
         let mut terms = self.0.iter().rev();
         let leading = terms.next().cloned().unwrap_or(Big::ZERO);
         terms.fold(leading, |sum, coefficient| sum.times(x).truncated(place - TERMS_BITS).plus(coefficient))
     }
 
     /// The derivative is below 2 to this power in size.
-    pub fn steepness(&self) -> i64 {
+    pub fn slope_exponent(&self) -> i64 {
         self.0.iter().skip(1).map(Big::magnitude).max().unwrap_or(Big::NOTHING) + 2 * TERMS_BITS
     }
 

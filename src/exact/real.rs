@@ -2,7 +2,7 @@
 //!
 //! Two are compared by refining their roots until they part. Liouville's inequality says how close they can come
 //! without being equal, so that ends, after a number of digits proportional to the length of the coefficients.
-//! Between two roots of high degree that number is large, so [`Tie`] proves equality sooner.
+//! Between two roots of high degree that number is large, so [`EqualityProof`] proves equality sooner.
 
 use std::cmp::Ordering;
 
@@ -11,7 +11,7 @@ use super::{Big, Fraction, Number, Polynomial, Root};
 /// The digits of a first try, which also give a double.
 const FIRST_BITS: i64 = 80;
 
-/// Refining roots by fewer bits than this is quicker than a [`Tie`].
+/// Refining roots by fewer bits than this is quicker than a [`EqualityProof`].
 const WORTH_A_TIE: i64 = 2048;
 
 /// `top / bottom` at the root, where `bottom` is positive.
@@ -23,21 +23,21 @@ pub(crate) struct Real {
 }
 
 /// A number within `2^error` of `value`.
-struct Enclosure {
+struct Ball {
     value: Big,
     error: i64,
 }
 
-impl Enclosure {
+impl Ball {
     /// The number is at most twice 2 to this power in size.
     fn size(&self) -> i64 {
         self.value.magnitude().max(self.error)
     }
 
     #[inline(never)]
-    fn times(&self, other: &Enclosure) -> Enclosure {
+    fn times(&self, other: &Ball) -> Ball {
         let error = (self.size() + other.error).max(other.size() + self.error) + 2;
-        Enclosure { value: self.value.times(&other.value), error }
+        Ball { value: self.value.times(&other.value), error }
     }
 
     fn is_exact(&self) -> bool {
@@ -52,17 +52,17 @@ impl Enclosure {
 
 /// Two numbers that are suspected of being equal. Both are roots of one polynomial, so they are equal if that
 /// is monotone on an interval that holds them both. The test fails only where they are a multiple root.
-struct Tie {
+struct EqualityProof {
     /// They have been scaled alike, to at most 1/2 in size.
     numbers: [Real; 2],
     /// The derivative of that polynomial; zero if none was found.
     slope: Polynomial,
 }
 
-impl Tie {
+impl EqualityProof {
     /// Neither number is larger than `2^magnitude`.
     #[inline(never)]
-    fn new(numbers: [&Real; 2], magnitude: i64) -> Tie {
+    fn new(numbers: [&Real; 2], magnitude: i64) -> EqualityProof {
         let scale = Big::ONE.shifted(-magnitude - 1);
         let numbers = numbers.map(|each| Real::quotient(&each.root, &each.top.scaled(&scale), &each.bottom));
         let [first, second] =
@@ -71,7 +71,7 @@ impl Tie {
             true => Polynomial::default(),
             false => first.times(&second.without_factors_of(&first)).derivative(),
         };
-        Tie { numbers, slope }
+        EqualityProof { numbers, slope }
     }
 
     /// Their denominators must be known to two bits at this precision.
@@ -81,13 +81,13 @@ impl Tie {
             let [top, bottom] = each.enclose(bits);
             let error = (top.error.max(bottom.error) + 2 - bottom.value.magnitude()).max(-bits) + 1;
             let size = top.value.divided(&bottom.value, error - 1);
-            Enclosure { value: if top.value.order().is_lt() { size.negated() } else { size }, error }
+            Ball { value: if top.value.order().is_lt() { size.negated() } else { size }, error }
         });
         let radius = first.value.minus(&second.value).magnitude().max(first.error).max(second.error) + 1;
-        let change = self.slope.steepness() + radius;
+        let change = self.slope.slope_exponent() + radius;
         radius < -4
             && !self.slope.is_zero()
-            && self.slope.roughly_at(&first.value, change).magnitude() > change + 2
+            && self.slope.approximate_at(&first.value, change).magnitude() > change + 2
     }
 }
 
@@ -118,11 +118,11 @@ impl Real {
     }
 
     #[inline(never)]
-    fn enclose(&self, bits: i64) -> [Enclosure; 2] {
+    fn enclose(&self, bits: i64) -> [Ball; 2] {
         let (x, is_exact) = self.root.approximation(bits);
         [&self.top, &self.bottom].map(|polynomial| {
-            let place = if is_exact { Big::NOTHING } else { polynomial.steepness() - bits };
-            Enclosure { value: polynomial.roughly_at(&x, place), error: place + 2 }
+            let place = if is_exact { Big::NOTHING } else { polynomial.slope_exponent() - bits };
+            Ball { value: polynomial.approximate_at(&x, place), error: place + 2 }
         })
     }
 
@@ -148,8 +148,7 @@ impl Real {
         loop {
             let ([top, bottom], [other_top, other_bottom]) = (self.enclose(bits), other.enclose(bits));
             let (left, right) = (top.times(&other_bottom), other_top.times(&bottom));
-            let gap =
-                Enclosure { value: left.value.minus(&right.value), error: left.error.max(right.error) + 1 };
+            let gap = Ball { value: left.value.minus(&right.value), error: left.error.max(right.error) + 1 };
             if gap.has_bits(2) {
                 return gap.value.order();
             }
@@ -163,9 +162,12 @@ impl Real {
             }
             // Numbers that differ nearly always part within a small share of the bound.
             let is_suspect = degree.min(other_degree) > 1 && lacking > WORTH_A_TIE && 32 * bits > separation;
-            let magnitude = |top: &Enclosure, bottom: &Enclosure| top.size() + 3 - bottom.value.magnitude();
+            let magnitude = |top: &Ball, bottom: &Ball| top.size() + 3 - bottom.value.magnitude();
             let new_tie = || {
-                Tie::new([self, other], magnitude(&top, &bottom).max(magnitude(&other_top, &other_bottom)))
+                EqualityProof::new(
+                    [self, other],
+                    magnitude(&top, &bottom).max(magnitude(&other_top, &other_bottom)),
+                )
             };
             if is_suspect
                 && tie.is_none()

@@ -16,31 +16,31 @@ pub(crate) struct OutOfMemory;
 /// The system gives it no pages until it is used.
 const RESERVE_BYTES: usize = 4 << 20;
 
-/// The size of the smallest piece, and the alignment of all.
+/// The size of the smallest chunk, and the alignment of all.
 const GRANULE: usize = 16;
 
 #[repr(align(16))]
 struct Reserve(UnsafeCell<[u8; RESERVE_BYTES]>);
 
-// SAFETY: `PIECES` hands each byte to one owner at a time.
+// SAFETY: `CHUNKS` hands each byte to one owner at a time.
 unsafe impl Sync for Reserve {}
 
 static RESERVE: Reserve = Reserve(UnsafeCell::new([0; RESERVE_BYTES]));
 
-/// The reserve is cut into pieces whose sizes are powers of two.
-struct Pieces {
+/// The reserve is cut into chunks whose sizes are powers of two.
+struct Chunks {
     /// The bytes that have been cut so far.
     cut: usize,
-    /// For each binary logarithm of a size, the offset of a free piece. That piece holds the offset of the next.
+    /// For each binary logarithm of a size, the offset of a free chunk. That chunk holds the offset of the next.
     free: [Option<usize>; usize::BITS as usize],
     in_use: usize,
 }
 
-impl Pieces {
-    const UNCUT: Pieces = Pieces { cut: 0, free: [None; usize::BITS as usize], in_use: 0 };
+impl Chunks {
+    const UNCUT: Chunks = Chunks { cut: 0, free: [None; usize::BITS as usize], in_use: 0 };
 }
 
-static PIECES: Mutex<Pieces> = Mutex::new(Pieces::UNCUT);
+static CHUNKS: Mutex<Chunks> = Mutex::new(Chunks::UNCUT);
 
 thread_local! {
     /// How often this thread has drawn on the reserve.
@@ -51,48 +51,48 @@ fn address_of(offset: usize) -> *mut u8 {
     RESERVE.0.get().cast::<u8>().wrapping_add(offset)
 }
 
-fn piece_size(layout: Layout) -> usize {
+fn chunk_size(layout: Layout) -> usize {
     layout.size().max(GRANULE).next_power_of_two()
 }
 
 #[cold]
 fn draw(layout: Layout) -> Option<NonNull<[u8]>> {
-    let (size, mut pieces) = (piece_size(layout), PIECES.lock().ok().filter(|_| layout.align() <= GRANULE)?);
+    let (size, mut chunks) = (chunk_size(layout), CHUNKS.lock().ok().filter(|_| layout.align() <= GRANULE)?);
     let class = size.ilog2() as usize;
-    let offset = match pieces.free[class] {
+    let offset = match chunks.free[class] {
         Some(offset) => {
             // SAFETY: the invariant of `free`.
-            pieces.free[class] = unsafe { address_of(offset).cast::<Option<usize>>().read() };
+            chunks.free[class] = unsafe { address_of(offset).cast::<Option<usize>>().read() };
             offset
         }
-        None if size <= RESERVE_BYTES - pieces.cut => {
-            pieces.cut += size;
-            pieces.cut - size
+        None if size <= RESERVE_BYTES - chunks.cut => {
+            chunks.cut += size;
+            chunks.cut - size
         }
         None => return None,
     };
-    pieces.in_use += 1;
+    chunks.in_use += 1;
     DRAWS.set(DRAWS.get().wrapping_add(1));
     Some(NonNull::slice_from_raw_parts(NonNull::new(address_of(offset))?, layout.size()))
 }
 
-/// The piece was drawn with this layout, and its owner is done with it.
+/// The chunk was drawn with this layout, and its owner is done with it.
 #[cold]
 unsafe fn give_back(offset: usize, layout: Layout) {
-    let Ok(mut pieces) = PIECES.lock() else { return };
-    let next = pieces.free[piece_size(layout).ilog2() as usize].replace(offset);
-    // SAFETY: the piece is free, and large and aligned enough.
+    let Ok(mut chunks) = CHUNKS.lock() else { return };
+    let next = chunks.free[chunk_size(layout).ilog2() as usize].replace(offset);
+    // SAFETY: the chunk is free, and large and aligned enough.
     unsafe { address_of(offset).cast::<Option<usize>>().write(next) };
-    pieces.in_use -= 1;
-    if pieces.in_use == 0 {
-        *pieces = Pieces::UNCUT;
+    chunks.in_use -= 1;
+    if chunks.in_use == 0 {
+        *chunks = Chunks::UNCUT;
     }
 }
 
 #[derive(Clone, Copy)]
 pub(crate) struct HeapOrReserve;
 
-// SAFETY: memory comes from the global allocator or is a piece of the reserve, and goes back to where it came from.
+// SAFETY: memory comes from the global allocator or is a chunk of the reserve, and goes back to where it came from.
 unsafe impl Allocator for HeapOrReserve {
     #[inline]
     fn allocate(&self, layout: Layout) -> Result<NonNull<[u8]>, AllocError> {

@@ -12,9 +12,9 @@ const SUSPICIOUS_DEPTH: i64 = 6;
 
 /// A number from 0 to 1. Its clones share what is known of it.
 #[derive(Clone)]
-pub(crate) struct Root(ScratchRc<RefCell<Knowledge>>);
+pub(crate) struct Root(ScratchRc<RefCell<RootState>>);
 
-enum Knowledge {
+enum RootState {
     Exact(Big),
     Bracketed(Bracket),
 }
@@ -39,8 +39,8 @@ impl Bracket {
     /// The value at a multiple of `2^-bits`: its sign exactly, and enough digits for the next step.
     #[inline(never)]
     fn value_at(&self, x: &Big, bits: i64) -> Big {
-        let place = self.polynomial.steepness() - 2 * bits - 128;
-        let rough = self.polynomial.roughly_at(x, place);
+        let place = self.polynomial.slope_exponent() - 2 * bits - 128;
+        let rough = self.polynomial.approximate_at(x, place);
         if rough.magnitude() > place + bits + 16 { rough } else { self.polynomial.at(x) }
     }
 
@@ -105,13 +105,13 @@ fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<ScratchVec<B
 
 impl Root {
     #[inline(never)]
-    fn new(knowledge: Knowledge) -> Root {
-        Root(ScratchRc::new(RefCell::new(knowledge)))
+    fn new(state: RootState) -> Root {
+        Root(ScratchRc::new(RefCell::new(state)))
     }
 
     #[inline(never)]
     pub fn exactly(value: Big) -> Root {
-        Root::new(Knowledge::Exact(value))
+        Root::new(RootState::Exact(value))
     }
 
     /// The distinct roots from 0 to 1, in ascending order; none for the zero polynomial.
@@ -120,7 +120,7 @@ impl Root {
         while polynomial.degree() > 0 {
             match isolate(&polynomial, is_square_free) {
                 Ok(brackets) => {
-                    roots.extend(brackets.into_iter().map(Knowledge::Bracketed).map(Root::new));
+                    roots.extend(brackets.into_iter().map(RootState::Bracketed).map(Root::new));
                     break;
                 }
                 Err(Obstacle::Cluster) => (polynomial, is_square_free) = (polynomial.square_free(), true),
@@ -139,16 +139,16 @@ impl Root {
     /// A number that is at most `2^(1 - bits)` below the root, and whether it is the root itself.
     #[inline(never)]
     pub(super) fn approximation(&self, bits: i64) -> (Big, bool) {
-        let knowledge = &mut *self.0.borrow_mut();
+        let state = &mut *self.0.borrow_mut();
         loop {
-            match knowledge {
-                Knowledge::Exact(value) => return (value.clone(), true),
-                Knowledge::Bracketed(known) if known.bits >= bits => {
-                    return (known.low.clone().truncated(-bits), false);
+            match state {
+                RootState::Exact(value) => return (value.clone(), true),
+                RootState::Bracketed(bracket) if bracket.bits >= bits => {
+                    return (bracket.low.clone().truncated(-bits), false);
                 }
-                Knowledge::Bracketed(known) => {
-                    if let Some(value) = known.narrow(bits - known.bits) {
-                        *knowledge = Knowledge::Exact(value);
+                RootState::Bracketed(bracket) => {
+                    if let Some(value) = bracket.narrow(bits - bracket.bits) {
+                        *state = RootState::Exact(value);
                     }
                 }
             }
@@ -158,16 +158,16 @@ impl Root {
     /// A polynomial that it is a root of.
     pub(super) fn polynomial(&self) -> Polynomial {
         match &*self.0.borrow() {
-            Knowledge::Exact(value) => Polynomial::new([value.negated(), Big::ONE]),
-            Knowledge::Bracketed(known) => known.polynomial.clone(),
+            RootState::Exact(value) => Polynomial::new([value.negated(), Big::ONE]),
+            RootState::Bracketed(bracket) => bracket.polynomial.clone(),
         }
     }
 
     /// The degree and the height of that polynomial.
     pub(super) fn complexity(&self) -> (i64, i64) {
         match &*self.0.borrow() {
-            Knowledge::Exact(value) => (1, 1 - value.last_place().unwrap_or(0)),
-            Knowledge::Bracketed(Bracket { polynomial, .. }) => {
+            RootState::Exact(value) => (1, 1 - value.last_place().unwrap_or(0)),
+            RootState::Bracketed(Bracket { polynomial, .. }) => {
                 (polynomial.degree() as i64, Polynomial::height(&[polynomial]))
             }
         }
@@ -176,8 +176,8 @@ impl Root {
     #[inline(never)]
     pub fn compare(&self, other: &Root) -> Ordering {
         let ends = |root: &Root| match &*root.0.borrow() {
-            Knowledge::Exact(value) => [value.clone(), value.clone()],
-            Knowledge::Bracketed(known) => [known.low.clone(), known.low.plus(&step(known.bits))],
+            RootState::Exact(value) => [value.clone(), value.clone()],
+            RootState::Bracketed(bracket) => [bracket.low.clone(), bracket.low.plus(&step(bracket.bits))],
         };
         let ([low, high], [other_low, other_high]) = (ends(self), ends(other));
         match (high.minus(&other_low).order(), low.minus(&other_high).order()) {

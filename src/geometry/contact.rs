@@ -65,13 +65,13 @@ impl Estimate {
             let [u, v] = [weights[0].value * inverse, weights[1].value * inverse];
             let weight_error = (weights[0].error + weights[1].error + rate.error) * inverse.abs();
             let side = Some(if rate.value > 0.0 { Side::Back } else { Side::Front });
-            let manner = Manner { u, v, side, on_boundary: false, along: false };
+            let attributes = HitAttributes { u, v, side, on_boundary: false, along: false };
             let accurate = (error <= T_ERROR * t.abs()) & (weight_error <= DETAIL_ERROR);
             return Estimate::Crossing(Contact {
                 t,
                 t_low,
                 t_high,
-                manner,
+                attributes,
                 accurate,
                 start: None,
                 ordinal: 0,
@@ -83,7 +83,7 @@ impl Estimate {
 
 /// Where on the primitive a ray meets it, and how.
 #[derive(Clone, Copy)]
-pub(crate) struct Manner {
+pub(crate) struct HitAttributes {
     pub u: f64,
     pub v: f64,
     /// The side from which the ray comes, if it has one.
@@ -92,7 +92,7 @@ pub(crate) struct Manner {
     pub along: bool,
 }
 
-impl Manner {
+impl HitAttributes {
     #[inline(always)]
     pub(super) fn flags(&self) -> HitFlags {
         let flag = |flag: HitFlags, is_set: bool| flag.bits() * u32::from(is_set);
@@ -105,9 +105,9 @@ impl Manner {
 }
 
 /// The result of an exact test.
-pub(crate) struct Meeting<N> {
+pub(crate) struct ExactHit<N> {
     pub start: Start<N>,
-    pub manner: Manner,
+    pub attributes: HitAttributes,
 }
 
 /// The side from which a ray comes, given the sign of its direction along the normal.
@@ -122,7 +122,7 @@ pub(crate) struct Contact {
     pub(super) t: f64,
     pub t_low: f64,
     pub t_high: f64,
-    pub manner: Manner,
+    pub attributes: HitAttributes,
     /// Whether `t`, `u` and `v` are good enough to report.
     pub(super) accurate: bool,
     /// The exact `t`, where doubles can hold it.
@@ -157,20 +157,20 @@ impl Contact {
         shape: &impl Shape<D>,
         ray: &ExactRay<D>,
     ) -> Decided<Option<Contact>> {
-        let Some(Meeting { start, mut manner }) = shape.meet::<N>(ray)? else { return Ok(None) };
+        let Some(ExactHit { start, mut attributes }) = shape.intersect::<N>(ray)? else { return Ok(None) };
         if ray.is_point {
-            (manner.side, manner.along) = (None, false);
+            (attributes.side, attributes.along) = (None, false);
         }
         let (rounded, start) = match start {
             Start::OfRange => (ray.t_min, Some(Start::OfRange)),
             Start::At(fraction) => (fraction.rounded()?, fraction.as_doubles().map(Start::At)),
         };
-        Ok(Some(Contact { start, ..Contact::at(rounded, manner, ray) }))
+        Ok(Some(Contact { start, ..Contact::at(rounded, attributes, ray) }))
     }
 
     /// The contact whose `t` has been rounded as a quotient is.
     #[inline(always)]
-    pub(super) fn at<const D: usize>(rounded: f64, manner: Manner, ray: &ExactRay<D>) -> Contact {
+    pub(super) fn at<const D: usize>(rounded: f64, attributes: HitAttributes, ray: &ExactRay<D>) -> Contact {
         let finite = smaller(larger(rounded, f64::MIN), f64::MAX);
         let error = 2.0 * QUOTIENT_ERROR * finite.abs() + T_UNDERFLOW;
         let t = match (compare(rounded, ray.t_min), compare(rounded, ray.t_max)) {
@@ -182,7 +182,7 @@ impl Contact {
             t,
             t_low: finite - error,
             t_high: finite + error,
-            manner,
+            attributes,
             accurate: true,
             start: None,
             ordinal: 0,
@@ -191,7 +191,7 @@ impl Contact {
 
     /// The order along the ray of two contacts, if their brackets tell it.
     #[inline(always)]
-    pub fn compare_roughly(&self, other: &Contact) -> Option<Ordering> {
+    pub fn compare_bounds(&self, other: &Contact) -> Option<Ordering> {
         let is_before = self.t_high < other.t_low;
         (is_before | (self.t_low > other.t_high)).then_some(if is_before {
             Ordering::Less
@@ -208,21 +208,21 @@ impl Contact {
         shapes: [S; 2],
         ray: &ExactRay<D>,
     ) -> Ordering {
-        compare_closely([self.start, other.start], shapes, ray)
+        compare_exactly([self.start, other.start], shapes, ray)
     }
 
     /// The hit to report.
     #[inline(never)]
     pub fn describe<const D: usize>(&self, shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Hit<D> {
         let refined = if self.accurate { None } else { Contact::find_exactly(shape, ray) };
-        let Contact { t, manner, .. } = *refined.as_ref().unwrap_or(self);
+        let Contact { t, attributes, .. } = *refined.as_ref().unwrap_or(self);
         // Adding zero turns -0 into +0.
-        let (u, v) = (manner.u + 0.0, manner.v + 0.0);
-        let mut point = point_at(shape, ray, t, &manner);
-        if is_vague(&point, shape, ray) && t.is_finite() {
-            point = decide!(N => close_point::<N, D>(shape, ray));
+        let (u, v) = (attributes.u + 0.0, attributes.v + 0.0);
+        let mut point = point_at(shape, ray, t, &attributes);
+        if has_lost_digits(&point, shape, ray) && t.is_finite() {
+            point = decide!(N => precise_point::<N, D>(shape, ray));
         }
-        Hit { t, point, normal: unit_normal(shape), u, v, id, flags: manner.flags() }
+        Hit { t, point, normal: unit_normal(shape), u, v, id, flags: attributes.flags() }
     }
 }
 
@@ -264,10 +264,10 @@ pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>
     {
         return None;
     }
-    let manner = Manner { u, v, side: None, on_boundary: false, along: false };
+    let attributes = HitAttributes { u, v, side: None, on_boundary: false, along: false };
     let flags = HitFlags::from_bits_retain(HitFlags::BACK.bits() * u32::from(rate > 0.0));
-    let point = point_at(shape, ray, t, &manner);
-    (!is_vague(&point, shape, ray)).then(
+    let point = point_at(shape, ray, t, &attributes);
+    (!has_lost_digits(&point, shape, ray)).then(
         #[inline(always)]
         || Hit { t, point, normal: normalised(normal), u, v, id, flags },
     )
@@ -279,13 +279,13 @@ pub(crate) fn is_plainly_before<const D: usize>(a: &Hit<D>, b: &Hit<D>) -> bool 
 }
 
 #[inline(never)]
-fn compare_closely<const D: usize, S: Shape<D>>(
+fn compare_exactly<const D: usize, S: Shape<D>>(
     known: [Option<Start<f64>>; 2],
     shapes: [S; 2],
     ray: &ExactRay<D>,
 ) -> Ordering {
     fn start_in<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<Start<N>> {
-        Ok(shape.meet::<N>(ray)?.expect("a contact is a meeting").start)
+        Ok(shape.intersect::<N>(ray)?.expect("a contact is a meeting").start)
     }
     let in_doubles = |which: usize| match known[which] {
         None if ray.shares_grid_with(shapes[which].corners()) => start_in(&shapes[which], ray).ok(),
@@ -308,9 +308,14 @@ fn compare_closely<const D: usize, S: Shape<D>>(
 /// Takes each coordinate from the ray or from the primitive, whichever travels less along that axis and so
 /// rounds less. A hit on an upright wall, or by a level ray, keeps that coordinate exactly.
 #[inline(always)]
-fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, manner: &Manner) -> [f64; D] {
-    let (corners, weights) = (shape.corners(), [manner.u, manner.v]);
-    if manner.on_boundary
+fn point_at<const D: usize>(
+    shape: &impl Shape<D>,
+    ray: &ExactRay<D>,
+    t: f64,
+    attributes: &HitAttributes,
+) -> [f64; D] {
+    let (corners, weights) = (shape.corners(), [attributes.u, attributes.v]);
+    if attributes.on_boundary
         && let Some(corner) = [[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]][..D].iter().position(|&at| at == weights)
     {
         return corners[corner];
@@ -336,15 +341,15 @@ fn point_at<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, t: f64, ma
 
 /// Whether the ray and the primitive both reach a point from so far away that [`point_at`] has lost its digits.
 #[inline(always)]
-fn is_vague<const D: usize>(point: &[f64; D], shape: &impl Shape<D>, ray: &ExactRay<D>) -> bool {
+fn has_lost_digits<const D: usize>(point: &[f64; D], shape: &impl Shape<D>, ray: &ExactRay<D>) -> bool {
     let is_far = |from: &[f64; D]| has_cancelled(max_norm(point), max_norm(from));
     is_far(&ray.origin) && shape.corners().iter().any(is_far)
 }
 
 /// The point of a contact whose `t` is finite, with each coordinate rounded once.
 #[cold]
-fn close_point<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<[f64; D]> {
-    let t = match shape.meet::<N>(ray)?.expect("a contact is a meeting").start {
+fn precise_point<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<[f64; D]> {
+    let t = match shape.intersect::<N>(ray)?.expect("a contact is a meeting").start {
         Start::At(t) => t,
         Start::OfRange => Fraction::exactly(ray.t_min),
     };
@@ -397,7 +402,7 @@ pub(crate) fn step_aside<const D: usize>(
     step = step.max(power_of_two(-100) * size).max(f64::MIN_POSITIVE);
     while normal != [0.0; D] && step <= MAX_COORDINATE {
         let moved = from_fn(|i| (point[i] + sign * step * normal[i]).clamp(-MAX_COORDINATE, MAX_COORDINATE));
-        if decide!(N => shape.side_of::<N>(&moved)) == wanted {
+        if shape.side_of(&moved) == wanted {
             return Some(moved);
         }
         step *= 2.0;

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::contact::{Manner, Meeting, side_facing};
+use super::contact::{ExactHit, HitAttributes, side_facing};
 use super::exact_ray::Start;
 use super::{ExactRay, Extent};
 use crate::exact::vector::{PLANES, between, wedge};
@@ -11,11 +11,11 @@ use crate::exact::{Decided, Fraction, Number};
 /// Where the ray first meets the edge from `a` to `b`, which may be one point.
 /// In space the side of the result means nothing.
 #[inline(always)]
-pub(super) fn meet<N: Number, const D: usize>(
+pub(super) fn intersect<N: Number, const D: usize>(
     ray: &ExactRay<D>,
     [a, b]: [&[f64; D]; 2],
     extent: Extent,
-) -> Decided<Option<Meeting<N>>> {
+) -> Decided<Option<ExactHit<N>>> {
     N::shared(
         #[inline(always)]
         || {
@@ -93,9 +93,9 @@ fn cross_at<N: Number, const D: usize>(
     u: f64,
     on_boundary: bool,
     rate: Ordering,
-) -> Decided<Option<Meeting<N>>> {
-    let manner = Manner { u, v: 0.0, side: side_facing(rate), on_boundary, along: false };
-    Ok(ray.clip(Some(&t), Some(&t))?.map(|start| Meeting { start, manner }))
+) -> Decided<Option<ExactHit<N>>> {
+    let attributes = HitAttributes { u, v: 0.0, side: side_facing(rate), on_boundary, along: false };
+    Ok(ray.clip(Some(&t), Some(&t))?.map(|start| ExactHit { start, attributes }))
 }
 
 /// The meeting with an edge on the ray's own line, from coordinates along an axis on which the ray moves.
@@ -106,7 +106,7 @@ fn overlap<N: Number, const D: usize>(
     to_a: &N,
     edge: &N,
     extent: Extent,
-) -> Decided<Option<Meeting<N>>> {
+) -> Decided<Option<ExactHit<N>>> {
     let (heading, length) = (step.sign()?, edge.sign()?);
     let t_a = (extent != Extent::Line).then(|| Fraction::new(to_a, step, heading));
     let t_b = (extent == Extent::Bounded).then(|| Fraction::new(&to_a.plus(edge), step, heading));
@@ -124,6 +124,7 @@ fn overlap<N: Number, const D: usize>(
     let inside = !at_a && !at_b && ray.t_min.is_finite();
     let u = if inside { -to_a.minus_multiple(ray.t_min, step)?.share_of(edge)? } else { 0.0 };
     let u = snapped(u, at_a, at_b, extent);
-    let manner = Manner { u, v: 0.0, side: None, on_boundary: at_a || at_b, along: length.is_ne() };
-    Ok(Some(Meeting { start, manner }))
+    let attributes =
+        HitAttributes { u, v: 0.0, side: None, on_boundary: at_a || at_b, along: length.is_ne() };
+    Ok(Some(ExactHit { start, attributes }))
 }

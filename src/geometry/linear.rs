@@ -3,9 +3,10 @@
 use std::cmp::Ordering;
 
 use crate::exact::float::{larger, power_of_two};
+use crate::exact::plane::side;
 use crate::exact::scratch::ScratchVec;
 use crate::exact::vector::{between, cross, dot};
-use crate::exact::{Approximate, Big, DoubleDouble, Filtered, Number, decide};
+use crate::exact::{Approximate, Big, DoubleDouble, Filtered, Number, decide, orientation};
 
 /// The most coordinates of a point in a [`PointSet`](crate::PointSet).
 pub const MAX_DIMENSION: usize = 8;
@@ -43,17 +44,17 @@ pub(crate) struct Linear {
 }
 
 /// An arithmetic in which a function can be evaluated.
-pub(crate) trait Tier: Number {
+pub(crate) trait HighPrecision: Number {
     fn pick(long: &(DoubleDouble, Big)) -> Self;
 }
 
-impl Tier for DoubleDouble {
+impl HighPrecision for DoubleDouble {
     fn pick(long: &(DoubleDouble, Big)) -> DoubleDouble {
         long.0
     }
 }
 
-impl Tier for Big {
+impl HighPrecision for Big {
     fn pick(long: &(DoubleDouble, Big)) -> Big {
         long.1.clone()
     }
@@ -107,14 +108,14 @@ impl Linear {
     }
 
     #[inline(always)]
-    pub fn roughly(&self, point: &[f64]) -> Filtered {
+    pub fn estimate(&self, point: &[f64]) -> Filtered {
         let terms = (0..self.dimension)
             .map(|axis| self.filtered[axis].times(&Filtered::difference(point[axis], self.origin[axis])));
         terms.fold(Filtered::exactly(-self.offset), |sum, term| sum.plus(&term))
     }
 
     #[inline(never)]
-    pub fn at<N: Tier>(&self, point: &[f64]) -> N {
+    pub fn at<N: HighPrecision>(&self, point: &[f64]) -> N {
         let way = |axis: usize| N::difference(point.get(axis).copied().unwrap_or(0.0), self.origin[axis]);
         let coefficient = |axis: usize| match &self.normal {
             Normal::Long(long) => N::pick(&long[axis]),
@@ -129,14 +130,24 @@ impl Linear {
 
     #[inline]
     pub fn sign(&self, point: &[f64]) -> Ordering {
-        self.roughly(point).sign().unwrap_or_else(|_| decide!(N => self.at::<N>(point).sign()))
+        self.estimate(point).sign().unwrap_or_else(|_| self.exact_sign(point))
+    }
+
+    #[inline(never)]
+    fn exact_sign(&self, point: &[f64]) -> Ordering {
+        let Normal::Through([a, b]) = self.normal else { return decide!(N => self.at::<N>(point).sign()) };
+        let [x, y, z, ..] = self.origin;
+        match self.dimension {
+            2 => side(&[[x, y], [a[0], a[1]]], &[point[0], point[1]]).reverse(),
+            _ => orientation::in_space(&[[x, y, z], a, b, [point[0], point[1], point[2]]]),
+        }
     }
 
     /// The value, within the [`TOLERANCE`].
     #[inline]
     pub fn near(&self, point: &[f64]) -> f64 {
         let accurate = |x: Filtered| (x.error < TOLERANCE * larger(x.value.abs(), 1.0)).then_some(x.value);
-        accurate(self.roughly(point))
+        accurate(self.estimate(point))
             .or_else(|| accurate(self.at::<DoubleDouble>(point).filtered()))
             .unwrap_or_else(|| self.at::<Big>(point).rounded())
     }

@@ -1,7 +1,7 @@
 //! Primitives and rays, and exactly where they meet.
 //!
 //! Each primitive has a quick [`estimate`](Shape::estimate) in doubles, which may be unsure, and one exact
-//! [`meet`](Shape::meet), written over any [`Number`]. The functions of [`contact`] choose between them.
+//! [`intersect`](Shape::intersect), written over any [`Number`]. The functions of [`contact`] choose between them.
 
 pub(crate) mod contact;
 pub(crate) mod convex_chain;
@@ -33,7 +33,7 @@ pub use window::Window;
 
 use crate::base::error::{Result, refuse};
 use crate::exact::{Decided, Number};
-use contact::{Estimate, Meeting, Terms};
+use contact::{Estimate, ExactHit, Terms};
 
 /// The largest magnitude of a coordinate.
 pub const MAX_COORDINATE: f64 = 1e100;
@@ -69,7 +69,7 @@ pub(crate) trait Shape<const D: usize>: Copy + Send + Sync {
     fn terms(&self, ray: &ExactRay<D>) -> Terms<D>;
 
     /// Where the ray first meets the primitive. No intermediate value has a degree above `D`.
-    fn meet<N: Number>(&self, ray: &ExactRay<D>) -> Decided<Option<Meeting<N>>>;
+    fn intersect<N: Number>(&self, ray: &ExactRay<D>) -> Decided<Option<ExactHit<N>>>;
 
     /// A normal of any length, zero if the primitive is degenerate.
     fn normal<N: Number>(&self) -> [N; D];
@@ -78,10 +78,7 @@ pub(crate) trait Shape<const D: usize>: Copy + Send + Sync {
     fn normal_error(&self) -> f64;
 
     /// The side of the primitive's line or plane on which a point lies: greater in front.
-    fn side_of<N: Number>(&self, point: &[f64; D]) -> Decided<Ordering> {
-        use crate::exact::vector::{between, dot};
-        dot(&self.normal::<N>(), &between(&self.corners()[0], point)).sign()
-    }
+    fn side_of(&self, point: &[f64; D]) -> Ordering;
 }
 
 #[inline(always)]
@@ -125,6 +122,6 @@ pub(crate) fn same_point<const D: usize>(a: &[f64; D], b: &[f64; D]) -> bool {
 
 /// A value under another name for its type. Code for either dimension gets to curves by it, where `D` is 2.
 #[inline(always)]
-pub(crate) fn planar<A: 'static, B: 'static>(value: &A) -> &B {
+pub(crate) fn cast_dimension<A: 'static, B: 'static>(value: &A) -> &B {
     (value as &dyn std::any::Any).downcast_ref().expect("only the plane has curves")
 }

@@ -20,13 +20,13 @@ pub(crate) enum PlanarShape<'a> {
 impl PlanarShape<'_> {
     /// The exact order along the ray of a contact with each of two primitives.
     #[inline(never)]
-    pub fn compare(figures: [PlanarShape; 2], contacts: [&Contact; 2], ray: &ExactRay<2>) -> Ordering {
-        if let [PlanarShape::Curved(a), PlanarShape::Curved(b)] = &figures
+    pub fn compare(shapes: [PlanarShape; 2], contacts: [&Contact; 2], ray: &ExactRay<2>) -> Ordering {
+        if let [PlanarShape::Curved(a), PlanarShape::Curved(b)] = &shapes
             && a.is_twin_of(b)
         {
             return contacts[0].ordinal.cmp(&contacts[1].ordinal);
         }
-        match [0, 1].map(|which| figures[which].exact_t(contacts[which], ray)) {
+        match [0, 1].map(|which| shapes[which].exact_t(contacts[which], ray)) {
             [Some(a), Some(b)] => a.compare(&b),
             [a, b] => a.is_some().cmp(&b.is_some()),
         }
@@ -37,7 +37,7 @@ impl PlanarShape<'_> {
         match self {
             _ if matches!(contact.start, Some(Start::OfRange)) => None,
             PlanarShape::Curved(curve) => curve.exact_t(contact, ray),
-            PlanarShape::Straight(segment) => match segment.meet::<Big>(ray).ok()??.start {
+            PlanarShape::Straight(segment) => match segment.intersect::<Big>(ray).ok()??.start {
                 Start::At(fraction) => Some(fraction.into()),
                 Start::OfRange => None,
             },
@@ -62,7 +62,7 @@ impl PlanarShape<'_> {
             PlanarShape::Curved(curve) => curve.clear_parameters(ray),
             PlanarShape::Straight(segment) => match segment.estimate(ray) {
                 Estimate::Crossing(contact) if contact.accurate => {
-                    Ok(Parameters::from_iter([contact.manner.u]))
+                    Ok(Parameters::from_iter([contact.attributes.u]))
                 }
                 _ => Err(Unsure),
             },

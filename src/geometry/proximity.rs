@@ -86,7 +86,7 @@ impl Feature {
 
     /// The nearest point, with each coordinate rounded once.
     #[cold]
-    fn close_point<N: Number, const D: usize>(
+    fn precise_point<N: Number, const D: usize>(
         self,
         shape: &impl Shape<D>,
         point: &[f64; D],
@@ -212,7 +212,7 @@ impl Proximity {
     }
 
     pub fn side<const D: usize>(shape: &impl Shape<D>, point: &[f64; D]) -> Option<Side> {
-        match decide!(quickly N => shape.side_of::<N>(point)) {
+        match shape.side_of(point) {
             Ordering::Greater => Some(Side::Front),
             Ordering::Equal => None,
             Ordering::Less => Some(Side::Back),
@@ -240,7 +240,7 @@ impl Proximity {
             }
         };
         if corners.iter().any(|corner| (0..D).any(|axis| has_cancelled(nearest[axis], corner[axis]))) {
-            nearest = decide!(N => self.feature.close_point::<N, D>(shape, point));
+            nearest = decide!(N => self.feature.precise_point::<N, D>(shape, point));
         }
         let mut flags = HitFlags::empty();
         flags.set(HitFlags::BACK, Proximity::side(shape, point) == Some(Side::Back));

@@ -1,8 +1,11 @@
 //! The straight primitive of the plane.
 
-use super::contact::{Estimate, Meeting, Rounded, SIZE_FLOOR, Terms, sizes};
+use std::cmp::Ordering;
+
+use super::contact::{Estimate, ExactHit, Rounded, SIZE_FLOOR, Terms, sizes};
 use super::{Corners, ExactRay, Extent, Shape, edge};
 use crate::exact::float::ROUNDING;
+use crate::exact::plane::side;
 use crate::exact::vector::{between, wedge};
 use crate::exact::{Decided, Number};
 
@@ -82,8 +85,8 @@ impl Shape<2> for Segment {
     }
 
     #[inline(never)]
-    fn meet<N: Number>(&self, ray: &ExactRay<2>) -> Decided<Option<Meeting<N>>> {
-        edge::meet(ray, self.ends.each_ref(), self.extent)
+    fn intersect<N: Number>(&self, ray: &ExactRay<2>) -> Decided<Option<ExactHit<N>>> {
+        edge::intersect(ray, self.ends.each_ref(), self.extent)
     }
 
     #[inline(always)]
@@ -96,5 +99,10 @@ impl Shape<2> for Segment {
     #[inline(always)]
     fn normal_error(&self) -> f64 {
         SIZE_FLOOR * SIZE_FLOOR
+    }
+
+    #[inline]
+    fn side_of(&self, point: &[f64; 2]) -> Ordering {
+        side(&self.ends, point).reverse()
     }
 }

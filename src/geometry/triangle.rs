@@ -3,12 +3,13 @@
 use std::array::from_fn;
 use std::cmp::Ordering;
 
-use super::contact::{Estimate, Manner, Meeting, Rounded, Terms, side_facing, sizes};
+use super::contact::{Estimate, ExactHit, HitAttributes, Rounded, Terms, side_facing, sizes};
 use super::exact_ray::Start;
 use super::{Corners, ExactRay, Extent, Shape, edge};
 use crate::exact::float::{ROUNDING, compare};
+use crate::exact::plane::side;
 use crate::exact::vector::{PLANES, between, cross, dot, max_norm, wedge};
-use crate::exact::{Decided, Fraction, Number};
+use crate::exact::{Decided, Fraction, Number, orientation};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Triangle(Corners<3>);
@@ -56,33 +57,33 @@ impl Triangle {
     /// Whether the ray from a point along an axis, up or down, crosses the triangle once the point has moved by ε and
     /// ε² on the other axes. No such ray meets an edge or a corner. The point must not lie on the triangle.
     #[inline(always)]
-    pub fn lies_ahead<N: Number>(&self, point: &[f64; 3], axis: usize, heading: Ordering) -> Decided<bool> {
+    pub fn lies_ahead(&self, point: &[f64; 3], axis: usize, heading: Ordering) -> bool {
         let (x, y) = PLANES[axis];
         let turn = |from: usize| {
             let (a, b) = (&self.0[from], &self.0[(from + 1) % 3]);
-            let exact = wedge::<N, 3>(&between(a, b), &between(a, point), (x, y)).sign()?;
-            Ok(exact.then(compare(a[y], b[y])).then(compare(b[x], a[x])))
+            let unmoved = side(&[[a[x], a[y]], [b[x], b[y]]], &[point[x], point[y]]);
+            unmoved.then(compare(a[y], b[y])).then(compare(b[x], a[x]))
         };
-        let winding = turn(0)?;
+        let winding = turn(0);
         let starts_behind = winding == heading;
-        Ok(winding.is_ne()
-            && turn(1)? == winding
-            && turn(2)? == winding
-            && self.side_of::<N>(point)?.is_lt() == starts_behind)
+        winding.is_ne()
+            && turn(1) == winding
+            && turn(2) == winding
+            && self.side_of(point).is_lt() == starts_behind
     }
 
     /// The meeting with a ray that is not parallel to the plane: `rate`, its direction along the normal, has `sign`.
     #[inline(always)]
-    fn pierce<N: Number>(
+    fn intersect_transversal<N: Number>(
         &self,
         ray: &ExactRay<3>,
         normal: &[N; 3],
         rate: &N,
         sign: Ordering,
-    ) -> Decided<Option<Meeting<N>>> {
+    ) -> Decided<Option<ExactHit<N>>> {
         let finish = |t: Fraction<N>, [u, v]: [f64; 2], on_boundary| {
-            let manner = Manner { u, v, side: side_facing(sign), on_boundary, along: false };
-            Ok(ray.clip(Some(&t), Some(&t))?.map(|start| Meeting { start, manner }))
+            let attributes = HitAttributes { u, v, side: side_facing(sign), on_boundary, along: false };
+            Ok(ray.clip(Some(&t), Some(&t))?.map(|start| ExactHit { start, attributes }))
         };
         for corner in 0..3 {
             if let Some(t) = ray.defining_t(&self.0[corner]) {
@@ -107,13 +108,13 @@ impl Triangle {
     /// The meeting with a ray in the triangle's plane, seen in a coordinate `plane` where the triangle has
     /// twice the signed `area`, of the given `sign`. The ray is clipped by each edge in turn.
     #[inline(always)]
-    fn skim<N: Number>(
+    fn intersect_coplanar<N: Number>(
         &self,
         ray: &ExactRay<3>,
         plane: (usize, usize),
         area: &N,
         sign: Ordering,
-    ) -> Decided<Option<Meeting<N>>> {
+    ) -> Decided<Option<ExactHit<N>>> {
         let direction = ray.direction::<N>();
         let to_corner = |corner: usize| between::<N, 3>(&ray.origin, &self.0[corner]);
         // At `t`, the corner opposite an edge has the weight `(distance - t * rate) / area`.
@@ -159,32 +160,34 @@ impl Triangle {
             let on_boundary = a.sign()?.is_eq() || b.sign()?.is_eq() || c.sign()?.is_eq();
             ([b.share_of(area)?.clamp(0.0, 1.0), c.share_of(area)?.clamp(0.0, 1.0)], on_boundary)
         };
-        Ok(Some(Meeting { start, manner: Manner { u, v, side: None, on_boundary, along: true } }))
+        Ok(Some(ExactHit { start, attributes: HitAttributes { u, v, side: None, on_boundary, along: true } }))
     }
 
     /// The meeting with a triangle of no area, which is the union of its edges.
     #[inline(never)]
-    fn meet_edges<N: Number>(&self, ray: &ExactRay<3>) -> Decided<Option<Meeting<N>>> {
-        let mut first: Option<Meeting<N>> = None;
+    fn intersect_edges<N: Number>(&self, ray: &ExactRay<3>) -> Decided<Option<ExactHit<N>>> {
+        let mut first: Option<ExactHit<N>> = None;
         let mut along = false;
         for (from, to) in [(0, 2), (0, 1), (2, 1)] {
-            let Some(Meeting { start, manner }) =
-                edge::meet(ray, [&self.0[from], &self.0[to]], Extent::Bounded)?
+            let Some(ExactHit { start, attributes }) =
+                edge::intersect(ray, [&self.0[from], &self.0[to]], Extent::Bounded)?
             else {
                 continue;
             };
-            along |= manner.along;
-            let [u, v] = weights_between(from, to, manner.u);
+            along |= attributes.along;
+            let [u, v] = weights_between(from, to, attributes.u);
             let order = match &first {
-                Some(first) => start.compare(&first.start)?.then(u.total_cmp(&first.manner.u)),
+                Some(first) => start.compare(&first.start)?.then(u.total_cmp(&first.attributes.u)),
                 None => Ordering::Less,
             };
             if order.is_lt() {
-                first =
-                    Some(Meeting { start, manner: Manner { u, v, side: None, on_boundary: true, along } });
+                first = Some(ExactHit {
+                    start,
+                    attributes: HitAttributes { u, v, side: None, on_boundary: true, along },
+                });
             }
         }
-        Ok(first.map(|first| Meeting { manner: Manner { along, ..first.manner }, ..first }))
+        Ok(first.map(|first| ExactHit { attributes: HitAttributes { along, ..first.attributes }, ..first }))
     }
 }
 
@@ -242,12 +245,12 @@ impl Shape<3> for Triangle {
     }
 
     #[inline(never)]
-    fn meet<N: Number>(&self, ray: &ExactRay<3>) -> Decided<Option<Meeting<N>>> {
+    fn intersect<N: Number>(&self, ray: &ExactRay<3>) -> Decided<Option<ExactHit<N>>> {
         let normal = self.normal::<N>();
         let rate = dot(&normal, &ray.direction());
         let sign = rate.sign()?;
         if sign.is_ne() {
-            return self.pierce(ray, &normal, &rate, sign);
+            return self.intersect_transversal(ray, &normal, &rate, sign);
         }
         if dot(&normal, &between(&ray.origin, &self.0[0])).sign()?.is_ne() {
             return Ok(None);
@@ -255,10 +258,10 @@ impl Shape<3> for Triangle {
         for axis in 0..3 {
             let sign = normal[axis].sign()?;
             if sign.is_ne() {
-                return self.skim(ray, PLANES[axis], &normal[axis], sign);
+                return self.intersect_coplanar(ray, PLANES[axis], &normal[axis], sign);
             }
         }
-        self.meet_edges(ray)
+        self.intersect_edges(ray)
     }
 
     #[inline(always)]
@@ -271,5 +274,11 @@ impl Shape<3> for Triangle {
     fn normal_error(&self) -> f64 {
         let [to_b, to_c] = self.edges();
         5.0 * ROUNDING * max_norm(&RoundedCross::new(&to_b, &to_c).size)
+    }
+
+    #[inline]
+    fn side_of(&self, point: &[f64; 3]) -> Ordering {
+        let [a, b, c] = self.0;
+        orientation::in_space(&[a, b, c, *point])
     }
 }

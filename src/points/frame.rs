@@ -253,7 +253,7 @@ impl Frame {
             }
             (error < TOLERANCE * max_norm(&values) && max_norm(&values) < power_of_two(900)).then_some(values)
         };
-        attempt(&|anchor| function.roughly(anchor))
+        attempt(&|anchor| function.estimate(anchor))
             .or_else(|| attempt(&|anchor| function.at::<DoubleDouble>(anchor).filtered()))
             .or_else(|| {
                 anchors().find(|anchor| function.sign(anchor).is_ne())?;

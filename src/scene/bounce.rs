@@ -19,7 +19,9 @@ use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::vector::{between, dot, max_norm};
 use crate::geometry::contact::{normalised, step_aside, unit_normal};
-use crate::geometry::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Ray, Side, check_point, planar};
+use crate::geometry::{
+    ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Ray, Side, cast_dimension, check_point,
+};
 
 /// A step, as a share of the coordinates. It is a few dozen roundings, so that doubles can see a bounce leave the primitive.
 const STEP: f64 = power_of_two(-47);
@@ -75,7 +77,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             _ => scale,
         };
         let Some(start) = (Bounce { scene: self, hit, slot, side, scale, size }).start() else {
-            let name = self.store.curve(slot).map_or(S::NAME, |curve| curve.form.name());
+            let name = self.store.curve(slot).map_or(S::NAME, |curve| curve.kind.name());
             refuse!(InvalidArgument, "{name} {} is degenerate, or has no room on that side", hit.id)
         };
         Ok(start)
@@ -124,7 +126,7 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
     /// A step from a place on the primitive to its wanted side.
     fn aside(&self, place: &Hit<D>, share: f64) -> Option<[f64; D]> {
         match self.scene.store.curve(self.slot) {
-            Some(curve) => *planar(&curve.step_aside(planar(place), self.side, share)),
+            Some(curve) => *cast_dimension(&curve.step_aside(cast_dimension(place), self.side, share)),
             None => step_aside(&self.scene.store.shape(self.slot), &place.point, self.side, share),
         }
     }
@@ -258,7 +260,11 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
                 break;
             }
             let place = match self.scene.store.curve(self.slot) {
-                Some(curve) => *planar(&curve.moved_along(planar(from), distance, planar(heading))),
+                Some(curve) => *cast_dimension(&curve.moved_along(
+                    cast_dimension(from),
+                    distance,
+                    cast_dimension(heading),
+                )),
                 None => Hit { point: moved(&from.point, distance, heading), ..*from },
             };
             let Some(start) = self.aside(&place, share) else {

@@ -28,7 +28,7 @@ impl CurvePools {
     pub fn get(&self, slot: u32) -> Option<Curve<'_>> {
         let CurvePool { form, width, numbers, .. } =
             &self.shelves[self.homes.get(slot).checked_sub(1)? as usize];
-        Some(Curve { form: *form, numbers: &numbers[self.places.get(slot) as usize * width..][..*width] })
+        Some(Curve { kind: *form, numbers: &numbers[self.places.get(slot) as usize * width..][..*width] })
     }
 
     /// Starts loading a curve from where it lies if its form was added in one go, before its place has been read.
@@ -80,7 +80,7 @@ impl CurvePools {
 
     /// The slot has no curve, and the shelf has room.
     pub fn put(&mut self, slot: u32, curve: Curve) -> Result<()> {
-        let home = self.home_of(curve.form)?;
+        let home = self.home_of(curve.kind)?;
         self.reserve_slot(slot)?;
         self.shelves[home].numbers.extend_from_slice(curve.numbers);
         self.shelves[home].slots.push(slot);

@@ -8,7 +8,7 @@ use crate::base::ids::{Ids, MAX_PRIMITIVES, check_distinct};
 use crate::base::parallel::first_failing;
 use crate::geometry::curve::Numbers;
 use crate::geometry::{
-    Corners, Curve, CurveKind, Extent, Shape, check_point, is_valid_point, planar, same_point,
+    Corners, Curve, CurveKind, Extent, Shape, cast_dimension, check_point, is_valid_point, same_point,
 };
 
 /// The layers of a primitive that was given none: the first one only.
@@ -189,7 +189,7 @@ impl<'a, const D: usize> Geometry<'a, D> {
     /// Looks at a primitive if it is a curve. Its indices must be in range.
     #[inline(always)]
     pub(super) fn with_curve<T>(&self, primitive: usize, look: impl FnOnce(Curve) -> T) -> Option<T> {
-        self.form().map(|form| look(Curve { form, numbers: &self.numbers(form, primitive) }))
+        self.form().map(|form| look(Curve { kind: form, numbers: &self.numbers(form, primitive) }))
     }
 
     #[inline(never)]
@@ -225,7 +225,7 @@ impl<'a, const D: usize> Geometry<'a, D> {
     /// Needs a geometry that passed `check`. A curve gives those of its box.
     #[inline(always)]
     pub(super) fn corners(&self, primitive: usize) -> Corners<D> {
-        self.with_curve(primitive, |curve| *planar(&curve.rounded_curve().bounds()))
+        self.with_curve(primitive, |curve| *cast_dimension(&curve.rounded_curve().bounds()))
             .unwrap_or_else(|| from_fn(|corner| self.vertices.get(self.vertex_number(primitive, corner))))
     }
 

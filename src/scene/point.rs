@@ -9,12 +9,11 @@ use crate::base::memory::read_alone;
 use crate::base::simd::{dispatch, out_of_line};
 use crate::bvh::{COUNTING, PrimitiveSource, TraversalState};
 use crate::exact::array::from_fn;
-use crate::exact::decide;
 use crate::exact::float::{compare, smaller};
 use crate::exact::vector::{between, fastest_axis};
 use crate::geometry::{
-    Contact, ExactRay, Extent, Hit, Proximity, Ray, Shape, Side, Triangle, check_point, is_valid_point,
-    planar,
+    Contact, ExactRay, Extent, Hit, Proximity, Ray, Shape, Side, Triangle, cast_dimension, check_point,
+    is_valid_point,
 };
 
 /// Where a point lies with respect to a closed shape.
@@ -40,7 +39,7 @@ impl<S: Shape<D>, const D: usize> Candidate<S, D> {
     #[inline(never)]
     fn new(store: &Store<S, D>, slot: u32, point: &[f64; D]) -> Self {
         let on_curve: Option<(Hit<D>, _)> =
-            store.curve(slot).map(|curve| *planar(&curve.nearest(planar(point))));
+            store.curve(slot).map(|curve| *cast_dimension(&curve.nearest(cast_dimension(point))));
         let shape =
             on_curve.map_or_else(|| store.shape(slot), |(hit, _)| S::new(&[hit.point; D], Extent::Bounded));
         Candidate { id: store.id(slot), shape, near: Proximity::new(&shape, point), on_curve }
@@ -150,9 +149,7 @@ impl Scene<Triangle, 3> {
             if Contact::find(&triangle, &ExactRay::new(&Ray::new(*point, [0.0; 3]))).is_some() {
                 hunt.enough = 0;
             } else {
-                hunt.count += u64::from(
-                    decide!(quickly N => triangle.lies_ahead::<N>(point, axis, compare(heading, 0.0))),
-                );
+                hunt.count += u64::from(triangle.lies_ahead(point, axis, compare(heading, 0.0)));
             }
         };
         let ray = ExactRay::new(&Ray::new(*point, from_fn(|i| if i == axis { heading } else { 0.0 })));

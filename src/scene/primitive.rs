@@ -57,7 +57,7 @@ impl Scene2 {
         };
         let number = |index: usize| curve.numbers.get(index).copied().unwrap_or(0.0);
         let pair = |index: usize| from_fn(|i| number(2 * index + i));
-        Ok(match curve.form {
+        Ok(match curve.kind {
             CurveKind::Circle => Primitive2::Circle(from_fn(number)),
             CurveKind::BulgeArc => Primitive2::BulgeArc(from_fn(number)),
             CurveKind::Arc => Primitive2::Arc(from_fn(pair)),

@@ -9,7 +9,7 @@ use crate::base::work::{Query, Work};
 use crate::bvh::{COUNTING, NEAREST, PrimitiveIntersector, PrimitiveSource, RayContext, TraversalState};
 use crate::exact::float::larger;
 use crate::geometry::contact::plain_hit;
-use crate::geometry::{ExactRay, Hit, Ray, planar};
+use crate::geometry::{ExactRay, Hit, Ray, cast_dimension};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
@@ -108,7 +108,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             // Most rays end here, having read the doubles of one primitive.
             if first.best.is_none()
                 && let Some(hit) = match self.store.curve(slot) {
-                    Some(curve) => *planar(&curve.plain_hit(planar(&ray), self.store.id(slot))),
+                    Some(curve) => {
+                        *cast_dimension(&curve.plain_hit(cast_dimension(&ray), self.store.id(slot)))
+                    }
                     None => plain_hit(&self.store.shape(slot), &ray, self.store.id(slot)),
                 }
             {

@@ -12,7 +12,7 @@ use crate::base::memory::try_collect;
 use crate::bvh::{PrimitiveSource, TraversalState};
 use crate::exact::float::smaller;
 use crate::geometry::curve::MAX_DEGREE;
-use crate::geometry::{Contact, Curve, ExactRay, Hit, PlanarShape, Shape, planar};
+use crate::geometry::{Contact, Curve, ExactRay, Hit, PlanarShape, Shape, cast_dimension};
 
 /// A hit of the ray.
 #[derive(Clone, Copy)]
@@ -44,7 +44,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     /// Whether a hit comes before `bar` and passes the culling and the callback.
     #[inline(always)]
     fn passes(&self, found: &Found, bar: Option<&Found>) -> bool {
-        !self.filter.cull.drops(found.contact.manner.side)
+        !self.filter.cull.drops(found.contact.attributes.side)
             && bar.is_none_or(|bar| self.order(found, bar).is_lt())
             && self.filter.accepts(|| self.describe(found))
     }
@@ -62,7 +62,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     #[inline(never)]
     fn find_on_curve(&self, curve: &Curve, slot: u32, bar: Option<&Found>) -> Option<Found> {
         let mut first = None;
-        curve.contacts(planar(self.ray), |contact| {
+        curve.contacts(cast_dimension(self.ray), |contact| {
             first = Some(Found { contact, slot }).filter(|found| self.passes(found, bar));
             first.is_none()
         });
@@ -74,7 +74,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     pub fn meets(&self, slot: u32) -> bool {
         let curve = self.store.curve(slot).filter(|_| !self.filter.judges_hits());
         curve
-            .and_then(|curve| curve.is_clearly_met(planar(self.ray)).ok())
+            .and_then(|curve| curve.is_clearly_met(cast_dimension(self.ray)).ok())
             .unwrap_or_else(|| self.find(slot, None).is_some())
     }
 
@@ -84,7 +84,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
         let Some(curve) = self.store.curve(slot) else {
             return self.find(slot, bar).into_iter().for_each(visit);
         };
-        curve.contacts(planar(self.ray), |contact| {
+        curve.contacts(cast_dimension(self.ray), |contact| {
             if self.passes(&Found { contact, slot }, bar) {
                 visit(Found { contact, slot });
             }
@@ -96,7 +96,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     pub fn describe(&self, found: &Found) -> Hit<D> {
         let id = self.store.id(found.slot);
         match self.store.curve(found.slot) {
-            Some(curve) => *planar(&curve.describe(&found.contact, planar(self.ray), id)),
+            Some(curve) => *cast_dimension(&curve.describe(&found.contact, cast_dimension(self.ray), id)),
             None => found.contact.describe(&self.store.shape(found.slot), self.ray, id),
         }
     }
@@ -104,7 +104,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
     /// By exact `t`, then by id.
     #[inline(always)]
     fn order(&self, a: &Found, b: &Found) -> Ordering {
-        a.contact.compare_roughly(&b.contact).unwrap_or_else(|| self.order_closely(a, b))
+        a.contact.compare_bounds(&b.contact).unwrap_or_else(|| self.order_closely(a, b))
     }
 
     #[inline(never)]
@@ -117,7 +117,7 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
             true => PlanarShape::compare(
                 slots.map(|slot| store.figure(slot)),
                 [&a.contact, &b.contact],
-                planar(self.ray),
+                cast_dimension(self.ray),
             ),
             false => a.contact.compare(&b.contact, slots.map(|slot| store.shape(slot)), self.ray),
         };

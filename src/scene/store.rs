@@ -8,7 +8,7 @@ use crate::base::directory::Directory;
 use crate::base::error::{Result, refuse};
 use crate::base::memory::{Column, Pool, try_collect_results};
 use crate::bvh::PrimitiveSource;
-use crate::geometry::{Corners, Curve, Extent, PlanarShape, Segment, Shape, planar};
+use crate::geometry::{Corners, Curve, Extent, PlanarShape, Segment, Shape, cast_dimension};
 
 /// The columns are encoded so that the usual primitive, bounded, on the default layers and with its slot as its
 /// id, takes no memory in them.
@@ -78,7 +78,8 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
     /// In the plane only.
     #[inline]
     pub fn figure(&self, slot: u32) -> PlanarShape<'_> {
-        let straight = || PlanarShape::Straight(Segment::new(planar(self.corners(slot)), self.extent(slot)));
+        let straight =
+            || PlanarShape::Straight(Segment::new(cast_dimension(self.corners(slot)), self.extent(slot)));
         self.curve(slot).map_or_else(straight, PlanarShape::Curved)
     }
 

@@ -10,7 +10,7 @@ use crate::base::ids::NO_ID;
 use crate::exact::float::power_of_two;
 use crate::exact::vector::{cross, dot, max_norm};
 use crate::exact::{Approximate, Big, DoubleDouble, Filtered, Number, decide};
-use crate::geometry::linear::Tier;
+use crate::geometry::linear::HighPrecision;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Line {
@@ -106,7 +106,7 @@ impl Arithmetic for Filtered {
 }
 
 #[inline(never)]
-fn seen_closely<N: Tier>(view: &View, vertex: u32) -> [N; 3] {
+fn seen_closely<N: HighPrecision>(view: &View, vertex: u32) -> [N; 3] {
     view.projection.rows.each_ref().map(|row| row.at(&view.vertices[vertex as usize]))
 }
 

@@ -107,7 +107,7 @@ impl<'a> View<'a> {
         let mut seen = try_with_capacity(vertices.len())?;
         for vertex in &vertices {
             meter.poll(2)?;
-            seen.push(projection.rows.each_ref().map(|row| row.roughly(vertex)));
+            seen.push(projection.rows.each_ref().map(|row| row.estimate(vertex)));
         }
         let ([x, y], scales) = (projection.half, [0, 1].map(|i| 0.5 * camera.size[i] / projection.half[i]));
         let view = View {
@@ -140,7 +140,7 @@ impl<'a> View<'a> {
     /// Where any point shows, rounded, and how far ahead it lies.
     #[inline(never)]
     pub fn project(&self, point: &[f64; 3]) -> [f64; 3] {
-        let [x, y, z] = self.projection.rows.each_ref().map(|row| row.roughly(point).value);
+        let [x, y, z] = self.projection.rows.each_ref().map(|row| row.estimate(point).value);
         if self.has_perspective { [x / z, y / z, z] } else { [x, y, z] }
     }
 

@@ -92,9 +92,9 @@ impl<const M: usize> Controls<M> {
         } else if splits == MOST_SPLITS / 2 {
             return Err(Unsure);
         }
-        let (aside, along) = (self.split(), along.split());
-        Ok(aside[0].meets(&along[0], [first, last], splits + 1)?
-            || aside[1].meets(&along[1], [first, last], splits + 1)?)
+        let (across, along) = (self.split(), along.split());
+        Ok(across[0].meets(&along[0], [first, last], splits + 1)?
+            || across[1].meets(&along[1], [first, last], splits + 1)?)
     }
 
     /// Roughly the only root.
@@ -118,16 +118,16 @@ impl<const M: usize> Controls<M> {
 }
 
 /// A Bézier curve as a ray sees it. `t` is `along / weight`, over the direction's squared length.
-struct View<'a, const M: usize> {
+struct ProjectedBezier<'a, const M: usize> {
     curve: &'a Curve<'a>,
     ray: &'a ExactRay<2>,
     /// How far to the ray's left.
-    aside: Controls<M>,
+    across: Controls<M>,
     along: Controls<M>,
     weight: Option<Controls<M>>,
 }
 
-impl<const M: usize> View<'_, M> {
+impl<const M: usize> ProjectedBezier<'_, M> {
     #[inline(never)]
     fn subdivide<N: Approximate>(
         &self,
@@ -155,9 +155,9 @@ impl<const M: usize> View<'_, M> {
         let mut u = low + part.guess() * (high - low);
         for _ in 0..40 {
             u = if (u > low) & (u < high) { u } else { (low + high) / 2.0 };
-            let (value, slope) = self.aside.at(u);
+            let (value, slope) = self.across.at(u);
             let step = value / slope;
-            if step.abs() < if N::IS_FINE { LAST_STEP / 65536.0 } else { LAST_STEP } {
+            if step.abs() < if N::IS_DOUBLE_DOUBLE { LAST_STEP / 65536.0 } else { LAST_STEP } {
                 let (t, root) = self.certify::<N>(u, (value, slope), range)?;
                 out.push(Crossing { t, side: if is_rising { Side::Back } else { Side::Front }, u: root });
                 return Ok(());
@@ -177,16 +177,17 @@ impl<const M: usize> View<'_, M> {
         (value, slope): (f64, f64),
         range: [f64; 2],
     ) -> Decided<(Filtered, Filtered)> {
-        let radius = 2.01 * (value.abs() + self.aside.error) / slope.abs();
-        let slope = self.aside.slope_near(slope, radius);
+        let radius = 2.01 * (value.abs() + self.across.error) / slope.abs();
+        let slope = self.across.slope_near(slope, radius);
         if !((slope.value.abs() > 2.0 * slope.error) & (u - radius > range[0]) & (u + radius < range[1])) {
             return Err(Unsure);
         }
-        let fine = N::IS_FINE.then(|| self.values_at::<N>(u));
-        let step = fine.map_or(Filtered::rounded(value, self.aside.error), |fine| fine[0]).over(&slope);
+        let precise = N::IS_DOUBLE_DOUBLE.then(|| self.values_at::<N>(u));
+        let step =
+            precise.map_or(Filtered::rounded(value, self.across.error), |precise| precise[0]).over(&slope);
         let at_root = |controls: &Controls<M>, which: usize| {
             let (value, slope) = controls.at(u);
-            let value = fine.map_or(Filtered::rounded(value, controls.error), |fine| fine[which]);
+            let value = precise.map_or(Filtered::rounded(value, controls.error), |precise| precise[which]);
             value.minus(&step.times(&controls.slope_near(slope, radius)))
         };
         let direction = self.ray.direction::<Filtered>();
@@ -199,7 +200,7 @@ impl<const M: usize> View<'_, M> {
 
     /// The three polynomials at a parameter, from the given numbers.
     fn values_at<N: Approximate>(&self, u: f64) -> [Filtered; 3] {
-        let (degree, share, direction) = (self.aside.degree(), N::exactly(u), self.ray.direction::<N>());
+        let (degree, share, direction) = (self.across.degree(), N::exactly(u), self.ray.direction::<N>());
         let mut points = [[N::exactly(1.0); 3]; M];
         for i in 0..=degree {
             let (point, weight) = self.curve.control(i);
@@ -229,9 +230,9 @@ impl<const M: usize> View<'_, M> {
 impl Curve<'_> {
     #[inline(always)]
     pub(super) fn cross_bezier<N: Approximate>(&self, ray: &ExactRay<2>, out: &mut Crossings) -> Decided<()> {
-        match self.form {
-            CurveKind::Bezier(2) if !N::IS_FINE => self.cross_controls::<N, 3>(ray, out),
-            CurveKind::Bezier(3) if !N::IS_FINE => self.cross_controls::<N, 4>(ray, out),
+        match self.kind {
+            CurveKind::Bezier(2) if !N::IS_DOUBLE_DOUBLE => self.cross_controls::<N, 3>(ray, out),
+            CurveKind::Bezier(3) if !N::IS_DOUBLE_DOUBLE => self.cross_controls::<N, 4>(ray, out),
             _ => self.cross_controls::<N, MOST_POINTS>(ray, out),
         }
     }
@@ -239,7 +240,7 @@ impl Curve<'_> {
     /// Whether a ray meets it at all, if it is a plain quadratic or cubic and control values alone can tell.
     #[inline(always)]
     pub fn is_clearly_met(&self, ray: &ExactRay<2>) -> Decided<bool> {
-        match self.form {
+        match self.kind {
             CurveKind::Bezier(2) => self.meets_controls::<3>(ray),
             CurveKind::Bezier(3) => self.meets_controls::<4>(ray),
             _ => Err(Unsure),
@@ -248,33 +249,34 @@ impl Curve<'_> {
 
     #[inline(never)]
     fn meets_controls<const M: usize>(&self, ray: &ExactRay<2>) -> Decided<bool> {
-        let (View { aside, along, .. }, step) = (self.view::<M>(ray), ray.direction::<Filtered>());
+        let (ProjectedBezier { across, along, .. }, step) =
+            (self.projected::<M>(ray), ray.direction::<Filtered>());
         let [first, last] = [ray.t_min, ray.t_max].map(|t| match t.is_finite() {
             true => Filtered::exactly(t).times(&dot(&step, &step)).bounds(),
             false => [t; 2],
         });
-        aside.meets(&along, [first, last], 0)
+        across.meets(&along, [first, last], 0)
     }
 
     #[inline(always)]
-    fn view<'a, const M: usize>(&'a self, ray: &'a ExactRay<2>) -> View<'a, M> {
-        let is_rational = M == MOST_POINTS && matches!(self.form, CurveKind::RationalBezier(_));
-        let (count, step) = (if M < MOST_POINTS { M } else { self.form.layout().0 }, &ray.rounded_direction);
-        let (mut aside, mut along, mut weights, mut size) = ([0.0; M], [0.0; M], [0.0; M], 0.0);
+    fn projected<'a, const M: usize>(&'a self, ray: &'a ExactRay<2>) -> ProjectedBezier<'a, M> {
+        let is_rational = M == MOST_POINTS && matches!(self.kind, CurveKind::RationalBezier(_));
+        let (count, step) = (if M < MOST_POINTS { M } else { self.kind.layout().0 }, &ray.rounded_direction);
+        let (mut across, mut along, mut weights, mut size) = ([0.0; M], [0.0; M], [0.0; M], 0.0);
         for i in 0..count {
             let (point, weight) = if is_rational { self.control(i) } else { (self.pair(i), 1.0) };
             let offset = between::<f64, 2>(&ray.origin, &point);
-            (aside[i], along[i]) = (wedge(step, &offset, (0, 1)) * weight, dot(step, &offset) * weight);
+            (across[i], along[i]) = (wedge(step, &offset, (0, 1)) * weight, dot(step, &offset) * weight);
             (weights[i], size) =
                 (weight, larger((offset[0].abs() + offset[1].abs() + SIZE_FLOOR) * weight, size));
         }
         // Five roundings make a value, and each level of an evaluation adds three.
         let roundings = (3 + 3 * count) as f64 * ROUNDING;
-        let aside =
-            Controls { values: aside, count, error: roundings * size * (max_norm(step) + SIZE_FLOOR) };
+        let across =
+            Controls { values: across, count, error: roundings * size * (max_norm(step) + SIZE_FLOOR) };
         let weight =
             is_rational.then(|| Controls { values: weights, count, error: roundings * max_norm(&weights) });
-        View { curve: self, ray, aside, along: Controls { values: along, ..aside }, weight }
+        ProjectedBezier { curve: self, ray, across, along: Controls { values: along, ..across }, weight }
     }
 
     #[inline(never)]
@@ -283,15 +285,15 @@ impl Curve<'_> {
         ray: &ExactRay<2>,
         out: &mut Crossings,
     ) -> Decided<()> {
-        let view = self.view::<M>(ray);
-        let aside = &view.aside;
-        match aside.sign_changes(aside.error) {
+        let projected = self.projected::<M>(ray);
+        let across = &projected.across;
+        match across.sign_changes(across.error) {
             Some(0) => Ok(()),
-            Some(1) => view.solve::<N>(aside, [0.0, 1.0], out),
-            _ if smaller(aside.values[0].abs(), aside.values[aside.degree()].abs()) <= aside.error => {
+            Some(1) => projected.solve::<N>(across, [0.0, 1.0], out),
+            _ if smaller(across.values[0].abs(), across.values[across.degree()].abs()) <= across.error => {
                 Err(Unsure)
             }
-            _ => view.subdivide::<N>(*aside, [0.0, 1.0], 0, out),
+            _ => projected.subdivide::<N>(*across, [0.0, 1.0], 0, out),
         }
     }
 }

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use libm::{atan2, hypot, sincos};
 
-use super::rounded::Outline;
+use super::rounded::Parametrisation;
 use super::{CurveKind, RoundedCurve};
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot};
@@ -27,23 +27,23 @@ impl RoundedCurve<'_> {
     /// In coordinates that are `scale` times the curve's and in which `locate` gives the place of a point.
     /// An end may be off by less than an `f32` resolves of the sheath's size.
     pub fn bound(&self, scale: f64, locate: impl Fn(&[f64; 2]) -> [f64; 2]) -> CurveBound {
-        let (centres, radius) = match self.outline {
-            Outline::Arc { chord: [x, y], turn, .. } if turn[0] < 0.0 => {
+        let (centres, radius) = match self.parametrisation {
+            Parametrisation::Arc { chord: [x, y], turn, .. } if turn[0] < 0.0 => {
                 let rise = turn[0] / turn[1];
                 ([[(x - rise * y) / 2.0, (y + rise * x) / 2.0]; 2], hypot(x, y) / (2.0 * turn[1].abs()))
             }
             // An ellipse is the sum of two circular motions, which line up on its major axis.
-            Outline::Ellipse { axes: [a, b], sweep, .. } if sweep > PI => {
+            Parametrisation::Ellipse { axes: [a, b], sweep, .. } if sweep > PI => {
                 let motions = [[a[0] + b[1], a[1] - b[0]], [a[0] - b[1], a[1] + b[0]]];
                 let [first, second] = motions.map(|[x, y]| hypot(x, y) / 2.0);
                 let (sine, cosine) = sincos(motions.iter().map(|&[x, y]| atan2(y, x) / 2.0).sum());
                 let reach = 2.0 * smaller(first, second);
                 ([reach, -reach].map(|reach| [reach * cosine, reach * sine]), (first - second).abs())
             }
-            Outline::Bezier => {
+            Parametrisation::Bezier => {
                 let hull = self.hull([0.0, 1.0]);
                 let centres = match hull[..] {
-                    [a, apex, b] if self.curve.form == CurveKind::Bezier(2) => {
+                    [a, apex, b] if self.curve.kind == CurveKind::Bezier(2) => {
                         [a, b].map(|end| [0, 1].map(|i| (end[i] + apex[i]) / 2.0))
                     }
                     _ => [hull[1], hull[hull.len() - 2]],
@@ -53,7 +53,7 @@ impl RoundedCurve<'_> {
             }
             _ => ([[0.0, 0.5], [0.5, 1.0]].map(|half| self.hull(half)[1]), 0.0),
         };
-        let last = if self.curve.form.is_closed() { 0.5 } else { 1.0 };
+        let last = if self.curve.kind.is_closed() { 0.5 } else { 1.0 };
         let ends = [0.0, last].map(|u| self.at(u).0);
         let reach = radius
             + [ends[1], centres[0], centres[1]]
@@ -61,13 +61,13 @@ impl RoundedCurve<'_> {
                 .map(|point| distance(point, &[ends[0]; 2]))
                 .fold(0.0, larger);
         // A short arc of a vast ellipse is not known well enough to have ends.
-        let (ends, centres, radius) = match self.blur() > power_of_two(-26) * reach {
+        let (ends, centres, radius) = match self.point_error() > power_of_two(-26) * reach {
             true => ([ends[0]; 2], [ends[0]; 2], reach),
             false => (ends, centres, radius),
         };
         let anchor = locate(&self.anchor());
         let [ends, centres] =
             [ends, centres].map(|pair| pair.map(|point| [0, 1].map(|i| anchor[i] + scale * point[i])));
-        CurveBound { ends, centres, radius: scale * (radius + self.blur()) }
+        CurveBound { ends, centres, radius: scale * (radius + self.point_error()) }
     }
 }

@@ -19,14 +19,14 @@ pub(crate) struct Branch {
     local: [Polynomial; 3],
 }
 
-/// A branch as a ray sees it: it is on the ray's line where `aside` is zero, and there `t` is `along / scale`.
-pub(crate) struct Sight {
-    pub aside: Polynomial,
+/// A branch as a ray sees it: it is on the ray's line where `across` is zero, and there `t` is `along / scale`.
+pub(crate) struct ProjectedBranch {
+    pub across: Polynomial,
     pub along: Polynomial,
     pub scale: Polynomial,
 }
 
-impl Sight {
+impl ProjectedBranch {
     #[inline(never)]
     pub fn t_at(&self, parameter: &Root) -> Real {
         Real::quotient(parameter, &self.along, &self.scale)
@@ -62,11 +62,11 @@ impl Branch {
         roots
     }
 
-    pub fn sight(&self, ray: &ExactRay<2>) -> Sight {
+    pub fn project(&self, ray: &ExactRay<2>) -> ProjectedBranch {
         let step = ray.direction::<Big>();
         let [x, y] = [0, 1].map(|i| self.point[i].plus_multiple(&Big::exactly(-ray.origin[i]), &self.weight));
-        Sight {
-            aside: combination([&step[0], &step[1].negated()], [&y, &x]),
+        ProjectedBranch {
+            across: combination([&step[0], &step[1].negated()], [&y, &x]),
             along: combination([&step[0], &step[1]], [&x, &y]),
             scale: self.weight.scaled(&dot(&step, &step)),
         }
@@ -82,15 +82,15 @@ impl Branch {
 
     /// The first derivative that is not zero at a parameter, with its signs there, and whether it is of even order,
     /// so that the branch turns back. `None` if the branch is one point.
-    pub fn heading_at(&self, parameter: &Root) -> Option<([Polynomial; 2], [Ordering; 2], bool)> {
-        let (mut heading, mut turns_back) =
+    pub fn tangent_at(&self, parameter: &Root) -> Option<([Polynomial; 2], [Ordering; 2], bool)> {
+        let (mut tangent, mut turns_back) =
             ([0, 1].map(|i| self.point[i].derivative_over(&self.weight)), false);
-        while !heading.iter().all(Polynomial::is_zero) {
-            let signs = [0, 1].map(|i| Real::of(parameter, &heading[i]).sign());
+        while !tangent.iter().all(Polynomial::is_zero) {
+            let signs = [0, 1].map(|i| Real::of(parameter, &tangent[i]).sign());
             if signs != [Ordering::Equal; 2] {
-                return Some((heading, signs, turns_back));
+                return Some((tangent, signs, turns_back));
             }
-            (heading, turns_back) = (heading.map(|each| each.derivative()), !turns_back);
+            (tangent, turns_back) = (tangent.map(|each| each.derivative()), !turns_back);
         }
         None
     }
@@ -99,14 +99,14 @@ impl Branch {
 impl Curve<'_> {
     /// In order along the curve.
     pub fn branches(&self) -> ScratchVec<Branch> {
-        match self.form {
+        match self.kind {
             CurveKind::Circle | CurveKind::Ellipse => {
                 ScratchVec::from([self.half_ellipse(false, whole()), self.half_ellipse(true, whole())])
             }
             CurveKind::EllipticArc => self.elliptic_branches(),
             CurveKind::BulgeArc | CurveKind::Arc => ScratchVec::from([self.circular_branch()]),
             CurveKind::Bezier(_) | CurveKind::RationalBezier(_) => {
-                let controls = (0..self.form.layout().0).map(|number| self.control(number));
+                let controls = (0..self.kind.layout().0).map(|number| self.control(number));
                 let weighted =
                     |i: usize| controls.clone().map(move |(p, w)| Big::exactly(p[i]).times(&Big::exactly(w)));
                 let weight =
@@ -130,7 +130,7 @@ impl Curve<'_> {
             let leg = between::<Big, 2>(&self.pair(from), &self.pair(from + 1));
             dot(&leg, &leg)
         };
-        let [first, last] = match self.form {
+        let [first, last] = match self.kind {
             _ if sine.is_zero() => {
                 cosine = Big::ONE;
                 [Big::ONE; 2]

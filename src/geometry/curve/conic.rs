@@ -52,12 +52,12 @@ impl Curve<'_> {
     ) -> Decided<()> {
         let (mut from, mut step) = (between::<N, 2>(&self.pair(0), &ray.origin), ray.direction::<N>());
         let mut radius = N::exactly(self.numbers[2]);
-        if self.form != CurveKind::Circle {
+        if self.kind != CurveKind::Circle {
             (from, step) = (self.in_axes(&from), self.in_axes(&step));
             [radius, _] = self.in_axes(&self.pair(1).map(N::exactly));
         }
-        let (a, aside, squared) = (dot(&step, &step), cross(&step, &from), radius.times(&radius));
-        let discriminant = a.times(&squared).minus(&aside.times(&aside)).filtered();
+        let (a, across, squared) = (dot(&step, &step), cross(&step, &from), radius.times(&radius));
+        let discriminant = a.times(&squared).minus(&across.times(&across)).filtered();
         if discriminant.sign()?.is_lt() {
             return Ok(());
         }
@@ -70,7 +70,7 @@ impl Curve<'_> {
                 [0, 1]
                     .map(|i| from[i].filtered().plus(&t.times(&step[i].filtered())).times(&radius.filtered()))
             };
-            if self.form != CurveKind::EllipticArc || self.sweeps_over(&place())? {
+            if self.kind != CurveKind::EllipticArc || self.sweeps_over(&place())? {
                 out.push(crossing(t, is_leaving == is_counter_clockwise));
             }
         }

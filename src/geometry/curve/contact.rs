@@ -1,11 +1,11 @@
 //! A ray's contacts with a curve, in the cheapest arithmetic that is sure of them.
 
-use super::meet::Meetings;
+use super::exact_hits::CurveHits;
 use super::{Crossing, Crossings, Curve, CurveKind, Parameters};
 use crate::exact::float::power_of_two;
 use crate::exact::vector::{max_norm, wedge};
 use crate::exact::{Approximate, Decided, DoubleDouble, Filtered, Real, Unsure};
-use crate::geometry::contact::{Manner, T_ERROR, normalised};
+use crate::geometry::contact::{HitAttributes, T_ERROR, normalised};
 use crate::geometry::{Contact, ExactRay, Hit, MAX_COORDINATE, Ray, Side, is_valid_point};
 
 impl Crossing {
@@ -13,7 +13,7 @@ impl Crossing {
     fn contact(&self, ordinal: usize) -> Contact {
         let [t_low, t_high] = self.t.bounds();
         // A curve has no second parameter, so `v` carries the error of the first.
-        let manner = Manner {
+        let attributes = HitAttributes {
             u: self.u.value,
             v: self.u.error,
             side: Some(self.side),
@@ -21,7 +21,7 @@ impl Crossing {
             along: false,
         };
         let accurate = self.t.error <= T_ERROR * self.t.value.abs();
-        Contact { t: self.t.value, t_low, t_high, manner, accurate, start: None, ordinal: ordinal as u8 }
+        Contact { t: self.t.value, t_low, t_high, attributes, accurate, start: None, ordinal: ordinal as u8 }
     }
 }
 
@@ -29,7 +29,7 @@ impl Curve<'_> {
     /// All hits in order, if each is a clear crossing strictly within the ray's range.
     #[inline(always)]
     fn crossings<N: Approximate>(&self, ray: &ExactRay<2>, out: &mut Crossings) -> Decided<()> {
-        match self.form {
+        match self.kind {
             CurveKind::Circle | CurveKind::Ellipse | CurveKind::EllipticArc => {
                 self.cross_ellipse::<N>(ray, out)
             }
@@ -59,12 +59,12 @@ impl Curve<'_> {
     }
 
     #[inline(never)]
-    fn rough_crossings(&self, ray: &ExactRay<2>, out: &mut Crossings) -> Decided<()> {
+    fn filtered_crossings(&self, ray: &ExactRay<2>, out: &mut Crossings) -> Decided<()> {
         self.crossings::<Filtered>(ray, out)
     }
 
     #[inline(never)]
-    fn fine_crossings(&self, ray: &ExactRay<2>, out: &mut Crossings) -> Decided<()> {
+    fn double_double_crossings(&self, ray: &ExactRay<2>, out: &mut Crossings) -> Decided<()> {
         out.clear();
         self.crossings::<DoubleDouble>(ray, out)
     }
@@ -73,8 +73,8 @@ impl Curve<'_> {
     #[inline(always)]
     pub fn contacts(&self, ray: &ExactRay<2>, mut visit: impl FnMut(Contact) -> bool) {
         let mut crossings = Crossings::new();
-        if self.rough_crossings(ray, &mut crossings).is_ok()
-            || self.fine_crossings(ray, &mut crossings).is_ok()
+        if self.filtered_crossings(ray, &mut crossings).is_ok()
+            || self.double_double_crossings(ray, &mut crossings).is_ok()
         {
             crossings.iter().enumerate().all(|(ordinal, crossing)| visit(crossing.contact(ordinal)));
         } else {
@@ -84,19 +84,19 @@ impl Curve<'_> {
 
     #[cold]
     fn exact_contacts(&self, ray: &ExactRay<2>, visit: &mut dyn FnMut(Contact) -> bool) {
-        let meetings = Meetings::new(self, ray);
-        (0..meetings.len()).all(|ordinal| visit(meetings.contact(ordinal)));
+        let hits = CurveHits::new(self, ray);
+        (0..hits.len()).all(|ordinal| visit(hits.contact(ordinal)));
     }
 
     /// The exact `t` of a contact; `None` if it is the ray's `t_min`.
     pub(in crate::geometry) fn exact_t(&self, contact: &Contact, ray: &ExactRay<2>) -> Option<Real> {
-        Meetings::new(self, ray).start(contact.ordinal.into())
+        CurveHits::new(self, ray).start(contact.ordinal.into())
     }
 
     /// The parameter of each hit, if all are clear crossings.
     pub(in crate::geometry) fn clear_parameters(&self, ray: &ExactRay<2>) -> Decided<Parameters> {
         let mut crossings = Crossings::new();
-        self.rough_crossings(ray, &mut crossings)?;
+        self.filtered_crossings(ray, &mut crossings)?;
         crossings.iter().map(|crossing| self.details(&crossing.contact(0), ray).map(|(u, ..)| u)).collect()
     }
 
@@ -104,7 +104,7 @@ impl Curve<'_> {
     #[inline(never)]
     pub fn plain_hit(&self, ray: &ExactRay<2>, id: u32) -> Option<Hit<2>> {
         let mut crossings = Crossings::new();
-        self.rough_crossings(ray, &mut crossings).ok()?;
+        self.filtered_crossings(ray, &mut crossings).ok()?;
         self.rounded_hit(&crossings.first()?.contact(0), ray, id).ok()
     }
 
@@ -113,9 +113,9 @@ impl Curve<'_> {
     pub fn describe(&self, contact: &Contact, ray: &ExactRay<2>, id: u32) -> Hit<2> {
         self.rounded_hit(contact, ray, id).unwrap_or_else(|_| {
             let (mut crossings, ordinal) = (Crossings::new(), usize::from(contact.ordinal));
-            self.fine_crossings(ray, &mut crossings)
+            self.double_double_crossings(ray, &mut crossings)
                 .and_then(|()| self.rounded_hit(&crossings[ordinal].contact(ordinal), ray, id))
-                .unwrap_or_else(|_| Meetings::new(self, ray).hit(ordinal, id))
+                .unwrap_or_else(|_| CurveHits::new(self, ray).hit(ordinal, id))
         })
     }
 
@@ -135,22 +135,22 @@ impl Curve<'_> {
             u,
             v: 0.0,
             id,
-            flags: contact.manner.flags(),
+            flags: contact.attributes.flags(),
         })
     }
 
     pub fn is_near_an_end(&self, u: f64) -> bool {
-        u.min(1.0 - u) < power_of_two(-30) && !self.form.is_closed()
+        u.min(1.0 - u) < power_of_two(-30) && !self.kind.is_closed()
     }
 
-    /// The hit, moved along the curve toward a heading: by a distance if the curve is as long as it is large.
-    pub fn moved_along(&self, hit: &Hit<2>, distance: f64, heading: &[f64; 2]) -> Hit<2> {
-        let sketch = self.rounded_curve();
-        let u = hit.u + (distance / sketch.size()).copysign(wedge(&hit.normal, heading, (0, 1)));
-        let u = if self.form.is_closed() { u } else { u.clamp(0.0, 1.0) };
-        let (on_curve, [x, y]) = sketch.at(u);
+    /// The hit, moved along the curve toward a tangent: by a distance if the curve is as long as it is large.
+    pub fn moved_along(&self, hit: &Hit<2>, distance: f64, direction: &[f64; 2]) -> Hit<2> {
+        let rounded = self.rounded_curve();
+        let u = hit.u + (distance / rounded.size()).copysign(wedge(&hit.normal, direction, (0, 1)));
+        let u = if self.kind.is_closed() { u } else { u.clamp(0.0, 1.0) };
+        let (on_curve, [x, y]) = rounded.at(u);
         let normal = normalised([y, -x].map(|part| part / max_norm(&[x, y])));
-        Hit { point: [0, 1].map(|i| sketch.anchor()[i] + on_curve[i]), normal, u, ..*hit }
+        Hit { point: [0, 1].map(|i| rounded.anchor()[i] + on_curve[i]), normal, u, ..*hit }
     }
 
     /// A point near the hit's that lies strictly on the given side of the curve there. The first try is a `share` of the
@@ -173,7 +173,7 @@ impl Curve<'_> {
                 (ExactRay::new(&Ray::new(moved, away.map(|x| -x)).range(0.0, 2.0 * step)), None);
             self.contacts(&back, |contact| first.replace(contact).is_some());
             let may_pass = self.is_near_an_end(hit.u);
-            if first.map_or(may_pass, |first| first.manner.side == Some(side) && first.start.is_none()) {
+            if first.map_or(may_pass, |first| first.attributes.side == Some(side) && first.start.is_none()) {
                 return Some(moved);
             }
             step *= 2.0;

@@ -66,10 +66,10 @@ impl ApexCircle {
     }
 }
 
-/// A stretch of a curve, as the offsets and runs that it takes about a bow.
+/// A stretch of a curve, as the offsets and runs that it takes about a circle.
 #[derive(Clone, Copy)]
 pub(crate) struct FatArc {
-    pub bow: ApexCircle,
+    pub circle: ApexCircle,
     /// No offset is larger.
     pub radius: f64,
     /// No run is longer, either way.
@@ -91,33 +91,33 @@ impl RoundedCurve<'_> {
         if size < power_of_two(-36) {
             let radius = 3.0 * size + power_of_two(-40);
             return FatArc {
-                bow: ApexCircle::new(anchor, [0.0, 1.0], 0.0),
+                circle: ApexCircle::new(anchor, [0.0, 1.0], 0.0),
                 radius,
                 outer: radius,
                 inner: 0.0,
             };
         }
         let at = |share: f64| from + share * (to - from);
-        let stations = [1.0 / 6.0, 0.5, 5.0 / 6.0].map(|share| self.at(at(share)).0.map(|x| x * scale));
+        let samples = [1.0 / 6.0, 0.5, 5.0 / 6.0].map(|share| self.at(at(share)).0.map(|x| x * scale));
         let span =
-            max_norm(&between(&stations[0], &stations[1])) + max_norm(&between(&stations[1], &stations[2]));
-        let is_closed = self.curve.form.is_closed() && to - from == 1.0;
+            max_norm(&between(&samples[0], &samples[1])) + max_norm(&between(&samples[1], &samples[2]));
+        let is_closed = self.curve.kind.is_closed() && to - from == 1.0;
         let mut fat = match self.circular_length() {
             Some(length) => {
                 let run = length * scale * (to - from) / 2.0;
                 let inner = if is_closed { f64::INFINITY } else { run };
-                FatArc { bow: ApexCircle::through(stations, f64::MAX), radius: 0.0, outer: run, inner }
+                FatArc { circle: ApexCircle::through(samples, f64::MAX), radius: 0.0, outer: run, inner }
             }
             None => {
                 let sections = if to - from > 0.5 { 16 } else { 8 };
-                let walls =
-                    (0..sections).map(|k| [k, k + 1].map(|wall| at(f64::from(wall) / f64::from(sections))));
-                self.fit(ApexCircle::through(stations, 5.0 / (span + size / 1024.0)), walls, scale, is_closed)
+                let ranges =
+                    (0..sections).map(|k| [k, k + 1].map(|end| at(f64::from(end) / f64::from(sections))));
+                self.fit(ApexCircle::through(samples, 5.0 / (span + size / 1024.0)), ranges, scale, is_closed)
             }
         };
         // A circle through three points of an arc strays from the rest by a small multiple of their error.
-        fat.radius += 64.0 * self.blur() * scale;
-        fat.bow.apex = [0, 1].map(|i| anchor[i] + fat.bow.apex[i]);
+        fat.radius += 64.0 * self.point_error() * scale;
+        fat.circle.apex = [0, 1].map(|i| anchor[i] + fat.circle.apex[i]);
         fat
     }
 
@@ -125,7 +125,7 @@ impl RoundedCurve<'_> {
     /// the curvature times its squared radius below one; and unless it is near the centre, its corners bound its angles.
     fn fit(
         &self,
-        bow: ApexCircle,
+        circle: ApexCircle,
         sections: impl Iterator<Item = [f64; 2]>,
         scale: f64,
         is_closed: bool,
@@ -138,10 +138,10 @@ impl RoundedCurve<'_> {
             let middle = [0, 1].map(|i| (hull[0][i] + hull[hull.len() - 1][i]) / 2.0);
             let squared = hull.iter().map(|p| between(&middle, p)).map(|p| dot(&p, &p)).fold(0.0, larger);
             for point in &hull {
-                let (power, (distance, angle)) = (bow.power(point), bow.polar(point, last));
-                powers = [smaller(power - bow.curvature * squared, powers[0]), larger(power, powers[1])];
+                let (power, (distance, angle)) = (circle.power(point), circle.polar(point, last));
+                powers = [smaller(power - circle.curvature * squared, powers[0]), larger(power, powers[1])];
                 angles = [smaller(angle, angles[0]), larger(angle, angles[1])];
-                is_clear &= distance > 2.5 * bow.curvature * squared.sqrt() + 0.01;
+                is_clear &= distance > 2.5 * circle.curvature * squared.sqrt() + 0.01;
                 (first, last) = (first.or(Some(angle)), angle);
             }
         }
@@ -151,7 +151,7 @@ impl RoundedCurve<'_> {
             true if is_closed && (last - first).abs() > PI => (PI, f64::INFINITY),
             true => (larger(-angles[0], angles[1]), smaller(-smaller(first, last), larger(first, last))),
         };
-        let radius = larger(-bow.offset(powers[0]), bow.offset(powers[1]));
-        FatArc { bow, radius, outer: outer / bow.curvature, inner: inner / bow.curvature }
+        let radius = larger(-circle.offset(powers[0]), circle.offset(powers[1]));
+        FatArc { circle, radius, outer: outer / circle.curvature, inner: inner / circle.curvature }
     }
 }

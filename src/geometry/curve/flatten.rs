@@ -13,11 +13,11 @@ const SHORTEST: f64 = 1.0 / (1 << 20) as f64;
 impl Curve<'_> {
     /// Within a tolerance of it, but for rounding. Ends that were given as points stay exact, so joints stay closed.
     pub fn flattened(&self, tolerance: f64) -> Result<Vec<Point>> {
-        let (sketch, mut points, mut waiting) =
+        let (rounded, mut points, mut waiting) =
             (self.rounded_curve(), Vec::new(), try_collect([1.0, 0.75, 0.5, 0.25])?);
-        let (mut from, placed) = (0.0, |point: Point| [0, 1].map(|i| sketch.anchor()[i] + point[i]));
+        let (mut from, placed) = (0.0, |point: Point| [0, 1].map(|i| rounded.anchor()[i] + point[i]));
         while let Some(&to) = waiting.last() {
-            let hull = sketch.hull([from, to]);
+            let hull = rounded.hull([from, to]);
             let chord = between::<f64, 2>(&hull[0], &hull[hull.len() - 1]);
             let is_close = |point: &Point| {
                 let way = between::<f64, 2>(&hull[0], point);
@@ -40,7 +40,7 @@ impl Curve<'_> {
             }
         }
         let last = points.len() - 1;
-        [points[0], points[last]] = match self.form {
+        [points[0], points[last]] = match self.kind {
             CurveKind::Circle | CurveKind::Ellipse => [points[0]; 2],
             CurveKind::EllipticArc if self.pair(3) == self.pair(4) => [points[0]; 2],
             CurveKind::EllipticArc => [points[0], points[last]],

@@ -1,7 +1,7 @@
 //! The curves of the plane, kept as the numbers that they were given by.
 //!
 //! A ray's clear crossings are found in doubles with error bounds ([`conic`], [`bezier`]), then in double-doubles.
-//! What those cannot certify is solved exactly ([`meet`]) on the curve's polynomials ([`branch`]). Trees and closest
+//! What those cannot certify is solved exactly ([`exact_hits`]) on the curve's polynomials ([`branch`]). Trees and closest
 //! points need less, and use a rounded [`RoundedCurve`].
 
 mod bezier;
@@ -9,9 +9,9 @@ mod bound;
 pub(super) mod branch;
 mod conic;
 mod contact;
+mod exact_hits;
 mod fat_arc;
 mod flatten;
-mod meet;
 mod nearest;
 mod rounded;
 
@@ -99,7 +99,7 @@ impl CurveKind {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Curve<'a> {
-    pub form: CurveKind,
+    pub kind: CurveKind,
     pub numbers: &'a [f64],
 }
 
@@ -127,7 +127,7 @@ impl Curve<'_> {
     /// A control point and its weight.
     #[inline(always)]
     fn control(&self, number: usize) -> ([f64; 2], f64) {
-        match self.form {
+        match self.kind {
             CurveKind::RationalBezier(_) => {
                 ([self.numbers[3 * number], self.numbers[3 * number + 1]], self.numbers[3 * number + 2])
             }
@@ -138,7 +138,7 @@ impl Curve<'_> {
     /// The semi-axes of a circle or an ellipse.
     #[inline(always)]
     fn axes(&self) -> [[f64; 2]; 2] {
-        match self.form {
+        match self.kind {
             CurveKind::Circle => [[self.numbers[2], 0.0], [0.0, self.numbers[2]]],
             _ => [self.pair(1), self.pair(2)],
         }
@@ -147,14 +147,14 @@ impl Curve<'_> {
     /// The ends of a circular arc.
     #[inline(always)]
     fn chord(&self) -> [[f64; 2]; 2] {
-        [self.pair(0), self.pair(if self.form == CurveKind::Arc { 2 } else { 1 })]
+        [self.pair(0), self.pair(if self.kind == CurveKind::Arc { 2 } else { 1 })]
     }
 
     /// A multiple of the cosine and the sine of half a circular arc's sweep. Both are zero if the point on the way is
     /// one of the ends, which makes the arc straight.
     #[inline(always)]
     fn half_sweep<N: Number>(&self) -> [N; 2] {
-        if self.form == CurveKind::Arc {
+        if self.kind == CurveKind::Arc {
             let (first, second) =
                 (between(&self.pair(0), &self.pair(1)), between(&self.pair(1), &self.pair(2)));
             return [dot(&first, &second), wedge(&first, &second, (0, 1))];
@@ -166,7 +166,7 @@ impl Curve<'_> {
     /// Where it starts, unless that takes a square root to say.
     pub fn start<N: Number>(&self) -> Option<[N; 2]> {
         let first = self.pair(0).map(N::exactly);
-        match self.form {
+        match self.kind {
             CurveKind::EllipticArc => None,
             CurveKind::Circle | CurveKind::Ellipse => {
                 Some([0, 1].map(|i| first[i].plus(&N::exactly(self.axes()[0][i]))))
@@ -178,17 +178,17 @@ impl Curve<'_> {
     /// Whether two curves are plainly the same set of points: copies, or one is the other reversed.
     pub fn is_twin_of(&self, other: &Curve) -> bool {
         let same = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(&a, &b)| compare(a, b).is_eq());
-        let (own, width) = (self.numbers, self.form.layout().1.len());
-        let is_reversed = || match self.form {
+        let (own, width) = (self.numbers, self.kind.layout().1.len());
+        let is_reversed = || match self.kind {
             CurveKind::BulgeArc => same(&[own[2], own[3], own[0], own[1], -own[4]], other.numbers),
             _ => own.chunks(width).rev().zip(other.numbers.chunks(width)).all(|(a, b)| same(a, b)),
         };
-        self.form == other.form && (same(own, other.numbers) || is_reversed())
+        self.kind == other.kind && (same(own, other.numbers) || is_reversed())
     }
 
     /// Refuses numbers that make no curve, or one past the limits.
     pub fn check(&self) -> Result<()> {
-        let (vertices, names) = self.form.layout();
+        let (vertices, names) = self.kind.layout();
         for (index, &value) in self.numbers.iter().enumerate() {
             let (name, vertex) = (names[index % names.len()], index / names.len());
             let number: &dyn std::fmt::Display = if vertices > 1 { &vertex } else { &"" };
@@ -210,7 +210,7 @@ impl Curve<'_> {
                 _ => {}
             }
         }
-        match self.form {
+        match self.kind {
             CurveKind::BulgeArc | CurveKind::Arc => self.check_arc(),
             CurveKind::EllipticArc
                 if (3..5).any(|number| super::same_point(&self.pair(number), &[0.0; 2])) =>

@@ -1,6 +1,6 @@
 //! The point of a curve that is nearest to a given one, to a tolerance.
 
-use super::rounded::Polygon;
+use super::rounded::ControlPolygon;
 use super::{Curve, CurveKind, MOST_POINTS, RoundedCurve};
 use crate::exact::array::sort_few;
 use crate::exact::float::{larger, power_of_two, smaller};
@@ -17,7 +17,7 @@ const DEEP: u32 = 3;
 /// A lower bound on the distance from the origin to a rational Bézier curve. The squared distance is a rational function
 /// of twice the degree, and no less than the least ratio of its Bernstein coefficients. That bound errs by as little as the
 /// distance varies, and the hull's by as much as the curve bends. So this one ends a search at a centre of curvature.
-fn least_distance(controls: &Polygon) -> f64 {
+fn least_distance(controls: &ControlPolygon) -> f64 {
     let (mut scaled, mut binomial, degree) = (controls.clone(), 1.0, controls.len() - 1);
     for (k, (_, weight)) in scaled.iter_mut().enumerate() {
         *weight *= binomial;
@@ -38,15 +38,15 @@ fn least_distance(controls: &Polygon) -> f64 {
 
 /// A search in units of the larger of the curve and its distance, where squares neither overflow nor matter if they
 /// underflow.
-struct Approach<'a> {
-    sketch: RoundedCurve<'a>,
+struct NearestSearch<'a> {
+    rounded: RoundedCurve<'a>,
     point: [f64; 2],
     unit: f64,
     /// The least distance so far, and its `u`.
     best: (f64, f64),
 }
 
-impl Approach<'_> {
+impl NearestSearch<'_> {
     fn offset(&self, on_curve: &[f64; 2]) -> [f64; 2] {
         between::<f64, 2>(&self.point, on_curve).map(|x| x / self.unit)
     }
@@ -54,7 +54,7 @@ impl Approach<'_> {
     /// Tries a point of the stretch, and returns how near it may come: at least how far its hull lies in the direction
     /// of the nearest point of its chord.
     fn bound(&mut self, range: [f64; 2], depth: u32) -> f64 {
-        let mut hull = self.sketch.stretch(range);
+        let mut hull = self.rounded.stretch(range);
         hull.iter_mut().for_each(|(point, _)| *point = self.offset(point));
         let ends = [hull[0].0, hull[hull.len() - 1].0];
         let chord = between::<f64, 2>(&ends[0], &ends[1]);
@@ -72,13 +72,13 @@ impl Approach<'_> {
 
     /// Takes `u` if it is nearer, but for `slack`. Returns how far ahead of the point it is, along the curve.
     fn try_at(&mut self, u: f64, slack: f64) -> f64 {
-        let (on_curve, heading) = self.sketch.at(u);
+        let (on_curve, tangent) = self.rounded.at(u);
         let offset = self.offset(&on_curve);
         let distance = dot(&offset, &offset).sqrt();
         if distance < self.best.0 + slack {
             self.best = (smaller(distance, self.best.0), u);
         }
-        dot(&offset, &heading.map(|x| x / self.unit))
+        dot(&offset, &tangent.map(|x| x / self.unit))
     }
 
     /// Branch and bound, the nearer half first.
@@ -109,36 +109,36 @@ impl Approach<'_> {
 impl Curve<'_> {
     /// The nearest point, as a hit without a `t` or an id, and the side on which the given point lies there.
     pub fn nearest(&self, point: &[f64; 2]) -> (Hit<2>, Option<Side>) {
-        let sketch = self.rounded_curve();
-        let (anchor, point) = (sketch.anchor(), between::<f64, 2>(&sketch.anchor(), point));
-        let unit = larger(sketch.size(), max_norm(&point)) + power_of_two(-1000);
-        let mut approach = Approach { sketch, point, unit, best: (f64::INFINITY, 0.0) };
-        approach.try_at(0.0, 0.0);
-        approach.try_at(1.0, -power_of_two(-50));
-        if sketch.circular_length().is_some() {
-            approach.try_at(sketch.fraction(sketch.local(point)), 0.0);
+        let rounded = self.rounded_curve();
+        let (anchor, point) = (rounded.anchor(), between::<f64, 2>(&rounded.anchor(), point));
+        let unit = larger(rounded.size(), max_norm(&point)) + power_of_two(-1000);
+        let mut search = NearestSearch { rounded, point, unit, best: (f64::INFINITY, 0.0) };
+        search.try_at(0.0, 0.0);
+        search.try_at(1.0, -power_of_two(-50));
+        if rounded.circular_length().is_some() {
+            search.try_at(rounded.fraction(rounded.local(point)), 0.0);
         } else {
-            approach.search([0.0, 0.5], 0);
-            approach.search([0.5, 1.0], 0);
-            approach.polish();
+            search.search([0.0, 0.5], 0);
+            search.search([0.5, 1.0], 0);
+            search.polish();
         }
-        let u = approach.best.1;
-        let (on_curve, mut heading) = sketch.at(u);
-        let is_end = (u == 0.0 || u == 1.0) && !self.form.is_closed();
-        let nearest = match self.form {
+        let u = search.best.1;
+        let (on_curve, mut tangent) = rounded.at(u);
+        let is_end = (u == 0.0 || u == 1.0) && !self.kind.is_closed();
+        let nearest = match self.kind {
             CurveKind::BulgeArc | CurveKind::Arc if is_end => self.chord()[u as usize],
             CurveKind::Bezier(degree) | CurveKind::RationalBezier(degree) if is_end => {
                 // Control points that repeat an end do not say which way the curve leaves it.
                 let control = |k: u32| self.control(if u == 0.0 { k } else { degree - k } as usize).0;
                 let inner =
                     (1..=degree).map(control).find(|&inner| inner != control(0)).unwrap_or(control(0));
-                heading = between::<f64, 2>(&control(0), &inner).map(|x| x * (1.0 - 2.0 * u));
+                tangent = between::<f64, 2>(&control(0), &inner).map(|x| x * (1.0 - 2.0 * u));
                 control(0)
             }
             _ => [0, 1].map(|i| anchor[i] + on_curve[i]),
         };
-        let size = max_norm(&heading);
-        let normal = if size > 0.0 { normalised([heading[1] / size, -heading[0] / size]) } else { [0.0; 2] };
+        let size = max_norm(&tangent);
+        let normal = if size > 0.0 { normalised([tangent[1] / size, -tangent[0] / size]) } else { [0.0; 2] };
         let ahead = dot(&normal, &between(&on_curve, &point));
         let side = (ahead != 0.0).then_some(if ahead > 0.0 { Side::Front } else { Side::Back });
         let mut flags = HitFlags::empty();

@@ -19,13 +19,13 @@ const FLAT: f64 = power_of_two(-100);
 const BOX_TOLERANCE: f64 = power_of_two(-12);
 
 /// Control points with their weights.
-pub(super) type Polygon = ArrayVec<([f64; 2], f64), MOST_POINTS>;
+pub(super) type ControlPolygon = ArrayVec<([f64; 2], f64), MOST_POINTS>;
 
 /// The first and the last of these points are the ends of a stretch of a curve, which lies in their convex hull.
-pub(super) type Hull = ArrayVec<[f64; 2], MOST_POINTS>;
+pub(super) type ControlPoints = ArrayVec<[f64; 2], MOST_POINTS>;
 
 #[derive(Clone, Copy)]
-pub(super) enum Outline {
+pub(super) enum Parametrisation {
     /// With the cosine and the sine of half the sweep, and that angle.
     Arc {
         chord: [f64; 2],
@@ -41,11 +41,11 @@ pub(super) enum Outline {
     Bezier,
 }
 
-/// A curve with `u` from 0 to 1. Its points are measured from the anchor, and err by less than [`blur`](Self::blur).
+/// A curve with `u` from 0 to 1. Its points are measured from the anchor, and err by less than [`point_error`](Self::point_error).
 #[derive(Clone, Copy)]
 pub(crate) struct RoundedCurve<'a> {
     pub(super) curve: Curve<'a>,
-    pub(super) outline: Outline,
+    pub(super) parametrisation: Parametrisation,
 }
 
 /// The unit vector in a direction; the x axis for none. A sine that underflows keeps its sign.
@@ -61,13 +61,13 @@ fn unit<N: Number>(vector: [N; 2]) -> Decided<[f64; 2]> {
     Ok(normalised([vector[0].quotient(&size)?, sine]))
 }
 
-/// The complex product: the vector turned by the angle that has this cosine and sine.
-fn turned([x, y]: [f64; 2], [cosine, sine]: [f64; 2]) -> [f64; 2] {
+/// The complex product: the vector rotated by the angle that has this cosine and sine.
+fn rotated([x, y]: [f64; 2], [cosine, sine]: [f64; 2]) -> [f64; 2] {
     [x * cosine - y * sine, x * sine + y * cosine]
 }
 
 /// An angle from 0 to a whole turn.
-fn bearing([x, y]: [f64; 2]) -> f64 {
+fn polar_angle([x, y]: [f64; 2]) -> f64 {
     let angle = atan2(y, x);
     if angle < 0.0 { angle + TAU } else { angle + 0.0 }
 }
@@ -83,7 +83,7 @@ fn blend(([x0, y0], w0): ([f64; 2], f64), ([x1, y1], w1): ([f64; 2], f64), u: f6
 impl<'a> Curve<'a> {
     #[inline(always)]
     pub(super) fn rounded_half_sweep(&self) -> [f64; 2] {
-        if self.form == CurveKind::Arc {
+        if self.kind == CurveKind::Arc {
             return decide!(quickly N => unit(self.half_sweep::<N>()));
         }
         let (bulge, weight) = (self.numbers[4], 1.0 + self.numbers[4] * self.numbers[4]);
@@ -92,73 +92,74 @@ impl<'a> Curve<'a> {
 
     #[inline(always)]
     pub fn rounded_curve(&self) -> RoundedCurve<'a> {
-        let outline = match self.form {
+        let parametrisation = match self.kind {
             CurveKind::Circle | CurveKind::Ellipse => {
-                Outline::Ellipse { axes: self.axes(), start: 0.0, sweep: TAU }
+                Parametrisation::Ellipse { axes: self.axes(), start: 0.0, sweep: TAU }
             }
-            CurveKind::EllipticArc => self.elliptic_outline(),
+            CurveKind::EllipticArc => self.elliptic_parametrisation(),
             CurveKind::BulgeArc | CurveKind::Arc => {
                 let ([start, end], turn) = (self.chord(), self.rounded_half_sweep());
-                Outline::Arc { chord: between(&start, &end), turn, half: atan2(turn[1], turn[0]) }
+                Parametrisation::Arc { chord: between(&start, &end), turn, half: atan2(turn[1], turn[0]) }
             }
-            CurveKind::Bezier(_) | CurveKind::RationalBezier(_) => Outline::Bezier,
+            CurveKind::Bezier(_) | CurveKind::RationalBezier(_) => Parametrisation::Bezier,
         };
-        RoundedCurve { curve: *self, outline }
+        RoundedCurve { curve: *self, parametrisation }
     }
 
     #[inline(never)]
-    fn elliptic_outline(&self) -> Outline {
+    fn elliptic_parametrisation(&self) -> Parametrisation {
         fn angle<N: Number>(from: [f64; 2], to: [f64; 2]) -> Decided<f64> {
             let (from, to) = (from.map(N::exactly), to.map(N::exactly));
-            unit([dot(&from, &to), wedge(&from, &to, (0, 1))]).map(bearing)
+            unit([dot(&from, &to), wedge(&from, &to, (0, 1))]).map(polar_angle)
         }
         let start = decide!(quickly N => angle::<N>([1.0, 0.0], self.pair(3)));
         let sweep = decide!(quickly N => angle::<N>(self.pair(3), self.pair(4)));
-        Outline::Ellipse { axes: self.axes(), start, sweep: if sweep > 0.0 { sweep } else { TAU } }
+        Parametrisation::Ellipse { axes: self.axes(), start, sweep: if sweep > 0.0 { sweep } else { TAU } }
     }
 
     /// The `u`, the point and the direction of a clear crossing, if they can be had to within `DETAIL_ERROR`.
     #[inline(always)]
     pub(super) fn details(&self, contact: &Contact, ray: &ExactRay<2>) -> Decided<(f64, [f64; 2], [f64; 2])> {
-        let (sketch, step) = (self.rounded_curve(), ray.rounded_direction);
+        let (rounded, step) = (self.rounded_curve(), ray.rounded_direction);
         let (travel, from) = (step.map(|x| contact.t * x), between::<f64, 2>(&self.pair(0), &ray.origin));
         let mut point = [0, 1].map(|i| ray.origin[i] + travel[i]);
         let offset = [0, 1].map(|i| from[i] + travel[i]);
         let error = (contact.t_high - contact.t_low) * max_norm(&step)
             + 4.0 * ROUNDING * max_norm(&from)
             + power_of_two(-500);
-        let (u, heading, is_accurate) = match sketch.outline {
-            Outline::Bezier => {
-                let (u, size, degree) = (contact.manner.u, sketch.size(), (self.form.layout().0 - 1) as f64);
-                let (on_curve, heading) = sketch.at(u);
+        let (u, tangent, is_accurate) = match rounded.parametrisation {
+            Parametrisation::Bezier => {
+                let (u, size, degree) =
+                    (contact.attributes.u, rounded.size(), (self.kind.layout().0 - 1) as f64);
+                let (on_curve, tangent) = rounded.at(u);
                 // As for a segment, each coordinate comes from whichever travels less.
                 point = [0, 1]
                     .map(|i| if travel[i].abs() < size { point[i] } else { self.numbers[i] + on_curve[i] });
-                let pace = if let CurveKind::Bezier(_) = self.form { 1.0 } else { smaller(u, 1.0 - u) };
-                let drift = 4.0 * degree * size * (contact.manner.v / pace + 2.0 * ROUNDING);
-                (u, heading, drift <= DETAIL_ERROR * max_norm(&heading))
+                let pace = if let CurveKind::Bezier(_) = self.kind { 1.0 } else { smaller(u, 1.0 - u) };
+                let drift = 4.0 * degree * size * (contact.attributes.v / pace + 2.0 * ROUNDING);
+                (u, tangent, drift <= DETAIL_ERROR * max_norm(&tangent))
             }
-            Outline::Arc { chord, turn, .. } => {
-                let (local, error) = (sketch.local(offset), 4.0 * error / max_norm(&chord));
+            Parametrisation::Arc { chord, turn, .. } => {
+                let (local, error) = (rounded.local(offset), 4.0 * error / max_norm(&chord));
                 let bend = RoundedCurve::bend(local, turn);
                 let is_accurate = error * larger(turn[1].abs(), turn[0]) <= DETAIL_ERROR;
                 (
-                    sketch.fraction(local),
-                    turned(chord, bend),
+                    rounded.fraction(local),
+                    rotated(chord, bend),
                     is_accurate && (bend[0] > 0.0 || local[0].abs() > error),
                 )
             }
-            Outline::Ellipse { axes: [a, b], sweep, .. } => {
-                let ([cosine, sine], size) = (sketch.local(offset), sketch.size());
-                let (u, heading) =
-                    (sketch.fraction([cosine, sine]), [0, 1].map(|i| b[i] * cosine - a[i] * sine));
+            Parametrisation::Ellipse { axes: [a, b], sweep, .. } => {
+                let ([cosine, sine], size) = (rounded.local(offset), rounded.size());
+                let (u, tangent) =
+                    (rounded.fraction([cosine, sine]), [0, 1].map(|i| b[i] * cosine - a[i] * sine));
                 let error = 2.0 * (error + 8.0 * ROUNDING * size) * size / wedge(&a, &b, (0, 1)).abs();
                 let is_accurate =
-                    error * size <= DETAIL_ERROR * max_norm(&heading) && error <= DETAIL_ERROR * sweep;
-                (u, heading, is_accurate && smaller(u, 1.0 - u) > DETAIL_ERROR)
+                    error * size <= DETAIL_ERROR * max_norm(&tangent) && error <= DETAIL_ERROR * sweep;
+                (u, tangent, is_accurate && smaller(u, 1.0 - u) > DETAIL_ERROR)
             }
         };
-        if is_accurate { Ok((u, point, heading)) } else { Err(Unsure) }
+        if is_accurate { Ok((u, point, tangent)) } else { Err(Unsure) }
     }
 }
 
@@ -170,14 +171,14 @@ impl RoundedCurve<'_> {
     /// No coordinate of the curve is much larger.
     #[inline(always)]
     pub fn size(&self) -> f64 {
-        match self.outline {
-            Outline::Arc { chord, turn, .. } => {
+        match self.parametrisation {
+            Parametrisation::Arc { chord, turn, .. } => {
                 max_norm(&chord) / if turn[0] < 0.0 { turn[1].abs() } else { 1.0 }
             }
-            Outline::Ellipse { axes: [a, b], .. } => max_norm(&a) + max_norm(&b),
-            Outline::Bezier => {
+            Parametrisation::Ellipse { axes: [a, b], .. } => max_norm(&a) + max_norm(&b),
+            Parametrisation::Bezier => {
                 let (mut size, width) =
-                    (0.0, 2 + usize::from(matches!(self.curve.form, CurveKind::RationalBezier(_))));
+                    (0.0, 2 + usize::from(matches!(self.curve.kind, CurveKind::RationalBezier(_))));
                 let mut rest = self.curve.numbers;
                 while let Some([x, y, ..]) = rest.get(width..) {
                     (size, rest) =
@@ -188,37 +189,37 @@ impl RoundedCurve<'_> {
         }
     }
 
-    pub(super) fn blur(&self) -> f64 {
+    pub(super) fn point_error(&self) -> f64 {
         power_of_two(-36) * self.size() + power_of_two(-680)
     }
 
     /// The length of a circle or a circular arc.
     pub(super) fn circular_length(&self) -> Option<f64> {
-        match self.outline {
-            Outline::Arc { chord: [x, y], turn, half } => {
+        match self.parametrisation {
+            Parametrisation::Arc { chord: [x, y], turn, half } => {
                 Some(libm::hypot(x, y) * if half.abs() < FLAT { 1.0 } else { half / turn[1] })
             }
-            _ => (self.curve.form == CurveKind::Circle).then(|| TAU * self.curve.numbers[2]),
+            _ => (self.curve.kind == CurveKind::Circle).then(|| TAU * self.curve.numbers[2]),
         }
     }
 
     #[inline(always)]
     fn controls(&self) -> impl Iterator<Item = ([f64; 2], f64)> {
-        let controls = (0..self.curve.form.layout().0).map(|number| self.curve.control(number));
+        let controls = (0..self.curve.kind.layout().0).map(|number| self.curve.control(number));
         controls.map(|(point, weight)| (between(&self.anchor(), &point), weight))
     }
 
     /// A conic's own coordinates for a point: those of its branches.
     #[inline(always)]
     pub(super) fn local(&self, point: [f64; 2]) -> [f64; 2] {
-        match self.outline {
-            Outline::Arc { chord, .. } => {
+        match self.parametrisation {
+            Parametrisation::Arc { chord, .. } => {
                 let size = max_norm(&chord);
                 let (chord, point) = (chord.map(|x| x / size), point.map(|x| x / size));
                 let squared = dot(&chord, &chord);
                 [dot(&chord, &point) / squared - 0.5, wedge(&chord, &point, (0, 1)) / squared]
             }
-            _ if self.curve.form == CurveKind::Circle => point.map(|x| x / self.curve.numbers[2]),
+            _ if self.curve.kind == CurveKind::Circle => point.map(|x| x / self.curve.numbers[2]),
             _ => {
                 let area = self.curve.in_axes(&self.curve.pair(1))[0];
                 self.curve.in_axes(&point).map(|x| x / area)
@@ -235,18 +236,18 @@ impl RoundedCurve<'_> {
     /// The `u` that belongs to local coordinates; for a point beyond the ends, that of the nearer end.
     #[inline(always)]
     pub fn fraction(&self, local: [f64; 2]) -> f64 {
-        let u = match self.outline {
-            Outline::Arc { half, .. } if half.abs() < FLAT => local[0] + 0.5,
-            Outline::Arc { turn, half, .. } => {
+        let u = match self.parametrisation {
+            Parametrisation::Arc { half, .. } if half.abs() < FLAT => local[0] + 0.5,
+            Parametrisation::Arc { turn, half, .. } => {
                 let [cosine, sine] = RoundedCurve::bend(local, turn);
                 0.5 + atan2(sine, cosine) / (2.0 * half)
             }
-            Outline::Ellipse { .. } if self.curve.form.is_closed() => bearing(local) / TAU,
-            Outline::Ellipse { start, sweep, .. } => {
-                let angle = (bearing(local) - start).rem_euclid(TAU);
+            Parametrisation::Ellipse { .. } if self.curve.kind.is_closed() => polar_angle(local) / TAU,
+            Parametrisation::Ellipse { start, sweep, .. } => {
+                let angle = (polar_angle(local) - start).rem_euclid(TAU);
                 if angle > PI + sweep / 2.0 { 0.0 } else { angle / sweep }
             }
-            Outline::Bezier => local[0],
+            Parametrisation::Bezier => local[0],
         };
         smaller(larger(u, 0.0), 1.0)
     }
@@ -254,9 +255,9 @@ impl RoundedCurve<'_> {
     /// The point at `u`, and the direction there: the derivative on a conic, a multiple of it on a Bézier curve.
     #[inline(always)]
     pub(super) fn at(&self, u: f64) -> ([f64; 2], [f64; 2]) {
-        match (self.outline, self.curve.form) {
-            (Outline::Bezier, CurveKind::Bezier(2)) => self.bezier_at::<3>(u),
-            (Outline::Bezier, CurveKind::Bezier(3)) => self.bezier_at::<4>(u),
+        match (self.parametrisation, self.curve.kind) {
+            (Parametrisation::Bezier, CurveKind::Bezier(2)) => self.bezier_at::<3>(u),
+            (Parametrisation::Bezier, CurveKind::Bezier(3)) => self.bezier_at::<4>(u),
             _ => self.any_at(u),
         }
     }
@@ -264,7 +265,7 @@ impl RoundedCurve<'_> {
     #[inline(always)]
     fn bezier_at<const M: usize>(&self, u: f64) -> ([f64; 2], [f64; 2]) {
         let (count, mut points) =
-            (if M < MOST_POINTS { M } else { self.curve.form.layout().0 }, [([0.0; 2], 1.0); M]);
+            (if M < MOST_POINTS { M } else { self.curve.kind.layout().0 }, [([0.0; 2], 1.0); M]);
         for i in 0..count {
             let (point, weight) =
                 if M < MOST_POINTS { (self.curve.pair(i), 1.0) } else { self.curve.control(i) };
@@ -280,56 +281,57 @@ impl RoundedCurve<'_> {
 
     #[inline(never)]
     fn any_at(&self, u: f64) -> ([f64; 2], [f64; 2]) {
-        match self.outline {
-            Outline::Arc { chord, half, .. } if half.abs() < FLAT => (chord.map(|x| u * x), chord),
-            Outline::Arc { chord, turn, half } => {
+        match self.parametrisation {
+            Parametrisation::Arc { chord, half, .. } if half.abs() < FLAT => (chord.map(|x| u * x), chord),
+            Parametrisation::Arc { chord, turn, half } => {
                 let (sine, cosine) = sincos(u * half);
-                let toward = turned(turned(chord, [turn[0], -turn[1]]), [cosine, sine]);
+                let toward = rotated(rotated(chord, [turn[0], -turn[1]]), [cosine, sine]);
                 (
                     toward.map(|x| x * (sine / turn[1])),
-                    turned(toward, [cosine, sine]).map(|x| x * (half / turn[1])),
+                    rotated(toward, [cosine, sine]).map(|x| x * (half / turn[1])),
                 )
             }
-            Outline::Ellipse { axes: [a, b], start, sweep } => {
+            Parametrisation::Ellipse { axes: [a, b], start, sweep } => {
                 let (sine, cosine) = sincos(start + u * sweep);
                 (
                     [0, 1].map(|i| a[i] * cosine + b[i] * sine),
                     [0, 1].map(|i| sweep * (b[i] * cosine - a[i] * sine)),
                 )
             }
-            Outline::Bezier => self.bezier_at::<MOST_POINTS>(u),
+            Parametrisation::Bezier => self.bezier_at::<MOST_POINTS>(u),
         }
     }
 
     /// The hull of the stretch between two parameters, between which a conic turns by at most a right angle.
-    pub(super) fn hull(&self, range: [f64; 2]) -> Hull {
+    pub(super) fn hull(&self, range: [f64; 2]) -> ControlPoints {
         self.stretch(range).iter().map(|control| control.0).collect()
     }
 
     /// The same stretch as a rational Bézier curve.
-    pub(super) fn stretch(&self, [from, to]: [f64; 2]) -> Polygon {
-        let half_sweep = match self.outline {
-            Outline::Arc { half, .. } => half,
-            Outline::Ellipse { sweep, .. } => sweep / 2.0,
-            Outline::Bezier => return self.bezier_stretch([from, to]),
+    pub(super) fn stretch(&self, [from, to]: [f64; 2]) -> ControlPolygon {
+        let half_sweep = match self.parametrisation {
+            Parametrisation::Arc { half, .. } => half,
+            Parametrisation::Ellipse { sweep, .. } => sweep / 2.0,
+            Parametrisation::Bezier => return self.bezier_stretch([from, to]),
         };
-        let ((start, heading), angle) = (self.any_at(from), larger((half_sweep * (to - from)).abs(), FLAT));
-        let tangent = libm::tan(angle);
-        let (reach, cosine) = ((to - from) / 2.0 * tangent / angle, 1.0 / (1.0 + tangent * tangent).sqrt());
-        let middle = [0, 1].map(|i| start[i] + reach * heading[i]);
+        let ((start, tangent), angle) = (self.any_at(from), larger((half_sweep * (to - from)).abs(), FLAT));
+        let slope = libm::tan(angle);
+        let (reach, cosine) = ((to - from) / 2.0 * slope / angle, 1.0 / (1.0 + slope * slope).sqrt());
+        let middle = [0, 1].map(|i| start[i] + reach * tangent[i]);
         [(start, 1.0), (middle, cosine), (self.any_at(to).0, 1.0)].into_iter().collect()
     }
 
     /// Each control point of the stretch is a blossom: some levels of de Casteljau's rule at one end, the rest at
     /// the other.
-    fn bezier_stretch(&self, [from, to]: [f64; 2]) -> Polygon {
-        let descend = |points: &mut Polygon, u: f64| {
+    fn bezier_stretch(&self, [from, to]: [f64; 2]) -> ControlPolygon {
+        let descend = |points: &mut ControlPolygon, u: f64| {
             for i in 1..points.len() {
                 points[i - 1] = blend(points[i - 1], points[i], u);
             }
             points.pop()
         };
-        let (mut points, mut stretch): (Polygon, _) = (self.controls().collect(), Polygon::new());
+        let (mut points, mut stretch): (ControlPolygon, _) =
+            (self.controls().collect(), ControlPolygon::new());
         while !points.is_empty() {
             let mut rest = points.clone();
             stretch.extend(std::iter::from_fn(|| descend(&mut rest, from)).last());
@@ -347,23 +349,25 @@ impl RoundedCurve<'_> {
             }
         };
         include_at(1.0);
-        match self.outline {
-            Outline::Arc { chord, half, .. } => {
+        match self.parametrisation {
+            Parametrisation::Arc { chord, half, .. } => {
                 let slant = atan2(chord[1], chord[0]);
                 (-4..=4).for_each(|turns| {
                     include_at(0.5 + (f64::from(turns) * FRAC_PI_2 - slant) / (2.0 * half))
                 });
             }
-            Outline::Ellipse { axes: [a, b], start, sweep } => {
+            Parametrisation::Ellipse { axes: [a, b], start, sweep } => {
                 for first in [0, 1].map(|i| (atan2(b[i], a[i]) - start).rem_euclid(PI)) {
                     [first, first + PI].into_iter().for_each(|angle| include_at(angle / sweep));
                 }
             }
-            Outline::Bezier => self.cover([0.0, 1.0], BOX_TOLERANCE * self.size() + self.blur(), &mut bounds),
+            Parametrisation::Bezier => {
+                self.cover([0.0, 1.0], BOX_TOLERANCE * self.size() + self.point_error(), &mut bounds)
+            }
         }
-        let (anchor, blur) = (self.anchor(), self.blur());
-        let [low, high] =
-            [(0, -blur), (1, blur)].map(|(k, blur)| [0, 1].map(|i| anchor[i] + (bounds[k][i] + blur)));
+        let (anchor, point_error) = (self.anchor(), self.point_error());
+        let [low, high] = [(0, -point_error), (1, point_error)]
+            .map(|(k, point_error)| [0, 1].map(|i| anchor[i] + (bounds[k][i] + point_error)));
         [low.map(f64::next_down), high.map(f64::next_up)]
     }
 

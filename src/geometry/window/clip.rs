@@ -141,11 +141,11 @@ fn stops(branch: &Branch, edges: &[Edge]) -> Result<Vec<(Root, bool)>> {
 /// The parameters at which a branch is on an edge; if it lies on the edge's line, those at which it is at an end.
 fn meetings(branch: &Branch, edge: &Edge) -> ScratchVec<Root> {
     let ray = edge.ray();
-    let sight = branch.sight(&ray);
-    if sight.aside.is_zero() {
+    let sight = branch.project(&ray);
+    if sight.across.is_zero() {
         return [ray.t_min, ray.t_max].into_iter().flat_map(|t| branch.roots(sight.beyond(t))).collect();
     }
-    let mut roots = branch.roots(sight.aside.clone());
+    let mut roots = branch.roots(sight.across.clone());
     roots.retain(|root| {
         let t = sight.t_at(root);
         ray.meets_span(t.compare_to(ray.t_min), t.compare_to(ray.t_max))

@@ -86,7 +86,7 @@ impl LongPlan {
     pub fn axis_for<const D: usize>(source: &impl PrimitiveSource<D>, slot: u32) -> usize {
         match source.curve(slot) {
             // The middle of every circle runs along y.
-            Some(Curve { form: CurveKind::Circle, .. }) => 1,
+            Some(Curve { kind: CurveKind::Circle, .. }) => 1,
             _ => fastest_axis(&heading(source.corners(slot), source.extent(slot))),
         }
     }

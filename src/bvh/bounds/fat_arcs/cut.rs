@@ -31,7 +31,7 @@ pub(super) fn mean_bow(axis: usize, items: &[Item]) -> ApexCircle {
     let (mut apex, mut normal, mut bend, mut weight, mut count) = ([0.0; 2], [0.0; 2], 0.0, 0.0, 0.0);
     for Item { arc, .. } in few(items) {
         // A longer arc has more say about the curvature.
-        let (bow, sign, say) = (&arc.bow, arc.bow.tangent()[axis].signum(), arc.outer);
+        let (bow, sign, say) = (&arc.circle, arc.circle.tangent()[axis].signum(), arc.outer);
         apex = [0, 1].map(|i| apex[i] + bow.apex[i]);
         normal = [0, 1].map(|i| normal[i] + sign * bow.normal[i]);
         (bend, weight, count) = (bend + sign * say * bow.curvature, weight + say, count + 1.0);
@@ -46,8 +46,8 @@ pub(super) fn mean_bow(axis: usize, items: &[Item]) -> ApexCircle {
 }
 
 pub(super) fn is_blurred(items: &[Item]) -> bool {
-    let centre = items[0].arc.bow.apex;
-    let reach = |item: &Item| max_norm(&between(&centre, &item.arc.bow.apex)) + item.arc.outer;
+    let centre = items[0].arc.circle.apex;
+    let reach = |item: &Item| max_norm(&between(&centre, &item.arc.circle.apex)) + item.arc.outer;
     frame::is_blurred(
         items.len(),
         2.0 * few(items).map(reach).fold(0.0, larger) as f32,

@@ -24,7 +24,7 @@ impl Item {
             let away = between::<f64, 2>(origin, point);
             square * dot(&away, &away) - 2.0 * dot(&linear, &away)
         };
-        let (bow, [first, middle, last]) = (&self.arc.bow, self.stations.each_ref().map(value));
+        let (bow, [first, middle, last]) = (&self.arc.circle, self.stations.each_ref().map(value));
         let gradient = [0, 1].map(|i| 2.0 * (square * (bow.apex[i] - origin[i]) - linear[i]));
         let (rise, squared) = (dot(&gradient, &bow.tangent()), bow.curvature * bow.curvature);
         let bend = square + bow.curvature * dot(&gradient, &bow.normal) / 2.0;
@@ -38,7 +38,7 @@ impl Item {
     /// The angle, either way from a bow's apex, that the curve certainly passes. It is followed through four steps,
     /// each of which must keep clear of the centre for its angle to be the lesser one.
     fn angle_swept(&self, about: &ApexCircle) -> f64 {
-        let (arc, bow) = (&self.arc, &self.arc.bow);
+        let (arc, bow) = (&self.arc, &self.arc.circle);
         let run = smaller(arc.inner, PI / bow.curvature);
         let stray = about.curvature * (arc.radius + bow.curvature * run * run / 32.0);
         let middle = about.polar(&bow.apex, 0.0);

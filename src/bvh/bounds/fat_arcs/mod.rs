@@ -73,7 +73,7 @@ impl BvhKind<2> for FatArcs {
         let sketch = source.curve(slot).expect("this tree holds curves").rounded_curve();
         let range = [piece, piece + 1].map(|wall| f64::from(wall) / f64::from(pieces));
         let arc = sketch.fat_arc(range, frame.scale, |point| frame.locate(point));
-        let (bow, half_turn) = (arc.bow, std::f64::consts::PI / arc.bow.curvature);
+        let (bow, half_turn) = (arc.circle, std::f64::consts::PI / arc.circle.curvature);
         let run = arc.outer.min(half_turn).copysign(bow.tangent()[axis]);
         let reach = match arc.outer < half_turn * 0.999_999_999 {
             true => 2.0 * libm::tan(bow.curvature * arc.outer / 2.0) / bow.curvature,
@@ -109,7 +109,7 @@ impl BvhKind<2> for FatArcs {
     }
 
     fn set_primitive(&self, leaf: &mut FatArcLanes, lane: usize, item: &Item, _: &LeafInput<2>) {
-        leaf.start(lane, &item.arc.bow);
+        leaf.start(lane, &item.arc.circle);
         leaf.include(lane, item, true);
     }
 
