@@ -53,9 +53,8 @@ fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, usize::from)
 }
 
-/// Runs `work` on every job, on up to `threads` threads, the caller's among them, and in the caller's
-/// floating-point state.
-/// If the system refuses a thread, the others take its share.
+/// Runs `work` on every job, on up to `threads` threads, the caller's among them, and in the caller's floating-point
+/// state. If the system refuses a thread, the others take its share.
 pub(crate) fn for_each<J>(
     threads: usize,
     jobs: impl ExactSizeIterator<Item = J> + Send,

@@ -29,8 +29,10 @@ pub(crate) fn partition<T: Copy>(items: &mut [T], passes: impl Fn(&T) -> bool) -
     front
 }
 
-/// Puts the item of this rank in its place, with none greater before it and none less after it. Each use of the
-/// standard selection adds 6 KB to the library.
+/// Puts the item of this rank in its place, with none greater before it and none less after it.
+///
+/// The standard selection may order the other items differently in each version of Rust. That order shows in spanning
+/// paths and in the rounding of sums, which must be the same in every build.
 #[inline(never)]
 pub(crate) fn select<T: Copy, K: PartialOrd>(mut items: &mut [T], mut rank: usize, key: impl Fn(&T) -> K) {
     while items.len() > 1 {

@@ -5,12 +5,15 @@
 
 use crate::base::select::select;
 use crate::exact::array::from_fn;
-use crate::exact::float::{exponent, power_of_two};
+use crate::exact::float::{exponent, power_of_two, smaller};
 use crate::exact::vector::{between, max_norm};
 use crate::geometry::Corners;
 
 /// No corner in a tree has a larger coordinate in its frame.
 const REACH: f64 = power_of_two(20);
+
+/// Sixteen roundings of an `f32`: the slack for each unit of distance from the frame's origin.
+pub(super) const SLACK: f32 = power_of_two(-20) as f32;
 
 /// The absolute error allowed for in every test. It covers underflow, and the rounding of doubles within `REACH`.
 pub(super) const FLOOR: f32 = power_of_two(-28) as f32;
@@ -80,8 +83,39 @@ impl<const D: usize> Frame<D> {
     }
 }
 
-/// Whether `count` items within `extent` of each other, `distance` from the origin, are spaced more finely than
-/// a probe sees there, and numerous enough to be worth a frame of their own.
-pub(super) fn is_blurred(count: usize, extent: f32, distance: f32) -> bool {
+/// A point in a frame, for queries by distance.
+#[derive(Clone, Copy)]
+pub(super) struct FramePoint<const D: usize> {
+    pub located: [f64; D],
+    pub rounded: [f32; D],
+    /// The frame's.
+    pub scale: f64,
+    /// A bound on the error of a distance from it, besides a part that is relative to that distance.
+    slack: f32,
+}
+
+impl<const D: usize> FramePoint<D> {
+    #[inline(always)]
+    pub fn new(frame: &Frame<D>, point: &[f64; D]) -> Self {
+        /// From farther away than this, squares would overflow, and every primitive looks equally far anyway.
+        const FARTHEST: f64 = power_of_two(30);
+        let located = frame.locate(point);
+        let (rounded, slack) = match max_norm(&located) {
+            size if size < FARTHEST => (located.map(|x| x as f32), size as f32 * SLACK + FLOOR),
+            _ => ([0.0; D], f32::MAX),
+        };
+        FramePoint { located, rounded, scale: frame.scale, slack }
+    }
+
+    /// A distance in the frame, with enough slack that no lane within it is ruled out.
+    #[inline(always)]
+    pub fn radius(&self, distance: f64) -> f32 {
+        smaller((distance * self.scale) as f32 * (1.0 + 2.0 * SLACK) + self.slack, f32::MAX)
+    }
+}
+
+/// Whether `count` items are spaced more finely than a traversal ray resolves, and are enough to be worth a frame of
+/// their own. They lie within `extent` of each other, and `distance` from the origin.
+pub(super) fn needs_own_frame(count: usize, extent: f32, distance: f32) -> bool {
     count > 64 && extent < (count as f32).sqrt() * (distance + 1.0) * power_of_two(-19) as f32
 }

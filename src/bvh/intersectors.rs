@@ -1,10 +1,9 @@
-//! What trees ask of sixteen children or primitives at once.
+//! The conservative tests of a ray or a point against sixteen children or primitives at once.
 
-use super::LeafInput;
 use super::ray::{Span, TraversalRay};
 use crate::base::simd::{Flags, Floats, LANES, LaneQueue, Mask, Simd, SortKey, bits, out_of_line_if_narrow};
 
-/// The children of a node or the primitives of a leaf, rounded to a frame. Vacant lanes are never reached.
+/// The children of a node or the primitives of a leaf, rounded to a frame. No test passes a vacant lane.
 pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
     const VACANT: Self;
 
@@ -36,30 +35,31 @@ pub(crate) struct LaneHits<S: Simd> {
     pub far: Floats<S>,
 }
 
-/// Lanes that are all tested to the end together.
+/// The test of a ray against the bounds of a node's children. A leaf whose lanes can all be tested to the end together
+/// implements it too, and so becomes a [`LeafIntersector`].
 pub(crate) trait NodeIntersector<const D: usize>: Lanes<D> {
     /// `None` stands for no lanes, if that is seen early.
-    fn reach<S: Simd>(
+    fn intersect<S: Simd>(
         &self,
         simd: S,
-        probe: &TraversalRay<D>,
+        ray: &TraversalRay<D>,
         span: Span,
         find_crossed: bool,
     ) -> Option<LaneHits<S>>;
 
-    /// The same, with one copy for all walks at a narrow level.
+    /// The same, but at a narrow vector level all callers share one copy of the code.
     #[inline(always)]
-    fn test<S: Simd>(
+    fn intersect_shared<S: Simd>(
         &self,
         simd: S,
-        probe: &TraversalRay<D>,
+        ray: &TraversalRay<D>,
         span: Span,
         find_crossed: bool,
     ) -> Option<LaneHits<S>> {
         out_of_line_if_narrow(
             simd,
             #[inline(always)]
-            || self.reach(simd, probe, span, find_crossed),
+            || self.intersect(simd, ray, span, find_crossed),
         )
     }
 }
@@ -72,31 +72,37 @@ pub(crate) struct CandidateHit {
     pub is_crossed: bool,
 }
 
-/// The primitives of a leaf.
+/// The test of a ray against the primitives of a leaf.
 pub(crate) trait LeafIntersector<const D: usize>: Lanes<D> {
-    /// What it works out from a probe, once for all leaves.
-    type Aim: Copy;
+    /// What it works out from a ray once, for all leaves.
+    type Precomputed: Copy;
 
-    fn aim(probe: &TraversalRay<D>) -> Self::Aim;
+    fn precompute(ray: &TraversalRay<D>) -> Self::Precomputed;
 
-    /// Shows the lanes that cannot be ruled out. `visit` returns the new `span.high`.
-    fn search<S: Simd>(
+    /// Calls `visit` for each lane that cannot be ruled out. `visit` returns the new `span.high`.
+    fn for_each_candidate<S: Simd>(
         &self,
         simd: S,
-        probe: &TraversalRay<D>,
-        aim: &Self::Aim,
+        ray: &TraversalRay<D>,
+        precomputed: &Self::Precomputed,
         span: Span,
         visit: impl FnMut(CandidateHit) -> f32,
     );
 
     /// The lanes that are certainly crossed, and those in doubt.
     #[inline(always)]
-    fn sort<S: Simd>(&self, simd: S, probe: &TraversalRay<D>, aim: &Self::Aim, span: Span) -> [Mask; 2] {
+    fn classify<S: Simd>(
+        &self,
+        simd: S,
+        ray: &TraversalRay<D>,
+        precomputed: &Self::Precomputed,
+        span: Span,
+    ) -> [Mask; 2] {
         let (mut crossed, mut all) = (0, 0);
-        self.search(
+        self.for_each_candidate(
             simd,
-            probe,
-            aim,
+            ray,
+            precomputed,
             span,
             #[inline(always)]
             |CandidateHit { lane, is_crossed, .. }| {
@@ -109,20 +115,23 @@ pub(crate) trait LeafIntersector<const D: usize>: Lanes<D> {
 }
 
 impl<L: NodeIntersector<D>, const D: usize> LeafIntersector<D> for L {
-    type Aim = ();
+    type Precomputed = ();
 
-    fn aim(_: &TraversalRay<D>) {}
+    fn precompute(_: &TraversalRay<D>) {}
 
     #[inline(always)]
-    fn search<S: Simd>(
+    fn for_each_candidate<S: Simd>(
         &self,
         simd: S,
-        probe: &TraversalRay<D>,
+        ray: &TraversalRay<D>,
         _: &(),
         span: Span,
         mut visit: impl FnMut(CandidateHit) -> f32,
     ) {
-        let Some(LaneHits { lanes, near, crossed, far }) = self.test(simd, probe, span, true) else { return };
+        let Some(LaneHits { lanes, near, crossed, far }) = self.intersect_shared(simd, ray, span, true)
+        else {
+            return;
+        };
         let (mut queue, crossed, mut high) = (LaneQueue::new(simd, near, lanes), bits(crossed), span.high);
         while queue.next <= SortKey::limit(high) {
             let lane = queue.pop(simd);
@@ -136,13 +145,10 @@ impl<L: NodeIntersector<D>, const D: usize> LeafIntersector<D> for L {
     }
 
     #[inline(always)]
-    fn sort<S: Simd>(&self, simd: S, probe: &TraversalRay<D>, _: &(), span: Span) -> [Mask; 2] {
-        let Some(LaneHits { lanes, crossed, .. }) = self.test(simd, probe, span, true) else { return [0; 2] };
+    fn classify<S: Simd>(&self, simd: S, ray: &TraversalRay<D>, _: &(), span: Span) -> [Mask; 2] {
+        let Some(LaneHits { lanes, crossed, .. }) = self.intersect_shared(simd, ray, span, true) else {
+            return [0; 2];
+        };
         [bits(crossed), bits(lanes & !crossed)]
     }
-}
-
-/// Lanes that hold a primitive's corners, or some points about a curve.
-pub(crate) trait CornerLanes<const D: usize>: LeafIntersector<D> {
-    fn set(&mut self, lane: usize, subject: &LeafInput<D>);
 }

@@ -1,10 +1,10 @@
 //! A ray in a tree's frame, in `f32`, with the slack that makes tests against it conservative.
 //!
-//! The probe is the line `origin + s * direction`, with a direction of 1 or -1 on the axis along which the ray
-//! moves fastest. Rounding errors grow with `origin`, so a ray from afar has it slid to where that axis is zero.
-//! It is then no larger than twice any point of the line.
+//! The traversal ray is the line `origin + s * direction`. Its direction is 1 or -1 on the axis along which it moves
+//! fastest. Rounding errors grow with `origin`, so a ray from afar has its origin slid along it to where that axis is
+//! zero. The origin is then at most twice as far from the frame's origin as any point of the line.
 
-use super::frame::{FLOOR, Frame};
+use super::frame::{FLOOR, Frame, SLACK};
 use crate::base::memory::read_alone;
 use crate::base::simd::*;
 use crate::exact::Big;
@@ -14,76 +14,73 @@ use crate::exact::vector::{fastest_axis, max_norm};
 use crate::geometry::ExactRay;
 use crate::geometry::contact::rescaled;
 
-/// Sixteen roundings of an `f32`: the slack for each unit of distance from the frame's origin.
-pub(super) const SLACK: f32 = power_of_two(-20) as f32;
-
 /// The direction is taken to move at least this much on each axis, so that its inverse is finite.
 pub(super) const LEAST_SLOPE: f32 = power_of_two(-40) as f32;
 
-/// The farthest from the frame's origin that a probe's origin stays where the ray's is.
+/// An origin that is farther than this from the frame's is slid along the ray.
 const NEARBY: f64 = 16.0;
 
-/// Where `s` is cut off. The slack there exceeds every offset, so a line that is clear of the probe at the
-/// horizon stays clear beyond it.
+/// Where `s` is cut off. The slack there exceeds every offset, so a line that is clear of the ray at the horizon
+/// stays clear beyond it.
 pub(super) const HORIZON: f32 = power_of_two(70) as f32;
 
 /// A shorter direction is rescaled exactly before use.
 const LEAST_STEP: f64 = power_of_two(-500);
 
-/// The farthest that a probe may pass from the frame's origin.
+/// The farthest that a ray may pass from the frame's origin.
 const FARTHEST: f64 = power_of_two(45);
 
-/// A ray in a frame, still in doubles.
+/// A ray in a frame, with its origin slid, and still in doubles.
 struct SlidRay<const D: usize> {
     origin: [f64; D],
     /// A bound on the error of `origin`, besides its own rounding.
-    blur: f64,
+    position_error: f64,
     step: [f64; D],
     rate: f64,
     start: f64,
-    fuzz: f64,
+    s_error: f64,
 }
 
 impl<const D: usize> SlidRay<D> {
     /// `None` if the ray passes nowhere near the frame's reach, unless what lies there is `unbounded`.
     #[inline(never)]
-    fn slid(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
+    fn new(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
         let (origin, step) = (frame.locate(&ray.origin), ray.rounded_direction);
-        let mut course = SlidRay {
+        let mut slid = SlidRay {
             origin,
-            blur: FLOOR.into(),
+            position_error: FLOOR.into(),
             step,
             rate: max_norm(&step) * frame.scale,
             start: 0.0,
-            fuzz: 0.0,
+            s_error: 0.0,
         };
-        if max_norm(&course.step) < LEAST_STEP {
+        if max_norm(&slid.step) < LEAST_STEP {
             // The rate might underflow. Searching the whole line needs none.
-            course.step = rescaled(&ray.direction::<Big>());
-            (course.rate, course.fuzz) = (f64::MIN_POSITIVE, power_of_two(1000));
+            slid.step = rescaled(&ray.direction::<Big>());
+            (slid.rate, slid.s_error) = (f64::MIN_POSITIVE, power_of_two(1000));
         }
-        let (axis, step) = (fastest_axis(&course.step), course.step);
+        let (axis, step) = (fastest_axis(&slid.step), slid.step);
         let slopes: [f64; D] = from_fn(|i| step[i] / step[axis].abs());
-        course.start = course.origin[axis] * slopes[axis];
-        course.origin = from_fn(|i| course.origin[i] - course.start * slopes[i]);
+        slid.start = slid.origin[axis] * slopes[axis];
+        slid.origin = from_fn(|i| slid.origin[i] - slid.start * slopes[i]);
         // Sliding magnifies the roundings of the other slopes, and one that underflowed.
         let sideways = max_norm::<D>(&from_fn(|i| if i == axis { power_of_two(-400) } else { slopes[i] }));
-        course.blur += power_of_two(-48) * course.start.abs() * sideways;
-        course.fuzz += power_of_two(-48) * course.start.abs();
-        let distance = max_norm(&course.origin);
-        if distance + course.blur > FARTHEST {
-            if !unbounded && distance > 2.0 * course.blur {
+        slid.position_error += power_of_two(-48) * slid.start.abs() * sideways;
+        slid.s_error += power_of_two(-48) * slid.start.abs();
+        let distance = max_norm(&slid.origin);
+        if distance + slid.position_error > FARTHEST {
+            if !unbounded && distance > 2.0 * slid.position_error {
                 return None;
             }
             // Nothing can be ruled out, by its place or by its `t`.
-            (course.origin, course.blur) = ([0.0; D], f64::from(HORIZON) * 256.0);
-            (course.rate, course.start, course.fuzz) = (f64::MIN_POSITIVE, 0.0, power_of_two(1000));
+            (slid.origin, slid.position_error) = ([0.0; D], f64::from(HORIZON) * 256.0);
+            (slid.rate, slid.start, slid.s_error) = (f64::MIN_POSITIVE, 0.0, power_of_two(1000));
         }
-        Some(course)
+        Some(slid)
     }
 }
 
-/// A point in one vector. Left to itself, the compiler sets up a probe with branches on its coordinates.
+/// A point in one vector. Left to itself, the compiler sets up a ray with branches on its coordinates.
 #[inline(always)]
 fn padded<S: Simd, const D: usize>(simd: S, point: &[f64; D]) -> f64x4<S> {
     f64x4::load_array(simd, from_fn(|axis| if axis < D { read_alone(&point[axis]) } else { 0.0 }))
@@ -111,17 +108,17 @@ pub(crate) struct TraversalRay<const D: usize> {
     pub axis: usize,
     pub origin: [f32; D],
     pub direction: [f32; D],
-    /// A bound on the error of a point of the probe, besides `SLACK * |s|`.
+    /// A bound on the error of a point of the ray, besides `SLACK * |s|`.
     pub slack: f32,
-    /// The probe enters a wall at `x` on some axis no earlier than `x * inverse + entry`, and leaves it no
-    /// later than `x * inverse + exit`, provided that the wall was moved outward by half of `SLACK * |x|`.
+    /// The ray crosses the plane at `x` on some axis no earlier than `x * inverse + entry`, and no later than `x *
+    /// inverse + exit`, provided that the box was grown by half of `SLACK * |x|` there.
     pub inverse: [f32; D],
     pub entry: [f32; D],
     pub exit: [f32; D],
-    /// `s` is within `fuzz` of `t * rate + start`, besides an error that the slack covers.
+    /// `s` is within `s_error` of `t * rate + start`, besides an error that the slack covers.
     rate: f64,
     start: f64,
-    fuzz: f64,
+    s_error: f64,
 }
 
 impl<const D: usize> TraversalRay<D> {
@@ -136,14 +133,15 @@ impl<const D: usize> TraversalRay<D> {
         let mut origin = (padded(simd, &ray.origin) - padded(simd, &frame.centre)) * frame.scale;
         let mut step = padded(simd, &ray.rounded_direction);
         let (mut distance, mut size) = (origin.abs().reduce_max(), step.abs().reduce_max());
-        let (mut blur, mut rate, mut start, mut fuzz) = (FLOOR.into(), size * frame.scale, 0.0, 0.0);
+        let (mut position_error, mut rate, mut start, mut s_error) =
+            (FLOOR.into(), size * frame.scale, 0.0, 0.0);
         if unbounded | (distance > NEARBY) | (size < LEAST_STEP) {
-            let course = SlidRay::slid(ray, frame, unbounded)?;
-            SlidRay { blur, rate, start, fuzz, .. } = course;
-            (origin, step) = (padded(simd, &course.origin), padded(simd, &course.step));
-            (distance, size) = (max_norm(&course.origin), max_norm(&course.step));
+            let slid = SlidRay::new(ray, frame, unbounded)?;
+            SlidRay { position_error, rate, start, s_error, .. } = slid;
+            (origin, step) = (padded(simd, &slid.origin), padded(simd, &slid.step));
+            (distance, size) = (max_norm(&slid.origin), max_norm(&slid.step));
         }
-        let margin = (distance * f64::from(SLACK / 2.0) + blur) as f32;
+        let margin = (distance * f64::from(SLACK / 2.0) + position_error) as f32;
         let axis = (step.abs().simd_eq(size).to_bitmask() as u32 | 1).ilog2() as usize;
         let inverse =
             narrowed(f64x4::splat(simd, size) / step).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
@@ -164,11 +162,11 @@ impl<const D: usize> TraversalRay<D> {
             exit,
             rate,
             start,
-            fuzz,
+            s_error,
         })
     }
 
-    /// The probe from a point of the frame along an axis, for leaves only. `None` if the point is not nearby.
+    /// The ray from a point of the frame along an axis. Only leaves can test it. `None` if the point is not nearby.
     #[inline(always)]
     pub(super) fn along_axis(origin: &[f64; D], axis: usize, heading: f32) -> Option<Self> {
         let (distance, unused) = (max_norm(origin), [f32::NAN; D]);
@@ -182,7 +180,7 @@ impl<const D: usize> TraversalRay<D> {
             exit: unused,
             rate: 1.0,
             start: 0.0,
-            fuzz: 0.0,
+            s_error: 0.0,
         })
     }
 
@@ -190,7 +188,7 @@ impl<const D: usize> TraversalRay<D> {
     #[inline(always)]
     pub(super) fn bounds_at(&self, t: f64) -> (f32, f32) {
         let s = t * self.rate + self.start;
-        ((s - self.fuzz) as f32, (s + self.fuzz) as f32)
+        ((s - self.s_error) as f32, (s + self.s_error) as f32)
     }
 
     #[inline(always)]
@@ -199,7 +197,7 @@ impl<const D: usize> TraversalRay<D> {
         Span { low, high, sure_low, sure_high }
     }
 
-    /// The `s` at which the probe has these coordinates on its fastest axis, which is `axis`.
+    /// The `s` at which the ray has these coordinates on its fastest axis, which is `axis`.
     #[inline(always)]
     pub(super) fn s_at<S: Simd>(&self, axis: usize, coordinates: Floats<S>) -> Floats<S> {
         coordinates.mul_sub(self.direction[axis], self.origin[axis] * self.direction[axis])

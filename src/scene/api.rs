@@ -53,7 +53,7 @@ macro_rules! scene_handles {
                 Ok(())
             }
 
-            /// For tests: files every primitive as a long one, which small scenes would never do.
+            /// For tests: stores every primitive as a long one, which small scenes would never do.
             #[doc(hidden)]
             pub fn treat_all_as_long(&mut self) {
                 self.settings.all_long = true;
@@ -212,8 +212,8 @@ macro_rules! scene_handles {
                 write: impl Fn(usize, Vec<Hit<$d>>, &mut A) -> Result<()> + Sync,
             ) -> Result<()> {
                 self.0.query(|scene| {
-                    scene.answer_rays(job, StreamQuery::All, out, |index, shortlist, out| {
-                        let hits = match shortlist {
+                    scene.answer_rays(job, StreamQuery::All, out, |index, candidates, out| {
+                        let hits = match candidates {
                             Some(slots) => scene.hits_among(slots, &job.0[index], limit),
                             None => scene.hits(&job.0[index], job.1, limit, None),
                         };
@@ -351,8 +351,8 @@ macro_rules! scene_handles {
             pub fn interleaved_rays(&self, rays: &[Ray<$d>], filter: Option<&Filter<$d>>) -> Result<usize> {
                 let mut out = try_collect(rays.iter().map(|_| 0))?;
                 self.0.query(|scene| {
-                    scene.answer_rays((rays, filter, 1), StreamQuery::First, &mut out, |_, shortlist, out| {
-                        *out = usize::from(shortlist.is_some());
+                    scene.answer_rays((rays, filter, 1), StreamQuery::First, &mut out, |_, candidates, out| {
+                        *out = usize::from(candidates.is_some());
                         Ok(())
                     })
                 })?;

@@ -14,7 +14,7 @@ use super::Scene;
 use super::index::{Indexed, Scope};
 use crate::base::error::{Result, refuse};
 use crate::base::ids::NO_ID;
-use crate::bvh::{COUNTING, PrimitiveSource, TraversalState};
+use crate::bvh::{PrimitiveSource, TraversalState, UNORDERED};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two};
 use crate::exact::vector::{between, dot, max_norm};
@@ -37,7 +37,7 @@ const POINT_ERROR: f64 = power_of_two(-28);
 const USUAL_POINT_ERROR: f64 = power_of_two(-42);
 
 /// Directions that the edges of a scene are unlikely to line up with.
-const PROBES: [[f64; 3]; 3] =
+const TEST_DIRECTIONS: [[f64; 3]; 3] =
     [[0.8731, 0.2219, 0.4127], [-0.3167, 0.9043, 0.2857], [0.5399, 0.6761, -0.9511]];
 
 /// What the rays from a point meet.
@@ -106,20 +106,13 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
 
     /// Whether no other primitive comes within a distance, and no end of a curve, where that may meet itself.
     fn is_alone(&self, distance: f64) -> bool {
-        let (Scene { store, index, isa, .. }, point) = (self.scene, &self.hit.point);
+        let (store, point) = (&self.scene.store, &self.hit.point);
         let mut is_alone = store.curve(self.slot).is_none_or(|curve| !curve.is_near_an_end(self.hit.u));
-        index.approach(
-            *isa,
-            Scope::All,
-            store,
-            point,
-            &mut TraversalState::new(None, distance),
-            &mut |slot, hunt| {
-                if is_alone && slot != self.slot && self.scene.is_within(slot, point, distance) {
-                    (is_alone, hunt.t_max) = (false, f64::NEG_INFINITY);
-                }
-            },
-        );
+        self.scene.search_near(Scope::All, point, TraversalState::new(None, distance), &mut |slot, state| {
+            if is_alone && slot != self.slot && self.scene.is_within(slot, point, distance) {
+                (is_alone, state.t_max) = (false, f64::NEG_INFINITY);
+            }
+        });
         is_alone
     }
 
@@ -296,17 +289,17 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
         let (scene, point) = (self.scene, &self.hit.point);
         let way = ExactRay::new(&Ray::segment(*point, start).open_start());
         let (search, mut clearly, mut crossed) = (scene.search(&way, None), 0, 0);
-        let mut examine = |slot, _: &mut TraversalState| {
+        let mut intersect = |slot, _: &mut TraversalState| {
             if slot != self.slot && search.meets(slot) {
                 clearly += u64::from(!scene.is_within(slot, point, self.margin(STEP / 4.0)));
                 crossed += 1;
             }
         };
-        scene.walk::<COUNTING>(
+        scene.trace::<UNORDERED>(
             Scope::AllOnce,
             &way,
             &mut TraversalState::new(None, way.t_max),
-            &mut examine,
+            &mut intersect,
             None,
         );
         (Reverse(clearly), self.enclosure(start, place), Reverse(crossed))
@@ -323,20 +316,21 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
     }
 
     fn enclosure(&self, start: [f64; D], place: &Hit<D>) -> Enclosure {
-        let probe = |direction: [f64; D]| {
+        let enclosure_along = |direction: [f64; D]| {
             let ray = ExactRay::new(&Ray::new(start, direction));
             let search = self.scene.search(&ray, None);
-            let mut examine =
-                |slot, hunt: &mut TraversalState| search.find_all(slot, None, |_| hunt.count += 1);
-            match self.scene.tally(&search, Scope::EveryHit, u64::MAX / 2, &mut examine, None) {
+            let mut intersect =
+                |slot, state: &mut TraversalState| search.find_all(slot, None, |_| state.count += 1);
+            match self.scene.tally(&search, Scope::EveryHit, u64::MAX / 2, &mut intersect, None) {
                 0 => Enclosure::Open,
                 hits if hits % 2 == 0 => Enclosure::Surrounded,
                 _ => Enclosure::Inside,
             }
         };
-        let directions = PROBES.iter().flat_map(|way| [1.0, -1.0].map(|sign| from_fn(|i| sign * way[i])));
-        let enclosure = directions.map(probe).fold(Enclosure::Inside, Enclosure::min);
-        // The probes can all miss the mouth of a narrow sector, which lies away from the hit or along the primitive.
+        let directions =
+            TEST_DIRECTIONS.iter().flat_map(|way| [1.0, -1.0].map(|sign| from_fn(|i| sign * way[i])));
+        let enclosure = directions.map(enclosure_along).fold(Enclosure::Inside, Enclosure::min);
+        // Those rays can all miss the mouth of a narrow sector, which lies away from the hit or along the primitive.
         let along = self.headings(place.normal).filter(|_| enclosure == Enclosure::Surrounded);
         let mut ways = [between(&place.point, &start)].into_iter().chain(along);
         if enclosure == Enclosure::Open || ways.any(|way| self.escapes(start, way)) {

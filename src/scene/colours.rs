@@ -1,29 +1,29 @@
-//! What a ray of the plane meets, by other measures than the hit: counts and sets of ids and colours.
+//! The ids and the colours that a ray in the plane meets, as counts and as sets.
 
 use super::index::Scope;
-use super::search::{Found, Search};
+use super::search::{FoundHit, RayQuery};
 use super::{Filter2, Scene, Scene2};
 use crate::base::error::{Error, Result};
 use crate::base::memory::try_push;
-use crate::bvh::{COUNTING, TraversalState};
+use crate::bvh::{TraversalState, UNORDERED};
 use crate::geometry::{ExactRay, Ray2, Segment};
 
 impl Scene<Segment, 2> {
     /// Shows each primitive that the ray meets once, with its first hit, until `visit` fails.
     pub(super) fn for_each_met(
         &self,
-        search: &Search<Segment, 2>,
-        visit: &mut dyn FnMut(&Found) -> Result<()>,
+        search: &RayQuery<Segment, 2>,
+        visit: &mut dyn FnMut(&FoundHit) -> Result<()>,
     ) -> Result<()> {
-        let (mut hunt, mut failure) = (search.hunt(), None::<Error>);
-        hunt.trusts_crossings = false;
-        let mut examine = |slot, hunt: &mut TraversalState| {
+        let (mut state, mut failure) = (search.start(), None::<Error>);
+        state.trusts_crossings = false;
+        let mut intersect = |slot, state: &mut TraversalState| {
             if let Some(Err(error)) = search.find(slot, None).map(|found| visit(&found)) {
-                (failure, hunt.enough) = (Some(error), 0);
+                (failure, state.enough) = (Some(error), 0);
             }
         };
         if !search.ray.is_empty() {
-            self.walk::<COUNTING>(Scope::AllOnce, search.ray, &mut hunt, &mut examine, None);
+            self.trace::<UNORDERED>(Scope::AllOnce, search.ray, &mut state, &mut intersect, None);
         }
         failure.map_or(Ok(()), Err)
     }
@@ -57,9 +57,9 @@ impl Scene2 {
         self.0.query(|scene| {
             let ray = ExactRay::checked(ray)?;
             let search = scene.search(&ray, filter);
-            let mut examine =
-                |slot, hunt: &mut TraversalState| search.find_all(slot, None, |_| hunt.count += 1);
-            Ok(scene.tally(&search, Scope::EveryHit, u64::MAX / 2, &mut examine, None))
+            let mut intersect =
+                |slot, state: &mut TraversalState| search.find_all(slot, None, |_| state.count += 1);
+            Ok(scene.tally(&search, Scope::EveryHit, u64::MAX / 2, &mut intersect, None))
         })
     }
 

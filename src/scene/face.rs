@@ -12,7 +12,7 @@ use super::{Filter2, Scene};
 use crate::base::error::Result;
 use crate::base::ids::NO_ID;
 use crate::base::memory::{try_collect, try_collect_results, try_push};
-use crate::bvh::{COUNTING, NEAREST, TraversalState};
+use crate::bvh::{ORDERED, TraversalState, UNORDERED};
 use crate::exact::float::{power_of_two, smaller};
 use crate::exact::reserve::lasting;
 use crate::exact::vector::{between, dot, wedge};
@@ -75,18 +75,18 @@ impl Scene<Segment, 2> {
         layers_only(filter)?;
         let ray = ExactRay::new(&Ray::segment(a, b));
         let search = self.search(&ray, filter);
-        let mut hunt = search.hunt();
-        hunt.enough = 1;
-        let mut examine =
-            |slot, hunt: &mut TraversalState| hunt.count += u64::from(search.find(slot, None).is_some());
-        self.walk::<COUNTING>(Scope::Lines, &ray, &mut hunt, &mut examine, None);
-        Ok(hunt.count == 0)
+        let mut state = search.start();
+        state.enough = 1;
+        let mut intersect =
+            |slot, state: &mut TraversalState| state.count += u64::from(search.find(slot, None).is_some());
+        self.trace::<UNORDERED>(Scope::Lines, &ray, &mut state, &mut intersect, None);
+        Ok(state.count == 0)
     }
 
     /// The dual that lies farthest in a direction, among the lines met that way and the line at infinity.
     /// `known` is any dual.
     fn farthest(&self, point: [f64; 2], layers: Option<u32>, direction: &[Big; 2], known: &Dual) -> Dual {
-        // The walk's slack is far wider than the rounding of this direction, so it shows every line that the true
+        // The traversal's slack is far wider than the rounding of this direction, so it shows every line that the true
         // ray meets.
         let rounded = rescaled(direction);
         let axis = usize::from(rounded[1].abs() > rounded[0].abs());
@@ -97,20 +97,20 @@ impl Scene<Segment, 2> {
         };
         let (mut best, t_max) =
             if is_met(known) { (known.clone(), reach(known)) } else { (Dual::at_infinity(), f64::INFINITY) };
-        let mut hunt = TraversalState::new(layers, t_max);
-        let mut examine = |slot, hunt: &mut TraversalState| {
+        let mut state = TraversalState::new(layers, t_max);
+        let mut intersect = |slot, state: &mut TraversalState| {
             let line = Dual::new(self.store.id(slot), &self.store.shape(slot), &point);
             let [ahead, left] = line.compare(&best, direction);
             if is_met(&line) && ahead.then(left).then(best.id.cmp(&line.id)).is_gt() {
-                hunt.t_max = smaller(reach(&line), hunt.t_max);
+                state.t_max = smaller(reach(&line), state.t_max);
                 best = line;
             }
         };
-        self.walk::<NEAREST>(
+        self.trace::<ORDERED>(
             Scope::Lines,
             &ExactRay::new(&Ray::new(point, rounded)),
-            &mut hunt,
-            &mut examine,
+            &mut state,
+            &mut intersect,
             None,
         );
         best

@@ -8,7 +8,7 @@ use crate::base::ids::{Ids, MAX_PRIMITIVES, check_distinct};
 use crate::base::parallel::first_failing;
 use crate::geometry::curve::Numbers;
 use crate::geometry::{
-    Corners, Curve, CurveKind, Extent, Shape, cast_dimension, check_point, is_valid_point, same_point,
+    Corners, Curve, CurveKind, Extent, Shape, cast_dimension, check_point, is_valid_point,
 };
 
 /// The layers of a primitive that was given none: the first one only.
@@ -288,9 +288,7 @@ impl<'a, const D: usize> Geometry<'a, D> {
                 check_point(&self.vertices.get(number), "", corner)?;
             }
         }
-        if self.extent() != Extent::Bounded
-            && same_point(&self.corners(primitive)[0], &self.corners(primitive)[1])
-        {
+        if self.extent() != Extent::Bounded && self.corners(primitive)[0] == self.corners(primitive)[1] {
             refuse!(InvalidArgument, "its two points are the same");
         }
         self.with_curve(primitive, |curve| curve.check()).unwrap_or(Ok(()))

@@ -7,7 +7,7 @@ use super::{Cull, Filter, Filter3, Scene};
 use crate::base::error::{Result, refuse};
 use crate::base::memory::read_alone;
 use crate::base::simd::{dispatch, out_of_line};
-use crate::bvh::{COUNTING, PrimitiveSource, TraversalState};
+use crate::bvh::{PointContext, PrimitiveIntersector, PrimitiveSource, TraversalState, UNORDERED};
 use crate::exact::array::from_fn;
 use crate::exact::float::{compare, smaller};
 use crate::exact::vector::{between, fastest_axis};
@@ -65,6 +65,18 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         found.near.is_within(&found.shape, point, distance)
     }
 
+    /// Has `intersector` test every primitive of the scope that may lie within `state.t_max` of a point.
+    pub(super) fn search_near(
+        &self,
+        scope: Scope,
+        point: &[f64; D],
+        mut state: TraversalState,
+        intersector: &mut PrimitiveIntersector,
+    ) {
+        let mut context = PointContext { source: &self.store, point, state: &mut state, intersector };
+        self.index.search_near(self.isa, scope, &mut context);
+    }
+
     pub(super) fn closest_point(
         &self,
         point: &[f64; D],
@@ -77,7 +89,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         }
         let (store, filter) = (&self.store, filter.unwrap_or(const { &Filter::new() }));
         let mut best: Option<Candidate<S, D>> = None;
-        let mut examine = |slot: u32, hunt: &mut TraversalState| {
+        let mut intersect = |slot: u32, state: &mut TraversalState| {
             if best.as_ref().is_some_and(|best| best.id == store.id(slot)) {
                 return;
             }
@@ -93,18 +105,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 && (filter.cull == Cull::None || !filter.cull.drops(found.side(point)))
                 && filter.accepts(|| found.describe(point))
             {
-                hunt.t_max = smaller(found.near.reach(&found.shape, point), hunt.t_max);
+                state.t_max = smaller(found.near.reach(&found.shape, point), state.t_max);
                 best = Some(found);
             }
         };
-        self.index.approach(
-            self.isa,
-            Scope::All,
-            store,
-            point,
-            &mut TraversalState::new(filter.layers, max_distance),
-            &mut examine,
-        );
+        self.search_near(Scope::All, point, TraversalState::new(filter.layers, max_distance), &mut intersect);
         let hit = best.map(|best| best.describe(point));
         Ok(hit.map(|hit| Hit { t: smaller(max_distance, hit.t), ..hit }))
     }
@@ -138,22 +143,22 @@ impl Scene<Triangle, 3> {
         Ok(self.locate_exactly(point, layers, axis, heading.into()))
     }
 
-    /// A crossing that the walk is sure of stays one when the point moves a little, and the others are decided as
+    /// A crossing that the traversal is sure of stays one when the point moves a little, and the others are decided as
     /// if it had.
     #[inline(never)]
     fn locate_exactly(&self, point: &[f64; 3], layers: Option<u32>, axis: usize, heading: f64) -> Location {
-        let mut hunt = TraversalState::new(layers, f64::INFINITY);
-        hunt.trusts_crossings = true;
-        let mut examine = |slot: u32, hunt: &mut TraversalState| {
+        let mut state = TraversalState::new(layers, f64::INFINITY);
+        state.trusts_crossings = true;
+        let mut intersect = |slot: u32, state: &mut TraversalState| {
             let triangle = self.store.shape(slot);
             if Contact::find(&triangle, &ExactRay::new(&Ray::new(*point, [0.0; 3]))).is_some() {
-                hunt.enough = 0;
+                state.enough = 0;
             } else {
-                hunt.count += u64::from(triangle.lies_ahead(point, axis, compare(heading, 0.0)));
+                state.count += u64::from(triangle.lies_ahead(point, axis, compare(heading, 0.0)));
             }
         };
         let ray = ExactRay::new(&Ray::new(*point, from_fn(|i| if i == axis { heading } else { 0.0 })));
-        self.walk::<COUNTING>(Scope::AllOnce, &ray, &mut hunt, &mut examine, None);
-        if hunt.is_over() { Location::Boundary } else { Location::by_parity(hunt.count) }
+        self.trace::<UNORDERED>(Scope::AllOnce, &ray, &mut state, &mut intersect, None);
+        if state.is_done() { Location::Boundary } else { Location::by_parity(state.count) }
     }
 }

@@ -1,12 +1,12 @@
-//! The ray queries: check the ray, pick the vector level, and walk the trees.
+//! The ray queries: check the ray, pick the vector level, and traverse the trees.
 
 use super::index::{Indexed, Scope};
-use super::search::{First, HITS_ON_STACK, List, Search};
+use super::search::{FirstHit, HITS_ON_STACK, HitList, RayQuery};
 use super::{Filter, Scene};
 use crate::base::error::Result;
 use crate::base::simd::{Isa, dispatch, is_narrow, out_of_line};
 use crate::base::work::{Query, Work};
-use crate::bvh::{COUNTING, NEAREST, PrimitiveIntersector, PrimitiveSource, RayContext, TraversalState};
+use crate::bvh::{ORDERED, PrimitiveIntersector, PrimitiveSource, RayContext, TraversalState, UNORDERED};
 use crate::exact::float::larger;
 use crate::geometry::contact::plain_hit;
 use crate::geometry::{ExactRay, Hit, Ray, cast_dimension};
@@ -17,35 +17,35 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         &'a self,
         ray: &'a ExactRay<D>,
         filter: Option<&'a Filter<D>>,
-    ) -> Search<'a, S, D> {
-        Search { store: &self.store, ray, filter: filter.unwrap_or(const { &Filter::new() }) }
+    ) -> RayQuery<'a, S, D> {
+        RayQuery { store: &self.store, ray, filter: filter.unwrap_or(const { &Filter::new() }) }
     }
 
     #[inline(always)]
-    pub(super) fn walk<const COUNTS: bool>(
+    pub(super) fn trace<const IS_ORDERED: bool>(
         &self,
         scope: Scope,
         ray: &ExactRay<D>,
-        hunt: &mut TraversalState,
-        examiner: &mut PrimitiveIntersector,
+        state: &mut TraversalState,
+        intersector: &mut PrimitiveIntersector,
         work: Option<&mut Work>,
     ) {
         let source = &self.store;
         let Some(work) = work else {
-            return self.index.walk::<COUNTS>(
+            return self.index.trace::<IS_ORDERED>(
                 self.isa,
                 scope,
-                &mut RayContext { source, ray, hunt, examiner },
+                &mut RayContext { source, ray, state, intersector },
             );
         };
-        let mut examiner = |slot, hunt: &mut _| {
+        let mut intersector = |slot, state: &mut _| {
             work.primitives += 1;
-            examiner(slot, hunt);
+            intersector(slot, state);
         };
-        let mut errand = RayContext { source, ray, hunt, examiner: &mut examiner };
-        self.index.walk::<COUNTS>(Isa::SCALAR, scope, &mut errand);
-        errand.settle();
-        (work.nodes, work.leaves) = (hunt.nodes_opened, hunt.leaves_opened);
+        let mut context = RayContext { source, ray, state, intersector: &mut intersector };
+        self.index.trace::<IS_ORDERED>(Isa::SCALAR, scope, &mut context);
+        context.intersect_deferred();
+        (work.nodes, work.leaves) = (state.nodes_opened, state.leaves_opened);
     }
 
     pub(super) fn measure(&self, query: Query, ray: &Ray<D>, filter: Option<&Filter<D>>) -> Result<Work> {
@@ -70,8 +70,8 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         dispatch!(self.isa, simd => match is_narrow(simd) {
             true => self.first_hit_anywhere(ray, filter, None, out),
             false => out_of_line(simd, #[inline(always)] move || {
-                self.first_hit_by(ray, filter, out, #[inline(always)] |ray, hunt, examiner| {
-                    tree.walk_inline::<_, NEAREST>(simd, &mut RayContext { source, ray, hunt, examiner });
+                self.first_hit_by(ray, filter, out, #[inline(always)] |ray, state, intersector| {
+                    tree.trace_inline::<_, ORDERED>(simd, &mut RayContext { source, ray, state, intersector });
                 })
             }),
         })
@@ -85,8 +85,8 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         work: Option<&mut Work>,
         out: &mut Hit<D>,
     ) -> Result<()> {
-        self.first_hit_by(ray, filter, out, |ray, hunt, examiner| {
-            self.walk::<NEAREST>(Scope::All, ray, hunt, examiner, work)
+        self.first_hit_by(ray, filter, out, |ray, state, intersector| {
+            self.trace::<ORDERED>(Scope::All, ray, state, intersector, work)
         })
     }
 
@@ -96,15 +96,15 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,
         out: &mut Hit<D>,
-        walk: impl FnOnce(&ExactRay<D>, &mut TraversalState, &mut PrimitiveIntersector),
+        trace: impl FnOnce(&ExactRay<D>, &mut TraversalState, &mut PrimitiveIntersector),
     ) -> Result<()> {
         let ray = ExactRay::checked(ray)?;
-        let mut first = First { search: self.search(&ray, filter), best: None };
-        let mut hunt = first.search.hunt();
+        let mut first = FirstHit { search: self.search(&ray, filter), best: None };
+        let mut state = first.search.start();
         if !ray.is_empty() {
-            walk(&ray, &mut hunt, &mut |slot, hunt| first.examine(slot, hunt));
+            trace(&ray, &mut state, &mut |slot, state| first.intersect(slot, state));
         }
-        if let Some(slot) = hunt.take_unexamined() {
+        if let Some(slot) = state.take_deferred() {
             // Most rays end here, having read the doubles of one primitive.
             if first.best.is_none()
                 && let Some(hit) = match self.store.curve(slot) {
@@ -117,7 +117,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 *out = hit;
                 return Ok(());
             }
-            first.examine(slot, &mut hunt);
+            first.intersect(slot, &mut state);
         }
         *out = first.best.as_ref().map_or(Hit::MISS, |found| first.search.describe(found));
         Ok(())
@@ -133,41 +133,41 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     ) -> Result<u64> {
         let ray = ExactRay::checked(ray)?;
         let search = self.search(&ray, filter);
-        let mut examine = |slot, hunt: &mut TraversalState| hunt.count += u64::from(search.meets(slot));
-        Ok(self.tally(&search, Scope::AllOnce, enough.into(), &mut examine, work))
+        let mut intersect = |slot, state: &mut TraversalState| state.count += u64::from(search.meets(slot));
+        Ok(self.tally(&search, Scope::AllOnce, enough.into(), &mut intersect, work))
     }
 
-    /// Adds up the primitives that are crossed in bulk, and what the examiner counts for the others.
+    /// Adds up the primitives that are crossed in bulk, and what the intersector counts for the others.
     #[inline(always)]
     pub(super) fn tally(
         &self,
-        search: &Search<S, D>,
+        search: &RayQuery<S, D>,
         scope: Scope,
         enough: u64,
-        examine: &mut PrimitiveIntersector,
+        intersect: &mut PrimitiveIntersector,
         work: Option<&mut Work>,
     ) -> u64 {
         if search.ray.is_empty() {
             return 0;
         }
-        let mut hunt = search.hunt();
+        let mut state = search.start();
         // Counting in bulk cannot leave one primitive out, so the ignored one is counted and taken off again.
-        if hunt.trusts_crossings
-            && let Some(ignored) = hunt.ignored.take()
-            && hunt.wants(&self.store, ignored)
+        if state.trusts_crossings
+            && let Some(ignored) = state.ignored.take()
+            && state.wants(&self.store, ignored)
         {
-            examine(ignored, &mut hunt);
+            intersect(ignored, &mut state);
         }
-        let surplus = std::mem::take(&mut hunt.count);
-        hunt.enough = enough + surplus;
-        self.walk::<COUNTING>(
-            if hunt.enough == 1 { Scope::All } else { scope },
+        let surplus = std::mem::take(&mut state.count);
+        state.enough = enough + surplus;
+        self.trace::<UNORDERED>(
+            if state.enough == 1 { Scope::All } else { scope },
             search.ray,
-            &mut hunt,
-            examine,
+            &mut state,
+            intersect,
             work,
         );
-        hunt.count - surplus
+        state.count - surplus
     }
 
     pub(super) fn hits(
@@ -182,20 +182,26 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             return Ok(Vec::new());
         }
         let search = self.search(&ray, filter);
-        let mut list = List::new(search, limit, None);
-        self.fill(&mut list, search.hunt(), &ray, work);
+        let mut list = HitList::new(search, limit, None);
+        self.fill(&mut list, search.start(), &ray, work);
         list.hits_in_order()
     }
 
     fn fill(
         &self,
-        list: &mut List<S, D>,
-        mut hunt: TraversalState,
+        list: &mut HitList<S, D>,
+        mut state: TraversalState,
         ray: &ExactRay<D>,
         work: Option<&mut Work>,
     ) {
-        hunt.trusts_crossings = false;
-        self.walk::<NEAREST>(Scope::All, ray, &mut hunt, &mut |slot, hunt| list.examine(slot, hunt), work);
+        state.trusts_crossings = false;
+        self.trace::<ORDERED>(
+            Scope::All,
+            ray,
+            &mut state,
+            &mut |slot, state| list.intersect(slot, state),
+            work,
+        );
     }
 
     /// Writes as many of the first hits as fit, and returns their number. It finds them a stack's worth at a time,
@@ -212,14 +218,14 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let (mut written, mut last, mut most) = (0, None, HITS_ON_STACK);
         while written < out.len() && !ray.is_empty() {
             let wanted = most.min(out.len() - written);
-            let mut list = List::new(search, wanted, last);
-            self.fill(&mut list, search.hunt(), &rest, None);
+            let mut list = HitList::new(search, wanted, last);
+            self.fill(&mut list, search.start(), &rest, None);
             let found = list.in_order()?;
             found.iter().zip(&mut out[written..]).for_each(|(found, out)| write(search.describe(found), out));
             written += found.len();
             let Some(end) = found.get(wanted - 1) else { break };
             if end.contact.t_low <= found[0].contact.t_high {
-                // Each round would examine all of these again.
+                // Each round would test all of these again.
                 most = usize::MAX;
             }
             (rest.t_min, last) = (larger(end.contact.t_low, ray.t_min), Some(*end));

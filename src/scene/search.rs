@@ -1,4 +1,4 @@
-//! What each query does with the candidates that the trees show it.
+//! The exact side of a ray query: what it does with the candidates that the trees give it.
 
 use std::cmp::Ordering;
 
@@ -16,34 +16,34 @@ use crate::geometry::{Contact, Curve, ExactRay, Hit, PlanarShape, Shape, cast_di
 
 /// A hit of the ray.
 #[derive(Clone, Copy)]
-pub(super) struct Found {
+pub(super) struct FoundHit {
     pub contact: Contact,
     pub slot: u32,
 }
 
 /// One ray, with its filter, against the primitives of one scene.
 #[derive(Clone, Copy)]
-pub(super) struct Search<'a, S, const D: usize> {
+pub(super) struct RayQuery<'a, S, const D: usize> {
     pub store: &'a Store<S, D>,
     pub ray: &'a ExactRay<D>,
     pub filter: &'a Filter<'a, D>,
 }
 
-impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
-    /// A hunt that trusts crossings unless the filter has a say about single hits.
+impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
+    /// The state in which its traversals start. They trust certain crossings, unless the filter judges single hits.
     #[inline(always)]
-    pub fn hunt(&self) -> TraversalState {
-        let mut hunt = TraversalState::new(self.filter.layers, self.ray.t_max);
-        hunt.trusts_crossings = !self.filter.judges_hits();
+    pub fn start(&self) -> TraversalState {
+        let mut state = TraversalState::new(self.filter.layers, self.ray.t_max);
+        state.trusts_crossings = !self.filter.judges_hits();
         if self.ray.ignored != NO_ID {
-            hunt.ignored = self.store.find(self.ray.ignored);
+            state.ignored = self.store.find(self.ray.ignored);
         }
-        hunt
+        state
     }
 
     /// Whether a hit comes before `bar` and passes the culling and the callback.
     #[inline(always)]
-    fn passes(&self, found: &Found, bar: Option<&Found>) -> bool {
+    fn passes(&self, found: &FoundHit, bar: Option<&FoundHit>) -> bool {
         !self.filter.cull.drops(found.contact.attributes.side)
             && bar.is_none_or(|bar| self.order(found, bar).is_lt())
             && self.filter.accepts(|| self.describe(found))
@@ -51,19 +51,19 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
 
     /// The primitive's first hit that passes.
     #[inline(always)]
-    pub fn find(&self, slot: u32, bar: Option<&Found>) -> Option<Found> {
+    pub fn find(&self, slot: u32, bar: Option<&FoundHit>) -> Option<FoundHit> {
         if let Some(curve) = self.store.curve(slot) {
             return self.find_on_curve(&curve, slot, bar);
         }
-        let found = Found { contact: Contact::find(&self.store.shape(slot), self.ray)?, slot };
+        let found = FoundHit { contact: Contact::find(&self.store.shape(slot), self.ray)?, slot };
         self.passes(&found, bar).then_some(found)
     }
 
     #[inline(never)]
-    fn find_on_curve(&self, curve: &Curve, slot: u32, bar: Option<&Found>) -> Option<Found> {
+    fn find_on_curve(&self, curve: &Curve, slot: u32, bar: Option<&FoundHit>) -> Option<FoundHit> {
         let mut first = None;
         curve.contacts(cast_dimension(self.ray), |contact| {
-            first = Some(Found { contact, slot }).filter(|found| self.passes(found, bar));
+            first = Some(FoundHit { contact, slot }).filter(|found| self.passes(found, bar));
             first.is_none()
         });
         first
@@ -80,20 +80,20 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
 
     /// Shows each hit of the primitive that passes.
     #[inline(always)]
-    pub fn find_all(&self, slot: u32, bar: Option<&Found>, mut visit: impl FnMut(Found)) {
+    pub fn find_all(&self, slot: u32, bar: Option<&FoundHit>, mut visit: impl FnMut(FoundHit)) {
         let Some(curve) = self.store.curve(slot) else {
             return self.find(slot, bar).into_iter().for_each(visit);
         };
         curve.contacts(cast_dimension(self.ray), |contact| {
-            if self.passes(&Found { contact, slot }, bar) {
-                visit(Found { contact, slot });
+            if self.passes(&FoundHit { contact, slot }, bar) {
+                visit(FoundHit { contact, slot });
             }
             true
         });
     }
 
     #[inline]
-    pub fn describe(&self, found: &Found) -> Hit<D> {
+    pub fn describe(&self, found: &FoundHit) -> Hit<D> {
         let id = self.store.id(found.slot);
         match self.store.curve(found.slot) {
             Some(curve) => *cast_dimension(&curve.describe(&found.contact, cast_dimension(self.ray), id)),
@@ -103,12 +103,12 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
 
     /// By exact `t`, then by id.
     #[inline(always)]
-    fn order(&self, a: &Found, b: &Found) -> Ordering {
+    fn order(&self, a: &FoundHit, b: &FoundHit) -> Ordering {
         a.contact.compare_bounds(&b.contact).unwrap_or_else(|| self.order_closely(a, b))
     }
 
     #[inline(never)]
-    fn order_closely(&self, a: &Found, b: &Found) -> Ordering {
+    fn order_closely(&self, a: &FoundHit, b: &FoundHit) -> Ordering {
         let (store, slots) = (self.store, [a.slot, b.slot]);
         if a.slot == b.slot {
             return a.contact.ordinal.cmp(&b.contact.ordinal);
@@ -126,45 +126,45 @@ impl<S: Shape<D>, const D: usize> Search<'_, S, D> {
 }
 
 /// Keeps the first hit.
-pub(super) struct First<'a, S, const D: usize> {
-    pub search: Search<'a, S, D>,
-    pub best: Option<Found>,
+pub(super) struct FirstHit<'a, S, const D: usize> {
+    pub search: RayQuery<'a, S, D>,
+    pub best: Option<FoundHit>,
 }
 
-impl<S: Shape<D>, const D: usize> First<'_, S, D> {
+impl<S: Shape<D>, const D: usize> FirstHit<'_, S, D> {
     #[inline(never)]
-    pub fn examine(&mut self, slot: u32, hunt: &mut TraversalState) {
+    pub fn intersect(&mut self, slot: u32, state: &mut TraversalState) {
         if let Some(found) = self.search.find(slot, self.best.as_ref()) {
-            hunt.t_max = smaller(found.contact.t_high, hunt.t_max);
+            state.t_max = smaller(found.contact.t_high, state.t_max);
             self.best = Some(found);
         }
     }
 }
 
-/// A [`List`] whose limit is no higher allocates nothing.
+/// A [`HitList`] whose limit is no higher allocates nothing.
 pub(super) const HITS_ON_STACK: usize = 48;
 
 /// Keeps the first `limit` hits; the limit is not zero.
-pub(super) struct List<'a, S, const D: usize> {
-    search: Search<'a, S, D>,
+pub(super) struct HitList<'a, S, const D: usize> {
+    search: RayQuery<'a, S, D>,
     limit: usize,
     /// Only hits after this one are wanted.
-    after: Option<Found>,
+    after: Option<FoundHit>,
     /// In no order. It is cut back to `limit` whenever it has grown by half, at `O(log limit)` a hit.
     /// A curve adds up to eight hits at once.
-    found: SmallVec<[Found; HITS_ON_STACK * 3 / 2 + MAX_DEGREE as usize]>,
+    found: SmallVec<[FoundHit; HITS_ON_STACK * 3 / 2 + MAX_DEGREE as usize]>,
     /// The last of `limit` hits that are known.
-    bar: Option<Found>,
+    bar: Option<FoundHit>,
     out_of_memory: bool,
 }
 
-impl<'a, S: Shape<D>, const D: usize> List<'a, S, D> {
+impl<'a, S: Shape<D>, const D: usize> HitList<'a, S, D> {
     #[inline(always)]
-    pub fn new(search: Search<'a, S, D>, limit: usize, after: Option<Found>) -> Self {
-        List { search, limit, after, found: SmallVec::new(), bar: None, out_of_memory: false }
+    pub fn new(search: RayQuery<'a, S, D>, limit: usize, after: Option<FoundHit>) -> Self {
+        HitList { search, limit, after, found: SmallVec::new(), bar: None, out_of_memory: false }
     }
 
-    pub fn examine(&mut self, slot: u32, hunt: &mut TraversalState) {
+    pub fn intersect(&mut self, slot: u32, state: &mut TraversalState) {
         self.search.find_all(slot, self.bar.as_ref(), |found| {
             if self.after.is_none_or(|after| self.search.order(&after, &found).is_lt()) {
                 match self.found.try_reserve(1) {
@@ -174,22 +174,22 @@ impl<'a, S: Shape<D>, const D: usize> List<'a, S, D> {
             }
         });
         if self.out_of_memory {
-            hunt.t_max = f64::NEG_INFINITY;
+            state.t_max = f64::NEG_INFINITY;
         } else if self.found.len() > self.limit.saturating_add(self.limit / 2) {
             self.cut_back();
-            hunt.t_max = self.bar.map_or(hunt.t_max, |bar| smaller(bar.contact.t_high, hunt.t_max));
+            state.t_max = self.bar.map_or(state.t_max, |bar| smaller(bar.contact.t_high, state.t_max));
         }
     }
 
     fn cut_back(&mut self) {
         self.found.sort_unstable_by(|a, b| self.search.order(a, b));
-        // A primitive that is filed in pieces may have been found through several.
+        // A primitive that is stored in pieces may have been found through several.
         self.found.dedup_by_key(|found| (found.slot, found.contact.ordinal));
         self.found.truncate(self.limit);
         self.bar = self.found.get(self.limit - 1).copied();
     }
 
-    pub fn in_order(&mut self) -> Result<&[Found]> {
+    pub fn in_order(&mut self) -> Result<&[FoundHit]> {
         if self.out_of_memory {
             return Err(Error::OUT_OF_MEMORY);
         }

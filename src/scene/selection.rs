@@ -84,22 +84,15 @@ impl<'a> Survey<'a> {
         // Long primitives pass through many cells, so more of those on the boundary call for larger cells.
         let (before, crowd) =
             (self.enclosed.len(), if may_split { CROWD + self.touches.len() / 4 } else { usize::MAX });
-        let (mut hunt, mut outcome) = (TraversalState::new(self.layers, radius), Ok(()));
-        self.scene.index.approach(
-            self.scene.isa,
-            Scope::AllOnce,
-            &self.scene.store,
-            &centre,
-            &mut hunt,
-            &mut |slot, hunt| {
-                if outcome.is_ok() && self.touches.binary_search_by_key(&slot, |touch| touch.0).is_err() {
-                    outcome = try_push(&mut self.enclosed, slot);
-                }
-                if outcome.is_err() || self.enclosed.len() - before > crowd {
-                    hunt.t_max = f64::NEG_INFINITY;
-                }
-            },
-        );
+        let (state, mut outcome) = (TraversalState::new(self.layers, radius), Ok(()));
+        self.scene.search_near(Scope::AllOnce, &centre, state, &mut |slot, state| {
+            if outcome.is_ok() && self.touches.binary_search_by_key(&slot, |touch| touch.0).is_err() {
+                outcome = try_push(&mut self.enclosed, slot);
+            }
+            if outcome.is_err() || self.enclosed.len() - before > crowd {
+                state.t_max = f64::NEG_INFINITY;
+            }
+        });
         if outcome.is_err() || self.enclosed.len() - before <= crowd {
             return outcome;
         }

@@ -9,7 +9,7 @@ use crate::base::memory::try_collect;
 use crate::bvh::Edit;
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
-    /// Whether building the whole index is quicker than filing this many primitives.
+    /// Whether building the whole index is quicker than inserting this many primitives.
     fn is_bulk(&self, count: usize) -> bool {
         count > 64 + self.store.len() as usize / 4
     }
@@ -18,7 +18,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         Index::build(&self.store, &self.settings).map(|index| self.index = index)
     }
 
-    fn tidy(&mut self) {
+    fn rebuild_if_due(&mut self) {
         if self.index.review(&self.store, &self.settings) {
             // The old index is still right.
             let _ = self.rebuild();
@@ -33,7 +33,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         ready.inspect_err(|_| self.store.undo_append(old_len, next_id))?;
         if !is_bulk {
             (old_len..self.store.len()).for_each(|slot| self.index.insert(&self.store, &self.settings, slot));
-            self.tidy();
+            self.rebuild_if_due();
         }
         Ok(first_id)
     }
@@ -53,7 +53,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             self.store.remove(slot)?;
         }
         self.store.finish_removals();
-        self.tidy();
+        self.rebuild_if_due();
         Ok(())
     }
 
@@ -81,7 +81,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 store.reshape(slot, geometry, number)
             })?;
         }
-        self.tidy();
+        self.rebuild_if_due();
         Ok(())
     }
 

@@ -1,11 +1,10 @@
 //! What visibility reads of a scene.
 
 use super::index::Scope;
-use super::search::First;
+use super::search::FirstHit;
 use super::{Filter3, Scene2, Scene3};
 use crate::base::error::Result;
-use crate::bvh::visitors::occlusion::OcclusionQuery;
-use crate::bvh::{NEAREST, PrimitiveSource, TraversalState};
+use crate::bvh::{ORDERED, OcclusionQuery, PrimitiveSource, TraversalState};
 use crate::geometry::{Corners, ExactRay, PlanarShape, Ray3};
 
 impl Scene3 {
@@ -21,14 +20,14 @@ impl Scene3 {
     pub(crate) fn first_slot(&self, ray: &Ray3, filter: Option<&Filter3>) -> (Option<u32>, usize) {
         let Ok(ray) = ExactRay::checked(ray) else { return (None, 0) };
         let (mut first, mut tested) =
-            (First { search: self.0.unguarded().search(&ray, filter), best: None }, 0);
-        let mut hunt = first.search.hunt();
-        let mut examine = |slot, hunt: &mut TraversalState| {
+            (FirstHit { search: self.0.unguarded().search(&ray, filter), best: None }, 0);
+        let mut state = first.search.start();
+        let mut intersect = |slot, state: &mut TraversalState| {
             tested += 1;
-            first.examine(slot, hunt);
+            first.intersect(slot, state);
         };
-        self.0.unguarded().walk::<NEAREST>(Scope::All, &ray, &mut hunt, &mut examine, None);
-        hunt.take_unexamined().into_iter().for_each(|slot| examine(slot, &mut hunt));
+        self.0.unguarded().trace::<ORDERED>(Scope::All, &ray, &mut state, &mut intersect, None);
+        state.take_deferred().into_iter().for_each(|slot| intersect(slot, &mut state));
         (first.best.map(|found| found.slot), tested)
     }
 }
@@ -51,40 +50,33 @@ impl Scene2 {
     pub(crate) fn curve_within(&self, point: &[f64; 2], range: f64, layers: Option<u32>) -> Option<u32> {
         let (scene, store, mut lowest) = (self.0.unguarded(), &self.0.unguarded().store, None);
         if store.may_have_curves() {
-            scene.index.approach(
-                scene.isa,
-                Scope::All,
-                store,
-                point,
-                &mut TraversalState::new(layers, range),
-                &mut |slot, _| {
-                    if store.curve(slot).is_some()
-                        && lowest.is_none_or(|id| store.id(slot) < id)
-                        && scene.is_within(slot, point, range)
-                    {
-                        lowest = Some(store.id(slot));
-                    }
-                },
-            );
+            scene.search_near(Scope::All, point, TraversalState::new(layers, range), &mut |slot, _| {
+                if store.curve(slot).is_some()
+                    && lowest.is_none_or(|id| store.id(slot) < id)
+                    && scene.is_within(slot, point, range)
+                {
+                    lowest = Some(store.id(slot));
+                }
+            });
         }
         lowest
     }
 
-    /// Shows a lookout all that may be visible from a point.
-    pub(crate) fn look_around(
+    /// Shows an occlusion query all that may be visible from a point.
+    pub(crate) fn search_visible(
         &self,
         point: &[f64; 2],
         layers: Option<u32>,
-        lookout: &mut dyn OcclusionQuery,
+        query: &mut dyn OcclusionQuery,
     ) -> Result<()> {
-        let (scene, mut hunt, mut outcome) =
-            (self.0.unguarded(), TraversalState::new(layers, lookout.reach()), Ok(()));
-        scene.index.approach(scene.isa, Scope::Long, &scene.store, point, &mut hunt, &mut |slot, hunt| {
+        let (scene, state, mut outcome) =
+            (self.0.unguarded(), TraversalState::new(layers, query.reach()), Ok(()));
+        scene.search_near(Scope::Long, point, state, &mut |slot, state| {
             if outcome.is_ok() {
-                outcome = lookout.see(slot);
+                outcome = query.see(slot);
             }
-            hunt.t_max = if outcome.is_ok() { lookout.reach() } else { 0.0 };
+            state.t_max = if outcome.is_ok() { query.reach() } else { 0.0 };
         });
-        outcome.and_then(|()| scene.index.look_around(&scene.store, point, layers, lookout))
+        outcome.and_then(|()| scene.index.search_visible(&scene.store, point, layers, query))
     }
 }

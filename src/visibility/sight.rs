@@ -8,7 +8,7 @@ use super::meter::Meter;
 use super::outline::turned;
 use crate::base::error::{Result, refuse};
 use crate::base::float_state::with_default;
-use crate::bvh::visitors::occlusion::{OcclusionQuery, gap_to};
+use crate::bvh::{OcclusionQuery, gap_to};
 use crate::exact::float::{larger, smaller};
 use crate::exact::plane::DirectedLine;
 use crate::exact::vector::between;
@@ -164,6 +164,6 @@ impl Scene2 {
             limits.windows(2).try_for_each(|pair| fan.cover(BLIND, &[pair[0], pair[1]], 0.0).map(drop))?;
         }
         let mut watch = Watch { scene: self, sight, layers, fan, meter: Meter::new(sight.progress), seen: 0 };
-        self.look_around(&eye, layers, &mut watch).and_then(|()| watch.fan.outline(range))
+        self.search_visible(&eye, layers, &mut watch).and_then(|()| watch.fan.outline(range))
     }
 }

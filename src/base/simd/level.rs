@@ -142,8 +142,8 @@ impl Isa {
 
 /// Evaluates an expression with the token of the given [`Isa`] bound to a name.
 ///
-/// With `coarsely`, x86-64 has two levels: the SSE2 that every such machine runs, and AVX2. All but the walks of rays
-/// among straight primitives go that way, which keeps the library small.
+/// With `coarsely`, x86-64 has two levels instead of four: the SSE2 that every such machine runs, and AVX2. Each
+/// level is one more copy of the code, so only the traversals of rays among straight primitives get all four.
 macro_rules! dispatch {
     (coarsely $isa:expr, $simd:ident => $body:expr) => {
         match $isa.coarsened() {

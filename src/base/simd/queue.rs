@@ -15,7 +15,7 @@ impl SortKey {
     /// After all others.
     pub const NONE: SortKey = SortKey(i32::MAX);
 
-    /// Not before any ticket whose value is at most this one.
+    /// No key whose value is at most this one comes after it.
     #[inline(always)]
     pub fn limit(value: f32) -> SortKey {
         // Adding zero turns -0 into +0.

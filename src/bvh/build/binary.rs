@@ -1,24 +1,26 @@
-//! The first half of a build: a binary tree of cuts, and the best way to gather them into nodes of sixteen.
+//! A binary tree of cuts, and the best way to collapse it into nodes of sixteen children.
 //!
-//! The gathering is the dynamic program of Ylitie, Karras and Laine (2017): it minimises the nodes that a ray is
-//! expected to open.
+//! That is the dynamic program of Ylitie, Karras and Laine (2017), which minimises the nodes that a ray is expected
+//! to open.
 
 use crate::base::error::Result;
 use crate::base::memory::try_push;
 use crate::base::parallel::SpareThreads;
 use crate::base::simd::LANES;
-use crate::bvh::{BvhKind, Cut, MAX_DEPTH, PrimitiveSource, SubtreeSummary};
+use crate::bvh::MAX_DEPTH;
+use crate::bvh::kind::{BvhKind, Cut, PrimitiveSource};
+use crate::bvh::node::Contents;
 
 /// Fewer items than this are not worth a thread.
 const PARALLEL_ITEMS: usize = 4096;
 
 #[derive(Clone, Copy)]
-pub(super) enum Content {
+pub(super) enum PartKind {
     Leaf,
     /// Left for a tree with a frame of its own.
-    Blurred,
+    NeedsFrame,
     Halves {
-        /// How far back the first half lies in the outline. The second lies just before this part.
+        /// How far back the first half lies in the list of parts. The second lies just before this part.
         first: u32,
         /// For each number of lanes from one on, how many the first half takes; 0 if the part stays whole.
         shares: [u8; LANES],
@@ -31,14 +33,14 @@ pub(super) enum Content {
 #[derive(Clone, Copy)]
 pub(super) struct Part<T> {
     pub start: u32,
-    pub tally: SubtreeSummary,
+    pub contents: Contents,
     pub summary: T,
-    pub content: Content,
+    pub kind: PartKind,
 }
 
 impl<T> Part<T> {
     pub fn items<'a, I>(&self, items: &'a [I]) -> &'a [I] {
-        &items[self.start as usize..][..self.tally.references as usize]
+        &items[self.start as usize..][..self.contents.references as usize]
     }
 }
 
@@ -48,16 +50,16 @@ pub(super) struct BinaryBvh<T>(pub Vec<Part<T>>);
 impl<T> BinaryBvh<T> {
     /// The parts that are the children of the node made from part `index`.
     pub fn children(&self, index: usize, visit: &mut impl FnMut(usize)) {
-        match self.0[index].content {
-            Content::Halves { first, own_share, .. } => self.share(index, first, own_share, LANES, visit),
+        match self.0[index].kind {
+            PartKind::Halves { first, own_share, .. } => self.share(index, first, own_share, LANES, visit),
             _ => visit(index),
         }
     }
 
     fn share(&self, index: usize, first: u32, share: u8, lanes: usize, visit: &mut impl FnMut(usize)) {
         for (half, lanes) in [(index - first as usize, share as usize), (index - 1, lanes - share as usize)] {
-            match self.0[half].content {
-                Content::Halves { first, shares, .. } if shares[lanes - 1] > 0 => {
+            match self.0[half].kind {
+                PartKind::Halves { first, shares, .. } if shares[lanes - 1] > 0 => {
                     self.share(half, first, shares[lanes - 1], lanes, visit);
                 }
                 _ => visit(half),
@@ -100,7 +102,7 @@ impl Costs {
 
 /// Where a range of items stands in the build.
 #[derive(Clone, Copy)]
-struct Place<H> {
+struct BuildPosition<H> {
     start: usize,
     depth: usize,
     history: H,
@@ -115,20 +117,20 @@ pub(super) struct BinaryBuilder<'a, K, P> {
 
 impl<K, P> BinaryBuilder<'_, K, P> {
     /// Reorders the items so that each part is a range of them. No part lies deeper than `MAX_DEPTH`.
-    pub fn outline<const D: usize>(&self, items: &mut [K::Item]) -> Result<BinaryBvh<K::Summary>>
+    pub fn build<const D: usize>(&self, items: &mut [K::Item]) -> Result<BinaryBvh<K::Summary>>
     where
         K: BvhKind<D>,
         P: PrimitiveSource<D>,
     {
         let mut parts = Vec::new();
-        self.divide(items, Place { start: 0, depth: 0, history: Default::default() }, &mut parts)?;
+        self.divide(items, BuildPosition { start: 0, depth: 0, history: Default::default() }, &mut parts)?;
         Ok(BinaryBvh(parts))
     }
 
     fn divide<const D: usize>(
         &self,
         items: &mut [K::Item],
-        mut place: Place<K::History>,
+        mut place: BuildPosition<K::History>,
         parts: &mut Vec<Part<K::Summary>>,
     ) -> Result<Costs>
     where
@@ -137,21 +139,21 @@ impl<K, P> BinaryBuilder<'_, K, P> {
     {
         let count = items.len();
         if count <= LANES {
-            return self.finish(items, place.start, Content::Leaf, parts);
+            return self.finish(items, place.start, PartKind::Leaf, parts);
         }
         let middle = if place.depth + count.ilog2() as usize >= MAX_DEPTH {
             self.kind.halve(items);
             count / 2
         } else {
-            // The whole would be just as blurred in a frame of its own.
+            // The root would be no sharper in a frame of its own.
             match self.kind.cut(items, &mut place.history, self.may_nest && place.depth > 0) {
                 Cut::At(middle) => middle,
-                Cut::Blurred => return self.finish(items, place.start, Content::Blurred, parts),
+                Cut::NeedsFrame => return self.finish(items, place.start, PartKind::NeedsFrame, parts),
             }
         };
         let (first_items, second_items) = items.split_at_mut(middle);
-        let first_place = Place { depth: place.depth + 1, ..place };
-        let second_place = Place { start: place.start + middle, ..first_place };
+        let first_place = BuildPosition { depth: place.depth + 1, ..place };
+        let second_place = BuildPosition { start: place.start + middle, ..first_place };
         let (first_costs, first_index, second_costs);
         if middle.min(count - middle) >= PARALLEL_ITEMS
             && let Some(loan) = self.spare_threads.borrow()
@@ -173,11 +175,12 @@ impl<K, P> BinaryBuilder<'_, K, P> {
             second_costs = self.divide(second_items, second_place, parts)?;
         }
         let (first, second) = (&parts[first_index], &parts[parts.len() - 1]);
-        let (summary, tally) = (K::merge(&first.summary, &second.summary), first.tally.and(second.tally));
+        let (summary, contents) =
+            (K::merge(&first.summary, &second.summary), first.contents.and(second.contents));
         let (costs, shares, own_share) =
             Costs::combine(&first_costs, &second_costs, K::visit_rate(&summary, count));
-        let content = Content::Halves { first: (parts.len() - first_index) as u32, shares, own_share };
-        try_push(parts, Part { start: place.start as u32, tally, summary, content })?;
+        let kind = PartKind::Halves { first: (parts.len() - first_index) as u32, shares, own_share };
+        try_push(parts, Part { start: place.start as u32, contents, summary, kind })?;
         Ok(costs)
     }
 
@@ -186,15 +189,15 @@ impl<K, P> BinaryBuilder<'_, K, P> {
         &self,
         items: &[K::Item],
         start: usize,
-        content: Content,
+        kind: PartKind,
         parts: &mut Vec<Part<K::Summary>>,
     ) -> Result<Costs>
     where
         K: BvhKind<D>,
         P: PrimitiveSource<D>,
     {
-        let tally = SubtreeSummary::of_items(self.kind, self.source, items);
-        try_push(parts, Part { start: start as u32, tally, summary: K::summarise(items), content })?;
+        let contents = Contents::of_items(self.kind, self.source, items);
+        try_push(parts, Part { start: start as u32, contents, summary: K::summarise(items), kind })?;
         Ok(Costs::OF_LEAF)
     }
 }

@@ -1,49 +1,50 @@
-//! The second half of a build: from an outline to nodes and leaves. The result does not depend on the threads.
+//! Building a tree: first a [`binary`] one, which is then collapsed into nodes and leaves. The result does not depend
+//! on the threads.
 
 mod binary;
 
 use super::frame::Frame;
 use super::intersectors::Lanes;
-use super::{
-    Bvh, BvhKind, Leaf, LeafInput, Link, MAX_NESTING, Node, PrimitiveSource, Subtree, Target, VACANT,
-};
+use super::kind::{BvhKind, LeafInput, PrimitiveSource};
+use super::node::{Leaf, Link, Node, Target, VACANT};
+use super::{Bvh, MAX_NESTING, Subtree};
 use crate::base::error::Result;
 use crate::base::memory::{Arena, Block, try_collect, try_push};
 use crate::base::parallel::{SpareThreads, first_failing};
 use crate::base::simd::{LANES, prefetch};
-use binary::{BinaryBuilder, BinaryBvh, Content};
+use binary::{BinaryBuilder, BinaryBvh, PartKind};
 
 /// Primitives out of a frame's reach go to another tree, up to this many. The last one reaches all that are left.
 const MAX_FRAMES: usize = 6;
 
-/// The part of the outline behind each node, leaf and nested tree.
+/// The part of the binary tree that each node, leaf and subtree is made from.
 #[derive(Default)]
 struct Layout {
     nodes: Vec<u32>,
     leaves: Vec<u32>,
-    nested: Vec<u32>,
+    subtrees: Vec<u32>,
     /// For each part that is a child, the link to it.
     links: Vec<Link>,
 }
 
 impl Layout {
     /// Numbers the nodes depth first, with siblings side by side.
-    fn new<T>(outline: &BinaryBvh<T>) -> Result<Layout> {
+    fn new<T>(binary: &BinaryBvh<T>) -> Result<Layout> {
         let mut layout =
-            Layout { links: try_collect(outline.0.iter().map(|_| Link::NONE))?, ..Layout::default() };
-        try_push(&mut layout.nodes, outline.0.len() as u32 - 1)?;
+            Layout { links: try_collect(binary.0.iter().map(|_| Link::NONE))?, ..Layout::default() };
+        try_push(&mut layout.nodes, binary.0.len() as u32 - 1)?;
         let mut unopened = try_collect([0])?;
         while let Some(node) = unopened.pop() {
-            for list in [&mut layout.nodes, &mut layout.leaves, &mut layout.nested] {
+            for list in [&mut layout.nodes, &mut layout.leaves, &mut layout.subtrees] {
                 list.try_reserve(LANES)?;
             }
             unopened.try_reserve(LANES)?;
             let first_child = layout.nodes.len();
-            outline.children(layout.nodes[node] as usize, &mut |part| {
-                let (list, target): (_, fn(u32) -> Target) = match outline.0[part].content {
-                    Content::Halves { .. } => (&mut layout.nodes, Target::Node),
-                    Content::Leaf => (&mut layout.leaves, Target::Leaf),
-                    Content::Blurred => (&mut layout.nested, Target::Nested),
+            binary.children(layout.nodes[node] as usize, &mut |part| {
+                let (list, target): (_, fn(u32) -> Target) = match binary.0[part].kind {
+                    PartKind::Halves { .. } => (&mut layout.nodes, Target::Node),
+                    PartKind::Leaf => (&mut layout.leaves, Target::Leaf),
+                    PartKind::NeedsFrame => (&mut layout.subtrees, Target::Subtree),
                 };
                 layout.links[part] = Link::to(target(list.len() as u32));
                 list.push(part as u32);
@@ -95,17 +96,17 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         let mut items =
             Block::from_fn(references.len(), threads, |i| kind.item(source, &frame, references[i]))?;
         let spare_threads = SpareThreads::new(threads - 1);
-        let outline = BinaryBuilder { kind: &kind, source, may_nest: nesting > 0, spare_threads }
-            .outline(&mut items)?;
-        let layout = Layout::new(&outline)?;
-        let items_of = |part: u32| outline.0[part as usize].items(&items);
+        let binary =
+            BinaryBuilder { kind: &kind, source, may_nest: nesting > 0, spare_threads }.build(&mut items)?;
+        let layout = Layout::new(&binary)?;
+        let items_of = |part: u32| binary.0[part as usize].items(&items);
 
         let nodes = Block::from_fn(layout.nodes.len(), threads, |index| {
             let (mut node, mut lane) = (Node::empty(K::Bounds::VACANT), 0);
-            outline.children(layout.nodes[index] as usize, &mut |child| {
-                let part = &outline.0[child];
+            binary.children(layout.nodes[index] as usize, &mut |child| {
+                let part = &binary.0[child];
                 kind.set_child(&mut node.bounds, lane, &part.summary, part.items(&items));
-                node.set_tally(lane, part.tally);
+                node.set_contents(lane, part.contents);
                 node.children[lane] = layout.links[child];
                 lane += 1;
             });
@@ -119,24 +120,24 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         })?;
 
         let root = Subtree { frame, node: 0 };
-        let nested = try_collect(layout.nested.iter().map(|_| root))?;
+        let subtrees = Arena::new(Block::from_fn(layout.subtrees.len(), 1, |_| root)?)?;
         let (built_sizes, changes) = Default::default();
         let mut tree = Bvh {
             kind,
             root,
-            nested,
+            subtrees,
             nodes: Arena::new(nodes)?,
             leaves: Arena::new(leaves)?,
             built_sizes,
             changes,
         };
-        for (index, &part) in layout.nested.iter().enumerate() {
+        for (index, &part) in layout.subtrees.iter().enumerate() {
             let references = try_collect(items_of(part).iter().map(K::reference))?;
             let corners = |index: usize| source.corners(kind.slot(references[index]));
             let frame =
                 Frame::typical(references.len(), &corners).reaching((0..references.len()).map(corners));
             let inner = Bvh::build(kind, source, frame, &references, nesting - 1, threads)?;
-            tree.nested[index] = Subtree { frame, node: tree.graft(&inner, inner.root.node)? };
+            tree.subtrees[index as u32] = Subtree { frame, node: tree.copy_from(&inner, inner.root.node)? };
         }
         Ok(tree)
     }
@@ -171,8 +172,8 @@ impl<L> Leaf<L> {
     ) {
         self.references[lane] = K::reference(item);
         let slot = kind.slot(K::reference(item));
-        let subject =
+        let primitive =
             LeafInput { corners: frame.round(source.corners(slot)), curve: source.curve(slot), frame };
-        kind.set_primitive(&mut self.lanes, lane, item, &subject);
+        kind.set_primitive(&mut self.lanes, lane, item, &primitive);
     }
 }

@@ -1,9 +1,10 @@
-//! Sixteen short curves, and the segments among them, against a probe.
+//! Sixteen short curves, and the segments among them, against a ray.
 
 use crate::base::simd::*;
+use crate::bvh::frame::SLACK;
 use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
-use crate::bvh::ray::{SLACK, Span, TraversalRay};
-use crate::bvh::{CornerLanes, LeafInput};
+use crate::bvh::kind::{CornerLanes, LeafInput};
+use crate::bvh::ray::{Span, TraversalRay};
 use crate::geometry::curve::CurveBound;
 
 /// Each lane is a [`CurveBound`].
@@ -29,8 +30,8 @@ impl CornerLanes<2> for CurveLanes {
     }
 }
 
-/// The least and the greatest value over a sheath of a linear function, from those at its four points and from how
-/// much it changes over the radius.
+/// The least and the greatest value of a linear function over a [`CurveBound`], from its values at the four points
+/// and from how much it changes over the radius.
 #[inline(always)]
 fn range<S: Simd>([a, b, p, q]: [Floats<S>; 4], swell: Floats<S>) -> (Floats<S>, Floats<S>) {
     (a.min(b).min(p.min(q) - swell), a.max(b).max(p.max(q) + swell))
@@ -82,20 +83,21 @@ impl Lanes<2> for CurveLanes {
 }
 
 impl NodeIntersector<2> for CurveLanes {
-    /// Shears the plane as for segments. A curve whose ends lie on both sides of the probe crosses it. On the probe
-    /// `s + lean * aside` is `s` whatever the lean, and varies least over a thin sheath if it is the same at both ends.
+    /// Shears the plane as for segments. A curve whose ends lie on both sides of the ray crosses it. On the ray
+    /// `aside` is zero, so `s + lean * aside` is `s` for any `lean`. The one that makes it equal at both ends gives
+    /// the tightest range over a thin bound.
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
-        let (along, across) = (probe.axis % 2, (probe.axis + 1) % 2);
-        let (radius, slope) = (load(simd, &self.radius), probe.direction[across]);
-        let ahead = self.offsets(simd, along, probe.origin[along]);
-        let heading = probe.direction[along];
+    fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
+        let (along, across) = (ray.axis % 2, (ray.axis + 1) % 2);
+        let (radius, slope) = (load(simd, &self.radius), ray.direction[across]);
+        let ahead = self.offsets(simd, along, ray.origin[along]);
+        let heading = ray.direction[along];
         let aside =
-            sheared(self.offsets(simd, across, probe.origin[across]), splat(simd, -slope * heading), ahead);
+            sheared(self.offsets(simd, across, ray.origin[across]), splat(simd, -slope * heading), ahead);
         let s = [ahead[0] * heading, ahead[1] * heading, ahead[2] * heading, ahead[3] * heading];
         let swell = radius * (1.0 + slope * slope).sqrt();
         let ((right, left), (first, last)) = (range(aside, swell), range(s, radius));
-        let slack = last.max(-first).mul_add(SLACK, probe.slack) + (left - right) * SLACK;
+        let slack = last.max(-first).mul_add(SLACK, ray.slack) + (left - right) * SLACK;
         let straddles = right.max(-left).simd_le(slack);
         if !straddles.any_true() {
             return None;

@@ -1,9 +1,10 @@
-//! Sixteen long segments, half-lines or lines against a probe.
+//! Sixteen long segments, half-lines or lines against a ray.
 
 use crate::base::simd::*;
 use crate::bvh::bounds::dual::{DualLeaf, Item};
+use crate::bvh::frame::SLACK;
 use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
-use crate::bvh::ray::{SLACK, Span, TraversalRay};
+use crate::bvh::ray::{Span, TraversalRay};
 
 /// The points `(x, slope * x + offset)` for `start <= x <= end`.
 #[derive(Clone, Copy)]
@@ -42,29 +43,30 @@ impl Lanes<2> for LineLanes {
 }
 
 impl NodeIntersector<2> for LineLanes {
-    /// At `s` the probe lies `rate * s - depth` above a line, to within the slack there.
+    /// At `s` the ray lies `rate * s - depth` above a line, to within the slack there.
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
-        let ([x, y], [dx, dy]) = (probe.origin, probe.direction);
+    fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
+        let ([x, y], [dx, dy]) = (ray.origin, ray.direction);
         let (slope, start, end) = (load(simd, &self.slope), load(simd, &self.start), load(simd, &self.end));
         let (depth, rate) = (slope.mul_add(x, load(simd, &self.offset) - y), slope.mul_add(-dx, dy));
         let inverse = splat(simd, 1.0) / rate;
         let s = depth * inverse;
-        let slack = s.abs().mul_add(SLACK, probe.slack);
+        let slack = s.abs().mul_add(SLACK, ray.slack);
         // The slack grows with `s`, which takes up to half of the rate away.
         let error = slack * inverse.abs() * inverse.abs().mul_add(2.5 * SLACK, 1.25);
         let (mut near, far) = (s - error, s + error);
-        let (crossing, blur) = (s.mul_add(dx, x), error.mul_add(dx.abs(), slack));
+        let (crossing, position_error) = (s.mul_add(dx, x), error.mul_add(dx.abs(), slack));
         let inside_by = (crossing - start).min(end - crossing);
-        let mut lanes = near.simd_le(span.high) & far.simd_ge(span.low) & inside_by.simd_ge(-blur);
-        let mut crossed = near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high) & inside_by.simd_gt(blur);
+        let mut lanes = near.simd_le(span.high) & far.simd_ge(span.low) & inside_by.simd_ge(-position_error);
+        let mut crossed =
+            near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high) & inside_by.simd_gt(position_error);
 
         let parallel = rate.abs().simd_le(2.0 * SLACK);
         if parallel.any_true() {
-            // Then the probe moves along x at almost full speed.
-            let along = ((start - x).abs().max((end - x).abs()) + probe.slack)
-                .min(span.high.abs().max(span.low.abs()));
-            let close = depth.abs().simd_le((rate.abs() + SLACK).mul_add(along, probe.slack) * 1.25);
+            // Then the ray moves along x at almost full speed.
+            let along =
+                ((start - x).abs().max((end - x).abs()) + ray.slack).min(span.high.abs().max(span.low.abs()));
+            let close = depth.abs().simd_le((rate.abs() + SLACK).mul_add(along, ray.slack) * 1.25);
             lanes = (lanes & !parallel) | (parallel & close);
             crossed &= !parallel;
             near = parallel.select(splat(simd, f32::NEG_INFINITY), near);

@@ -1,10 +1,11 @@
-//! Sixteen segments against a probe.
+//! Sixteen segments against a ray.
 
+use super::distance_to_hull;
 use crate::base::simd::*;
+use crate::bvh::frame::SLACK;
 use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
-use crate::bvh::ray::{SLACK, Span, TraversalRay};
-use crate::bvh::visitors::nearest::distance_to_hull;
-use crate::bvh::{CornerLanes, LeafInput};
+use crate::bvh::kind::{CornerLanes, LeafInput};
+use crate::bvh::ray::{Span, TraversalRay};
 use crate::exact::array::from_fn;
 
 /// Indexed by end, axis and lane.
@@ -33,18 +34,18 @@ impl Lanes<2> for SegmentLanes {
 }
 
 impl NodeIntersector<2> for SegmentLanes {
-    /// Shears the plane so that the probe is the `s` axis. An end's distance `aside` from it errs by under half of
+    /// Shears the plane so that the ray is the `s` axis. An end's distance `aside` from it errs by under half of
     /// `slack`, and by a part relative to itself, which cannot change its sign.
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
-        let (along, across) = (probe.axis % 2, (probe.axis + 1) % 2);
-        let s_a = probe.s_at(along, load(simd, &self.0[0][along]));
-        let s_b = probe.s_at(along, load(simd, &self.0[1][along]));
+    fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
+        let (along, across) = (ray.axis % 2, (ray.axis + 1) % 2);
+        let s_a = ray.s_at(along, load(simd, &self.0[0][along]));
+        let s_b = ray.s_at(along, load(simd, &self.0[1][along]));
         let aside_a =
-            s_a.mul_add(-probe.direction[across], load(simd, &self.0[0][across]) - probe.origin[across]);
+            s_a.mul_add(-ray.direction[across], load(simd, &self.0[0][across]) - ray.origin[across]);
         let aside_b =
-            s_b.mul_add(-probe.direction[across], load(simd, &self.0[1][across]) - probe.origin[across]);
-        let slack = s_a.abs().max(s_b.abs()).mul_add(SLACK, probe.slack);
+            s_b.mul_add(-ray.direction[across], load(simd, &self.0[1][across]) - ray.origin[across]);
+        let slack = s_a.abs().max(s_b.abs()).mul_add(SLACK, ray.slack);
         // Negative if the ends lie on both sides.
         let clearance = aside_a.min(aside_b).max(-aside_a.max(aside_b));
         if !clearance.simd_le(slack).any_true() {

@@ -1,13 +1,14 @@
-//! Sixteen triangles against a probe.
+//! Sixteen triangles against a ray.
 
 use std::hint::select_unpredictable;
 
+use super::distance_to_hull;
 use crate::base::simd::*;
 use crate::bvh::bounds::dual::{DualLeaf, Item};
+use crate::bvh::frame::SLACK;
 use crate::bvh::intersectors::{CandidateHit, Lanes, LeafIntersector};
-use crate::bvh::ray::{SLACK, Span, TraversalRay};
-use crate::bvh::visitors::nearest::distance_to_hull;
-use crate::bvh::{CornerLanes, LeafInput};
+use crate::bvh::kind::{CornerLanes, LeafInput};
+use crate::bvh::ray::{Span, TraversalRay};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 
@@ -16,8 +17,8 @@ use crate::exact::float::{larger, smaller};
 pub(crate) struct TriangleLanes([[[f32; LANES]; 3]; 3]);
 
 impl CornerLanes<3> for TriangleLanes {
-    fn set(&mut self, lane: usize, subject: &LeafInput<3>) {
-        self.put(lane, &subject.corners);
+    fn set(&mut self, lane: usize, primitive: &LeafInput<3>) {
+        self.put(lane, &primitive.corners);
     }
 }
 
@@ -50,24 +51,25 @@ impl Lanes<3> for TriangleLanes {
     }
 }
 
-/// Space sheared so that the probe runs along an axis, through the origin of the other two.
+/// Space sheared so that the ray runs along an axis, through the origin of the other two.
 #[derive(Clone, Copy)]
 pub(crate) struct Shear {
     along: usize,
     across: [usize; 2],
-    /// The probe's origin and direction on the axis `along`.
+    /// The ray's origin and direction on the axis `along`.
     origin: f32,
     heading: f32,
-    /// At `along`, the probe is at `slopes * along + offsets` on the axes across.
+    /// At `along`, the ray is at `slopes * along + offsets` on the axes across.
     slopes: [f32; 2],
     offsets: [f32; 2],
 }
 
 impl TriangleLanes {
-    /// The lanes whose shadow may cover the origin; and for each lane the weights of its corners there, and a bound
-    /// on their error. It goes by the machine's own vectors, as sixteen lanes at once would not fit its registers.
+    /// The lanes whose projection along the ray may cover it; and for each lane the unnormalised barycentric weights
+    /// of the ray, with a bound on their error. It works on the machine's own vectors, because sixteen lanes at once
+    /// would not fit its registers.
     #[inline(always)]
-    fn screen<S: Simd>(&self, simd: S, shear: &Shear, slack: f32) -> (Mask, [[f32; LANES]; 4]) {
+    fn project<S: Simd>(&self, simd: S, shear: &Shear, slack: f32) -> (Mask, [[f32; LANES]; 4]) {
         let (mut covering, mut found) = (0, [[0.0; LANES]; 4]);
         for part in 0..LANES / S::f32s::LEN {
             let lanes = part * S::f32s::LEN..(part + 1) * S::f32s::LEN;
@@ -89,12 +91,13 @@ impl TriangleLanes {
             let weights =
                 [x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a), x_a.mul_sub(y_b, y_a * x_b)];
 
-            // Each coordinate errs by at most `blur` and two roundings of its own, and each weight by four times that
-            // and the roundings of its two products.
-            let blur = along[0].abs().max(along[1].abs()).max(along[2].abs()).mul_add(SLACK * 0.375, slack);
-            let size =
-                x_a.abs().max(y_a.abs()).max(x_b.abs().max(y_b.abs())).max(x_c.abs().max(y_c.abs())) + blur;
-            let error = size.mul_add(SLACK / 4.0, blur) * (size * 4.0);
+            // Each coordinate errs by at most `position_error` and two roundings of its own, and each weight by four
+            // times that and the roundings of its two products.
+            let position_error =
+                along[0].abs().max(along[1].abs()).max(along[2].abs()).mul_add(SLACK * 0.375, slack);
+            let size = x_a.abs().max(y_a.abs()).max(x_b.abs().max(y_b.abs())).max(x_c.abs().max(y_c.abs()))
+                + position_error;
+            let error = size.mul_add(SLACK / 4.0, position_error) * (size * 4.0);
             let (least, most) =
                 (weights[0].min(weights[1]).min(weights[2]), weights[0].max(weights[1]).max(weights[2]));
             covering |= ((-least).min(most).simd_le(error).to_bitmask() as Mask) << lanes.start;
@@ -106,7 +109,8 @@ impl TriangleLanes {
         (covering, found)
     }
 
-    /// Whether all corners lie clearly to one side of the probe. It rules out what is too small or too flat to weigh.
+    /// Whether all corners lie clearly to one side of the ray. That rules out triangles that are too small or too
+    /// flat for their weights to tell.
     #[inline(always)]
     fn is_beside(&self, lane: usize, shear: &Shear, slack: f32) -> bool {
         (0..2).any(|side| {
@@ -121,11 +125,11 @@ impl TriangleLanes {
 }
 
 impl LeafIntersector<3> for TriangleLanes {
-    type Aim = Shear;
+    type Precomputed = Shear;
 
     #[inline(always)]
-    fn aim(probe: &TraversalRay<3>) -> Shear {
-        let (along, pick) = (probe.axis.min(2), |axis: usize, [x, y, z]: [f32; 3]| {
+    fn precompute(ray: &TraversalRay<3>) -> Shear {
+        let (along, pick) = (ray.axis.min(2), |axis: usize, [x, y, z]: [f32; 3]| {
             f32::from_bits(select_unpredictable(
                 axis == 2,
                 z.to_bits(),
@@ -133,35 +137,35 @@ impl LeafIntersector<3> for TriangleLanes {
             ))
         });
         let across = [usize::from(along == 0), 2 - usize::from(along == 2)];
-        let (origin, heading) = (pick(along, probe.origin), pick(along, probe.direction));
-        let slopes: [f32; 2] = from_fn(|i| pick(across[i], probe.direction) * heading);
+        let (origin, heading) = (pick(along, ray.origin), pick(along, ray.direction));
+        let slopes: [f32; 2] = from_fn(|i| pick(across[i], ray.direction) * heading);
         Shear {
             along,
             across,
             origin,
             heading,
             slopes,
-            offsets: from_fn(|i| pick(across[i], probe.origin) - origin * slopes[i]),
+            offsets: from_fn(|i| pick(across[i], ray.origin) - origin * slopes[i]),
         }
     }
 
-    /// Few lanes pass the screen, so they go on one by one.
+    /// Few lanes may cover the ray, so they go on one by one.
     #[inline(always)]
-    fn search<S: Simd>(
+    fn for_each_candidate<S: Simd>(
         &self,
         simd: S,
-        probe: &TraversalRay<3>,
+        ray: &TraversalRay<3>,
         shear: &Shear,
         mut span: Span,
         mut visit: impl FnMut(CandidateHit) -> f32,
     ) {
-        let (covering, found) = self.screen(simd, shear, probe.slack);
+        let (covering, found) = self.project(simd, shear, ray.slack);
         for lane in lanes_of(covering) {
             let [w_a, w_b, w_c, error] = from_fn(|row| found[row][lane]);
             let [a, b, c] =
                 from_fn(|corner| (self.0[shear.along][corner][lane] - shear.origin) * shear.heading);
             let (mut near, mut far) = (smaller(smaller(a, b), c), larger(larger(a, b), c));
-            let slack = larger(far, -near) * SLACK + probe.slack;
+            let slack = larger(far, -near) * SLACK + ray.slack;
             let is_inside = larger(smaller(smaller(w_a, w_b), w_c), -larger(larger(w_a, w_b), w_c)) > error;
             if is_inside {
                 // Each weight is a share of their sum to within `2 * error / sum`.

@@ -1,67 +1,68 @@
-//! The children that a walk has put off, a node's worth to an entry.
+//! The ordered traversal: depth first, the nearest child first, within a limit that shrinks as the query finds things.
 
-use std::mem::MaybeUninit;
+use super::stack::{StackBuffer, TraversalStack};
+use crate::base::simd::{Flags, Floats, LaneQueue, Simd, SortKey, bits, lanes_of};
+use crate::bvh::kind::BvhKind;
+use crate::bvh::node::{Leaf, Link, Node, Target};
+use crate::bvh::{Bvh, Subtree};
 
-use crate::base::simd::{LANES, LaneQueue, Simd, SortKey};
-use crate::bvh::{Link, MAX_DEPTH};
+/// A query that wants what is nearest, by any measure of distance. It works in the frame of one subtree.
+/// Its methods must be `#[inline(always)]`, so that they are compiled for the traversal's instruction set.
+pub(in crate::bvh) trait OrderedVisitor<S: Simd, K: BvhKind<D>, const D: usize> {
+    /// No child that is farther than this matters. It never grows.
+    fn limit(&self) -> f32;
 
-#[derive(Clone, Copy)]
-#[repr(C, align(32))]
-pub(in crate::bvh) struct Entry<'a> {
-    pub queue: LaneQueue,
-    /// The least ticket of the entries below.
-    pub below: SortKey,
-    pub children: &'a [Link; LANES],
-}
+    /// The children that may matter, and for each a lower bound on its distance. `None` stands for no children.
+    fn test_node(&mut self, node: &Node<K::Bounds>) -> Option<(Flags<S>, Floats<S>)>;
 
-/// Where a stack lies. Clearing it would cost a fifth of a query.
-pub(in crate::bvh) struct Room<'a>([MaybeUninit<Entry<'a>>; MAX_DEPTH]);
-
-impl Room<'_> {
+    /// A second look at a child when its turn comes, for a query that learns more than a limit as it goes.
     #[inline(always)]
-    pub fn new() -> Self {
-        Room([const { MaybeUninit::uninit() }; MAX_DEPTH])
-    }
-}
-
-/// Depth first, and the nearest of a node's children first.
-pub(in crate::bvh) struct Stack<'r, 'a> {
-    room: &'r mut Room<'a>,
-    /// The entries before this one have been written.
-    depth: usize,
-    /// The least ticket of them all.
-    least: SortKey,
-}
-
-impl<'r, 'a> Stack<'r, 'a> {
-    #[inline(always)]
-    pub fn new(room: &'r mut Room<'a>) -> Self {
-        Stack { room, depth: 0, least: SortKey::NONE }
+    fn enters(&mut self, _node: &Node<K::Bounds>, _lane: usize) -> bool {
+        true
     }
 
-    #[inline(always)]
-    pub fn push(&mut self, queue: LaneQueue, children: &'a [Link; LANES]) {
-        self.room.0[self.depth].write(Entry { queue, children, below: self.least });
-        self.depth += usize::from(queue.next != SortKey::NONE);
-        self.least = self.least.min(queue.next);
-    }
+    fn visit_leaf(&mut self, leaf: &Leaf<K::Leaf>);
 
-    /// The next child whose ticket is within the limit, which never grows.
+    /// A child under a transform. The visitor carries its query into that frame, and starts a traversal there.
+    fn visit_subtree(&mut self, bvh: &Bvh<K, D>, subtree: &Subtree<D>);
+}
+
+impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
+    /// The caller must be compiled for `S`.
     #[inline(always)]
-    pub fn pop(&mut self, simd: impl Simd, limit: SortKey) -> Option<Link> {
-        if self.least > limit {
-            return None;
-        }
+    pub(in crate::bvh) fn traverse_ordered<S: Simd, V: OrderedVisitor<S, K, D>>(
+        &self,
+        simd: S,
+        root: u32,
+        visitor: &mut V,
+    ) {
+        let (mut buffer, mut link) = (StackBuffer::new(), Link::to(Target::Node(root)));
+        let mut stack = TraversalStack::new(&mut buffer);
         loop {
-            // SAFETY: the invariant of `depth`.
-            let top = unsafe { self.room.0[self.depth - 1].assume_init_mut() };
-            if top.queue.next <= limit {
-                let link = top.children[top.queue.pop(simd)];
-                self.depth -= usize::from(top.queue.next == SortKey::NONE);
-                self.least = top.below.min(top.queue.next);
-                return Some(link);
+            match link.target() {
+                Target::Node(index) => {
+                    let node = &self.nodes[index];
+                    if let Some((lanes, near)) = visitor.test_node(node)
+                        && let mut queue = LaneQueue::new(simd, near, lanes)
+                        && queue.next != SortKey::NONE
+                    {
+                        let lane = queue.pop(simd);
+                        link = if visitor.enters(node, lane) { node.children[lane] } else { Link::NONE };
+                        stack.push(queue, node);
+                        if K::OVERLAPS {
+                            lanes_of(bits(lanes)).for_each(|lane| self.prefetch_child(node.children[lane]));
+                        } else if self.is_beyond_cache() && queue.next != SortKey::NONE {
+                            self.prefetch_child(node.children[queue.next.lane()]);
+                        }
+                        continue;
+                    }
+                }
+                Target::Leaf(index) => visitor.visit_leaf(&self.leaves[index]),
+                Target::Subtree(index) => visitor.visit_subtree(self, &self.subtrees[index]),
+                Target::None => {}
             }
-            self.depth -= 1;
+            let Some((node, lane)) = stack.pop(simd, SortKey::limit(visitor.limit())) else { return };
+            link = if visitor.enters(node, lane) { node.children[lane] } else { Link::NONE };
         }
     }
 }

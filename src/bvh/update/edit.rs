@@ -1,27 +1,15 @@
-//! Changes to references that a tree holds.
+//! Changes to the references that a tree holds.
 //!
-//! A reference is found by its geometry, as in an R-tree, so a tree keeps no map for it and no parent links.
-//! Bounds and layer summaries only grow here; `renew` tightens them.
-
-use arrayvec::ArrayVec;
+//! A reference is found by its geometry, as in an R-tree, so a tree needs no map from references to leaves and no
+//! links to parents. Bounds and layer masks only grow here, and a partial rebuild tightens them.
 
 use super::partial_rebuild::Change;
+use super::{Path, Step};
 use crate::base::simd::{lanes_of, mask_of, prefetch};
 use crate::bvh::intersectors::Lanes;
-use crate::bvh::{
-    Bvh, BvhKind, InsertionCost, Link, MAX_DEPTH, MAX_NESTING, Node, PrimitiveSource, Subtree,
-    SubtreeSummary, Target, VACANT,
-};
-
-/// One node on the way down, and the child taken.
-#[derive(Clone, Copy)]
-pub(crate) struct Step {
-    pub node: u32,
-    pub lane: usize,
-}
-
-/// The steps from the root on. It has room for two ways to the deepest leaf, which an insertion needs.
-pub(crate) type Path = ArrayVec<Step, { 2 * (MAX_DEPTH + 1) * (MAX_NESTING + 1) }>;
+use crate::bvh::kind::{BvhKind, InsertionCost, PrimitiveSource};
+use crate::bvh::node::{Contents, Link, Node, Target, VACANT};
+use crate::bvh::{Bvh, Subtree};
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Edit {
@@ -37,10 +25,10 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         self.nodes[step.node].children[step.lane]
     }
 
-    pub(in crate::bvh) fn add_tally(&mut self, steps: &[Step], tally: SubtreeSummary) {
+    pub(in crate::bvh) fn add_contents(&mut self, steps: &[Step], contents: Contents) {
         for &Step { node, lane } in steps {
             let node = &mut self.nodes[node];
-            node.set_tally(lane, node.tally(lane).and(tally));
+            node.set_contents(lane, node.contents(lane).and(contents));
         }
     }
 
@@ -80,7 +68,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             path.push(Step { node, lane });
             let found = match children[lane].target() {
                 Target::Node(child) => self.find_under(source, child, item, path),
-                Target::Nested(index) => self.find_in(source, &self.nested[index as usize], reference, path),
+                Target::Subtree(index) => self.find_in(source, &self.subtrees[index], reference, path),
                 Target::Leaf(leaf) => {
                     let references = &self.leaves[leaf].references;
                     lanes_of(mask_of(|lane| references[lane] == reference)).next().map(|lane| (leaf, lane))
@@ -96,7 +84,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     }
 
     /// Applies the edit if the tree holds the reference, and tells whether it does. The source must still have the
-    /// corners with which the reference was filed.
+    /// corners with which the reference was inserted.
     pub fn edit(&mut self, source: &impl PrimitiveSource<D>, reference: u32, edit: Edit) -> bool {
         let path = &mut Path::new();
         let Some((leaf, lane)) = self.find(source, reference, path) else { return false };
@@ -104,12 +92,10 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             Edit::Remove => self.remove_at(source, (leaf, lane), path),
             Edit::Rename(new) => self.leaves[leaf].references[lane] = new,
             Edit::Relayer => {
-                let layers = SubtreeSummary {
-                    references: 0,
-                    ..SubtreeSummary::of_one(source.layers(self.kind.slot(reference)))
-                };
-                self.add_tally(path, layers);
-                self.renew(source, path, Change::Addition);
+                let layers =
+                    Contents { references: 0, ..Contents::of_one(source.layers(self.kind.slot(reference))) };
+                self.add_contents(path, layers);
+                self.note_change(source, path, Change::Addition);
             }
         }
         true
@@ -132,16 +118,16 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             self.release(self.link(path[depth]));
             let node = &mut self.nodes[node];
             node.bounds.vacate(lane);
-            node.set_tally(lane, SubtreeSummary::EMPTY);
+            node.set_contents(lane, Contents::EMPTY);
             node.children[lane] = Link::NONE;
             path.truncate(depth + 1);
         }
-        self.renew(source, path, Change::Removal);
+        self.note_change(source, path, Change::Removal);
     }
 
-    /// Gives the reference that `find` has just found its primitive's new corners, if they still suit its leaf and
-    /// stay within every node above that. Tells whether they do.
-    pub fn nudge(
+    /// Refits the leaf of the reference that `find` has just found to its primitive's new corners. Returns false, and
+    /// changes nothing, if the leaf would grow much or a node above it would grow at all.
+    pub fn refit_in_place(
         &mut self,
         source: &impl PrimitiveSource<D>,
         (leaf, lane): (u32, usize),
@@ -154,10 +140,11 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             return false;
         };
         let item = kind.item(source, &frame, reference);
-        let misfit = |step: Step| kind.misfit(&self.nodes[step.node].bounds, &item);
-        let InsertionCost { growth, size } = misfit(last);
+        let insertion_cost = |step: Step| kind.insertion_cost(&self.nodes[step.node].bounds, &item);
+        let InsertionCost { growth, size } = insertion_cost(last);
         let holds = |&step: &Step| {
-            matches!(self.link(step).target(), Target::Node(_)) && misfit(step).growth[step.lane] == 0.0
+            matches!(self.link(step).target(), Target::Node(_))
+                && insertion_cost(step).growth[step.lane] == 0.0
         };
         if growth[last.lane] > size[last.lane] / 4.0 || !above.iter().all(holds) {
             return false;
@@ -165,7 +152,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         self.leaves[leaf].set(lane, &kind, source, &frame, &item);
         if growth[last.lane] > 0.0 {
             kind.widen(&mut self.nodes[last.node].bounds, last.lane, &item);
-            self.renew(source, path, Change::Addition);
+            self.note_change(source, path, Change::Addition);
         }
         true
     }

@@ -1,22 +1,22 @@
-//! Files a new reference in the leaf where it makes the tree grow least.
+//! Inserts a reference into the leaf where it makes the tree grow least.
 
-use super::edit::{Path, Step};
 use super::partial_rebuild::Change;
+use super::{Path, Step};
 use crate::base::error::Result;
 use crate::base::simd::{LANES, Mask, mask_of, prefetch};
 use crate::bvh::frame::Frame;
 use crate::bvh::intersectors::Lanes;
-use crate::bvh::{
-    Bvh, BvhKind, InsertionCost, Leaf, Link, MAX_DEPTH, Node, PrimitiveSource, SubtreeSummary, Target,
-};
+use crate::bvh::kind::{BvhKind, InsertionCost, PrimitiveSource};
+use crate::bvh::node::{Contents, Leaf, Link, Node, Target};
+use crate::bvh::{Bvh, MAX_DEPTH};
 use crate::exact::array::from_fn;
 use crate::exact::float::smaller;
 
 /// Growth above the leaves counts this many times, since no partial rebuild undoes the overlap of large subtrees.
 const NODE_GROWTH: f32 = 8.0;
 
-/// These shares of a child's size count against it: a large leaf must not take everything, a full one has to split,
-/// and of two nodes that fit the smaller is tried first.
+/// These shares of a child's size are added to its cost. So a large leaf does not take every insertion, a full leaf
+/// is avoided because it has to split, and of two nodes that fit the smaller is tried first.
 const LEAF_SIZE: f32 = 0.3;
 const FULL_LEAF_SIZE: f32 = 0.7;
 const NODE_SIZE: f32 = 1e-4;
@@ -55,20 +55,20 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         // Should the leaf fail to split, bounds that are wider than they need be do no harm.
         for &step in path.iter() {
             kind.widen(&mut self.nodes[step.node].bounds, step.lane, &item);
-            if let Target::Nested(index) = self.link(step).target() {
-                frame = self.nested[index as usize].frame;
+            if let Target::Subtree(index) = self.link(step).target() {
+                frame = self.subtrees[index].frame;
                 item = kind.item(source, &frame, reference);
             }
         }
-        let mut untallied = &path[..];
+        let mut uncounted = &path[..];
         match vacancy(self.leaves[leaf].occupied()) {
             Some(lane) => self.leaves[leaf].set(lane, &kind, source, &frame, &item),
-            None if self.split(source, &frame, last, leaf, item).is_ok() => untallied = above,
+            None if self.split(source, &frame, last, leaf, item).is_ok() => uncounted = above,
             None => return false,
         }
-        self.add_tally(untallied, SubtreeSummary::of_one(source.layers(slot)));
+        self.add_contents(uncounted, Contents::of_one(source.layers(slot)));
         let change = if self.link(last).is_leaf() { Change::Addition } else { Change::Deepening };
-        self.renew(source, path, change);
+        self.note_change(source, path, change);
         true
     }
 
@@ -85,7 +85,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         let Node { bounds, children, references, .. } = &self.nodes[node];
         prefetch(children, 4 * size_of_val(children));
         let (InsertionCost { growth, size }, unit) =
-            (self.kind.misfit(bounds, item), (self.root.frame.scale / scale) as f32);
+            (self.kind.insertion_cost(bounds, item), (self.root.frame.scale / scale) as f32);
         let mut costs: [f32; LANES] = from_fn(|lane| {
             let as_leaf = growth[lane]
                 + size[lane] * if references[lane] == LANES as u32 { FULL_LEAF_SIZE } else { LEAF_SIZE };
@@ -104,8 +104,8 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             choice.path.push(Step { node, lane });
             match children[lane].target() {
                 Target::Node(child) => self.choose(source, child, item, (least, scale), choice),
-                Target::Nested(index) => {
-                    let (root, reference) = (&self.nested[index as usize], K::reference(item));
+                Target::Subtree(index) => {
+                    let (root, reference) = (&self.subtrees[index], K::reference(item));
                     if root.frame.reaches(source.corners(self.kind.slot(reference))) {
                         let item = self.kind.item(source, &root.frame, reference);
                         self.choose(source, root.node, &item, (least, root.frame.scale), choice);
@@ -141,19 +141,19 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             None => {
                 let node =
                     self.add_node(Node::empty(K::Bounds::VACANT)).inspect_err(|_| self.leaves.free(other))?;
-                self.adopt(source, step, Target::Node(node), &items);
+                self.set_child_over(source, step, Target::Node(node), &items);
                 (node, [0, 1])
             }
         };
         self.leaves[leaf] = Leaf::of(&kind, source, frame, first);
-        self.adopt(source, Step { node, lane: lanes[0] }, Target::Leaf(leaf), first);
-        self.adopt(source, Step { node, lane: lanes[1] }, Target::Leaf(other), second);
+        self.set_child_over(source, Step { node, lane: lanes[0] }, Target::Leaf(leaf), first);
+        self.set_child_over(source, Step { node, lane: lanes[1] }, Target::Leaf(other), second);
         Ok(())
     }
 
-    /// Makes something that holds exactly these items a child.
+    /// Makes a node or a leaf that holds exactly these items a child, with tight bounds.
     #[inline(never)]
-    pub(in crate::bvh) fn adopt(
+    pub(in crate::bvh) fn set_child_over(
         &mut self,
         source: &impl PrimitiveSource<D>,
         Step { node, lane }: Step,
@@ -162,7 +162,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     ) {
         let node = &mut self.nodes[node];
         self.kind.set_child(&mut node.bounds, lane, &K::summarise(items), items);
-        node.set_tally(lane, SubtreeSummary::of_items(&self.kind, source, items));
+        node.set_contents(lane, Contents::of_items(&self.kind, source, items));
         node.children[lane] = Link::to(child);
     }
 }

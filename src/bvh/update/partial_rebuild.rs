@@ -8,19 +8,19 @@
 
 use arrayvec::ArrayVec;
 
-use super::edit::{Path, Step};
+use super::{Path, Step};
 use crate::base::error::Result;
 use crate::base::memory::{try_collect, try_push};
 use crate::base::simd::{LANES, lanes_of};
 use crate::bvh::frame::Frame;
 use crate::bvh::intersectors::Lanes;
-use crate::bvh::{
-    Bvh, BvhKind, Link, MAX_DEPTH, MAX_NESTING, Node, PrimitiveSource, Subtree, Target, VACANT,
-};
-use crate::exact::array::sort_few;
+use crate::bvh::kind::{BvhKind, PrimitiveSource};
+use crate::bvh::node::{Link, Node, Target};
+use crate::bvh::{Bvh, MAX_DEPTH, MAX_NESTING, Subtree};
 
-/// Changes that any subtree tolerates. With it, evenly spread changes renew the large subtrees before the small.
-const PATIENCE: u32 = 128;
+/// A subtree tolerates this many changes, besides its share. So changes that are spread evenly rebuild the large
+/// subtrees before the small ones.
+const TOLERATED_CHANGES: u32 = 128;
 
 /// One update builds at most this share of a tree of boxes, or `LEAST_PORTION` references.
 const PORTIONS: u32 = 160;
@@ -29,7 +29,7 @@ const LEAST_PORTION: u32 = 2048;
 /// The nodes, and the leaves, that one update moves into holes.
 const MOVES: usize = 2;
 
-/// Removals wear a subtree too, but widen nothing, so it is an addition that finds it worn out.
+/// Removals count toward a rebuild, but widen no bound, so only an addition starts one for that reason.
 #[derive(Clone, Copy, PartialEq)]
 pub(in crate::bvh) enum Change {
     Addition,
@@ -40,17 +40,22 @@ pub(in crate::bvh) enum Change {
 
 impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     /// Notes a change on the path, and builds the highest subtree that is due.
-    pub(in crate::bvh) fn renew(
+    pub(in crate::bvh) fn note_change(
         &mut self,
         source: &impl PrimitiveSource<D>,
         path: &mut Path,
         change: Change,
     ) {
-        let _ = self.renew_due(source, path, change);
+        let _ = self.rebuild_if_due(source, path, change);
         self.compact(source, path);
     }
 
-    fn renew_due(&mut self, source: &impl PrimitiveSource<D>, path: &Path, change: Change) -> Result<()> {
+    fn rebuild_if_due(
+        &mut self,
+        source: &impl PrimitiveSource<D>,
+        path: &Path,
+        change: Change,
+    ) -> Result<()> {
         let (mut frame, mut nesting, mut depth) = (self.root.frame, MAX_NESTING, 0);
         let (mut size, weight) = (self.references(), if change == Change::Deepening { 24 } else { 1 });
         for (number, &step) in path.iter().enumerate() {
@@ -60,9 +65,10 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             }
             self.changes.set(step.node, changes)?;
             let built = self.built_sizes.get(step.node);
-            // DualPartition suffer sooner than boxes.
-            let is_worn = changes > built / if K::OVERLAPS { 4 } else { 1 } + PATIENCE;
-            if size > 0 && ((is_worn && change != Change::Removal) || size + LANES as u32 / 2 < built / 2) {
+            // Trees whose children overlap degrade sooner than boxes do.
+            let is_degraded = changes > built / if K::OVERLAPS { 4 } else { 1 } + TOLERATED_CHANGES;
+            if size > 0 && ((is_degraded && change != Change::Removal) || size + LANES as u32 / 2 < built / 2)
+            {
                 self.changes.set(step.node, 0)?;
                 let portion = (self.references() / PORTIONS).max(LEAST_PORTION);
                 let can_regroup = self.kind.child_as_item(&K::Bounds::VACANT, 0, 0).is_some();
@@ -79,8 +85,8 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 };
             }
             (size, depth) = (self.nodes[step.node].references[step.lane], depth + 1);
-            if let Target::Nested(index) = self.link(step).target() {
-                (frame, nesting, depth) = (self.nested[index as usize].frame, nesting - 1, 0);
+            if let Target::Subtree(index) = self.link(step).target() {
+                (frame, nesting, depth) = (self.subtrees[index].frame, nesting - 1, 0);
             }
         }
         Ok(())
@@ -99,7 +105,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         references.try_reserve_exact(self.nodes[node].total().references as usize)?;
         self.for_each_reference(Link::to(Target::Node(node)), &mut |reference| references.push(reference));
         let fresh = Bvh::build(self.kind, source, frame, &references, nesting, 1)?;
-        if fresh.height(Link::to(Target::Node(fresh.root.node))) > room {
+        if fresh.height(fresh.root_link()) > room {
             return Ok(());
         }
         let items = self.items(source, &frame, if parent.is_some() { &references } else { &[] })?;
@@ -107,11 +113,11 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             *self = fresh;
             return Ok(());
         }
-        let top = self.graft(&fresh, fresh.root.node)?;
+        let top = self.copy_from(&fresh, fresh.root.node)?;
         (self.nodes[node], self.nodes[top]) = (self.nodes[top], self.nodes[node]);
         self.release(Link::to(Target::Node(top)));
         if let Some(parent) = parent {
-            self.adopt(source, parent, Target::Node(node), &items);
+            self.set_child_over(source, parent, Target::Node(node), &items);
         }
         Ok(())
     }
@@ -168,20 +174,21 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             let part = parts.remove(parts.len() - 1);
             self.kind.halve(part);
             parts.extend(<[_; 2]>::from(part.split_at_mut(part.len() / 2)));
-            sort_few(&mut parts, |a, b| a.len().cmp(&b.len()));
+            // The order of the items breaks ties, so that the result does not depend on the sort.
+            parts.sort_unstable_by_key(|part| (part.len(), part.as_ptr()));
         }
         let mut node = Node::empty(K::Bounds::VACANT);
         for (lane, part) in parts.into_iter().enumerate() {
             self.kind.set_child(&mut node.bounds, lane, &K::summarise(part), part);
-            let (link, tally) = if let [item] = part {
+            let (link, contents) = if let [item] = part {
                 let old = kept[K::reference(item) as usize];
-                (self.link(old), self.nodes[old.node].tally(old.lane))
+                (self.link(old), self.nodes[old.node].contents(old.lane))
             } else {
                 let child = self.group(part, kept, added)?;
                 (Link::to(Target::Node(child)), self.nodes[child].total())
             };
             node.children[lane] = link;
-            node.set_tally(lane, tally);
+            node.set_contents(lane, contents);
         }
         self.add_node(node).inspect(|&node| added.push(node))
     }
@@ -206,7 +213,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 .and_then(|()| self.changes.set(hole, self.changes.get(last)));
             match parent.map(|&step| (step, self.link(step).target())) {
                 None => self.root.node = hole,
-                Some((_, Target::Nested(index))) => self.nested[index as usize].node = hole,
+                Some((_, Target::Subtree(index))) => self.subtrees[index].node = hole,
                 Some((Step { node, lane }, _)) => {
                     self.nodes[node].children[lane] = Link::to(Target::Node(hole))
                 }
@@ -231,7 +238,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 Target::Node(node) => self.nodes[node].children
                     [self.nodes[node].occupied().trailing_zeros() as usize % LANES]
                     .target(),
-                Target::Nested(index) => Target::Node(self.nested[index as usize].node),
+                Target::Subtree(index) => Target::Node(self.subtrees[index].node),
                 Target::Leaf(leaf) => {
                     let reference =
                         self.leaves[leaf].references[self.leaves[leaf].occupied().trailing_zeros() as usize];
@@ -250,14 +257,14 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     }
 
     /// Copies a subtree of another tree into this one, and returns its node here; or copies nothing.
-    pub(in crate::bvh) fn graft(&mut self, other: &Self, node: u32) -> Result<u32> {
+    pub(in crate::bvh) fn copy_from(&mut self, other: &Self, node: u32) -> Result<u32> {
         let copy = self.add_node(Node { children: [Link::NONE; LANES], ..other.nodes[node] })?;
         for lane in lanes_of(other.nodes[node].occupied()) {
             let child = match other.nodes[node].children[lane].target() {
-                Target::Node(child) => self.graft(other, child).map(Target::Node),
+                Target::Node(child) => self.copy_from(other, child).map(Target::Node),
                 Target::Leaf(leaf) => self.leaves.add(other.leaves[leaf]).map(Target::Leaf),
-                Target::Nested(index) => {
-                    self.graft_nested(other, other.nested[index as usize]).map(Target::Nested)
+                Target::Subtree(index) => {
+                    self.copy_subtree_from(other, other.subtrees[index]).map(Target::Subtree)
                 }
                 Target::None => Ok(Target::None),
             };
@@ -267,15 +274,11 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         Ok(copy)
     }
 
-    fn graft_nested(&mut self, other: &Self, root: Subtree<D>) -> Result<u32> {
-        let node = self.graft(other, root.node)?;
-        let Some(free) = self.nested.iter().position(|root| root.node == VACANT) else {
-            try_push(&mut self.nested, Subtree { node, ..root })
-                .inspect_err(|_| self.release(Link::to(Target::Node(node))))?;
-            return Ok(self.nested.len() as u32 - 1);
-        };
-        self.nested[free] = Subtree { node, ..root };
-        Ok(free as u32)
+    fn copy_subtree_from(&mut self, other: &Self, root: Subtree<D>) -> Result<u32> {
+        let node = self.copy_from(other, root.node)?;
+        self.subtrees
+            .add(Subtree { node, ..root })
+            .inspect_err(|_| self.release(Link::to(Target::Node(node))))
     }
 
     /// Frees a subtree.
@@ -288,9 +291,9 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 self.nodes.free(node);
             }
             Target::Leaf(leaf) => self.leaves.free(leaf),
-            Target::Nested(index) => {
-                let node = std::mem::replace(&mut self.nested[index as usize].node, VACANT);
-                self.release(Link::to(Target::Node(node)));
+            Target::Subtree(index) => {
+                self.release(Link::to(Target::Node(self.subtrees[index].node)));
+                self.subtrees.free(index);
             }
             Target::None => {}
         }
@@ -303,8 +306,8 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 .for_each(|lane| self.for_each_reference(self.nodes[node].children[lane], visit)),
             Target::Leaf(leaf) => lanes_of(self.leaves[leaf].occupied())
                 .for_each(|lane| visit(self.leaves[leaf].references[lane])),
-            Target::Nested(index) => {
-                self.for_each_reference(Link::to(Target::Node(self.nested[index as usize].node)), visit)
+            Target::Subtree(index) => {
+                self.for_each_reference(Link::to(Target::Node(self.subtrees[index].node)), visit)
             }
             Target::None => {}
         }

@@ -1,22 +1,24 @@
-//! The search of a tree in the plane from near to far, for a lookout that can tell what is hidden.
+//! The ordered search of the plane around an eye, which skips the boxes that nearer primitives hide.
 
 use crate::base::error::Result;
-use crate::base::memory::try_push;
 use crate::base::simd::*;
-use crate::bvh::bounds::boxes::Boxes;
-use crate::bvh::frame::FLOOR;
+use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
+use crate::bvh::frame::{FLOOR, FramePoint, SLACK};
 use crate::bvh::intersectors::Lanes;
-use crate::bvh::ray::SLACK;
-use crate::bvh::{Bvh, CornerLanes, Link, PrimitiveSource, Subtree, Target};
-use crate::exact::float::{larger, power_of_two};
-use crate::exact::vector::max_norm;
+use crate::bvh::kind::{CornerLanes, PrimitiveSource};
+use crate::bvh::node::{Leaf, Node};
+use crate::bvh::traverse::ordered::OrderedVisitor;
+use crate::bvh::{Bvh, Subtree};
+use crate::exact::float::larger;
 use crate::geometry::Corners;
 
+/// What an eye sees of the primitives that it has been given so far.
 pub(crate) trait OcclusionQuery {
-    /// How far it still sees.
+    /// How far it still sees, in any direction.
     fn reach(&self) -> f64;
-    /// The box is measured from the point.
+    /// The box is measured from the eye.
     fn is_hidden(&self, bounds: &Corners<2>) -> bool;
+    /// Takes in a primitive that may be visible.
     fn see(&mut self, slot: u32) -> Result<()>;
 }
 
@@ -26,85 +28,104 @@ pub(crate) fn gap_to([low, high]: &Corners<2>) -> f64 {
     0.999_999 * (x * x + y * y).sqrt()
 }
 
-impl<L: CornerLanes<2>> Bvh<Boxes<L>, 2> {
-    pub fn look_around(
-        &self,
-        source: &impl PrimitiveSource<2>,
-        point: &[f64; 2],
-        layers: Option<u32>,
-        lookout: &mut dyn OcclusionQuery,
-    ) -> Result<()> {
-        self.look_under(self.root, source, point, layers, lookout)
+struct OcclusionContext<'a, P> {
+    source: &'a P,
+    eye: &'a [f64; 2],
+    layers: Option<u32>,
+    query: &'a mut dyn OcclusionQuery,
+    outcome: Result<()>,
+}
+
+struct OcclusionVisitor<'a, 'c, S, P> {
+    simd: S,
+    eye: FramePoint<2>,
+    /// The query's reach, in the frame.
+    radius: f32,
+    context: &'a mut OcclusionContext<'c, P>,
+}
+
+impl<S, P> OcclusionVisitor<'_, '_, S, P> {
+    /// A failure ends the traversal.
+    fn update_radius(&mut self) {
+        let OcclusionContext { query, outcome, .. } = &self.context;
+        self.radius = if outcome.is_ok() { self.eye.radius(query.reach()) } else { f32::NEG_INFINITY };
+    }
+}
+
+impl<S: Simd, P: PrimitiveSource<2>, L: CornerLanes<2>> OrderedVisitor<S, Boxes<L>, 2>
+    for OcclusionVisitor<'_, '_, S, P>
+{
+    #[inline(always)]
+    fn limit(&self) -> f32 {
+        self.radius
     }
 
-    /// Each node or leaf that has been opened keeps a queue of its lanes, and the nearest of them all goes next.
-    fn look_under(
-        &self,
-        Subtree { frame, node }: Subtree<2>,
-        source: &impl PrimitiveSource<2>,
-        point: &[f64; 2],
-        layers: Option<u32>,
-        lookout: &mut dyn OcclusionQuery,
-    ) -> Result<()> {
-        let (simd, at, unit) = (baseline(), frame.locate(point), 1.0 / frame.scale);
-        let (rounded, slack) = match max_norm(&at) < power_of_two(30) {
-            true => (at.map(|x| x as f32), max_norm(&at) as f32 * SLACK + FLOOR),
-            false => ([0.0; 2], f32::MAX),
-        };
-        let limit = |lookout: &dyn OcclusionQuery| {
-            ((lookout.reach() * frame.scale) as f32 * (1.0 + 2.0 * SLACK) + slack).min(f32::MAX)
-        };
-        let (mut open, mut next, mut reach) =
-            (Vec::<(LaneQueue, Link)>::new(), Some(Link::to(Target::Node(node))), limit(lookout));
-        open.try_reserve(12)?;
-        loop {
-            if let Some(link) = next.take() {
-                let near = match link.target() {
-                    Target::Node(node) => self.nodes[node].bounds.distance(simd, &rounded),
-                    Target::Leaf(leaf) => self.leaves[leaf].lanes.distance(simd, &rounded),
-                    _ => unreachable!("only nodes and leaves are opened"),
-                };
-                let lanes = near.simd_le(reach);
-                if let Target::Leaf(leaf) = link.target() {
-                    for lane in lanes_of(bits(lanes)) {
-                        prefetch(source.corners(self.leaves[leaf].references[lane]), 1);
-                    }
-                }
-                try_push(&mut open, (LaneQueue::new(simd, near, lanes), link))?;
-            }
-            let nearest = (0..open.len()).min_by_key(|&place| open[place].0.next);
-            let Some(place) = nearest.filter(|&place| open[place].0.next <= SortKey::limit(reach)) else {
-                return Ok(());
-            };
-            let (lane, link) = (open[place].0.pop(simd), open[place].1);
-            if open[place].0.next > SortKey::limit(reach) {
-                open.swap_remove(place);
-            }
-            match link.target() {
-                Target::Node(node) => {
-                    let node = &self.nodes[node];
-                    let wall = |axis: usize, end: usize| {
-                        let value = f64::from(node.bounds.0[axis][end][lane]);
-                        let margin = (value.abs() + at[axis].abs()) * f64::from(SLACK) + f64::from(FLOOR);
-                        (value - at[axis] + if end == 0 { -margin } else { margin }) * unit
-                    };
-                    let is_wanted = layers.is_none_or(|layers| node.some_layers[lane] & layers != 0);
-                    match node.children[lane].target() {
-                        _ if !is_wanted
-                            || lookout.is_hidden(&[0, 1].map(|end| [wall(0, end), wall(1, end)])) => {}
-                        Target::Nested(index) => {
-                            self.look_under(self.nested[index as usize], source, point, layers, lookout)?;
-                            reach = limit(lookout);
-                        }
-                        _ => next = Some(node.children[lane]),
-                    }
-                }
-                Target::Leaf(leaf) => {
-                    lookout.see(self.leaves[leaf].references[lane])?;
-                    reach = limit(lookout);
-                }
-                _ => {}
-            }
+    #[inline(always)]
+    fn test_node(&mut self, node: &Node<BoxLanes<2>>) -> Option<(Flags<S>, Floats<S>)> {
+        let near = node.bounds.distance(self.simd, &self.eye.rounded);
+        let mut lanes = near.simd_le(self.radius);
+        if let Some(layers) = self.context.layers {
+            lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
         }
+        Some((lanes, near))
+    }
+
+    #[inline(always)]
+    fn enters(&mut self, node: &Node<BoxLanes<2>>, lane: usize) -> bool {
+        let (eye, unit) = (self.eye.located, 1.0 / self.eye.scale);
+        let side = |axis: usize, end: usize| {
+            let value = f64::from(node.bounds.0[axis][end][lane]);
+            let margin = (value.abs() + eye[axis].abs()) * f64::from(SLACK) + f64::from(FLOOR);
+            (value - eye[axis] + if end == 0 { -margin } else { margin }) * unit
+        };
+        !self.context.query.is_hidden(&[0, 1].map(|end| [side(0, end), side(1, end)]))
+    }
+
+    #[inline(always)]
+    fn visit_leaf(&mut self, leaf: &Leaf<L>) {
+        let near = leaf.lanes.distance(self.simd, &self.eye.rounded);
+        let lanes = near.simd_le(self.radius);
+        lanes_of(bits(lanes))
+            .for_each(|lane| prefetch(self.context.source.corners(leaf.references[lane]), 1));
+        let mut queue = LaneQueue::new(self.simd, near, lanes);
+        while self.context.outcome.is_ok() && queue.next <= SortKey::limit(self.radius) {
+            if let Err(error) = self.context.query.see(leaf.references[queue.pop(self.simd)]) {
+                self.context.outcome = Err(error);
+            }
+            self.update_radius();
+        }
+    }
+
+    #[inline(always)]
+    fn visit_subtree(&mut self, bvh: &Bvh<Boxes<L>, 2>, subtree: &Subtree<2>) {
+        bvh.search_subtree_visible(subtree, self.context);
+        self.update_radius();
+    }
+}
+
+impl<L: CornerLanes<2>> Bvh<Boxes<L>, 2> {
+    /// Shows the query every primitive that may be visible from the eye, near ones before far ones.
+    pub fn search_visible(
+        &self,
+        source: &impl PrimitiveSource<2>,
+        eye: &[f64; 2],
+        layers: Option<u32>,
+        query: &mut dyn OcclusionQuery,
+    ) -> Result<()> {
+        let mut context = OcclusionContext { source, eye, layers, query, outcome: Ok(()) };
+        self.search_subtree_visible(&self.root, &mut context);
+        context.outcome
+    }
+
+    #[inline(never)]
+    fn search_subtree_visible(
+        &self,
+        subtree: &Subtree<2>,
+        context: &mut OcclusionContext<impl PrimitiveSource<2>>,
+    ) {
+        let (simd, eye) = (baseline(), FramePoint::new(&subtree.frame, context.eye));
+        let mut visitor = OcclusionVisitor { simd, eye, radius: 0.0, context };
+        visitor.update_radius();
+        self.traverse_ordered(simd, subtree.node, &mut visitor);
     }
 }

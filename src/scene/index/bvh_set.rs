@@ -1,4 +1,4 @@
-//! The trees of one family of primitives: the straight ones, or the curves.
+//! The set of trees over one family of primitives: the straight ones, or the curves.
 
 use std::marker::PhantomData;
 
@@ -8,9 +8,7 @@ use crate::base::memory::{try_collect, try_collect_results};
 use crate::base::simd::{Isa, dispatch};
 use crate::bvh::bounds::boxes::Boxes;
 use crate::bvh::bounds::dual::{LongPlan, Role, Slabs};
-use crate::bvh::{
-    Bvh, BvhKind, CornerLanes, Edit, PrimitiveIntersector, PrimitiveSource, RayContext, TraversalState,
-};
+use crate::bvh::{Bvh, BvhKind, CornerLanes, Edit, PointContext, PrimitiveSource, RayContext};
 use crate::geometry::Extent;
 
 /// A kind of tree for long primitives.
@@ -91,56 +89,54 @@ impl<L: CornerLanes<D>, K: LongKind<D>, const D: usize> BvhSet<L, K, D> {
     }
 
     #[inline(always)]
-    fn walk_one<const COUNTS: bool>(
+    fn trace_one<const IS_ORDERED: bool>(
         isa: Isa,
         tree: &Bvh<impl BvhKind<D>, D>,
-        errand: &mut RayContext<impl PrimitiveSource<D>, D>,
+        context: &mut RayContext<impl PrimitiveSource<D>, D>,
     ) {
         if const { L::HAS_CURVES } {
-            dispatch!(coarsely isa, simd => tree.walk::<_, COUNTS>(simd, errand))
+            dispatch!(coarsely isa, simd => tree.trace::<_, IS_ORDERED>(simd, context))
         } else {
-            dispatch!(isa, simd => tree.walk::<_, COUNTS>(simd, errand))
+            dispatch!(isa, simd => tree.trace::<_, IS_ORDERED>(simd, context))
         }
     }
 
-    /// Walks the trees, until the hunt is over. Long primitives come first: they are dense, and end a ray early.
+    /// Traces a ray through the trees, until the query is done. Long primitives come first, because they are dense
+    /// and end a ray early.
     #[inline(always)]
-    pub fn walk<const COUNTS: bool>(
+    pub fn trace<const IS_ORDERED: bool>(
         &self,
         isa: Isa,
         scope: Scope,
-        errand: &mut RayContext<impl PrimitiveSource<D>, D>,
+        context: &mut RayContext<impl PrimitiveSource<D>, D>,
     ) {
         for tree in self.long_in(scope) {
-            if !errand.hunt.is_over() {
-                Self::walk_one::<COUNTS>(isa, tree, errand);
+            if !context.state.is_done() {
+                Self::trace_one::<IS_ORDERED>(isa, tree, context);
             }
         }
         for tree in &self.short {
-            if !errand.hunt.is_over() && scope != Scope::Lines {
-                Self::walk_one::<COUNTS>(isa, tree, errand);
+            if !context.state.is_done() && scope != Scope::Lines {
+                Self::trace_one::<IS_ORDERED>(isa, tree, context);
             }
         }
     }
 
-    pub fn approach(
+    pub fn search_near(
         &self,
         isa: Isa,
         scope: Scope,
-        source: &impl PrimitiveSource<D>,
-        point: &[f64; D],
-        hunt: &mut TraversalState,
-        examiner: &mut PrimitiveIntersector,
+        context: &mut PointContext<impl PrimitiveSource<D>, D>,
     ) {
         for tree in self.long_in(scope) {
-            dispatch!(coarsely isa, simd => tree.approach(simd, source, point, hunt, examiner));
+            dispatch!(coarsely isa, simd => tree.search_near(simd, context));
         }
         for tree in self.short.iter().filter(|_| scope != Scope::Long) {
-            dispatch!(coarsely isa, simd => tree.approach(simd, source, point, hunt, examiner));
+            dispatch!(coarsely isa, simd => tree.search_near(simd, context));
         }
     }
 
-    /// Files a primitive in one tree for each scope, or in none, and tells which.
+    /// Inserts a primitive into one tree for each scope, or into none. Returns whether it did.
     pub fn insert(&mut self, source: &impl PrimitiveSource<D>, slot: u32, is_long: bool) -> bool {
         if !is_long {
             return self.short.iter_mut().any(|tree| tree.insert(source, slot));
@@ -207,7 +203,7 @@ impl<L: CornerLanes<D>, K: LongKind<D>, const D: usize> BvhSet<L, K, D> {
         self.short.iter().map(Bvh::bytes).chain(self.long.iter().map(Bvh::bytes)).sum()
     }
 
-    /// Panics unless every tree is sound. Returns the slot of each primitive that a scope has, as often as it is filed.
+    /// Panics unless every tree is sound. Returns the slot of each primitive that a scope has, as often as it is stored.
     pub fn assert_sound(&self, source: &impl PrimitiveSource<D>, scope: Scope) -> Vec<u32> {
         let mut slots: Vec<u32> = self.short.iter().flat_map(|tree| tree.assert_sound(source)).collect();
         for tree in self.long_in(scope) {

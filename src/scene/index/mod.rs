@@ -13,10 +13,9 @@ use crate::base::simd::Isa;
 use crate::bvh::bounds::boxes::Boxes;
 use crate::bvh::bounds::dual::{DualPartition, Role, Slabs};
 use crate::bvh::bounds::fat_arcs::FatArcs;
-use crate::bvh::visitors::occlusion::OcclusionQuery;
 use crate::bvh::{
-    Bvh, CornerLanes, CurveLanes, LineLanes, PrimitiveIntersector, PrimitiveSource, RayContext, SegmentLanes,
-    TraversalState, TriangleLanes,
+    Bvh, CornerLanes, CurveLanes, LineLanes, OcclusionQuery, PointContext, PrimitiveSource, RayContext,
+    SegmentLanes, TriangleLanes,
 };
 use crate::geometry::{Extent, Segment, Shape, Triangle};
 use bvh_set::{BvhSet, LongKind};
@@ -49,14 +48,14 @@ impl Indexed<3> for Triangle {
     const BUDGET: u32 = 1;
 }
 
-/// Which primitives a walk must account for.
+/// Which primitives a traversal must account for.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scope {
     /// All, and it may meet one several times.
     All,
     /// All, each once.
     AllOnce,
-    /// The same, and no curve is counted without being examined.
+    /// The same, and no curve is counted without being tested.
     EveryHit,
     /// For a search around a point: all but those in trees of boxes.
     Long,
@@ -77,7 +76,7 @@ impl Scope {
 
 /// Whether a primitive goes to the trees for long ones, given a verdict on bounded ones.
 #[inline(always)]
-fn needs_shafts<const D: usize>(
+fn needs_long_tree<const D: usize>(
     source: &impl PrimitiveSource<D>,
     slot: u32,
     is_long: impl Fn(u32) -> bool,
@@ -88,11 +87,11 @@ fn needs_shafts<const D: usize>(
 pub(super) struct Index<S: Indexed<D>, const D: usize> {
     straight: BvhSet<S::Lanes, S::DualPartition, D>,
     curved: BvhSet<S::CurveLanes, S::FatArcs, D>,
-    /// Whether the short segments are filed with the curves, as they are among many: one walk is quicker than two.
+    /// Whether the short segments are stored with the curves, as they are among many: one traversal is quicker than two.
     is_mixed: bool,
-    /// A few inserted primitives that no tree could take. Every query examines them.
+    /// A few inserted primitives that no tree could take. Every query tests them.
     loose: Vec<u32>,
-    wear: update::UpdateCounts,
+    updates: update::UpdateCounts,
 }
 
 impl<S: Indexed<D>, const D: usize> Index<S, D> {
@@ -104,12 +103,12 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         let candidates =
             if has_long || settings.all_long || store.may_be_unbounded() { slots.len() } else { 0 };
         let long =
-            try_collect(slots.extract_if(..candidates, |&mut slot| needs_shafts(store, slot, is_long)))?;
-        let wear = update::UpdateCounts::new(least_long_class(store, &long), crowding.severe);
+            try_collect(slots.extract_if(..candidates, |&mut slot| needs_long_tree(store, slot, is_long)))?;
+        let updates = update::UpdateCounts::new(least_long_class(store, &long), crowding.severe);
         let curves = || slots.iter().filter(|&&slot| store.curve(slot).is_some()).count();
         let is_mixed = store.may_have_curves() && curves() > slots.len() / 8;
         let mut index =
-            Index { straight: BvhSet::EMPTY, curved: BvhSet::EMPTY, is_mixed, loose: Vec::new(), wear };
+            Index { straight: BvhSet::EMPTY, curved: BvhSet::EMPTY, is_mixed, loose: Vec::new(), updates };
         index.add_trees(store, settings, [slots, long]).map(|()| index)
     }
 
@@ -137,36 +136,33 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         self.straight.add_trees(store, slots, budget, threads)
     }
 
-    /// Walks the trees, until the hunt is over.
+    /// Traces a ray through the trees, until the query is done.
     #[inline(always)]
-    pub fn walk<const COUNTS: bool>(&self, isa: Isa, scope: Scope, errand: &mut RayContext<Store<S, D>, D>) {
-        for &slot in &self.loose {
-            if scope != Scope::Lines || errand.source.extent(slot) == Extent::Line {
-                errand.examine(slot);
-            }
-        }
-        self.straight.walk::<COUNTS>(isa, scope, errand);
-        if D == 2 && !self.curved.is_empty() {
-            errand.hunt.trusts_crossings &= scope != Scope::EveryHit;
-            self.curved.walk::<COUNTS>(isa, scope, errand);
-        }
-    }
-
-    /// Examines every primitive that may lie within `hunt.t_max` of a point.
-    pub fn approach(
+    pub fn trace<const IS_ORDERED: bool>(
         &self,
         isa: Isa,
         scope: Scope,
-        store: &Store<S, D>,
-        point: &[f64; D],
-        hunt: &mut TraversalState,
-        examiner: &mut PrimitiveIntersector,
+        context: &mut RayContext<Store<S, D>, D>,
     ) {
-        self.straight.approach(isa, scope, store, point, hunt, examiner);
-        self.curved.approach(isa, scope, store, point, hunt, examiner);
         for &slot in &self.loose {
-            if hunt.wants(store, slot) {
-                examiner(slot, hunt);
+            if scope != Scope::Lines || context.source.extent(slot) == Extent::Line {
+                context.intersect(slot);
+            }
+        }
+        self.straight.trace::<IS_ORDERED>(isa, scope, context);
+        if D == 2 && !self.curved.is_empty() {
+            context.state.trusts_crossings &= scope != Scope::EveryHit;
+            self.curved.trace::<IS_ORDERED>(isa, scope, context);
+        }
+    }
+
+    /// Tests exactly every primitive that may lie within `state.t_max` of a point.
+    pub fn search_near(&self, isa: Isa, scope: Scope, context: &mut PointContext<Store<S, D>, D>) {
+        self.straight.search_near(isa, scope, context);
+        self.curved.search_near(isa, scope, context);
+        for &slot in &self.loose {
+            if context.state.wants(context.source, slot) {
+                (context.intersector)(slot, context.state);
             }
         }
     }
@@ -191,7 +187,7 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             curved: self.curved.try_clone()?,
             loose: try_collect(self.loose.iter().copied())?,
             is_mixed: self.is_mixed,
-            wear: self.wear,
+            updates: self.updates,
         })
     }
 
@@ -201,15 +197,15 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 }
 
 impl Index<Segment, 2> {
-    /// Shows a lookout the primitives that [`Scope::Long`] leaves out.
-    pub fn look_around(
+    /// Shows an occlusion query the primitives that [`Scope::Long`] leaves out.
+    pub fn search_visible(
         &self,
         source: &impl PrimitiveSource<2>,
         point: &[f64; 2],
         layers: Option<u32>,
-        lookout: &mut dyn OcclusionQuery,
+        query: &mut dyn OcclusionQuery,
     ) -> Result<()> {
-        self.straight.short.iter().try_for_each(|tree| tree.look_around(source, point, layers, lookout))?;
-        self.curved.short.iter().try_for_each(|tree| tree.look_around(source, point, layers, lookout))
+        self.straight.short.iter().try_for_each(|tree| tree.search_visible(source, point, layers, query))?;
+        self.curved.short.iter().try_for_each(|tree| tree.search_visible(source, point, layers, query))
     }
 }

@@ -1,7 +1,7 @@
-//! Files changed primitives in the right trees, and notices when the scene has outgrown them.
+//! Puts changed primitives into the right trees, and notices when the scene has outgrown them.
 
 use super::crowding::{Crowding, size_class};
-use super::{Index, Indexed, Scope, needs_shafts};
+use super::{Index, Indexed, Scope, needs_long_tree};
 use crate::base::error::Result;
 use crate::base::memory::{trim, try_collect};
 use crate::bvh::{Edit, Path, PrimitiveSource};
@@ -14,7 +14,7 @@ const MOST_LOOSE: usize = 8;
 /// With this many more trees than a build made, it is time for another.
 const MOST_NEW_TREES: u32 = 12;
 
-/// A scene this small is quickly built again, which also renews its frames.
+/// A scene this small is quickly built again, which also refits its frames.
 const SMALL: u32 = 2048;
 
 /// What the last build found, and what has happened since.
@@ -25,7 +25,7 @@ pub(super) struct UpdateCounts {
     /// About how many primitives are crowded and in the trees for that.
     served: u32,
     /// Insertions and moves among the short primitives since they were last surveyed.
-    unsurveyed: u32,
+    since_survey: u32,
     /// Changes to long primitives, or to any while the scene was small.
     changes: u32,
     new_trees: u32,
@@ -45,20 +45,22 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 
     fn is_long(&self, store: &Store<S, D>, settings: &Settings, slot: u32) -> bool {
         let is_large = |least| size_class(&store.shape(slot)).is_some_and(|(class, _)| class >= least);
-        needs_shafts(store, slot, |_| settings.all_long || self.wear.least_long_class.is_some_and(is_large))
+        needs_long_tree(store, slot, |_| {
+            settings.all_long || self.updates.least_long_class.is_some_and(is_large)
+        })
     }
 
     pub fn insert(&mut self, store: &Store<S, D>, settings: &Settings, slot: u32) {
         let is_long = self.is_long(store, settings, slot);
-        let is_filed = match self.is_with_curves(store, slot, is_long) {
+        let is_inserted = match self.is_with_curves(store, slot, is_long) {
             true => self.curved.insert(store, slot, is_long),
             false => self.straight.insert(store, slot, is_long),
         };
-        if !is_filed {
+        if !is_inserted {
             self.loose.push(slot);
         }
-        self.wear.unsurveyed += u32::from(!is_long);
-        self.wear.changes += u32::from(is_long || store.len() <= SMALL);
+        self.updates.since_survey += u32::from(!is_long);
+        self.updates.changes += u32::from(is_long || store.len() <= SMALL);
     }
 
     /// Follows a primitive whose corners `reshape` changes in the store.
@@ -75,8 +77,8 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         if let Some(place) = first.and_then(|tree| tree.find(store, slot, path)) {
             reshape(store)?;
             let stays = store.curve(slot).is_none() && !self.is_long(store, settings, slot);
-            if stays && self.straight.short[0].nudge(store, place, path) {
-                self.wear.unsurveyed += 1;
+            if stays && self.straight.short[0].refit_in_place(store, place, path) {
+                self.updates.since_survey += 1;
                 return Ok(());
             }
             self.straight.short[0].remove_at(store, place, path);
@@ -109,34 +111,35 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             Some(_) => self.curved.edit_long(store, slot, edit),
             None => self.straight.edit_long(store, slot, edit),
         }
-        self.wear.changes += u32::from(edit == Edit::Remove);
-        self.wear.served = self.wear.served.min(store.len());
+        self.updates.changes += u32::from(edit == Edit::Remove);
+        self.updates.served = self.updates.served.min(store.len());
     }
 
     /// Ends an update. Returns whether the whole index should be built again.
     pub fn review(&mut self, store: &Store<S, D>, settings: &Settings) -> bool {
         if self.loose.len() > MOST_LOOSE {
             let trees = [self.straight.len(), self.curved.len()];
-            if self.house_loose(store, settings).is_err() {
+            if self.index_loose(store, settings).is_err() {
                 self.straight.truncate(trees[0]);
                 self.curved.truncate(trees[1]);
             }
-            self.wear.new_trees += u32::from(trees != [[0; 2]; 2]);
+            self.updates.new_trees += u32::from(trees != [[0; 2]; 2]);
         }
         trim(&mut self.loose);
-        let mut is_due = self.wear.new_trees > MOST_NEW_TREES || self.wear.changes / 4 > store.len() + 16;
-        if self.wear.unsurveyed > 256 + store.len() / 8 {
-            self.wear.unsurveyed = 0;
+        let mut is_due =
+            self.updates.new_trees > MOST_NEW_TREES || self.updates.changes / 4 > store.len() + 16;
+        if self.updates.since_survey > 256 + store.len() / 8 {
+            self.updates.since_survey = 0;
             let survey = Crowding::survey(store, (store.len() / 4096).clamp(8, 128));
-            is_due |= survey.is_ok_and(|survey| survey.severe / 2 > self.wear.served);
+            is_due |= survey.is_ok_and(|survey| survey.severe / 2 > self.updates.served);
         }
         if is_due {
-            self.wear = UpdateCounts::new(self.wear.least_long_class, self.wear.served);
+            self.updates = UpdateCounts::new(self.updates.least_long_class, self.updates.served);
         }
         is_due
     }
 
-    fn house_loose(&mut self, store: &Store<S, D>, settings: &Settings) -> Result<()> {
+    fn index_loose(&mut self, store: &Store<S, D>, settings: &Settings) -> Result<()> {
         let those = |long: bool| {
             try_collect(
                 self.loose.iter().copied().filter(|&slot| self.is_long(store, settings, slot) == long),
@@ -146,7 +149,7 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         self.add_trees(store, settings, slots).map(|()| self.loose.clear())
     }
 
-    /// Panics unless every tree is sound and every primitive is filed exactly once for each scope.
+    /// Panics unless every tree is sound and every primitive is stored exactly once for each scope.
     pub fn assert_sound(&self, store: &Store<S, D>) {
         for scope in [Scope::All, Scope::AllOnce] {
             let mut slots = [
@@ -156,7 +159,7 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
             ]
             .concat();
             slots.sort_unstable();
-            assert!(slots.into_iter().eq(0..store.len()), "a primitive is missing, or filed twice");
+            assert!(slots.into_iter().eq(0..store.len()), "a primitive is missing, or stored twice");
         }
     }
 }

@@ -75,7 +75,7 @@ fn threads_change_no_bit() {
     }
 }
 
-/// Large scenes answer batches by volleys. Small copies of a style's primitives, on a grid, keep its ties and scales.
+/// Large scenes answer batches by ray streams. Small copies of a style's primitives, on a grid, keep its ties and scales.
 #[test]
 fn a_batch_gives_the_bits_of_single_rays() {
     let (mut hits_seen, mut interleaved, mut is_wide) = (0, 0, false);
@@ -90,7 +90,7 @@ fn a_batch_gives_the_bits_of_single_rays() {
             corners.extend((0..12).map(|_| dice.corners().map(moved)));
         }
         rays.extend((0..1500).map(|_| dice.ray(&corners)));
-        // Most rays must be ordinary, or a volley gives up.
+        // Most rays must be ordinary, or the stream abandons them all.
         let near = |number: usize| {
             from_fn(|axis| {
                 corners[number * 7919 % corners.len()][0][axis] * 0.99 + size * 0.013 * axis as f64

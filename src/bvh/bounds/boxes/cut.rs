@@ -3,8 +3,8 @@
 use super::{Box4, Item};
 use crate::base::select::{partition, sample, select};
 use crate::base::simd::LANES;
-use crate::bvh::Cut;
-use crate::bvh::frame::is_blurred;
+use crate::bvh::frame::needs_own_frame;
+use crate::bvh::kind::Cut;
 use crate::exact::array::from_fn;
 use crate::exact::float::larger;
 
@@ -74,8 +74,8 @@ fn in_bins<const D: usize, const BINS: usize>(items: &mut [Item], may_nest: bool
     let spread = range.sides();
     let widest = spread[..D].iter().fold(0.0, |widest, &side| larger(widest, side));
     let distance = range.high[..D].iter().fold(0.0, |most, x| larger(most, x.abs()));
-    if may_nest && is_blurred(count, widest / 2.0 + range.high[3], distance / 2.0) {
-        return Cut::Blurred;
+    if may_nest && needs_own_frame(count, widest / 2.0 + range.high[3], distance / 2.0) {
+        return Cut::NeedsFrame;
     }
 
     let by_size = spread[3] > widest / 8.0 && count > 4 * LANES;

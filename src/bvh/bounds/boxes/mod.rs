@@ -1,14 +1,14 @@
-//! The tree for everyday primitives, whose children are bounded by upright boxes.
+//! The tree for everyday primitives, whose children are bounded by axis-aligned boxes.
 
 mod cut;
 
 use std::marker::PhantomData;
 
 use crate::base::simd::*;
-use crate::bvh::frame::{FLOOR, Frame};
+use crate::bvh::frame::{FLOOR, Frame, SLACK};
 use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
-use crate::bvh::ray::{LEAST_SLOPE, SLACK, Span, TraversalRay};
-use crate::bvh::{BvhKind, CornerLanes, Cut, InsertionCost, LeafInput, PrimitiveSource};
+use crate::bvh::kind::{BvhKind, CornerLanes, Cut, InsertionCost, LeafInput, PrimitiveSource};
+use crate::bvh::ray::{LEAST_SLOPE, Span, TraversalRay};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 
@@ -23,7 +23,8 @@ pub(crate) struct Box4 {
 impl Box4 {
     const EMPTY: Box4 = Box4 { low: [f32::INFINITY; 4], high: [f32::NEG_INFINITY; 4] };
 
-    /// The box is grown by what the probe asks for, and by what its least slope may stray.
+    /// The box is grown by the slack that [`TraversalRay`] relies on, and by how far a ray may stray because its
+    /// slopes are at least `LEAST_SLOPE`.
     #[inline(always)]
     fn around<const D: usize>(corners: &[[f32; D]; D]) -> Box4 {
         let mut tight = Box4::EMPTY;
@@ -70,7 +71,7 @@ impl Item {
     }
 }
 
-/// Indexed by axis, wall (low, high) and lane.
+/// Indexed by axis, side (low, high) and lane.
 #[derive(Clone, Copy)]
 pub(crate) struct BoxLanes<const D: usize>(pub(in crate::bvh) [[[f32; LANES]; 2]; D]);
 
@@ -103,13 +104,13 @@ impl<const D: usize> Lanes<D> for BoxLanes<D> {
 
 impl<const D: usize> NodeIntersector<D> for BoxLanes<D> {
     #[inline(always)]
-    fn reach<S: Simd>(&self, simd: S, probe: &TraversalRay<D>, span: Span, _: bool) -> Option<LaneHits<S>> {
+    fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<D>, span: Span, _: bool) -> Option<LaneHits<S>> {
         let (mut near, mut far) = (splat(simd, span.low), splat(simd, span.high));
         for axis in 0..D {
-            let (inverse, walls) = (probe.inverse[axis], &self.0[axis]);
+            let (inverse, sides) = (ray.inverse[axis], &self.0[axis]);
             let first = usize::from(inverse.is_sign_negative());
-            near = near.max(load(simd, &walls[first]).mul_add(inverse, probe.entry[axis]));
-            far = far.min(load(simd, &walls[1 - first]).mul_add(inverse, probe.exit[axis]));
+            near = near.max(load(simd, &sides[first]).mul_add(inverse, ray.entry[axis]));
+            far = far.min(load(simd, &sides[1 - first]).mul_add(inverse, ray.exit[axis]));
         }
         Some(LaneHits { lanes: near.simd_le(far), near, crossed: no_flags(simd), far })
     }
@@ -166,8 +167,8 @@ impl<L: CornerLanes<D>, const D: usize> BvhKind<D> for Boxes<L> {
     }
 
     #[inline(always)]
-    fn set_primitive(&self, leaf: &mut L, lane: usize, _: &Item, subject: &LeafInput<D>) {
-        leaf.set(lane, subject);
+    fn set_primitive(&self, leaf: &mut L, lane: usize, _: &Item, primitive: &LeafInput<D>) {
+        leaf.set(lane, primitive);
     }
 
     fn holders(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> Mask {
@@ -180,7 +181,7 @@ impl<L: CornerLanes<D>, const D: usize> BvhKind<D> for Boxes<L> {
         mask_of(|lane| excess[lane] <= FLOOR)
     }
 
-    fn misfit(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> InsertionCost {
+    fn insertion_cost(&self, bounds: &BoxLanes<D>, Item(item): &Item) -> InsertionCost {
         let (mut growth, mut size) = ([0.0; LANES], [0.0; LANES]);
         for (axis, [low, high]) in bounds.0.iter().enumerate() {
             for lane in 0..LANES {
@@ -201,7 +202,7 @@ impl<L: CornerLanes<D>, const D: usize> BvhKind<D> for Boxes<L> {
 
     fn child_as_item(&self, bounds: &BoxLanes<D>, lane: usize, reference: u32) -> Option<Item> {
         let [low, high] =
-            [0, 1].map(|wall| from_fn(|axis| bounds.0.get(axis).map_or(0.0, |walls| walls[wall][lane])));
+            [0, 1].map(|side| from_fn(|axis| bounds.0.get(axis).map_or(0.0, |sides| sides[side][lane])));
         Some(Item::new(Box4 { low, high }, reference))
     }
 }

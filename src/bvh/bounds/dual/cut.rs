@@ -1,16 +1,16 @@
 //! Cuts a set of long items in two, judging by a sample.
 //!
-//! To sort lines by their height at some x is to cut the dual plane at the slant that x stands for. The usual cuts
-//! take turns between the two ends of the range, as in a k-d tree. They leave a bundle through one point thick at
-//! its waist, so a cut there is tried against test lines: those through two dual points, as in the papers.
+//! Sorting lines by their height at some x cuts the dual plane along a line whose slope depends on x. The usual cuts
+//! take turns between the two ends of the range, as in a k-d tree. They do not thin out a bundle of lines at its
+//! waist, so a cut at the waist is also tried. It is held against test lines, as in the papers: those that pass
+//! through two dual points.
 
 use super::{Item, Role};
 use crate::base::select::{partition, sample, select};
 use crate::base::simd::LANES;
-use crate::bvh::Cut;
-use crate::bvh::frame::is_blurred;
-use crate::bvh::ray::SLACK;
-use crate::exact::array::{from_fn, sort_few};
+use crate::bvh::frame::{SLACK, needs_own_frame};
+use crate::bvh::kind::Cut;
+use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 use crate::geometry::Extent;
 
@@ -19,7 +19,7 @@ const SAMPLE: usize = 32;
 /// Infinite ends are judged as if they lay this far from the frame's origin, which is where queries are expected.
 const WINDOW: f32 = 1.5;
 
-/// A first-hit tree is cut across its axis where that takes this share off the length of its shafts.
+/// A tree for first hits is cut across its axis if that shortens the children's ranges of x by this share.
 const WORTHWHILE_SHORTENING: f32 = 0.25;
 
 /// A gap between keys is clear if it is this share of their range.
@@ -112,7 +112,8 @@ impl<const C: usize> Moments<C> {
 
     /// The key with the greatest spread, if that of an end counts `end_weight` times.
     fn widest(&self, end_weight: f32) -> (Key, f32) {
-        // Lines are judged a little inside their ends, where a cut thins the shaft over more of its length.
+        // Heights are compared a little inside the ends, where a cut brings the envelopes together over more of
+        // their length.
         let (middle, half) = ((self.ends[0] + self.ends[1]) / 2.0, 0.35 * (self.ends[1] - self.ends[0]));
         let heights = (0..C).flat_map(|across| {
             [middle - half, middle + half].map(|x| (Key::Height { across, x: x as f32 }, 1.0))
@@ -150,14 +151,14 @@ pub(super) fn cut<const C: usize>(
     let distance =
         few[0].bands.iter().fold(moments.ends[0].abs() as f32, |most, band| most.max(band.offset.abs()));
     let is_bounded = role.extent() == Extent::Bounded;
-    if may_nest && is_bounded && is_blurred(items.len(), length + 4.0 * spread, distance) {
-        return Cut::Blurred;
+    if may_nest && is_bounded && needs_own_frame(items.len(), length + 4.0 * spread, distance) {
+        return Cut::NeedsFrame;
     }
 
     if matches!(role, Role::Shooting(_))
         && spread < length
         && moments.spread(Key::Start) + moments.spread(Key::End) > length / 16.0
-        && let Some(middle) = by_wall(items, few)
+        && let Some(middle) = across_axis(items, few)
     {
         return Cut::At(middle);
     }
@@ -167,7 +168,7 @@ pub(super) fn cut<const C: usize>(
         let (waist, thickness) = (Key::Height { across, x }, moments.spread(Key::Height { across, x }));
         let is_worth_trying = thickness < spread / 3.0 && thickness > SLACK * (1.0 + distance + x.abs());
         history.waist_uncut = if is_worth_trying { history.waist_uncut + 1 } else { 0 };
-        if history.waist_uncut > 2 && items.len() > 4 * LANES && passes_test_lines(few, across, waist, key) {
+        if history.waist_uncut > 2 && items.len() > 4 * LANES && wins_on_test_lines(few, across, waist, key) {
             (key, history.waist_uncut) = (waist, 0);
         }
     }
@@ -185,9 +186,9 @@ fn by_layer<const C: usize>(items: &mut [Item<C>]) -> Option<usize> {
 }
 
 /// Cuts at the x that most shortens the two parts, if that is worthwhile.
-fn by_wall<const C: usize>(items: &mut [Item<C>], few: &mut [Item<C>]) -> Option<usize> {
+fn across_axis<const C: usize>(items: &mut [Item<C>], few: &mut [Item<C>]) -> Option<usize> {
     let centre = |item: &Item<C>| (item.start + item.end) / 2.0;
-    sort_few(few, |a, b| centre(a).total_cmp(&centre(b)));
+    few.sort_unstable_by(|a, b| centre(a).total_cmp(&centre(b)).then(a.reference.cmp(&b.reference)));
     let grown = |[low, high]: [f32; 2], item: &Item<C>| [smaller(item.start, low), larger(item.end, high)];
     let mut after = [[f32::INFINITY, f32::NEG_INFINITY]; SAMPLE + 1];
     for index in (0..few.len()).rev() {
@@ -208,8 +209,9 @@ fn by_wall<const C: usize>(items: &mut [Item<C>], few: &mut [Item<C>]) -> Option
     Some(partition(items, |item| centre(item) < wall)).filter(|middle| (1..items.len()).contains(middle))
 }
 
-/// Whether the crossings of sampled lines with each other lie in no more halves under one key than under its rival.
-fn passes_test_lines<const C: usize>(few: &[Item<C>], across: usize, key: Key, rival: Key) -> bool {
+/// Whether test lines cut no more of the halves that `key` makes than of those that `rival` makes. A test line is the
+/// crossing of two sampled lines.
+fn wins_on_test_lines<const C: usize>(few: &[Item<C>], across: usize, key: Key, rival: Key) -> bool {
     let those = |passes: &dyn Fn(&Item<C>) -> bool| {
         few.iter().fold(0u32, |set, item| set << 1 | u32::from(passes(item)))
     };

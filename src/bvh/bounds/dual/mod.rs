@@ -1,8 +1,10 @@
-//! The tree for long primitives: a partition tree over their dual points (Agarwal and Sharir).
+//! The dual partition tree, for long primitives (Agarwal and Sharir).
 //!
-//! A tree takes the primitives that run mostly along one axis, and calls it x. Each is then a range of x and, on
-//! every other axis, a line with a slope of at most 1: a point of the dual plane. A child is bounded by the
-//! shaft that its lines sweep. A ray opens only the shafts that it ends in, or whose own ends it passes.
+//! A tree takes the primitives that run mostly along one axis, which it calls x. Each primitive is then a range of x
+//! and, on every other axis, a line with a slope of at most 1, which is a point of the dual plane. The tree
+//! partitions those points. A child is bounded by the upper and the lower envelope of its lines. A ray opens a child
+//! only if it ends between those envelopes or passes the ends of its primitives; otherwise it misses them all or
+//! crosses them all.
 
 mod cut;
 mod envelopes;
@@ -15,8 +17,8 @@ pub(crate) use slabs::Slabs;
 use crate::base::simd::Mask;
 use crate::bvh::frame::Frame;
 use crate::bvh::intersectors::LeafIntersector;
+use crate::bvh::kind::{BvhKind, Cut, InsertionCost, LeafInput, PrimitiveSource};
 use crate::bvh::ray::TraversalRay;
-use crate::bvh::{BvhKind, Cut, InsertionCost, LeafInput, PrimitiveSource};
 use crate::exact::Big;
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
@@ -32,7 +34,8 @@ pub(crate) enum Role {
     Sole(Extent),
     /// Whole bounded primitives, grouped by their ends as well as their lines, so that groups are crossed whole.
     Counting,
-    /// The same primitives again, in pieces. Shorter shafts are thinner, so fewer of them hold any one point.
+    /// The same primitives again, cut into pieces, for first hits. The envelopes of shorter pieces lie closer
+    /// together, so fewer children hold any one point.
     Shooting(Slabs),
 }
 
@@ -42,7 +45,8 @@ impl Role {
         if let Role::Sole(extent) = self { extent } else { Extent::Bounded }
     }
 
-    /// How much it costs that items differ in their ends, beside differing as much in height.
+    /// How much a difference between the ends of items counts in a cut, relative to the same difference in their
+    /// heights.
     fn end_weight(self) -> f32 {
         match self {
             Role::Sole(_) => 0.3,
@@ -96,7 +100,7 @@ impl LongPlan {
         range(corners.map(|corner| corner[axis]))
     }
 
-    /// The references under which a tree files a primitive.
+    /// The references under which a tree holds a primitive.
     #[inline(never)]
     pub fn references<const D: usize>(&self, slot: u32, corners: &Corners<D>) -> std::ops::Range<u32> {
         match self.role {
@@ -112,7 +116,7 @@ impl LongPlan {
 
     /// Coordinates with the tree's axis first.
     #[inline(always)]
-    fn turn<T: Copy, const D: usize>(&self, coordinates: [T; D]) -> [T; D] {
+    fn permute<T: Copy, const D: usize>(&self, coordinates: [T; D]) -> [T; D] {
         from_fn(|index| coordinates[(index + self.axis) % D])
     }
 }
@@ -183,7 +187,7 @@ impl<L: DualLeaf<D, C>, const D: usize, const C: usize> BvhKind<D> for DualParti
     fn item(&self, source: &impl PrimitiveSource<D>, frame: &Frame<D>, reference: u32) -> Item<C> {
         let (plan, slot) = (&self.0, self.slot(reference));
         let (corners, extent) = (source.corners(slot), source.extent(slot));
-        let direction = plan.turn(heading(corners, extent));
+        let direction = plan.permute(heading(corners, extent));
         let (whole, first) = (LongPlan::range_on(plan.axis, corners), corners[0][plan.axis]);
         let [start, end] = match (plan.role, extent) {
             (Role::Shooting(slabs), _) => slabs.piece(reference, whole),
@@ -192,7 +196,7 @@ impl<L: DualLeaf<D, C>, const D: usize, const C: usize> BvhKind<D> for DualParti
             (_, Extent::Line) => [f64::NEG_INFINITY, f64::INFINITY],
         }
         .map(|x| ((x - frame.centre[plan.axis]) * frame.scale) as f32);
-        let points = corners.map(|corner| plan.turn(frame.locate(&corner)));
+        let points = corners.map(|corner| plan.permute(frame.locate(&corner)));
         let bands = from_fn(|across| {
             let slope = direction[across + 1] / direction[0];
             let [low, high] = range(points.map(|point| point[across + 1] - slope * point[0]));
@@ -239,15 +243,15 @@ impl<L: DualLeaf<D, C>, const D: usize, const C: usize> BvhKind<D> for DualParti
         item: &Item<C>,
         LeafInput { corners, .. }: &LeafInput<D>,
     ) {
-        leaf.set_long(lane, item, &corners.map(|corner| self.0.turn(corner)));
+        leaf.set_long(lane, item, &corners.map(|corner| self.0.permute(corner)));
     }
 
     fn holders(&self, bounds: &EnvelopeLanes<C>, item: &Item<C>) -> Mask {
         bounds.holders(item)
     }
 
-    fn misfit(&self, bounds: &EnvelopeLanes<C>, item: &Item<C>) -> InsertionCost {
-        bounds.misfit(item, self.0.role.end_weight())
+    fn insertion_cost(&self, bounds: &EnvelopeLanes<C>, item: &Item<C>) -> InsertionCost {
+        bounds.insertion_cost(item, self.0.role.end_weight())
     }
 
     fn widen(&self, bounds: &mut EnvelopeLanes<C>, lane: usize, item: &Item<C>) {
@@ -255,8 +259,8 @@ impl<L: DualLeaf<D, C>, const D: usize, const C: usize> BvhKind<D> for DualParti
     }
 
     #[inline(always)]
-    fn turn(&self, point: [f32; D]) -> [f32; D] {
-        self.0.turn(point)
+    fn permute_point(&self, point: [f32; D]) -> [f32; D] {
+        self.0.permute(point)
     }
 
     #[inline(always)]
@@ -265,13 +269,11 @@ impl<L: DualLeaf<D, C>, const D: usize, const C: usize> BvhKind<D> for DualParti
     }
 
     #[inline(always)]
-    fn orient(&self, mut probe: TraversalRay<D>) -> TraversalRay<D> {
-        probe.axis = (probe.axis + D - self.0.axis) % D;
-        for vector in
-            [&mut probe.origin, &mut probe.direction, &mut probe.inverse, &mut probe.entry, &mut probe.exit]
-        {
-            *vector = self.0.turn(*vector);
+    fn permute_ray(&self, mut ray: TraversalRay<D>) -> TraversalRay<D> {
+        ray.axis = (ray.axis + D - self.0.axis) % D;
+        for vector in [&mut ray.origin, &mut ray.direction, &mut ray.inverse, &mut ray.entry, &mut ray.exit] {
+            *vector = self.0.permute(*vector);
         }
-        probe
+        ray
     }
 }

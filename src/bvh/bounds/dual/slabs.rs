@@ -1,4 +1,4 @@
-//! Evenly spaced walls across a tree's axis, at which long primitives are cut into pieces.
+//! Slabs of equal width along a tree's axis. Long primitives are cut into pieces at the walls between them.
 
 use std::ops::Range;
 

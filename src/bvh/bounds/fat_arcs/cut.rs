@@ -1,4 +1,5 @@
-//! Cuts a set of arcs in two, by whichever of their ends and middles differ most, along or across their mean.
+//! Cuts a set of arcs in two. The key is the position of their starts, middles or ends, along or across their mean
+//! circle, whichever varies most.
 
 use super::{FatArcs, Item};
 use crate::base::select::{sample, select};
@@ -10,8 +11,8 @@ use crate::geometry::curve::ApexCircle;
 
 const SAMPLE: usize = 48;
 
-/// Where only first hits matter, how much it costs that arcs differ along the way beside differing as much across it,
-/// for a set that is as thick as it is long. For a count the two cost the same.
+/// In a tree for first hits, how much a difference along the circle counts, relative to the same difference across
+/// it, for a set that is as thick as it is long. In a tree for counts the two count the same.
 const LENGTH_WEIGHT: f64 = 1.25;
 
 fn few(items: &[Item]) -> impl Iterator<Item = &Item> + Clone {
@@ -26,29 +27,29 @@ fn moments(values: impl Iterator<Item = f64> + Clone) -> (f64, f64) {
     (first + sum / count, larger(squares / count - (sum / count) * (sum / count), 0.0).sqrt())
 }
 
-/// A bow amid the items. It bends no more than would close it within their reach.
-pub(super) fn mean_bow(axis: usize, items: &[Item]) -> ApexCircle {
+/// The mean circle of the items. It is taken to be straight if it would close up within their extent.
+pub(super) fn mean_circle(axis: usize, items: &[Item]) -> ApexCircle {
     let (mut apex, mut normal, mut bend, mut weight, mut count) = ([0.0; 2], [0.0; 2], 0.0, 0.0, 0.0);
     for Item { arc, .. } in few(items) {
-        // A longer arc has more say about the curvature.
-        let (bow, sign, say) = (&arc.circle, arc.circle.tangent()[axis].signum(), arc.outer);
-        apex = [0, 1].map(|i| apex[i] + bow.apex[i]);
-        normal = [0, 1].map(|i| normal[i] + sign * bow.normal[i]);
-        (bend, weight, count) = (bend + sign * say * bow.curvature, weight + say, count + 1.0);
+        // A longer arc has more weight in the curvature.
+        let (circle, sign, length) = (&arc.circle, arc.circle.tangent()[axis].signum(), arc.outer);
+        apex = [0, 1].map(|i| apex[i] + circle.apex[i]);
+        normal = [0, 1].map(|i| normal[i] + sign * circle.normal[i]);
+        (bend, weight, count) = (bend + sign * length * circle.curvature, weight + length, count + 1.0);
     }
     let apex = apex.map(|x| x / count);
     let reach = few(items)
-        .flat_map(|item| &item.stations)
+        .flat_map(|item| &item.samples)
         .map(|point| max_norm(&between(&apex, point)))
         .fold(0.0, larger);
     let curvature = bend / weight;
     ApexCircle::new(apex, normal, if curvature.abs() * reach <= 4.0 { curvature } else { 0.0 })
 }
 
-pub(super) fn is_blurred(items: &[Item]) -> bool {
+pub(super) fn needs_own_frame(items: &[Item]) -> bool {
     let centre = items[0].arc.circle.apex;
     let reach = |item: &Item| max_norm(&between(&centre, &item.arc.circle.apex)) + item.arc.outer;
-    frame::is_blurred(
+    frame::needs_own_frame(
         items.len(),
         2.0 * few(items).map(reach).fold(0.0, larger) as f32,
         max_norm(&centre) as f32,
@@ -57,16 +58,16 @@ pub(super) fn is_blurred(items: &[Item]) -> bool {
 
 /// Cuts in the middle, or near it if that `fills_leaves`, and returns where.
 pub(super) fn cut(kind: &FatArcs, items: &mut [Item], fills_leaves: bool) -> usize {
-    let bow = mean_bow(kind.0.axis, items);
-    let tangents = [0, 1, 2].map(|station| {
-        let mean = [0, 1].map(|i| moments(few(items).map(|item| item.stations[station][i])).0);
-        let (sine, cosine) = libm::sincos(bow.polar(&mean, 0.0).1);
-        [0, 1].map(|i| cosine * bow.tangent()[i] + sine * bow.normal[i])
+    let circle = mean_circle(kind.0.axis, items);
+    let tangents = [0, 1, 2].map(|sample| {
+        let mean = [0, 1].map(|i| moments(few(items).map(|item| item.samples[sample][i])).0);
+        let (sine, cosine) = libm::sincos(circle.polar(&mean, 0.0).1);
+        [0, 1].map(|i| cosine * circle.tangent()[i] + sine * circle.normal[i])
     });
     // The first three keys are across, the others along.
     let key = |item: &Item, number: usize| match number {
-        0..3 => bow.offset(bow.power(&item.stations[number])),
-        _ => dot(&between(&bow.apex, &item.stations[number - 3]), &tangents[number - 3]),
+        0..3 => circle.offset(circle.power(&item.samples[number])),
+        _ => dot(&between(&circle.apex, &item.samples[number - 3]), &tangents[number - 3]),
     };
     let spreads = [0, 1, 2, 3, 4, 5].map(|number| moments(few(items).map(|item| key(item, number))).1);
     let length = 2.0 * moments(few(items).map(|item| item.arc.outer)).0 + 3.0 * spreads[4];

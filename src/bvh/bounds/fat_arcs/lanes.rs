@@ -1,11 +1,13 @@
-//! Sixteen stretches of rings against a probe.
+//! Sixteen sectors of rings against a ray.
 
 use crate::base::simd::*;
+use crate::bvh::frame::SLACK;
 use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
-use crate::bvh::ray::{SLACK, Span, TraversalRay};
+use crate::bvh::ray::{Span, TraversalRay};
 use crate::exact::float::power_of_two;
 
-/// Each lane is the points whose offset from a bow is within a range, and that are near enough to its apex.
+/// Each lane is the points whose offset from a circle is within a range, and that are near enough to that circle's
+/// apex.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct FatArcLanes {
@@ -16,7 +18,7 @@ pub(crate) struct FatArcLanes {
     pub(super) offsets: [[f32; LANES]; 2],
     /// No point is farther from the apex.
     pub(super) outer: [f32; LANES],
-    /// Every item passes all the runs whose points on the bow are nearer to the apex than this.
+    /// Every item sweeps the whole part of the circle that is nearer to the apex than this.
     pub(super) inner: [f32; LANES],
 }
 
@@ -83,23 +85,22 @@ fn dip<S: Simd>([curvature, rate, rest]: [Floats<S>; 3]) -> (Floats<S>, Floats<S
 }
 
 impl NodeIntersector<2> for FatArcLanes {
-    /// Lengths `l` along the probe are measured from its point nearest to the apex. It is in the ring between
-    /// entering the outer circle and entering the hole, and again between leaving the two. All that sweeps past such a
-    /// passage is crossed by it.
+    /// Lengths `l` along the ray are measured from its point nearest to the apex. The ray is in the ring from
+    /// entering the outer circle to entering the hole, and again from leaving the hole to leaving the outer circle.
+    /// An item that sweeps past such a passage is certainly crossed.
     #[inline(always)]
-    fn reach<S: Simd>(
+    fn intersect<S: Simd>(
         &self,
         simd: S,
-        probe: &TraversalRay<2>,
+        ray: &TraversalRay<2>,
         span: Span,
         find_crossed: bool,
     ) -> Option<LaneHits<S>> {
-        let speed =
-            (probe.direction[0] * probe.direction[0] + probe.direction[1] * probe.direction[1]).sqrt();
-        let (pace, [x, y]) = (1.0 / speed, self.toward(simd, &probe.origin));
-        let (dx, dy) = (probe.direction[0] * pace, probe.direction[1] * pace);
+        let speed = (ray.direction[0] * ray.direction[0] + ray.direction[1] * ray.direction[1]).sqrt();
+        let (pace, [x, y]) = (1.0 / speed, self.toward(simd, &ray.origin));
+        let (dx, dy) = (ray.direction[0] * pace, ray.direction[1] * pace);
         let (foot, aside, slack) =
-            (x.mul_add(dx, y * dy), x.mul_sub(dy, y * dx), self.slack(simd, [x, y], 2.0 * probe.slack));
+            (x.mul_add(dx, y * dy), x.mul_sub(dy, y * dx), self.slack(simd, [x, y], 2.0 * ray.slack));
         let outer = load(simd, &self.outer) + slack;
         let half = outer.mul_sub(outer, aside * aside).max(0.0).sqrt();
         let (from, to) = (
@@ -115,18 +116,18 @@ impl NodeIntersector<2> for FatArcLanes {
         let (low, high) = (load(simd, &self.offsets[0]) - slack, load(simd, &self.offsets[1]) + slack);
         let (enter, leave, in_circle) = dip([curvature, rate, power - high * high.mul_add(curvature, 2.0)]);
         let (dive, surface, in_hole) = dip([curvature, rate, power - low * low.mul_add(curvature, 2.0)]);
-        let is_blurred = (slack * (curvature + power_of_two(-30) as f32)).simd_gt(0.25);
+        let is_imprecise = (slack * (curvature + power_of_two(-30) as f32)).simd_gt(0.25);
         let shrinking = low.mul_add(curvature, 1.0);
-        let in_hole = in_hole & shrinking.simd_gt(0.25) & !is_blurred;
+        let in_hole = in_hole & shrinking.simd_gt(0.25) & !is_imprecise;
 
         let (first, second) = (enter.max(from), surface.max(from));
         let in_first = first.simd_le(in_hole.select(dive, leave).min(to));
         let lanes =
-            in_disk & (is_blurred | (in_circle & (in_first | (in_hole & second.simd_le(leave.min(to))))));
+            in_disk & (is_imprecise | (in_circle & (in_first | (in_hole & second.simd_le(leave.min(to))))));
         if !lanes.any_true() {
             return None;
         }
-        let near = (is_blurred.select(from, in_first.select(first, second)) + (foot - slack)) * pace;
+        let near = (is_imprecise.select(from, in_first.select(first, second)) + (foot - slack)) * pace;
         if !find_crossed {
             return Some(LaneHits { lanes, near, crossed: no_flags(simd), far: near });
         }

@@ -1,7 +1,8 @@
-//! The tree for long curves, whose children and primitives are bounded by stretches of rings.
+//! The fat-arc tree, for long curves. Its children and its primitives are bounded by sectors of rings.
 //!
-//! A circular arc is a point of a space of five dimensions, and this is a partition tree over those points. Any other
-//! curve is the arc that fits it, thickened. A ray opens only the children that it ends in, passes an end of, or grazes.
+//! A circular arc is a point in a space of five dimensions, and this is a partition tree over those points. Any other
+//! curve is bounded by the arc that fits it best, thickened. A ray opens a child only if it ends in its ring, passes
+//! an end of it, or grazes it.
 
 mod cut;
 mod fit;
@@ -10,7 +11,7 @@ mod lanes;
 use super::dual::{LongPlan, Role};
 use crate::base::simd::Mask;
 use crate::bvh::frame::Frame;
-use crate::bvh::{BvhKind, Cut, InsertionCost, LeafInput, PrimitiveSource};
+use crate::bvh::kind::{BvhKind, Cut, InsertionCost, LeafInput, PrimitiveSource};
 use crate::geometry::curve::FatArc;
 use lanes::FatArcLanes;
 
@@ -19,7 +20,7 @@ use lanes::FatArcLanes;
 pub(crate) struct Item {
     arc: FatArc,
     /// The arc's ends and its middle, in the direction of the tree's axis.
-    stations: [[f64; 2]; 3],
+    samples: [[f64; 2]; 3],
     /// The tangent of half the angle from its middle to an end, in diameters; infinite for a whole circle.
     reach: f64,
     reference: u32,
@@ -27,8 +28,8 @@ pub(crate) struct Item {
     key: f32,
 }
 
-/// The kind of tree. A plan that calls for pieces gets as many as there would be of the diagonal of the curve's box,
-/// at even steps of the parameter.
+/// The kind of tree. If its plan calls for pieces, a curve is cut at even steps of its parameter, into as many pieces
+/// as the diagonal of its box would be.
 #[derive(Clone, Copy)]
 pub(crate) struct FatArcs(LongPlan);
 
@@ -70,16 +71,22 @@ impl BvhKind<2> for FatArcs {
             Role::Shooting(slabs) => slabs.place(reference, LongPlan::range_on(axis, source.corners(slot))),
             _ => (0, 1),
         };
-        let sketch = source.curve(slot).expect("this tree holds curves").rounded_curve();
+        let curve = source.curve(slot).expect("this tree holds curves").rounded_curve();
         let range = [piece, piece + 1].map(|wall| f64::from(wall) / f64::from(pieces));
-        let arc = sketch.fat_arc(range, frame.scale, |point| frame.locate(point));
-        let (bow, half_turn) = (arc.circle, std::f64::consts::PI / arc.circle.curvature);
-        let run = arc.outer.min(half_turn).copysign(bow.tangent()[axis]);
+        let arc = curve.fat_arc(range, frame.scale, |point| frame.locate(point));
+        let (circle, half_turn) = (arc.circle, std::f64::consts::PI / arc.circle.curvature);
+        let run = arc.outer.min(half_turn).copysign(circle.tangent()[axis]);
         let reach = match arc.outer < half_turn * 0.999_999_999 {
-            true => 2.0 * libm::tan(bow.curvature * arc.outer / 2.0) / bow.curvature,
+            true => 2.0 * libm::tan(circle.curvature * arc.outer / 2.0) / circle.curvature,
             false => f64::INFINITY,
         };
-        Item { arc, stations: [bow.point(-run), bow.apex, bow.point(run)], reach, reference, key: 0.0 }
+        Item {
+            arc,
+            samples: [circle.point(-run), circle.apex, circle.point(run)],
+            reach,
+            reference,
+            key: 0.0,
+        }
     }
 
     #[inline(always)]
@@ -88,7 +95,11 @@ impl BvhKind<2> for FatArcs {
     }
 
     fn cut(&self, items: &mut [Item], _: &mut (), may_nest: bool) -> Cut {
-        if may_nest && cut::is_blurred(items) { Cut::Blurred } else { Cut::At(cut::cut(self, items, true)) }
+        if may_nest && cut::needs_own_frame(items) {
+            Cut::NeedsFrame
+        } else {
+            Cut::At(cut::cut(self, items, true))
+        }
     }
 
     fn halve(&self, items: &mut [Item]) {
@@ -104,7 +115,7 @@ impl BvhKind<2> for FatArcs {
     }
 
     fn set_child(&self, bounds: &mut FatArcLanes, lane: usize, _: &(), items: &[Item]) {
-        bounds.start(lane, &cut::mean_bow(self.0.axis, items));
+        bounds.start(lane, &cut::mean_circle(self.0.axis, items));
         items.iter().for_each(|item| self.widen(bounds, lane, item));
     }
 
@@ -117,8 +128,8 @@ impl BvhKind<2> for FatArcs {
         bounds.holders(item)
     }
 
-    fn misfit(&self, bounds: &FatArcLanes, item: &Item) -> InsertionCost {
-        bounds.misfit(item, self.counts())
+    fn insertion_cost(&self, bounds: &FatArcLanes, item: &Item) -> InsertionCost {
+        bounds.insertion_cost(item, self.counts())
     }
 
     fn widen(&self, bounds: &mut FatArcLanes, lane: usize, item: &Item) {
