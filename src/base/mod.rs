@@ -6,6 +6,7 @@ pub(crate) mod budget;
 pub(crate) mod buffers;
 pub(crate) mod directory;
 pub(crate) mod error;
+pub(crate) mod feature;
 pub(crate) mod float_state;
 pub(crate) mod guarded;
 pub(crate) mod ids;

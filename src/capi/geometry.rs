@@ -6,6 +6,7 @@ use super::guard::{array, produce, read_sized};
 use super::library::raystab_status;
 use crate::base::buffers::{Indices, Vertices};
 use crate::base::error::{Result, refuse};
+use crate::base::feature::HAS_CURVES;
 use crate::base::ids::NO_ID;
 use crate::geometry::{Corners, CurveKind, Extent};
 use crate::scene::{Geometry, Topology};
@@ -154,6 +155,14 @@ fn topology(kind: u32) -> Result<(Topology, usize)> {
     })
 }
 
+/// Refuses curves in a build that lacks them.
+fn check_supported(topology: Topology) -> Result<()> {
+    if let (Topology::Curves(kind), false) = (topology, HAS_CURVES) {
+        refuse!(Unsupported, "{}s need the feature \"curves\", which this build lacks", kind.name());
+    }
+    Ok(())
+}
+
 /// Whether an element type is `float`, rather than `double`.
 pub(super) fn is_single(element_type: u32, name: &str) -> Result<bool> {
     match element_type {
@@ -186,6 +195,7 @@ pub(super) unsafe fn read_geometry<'a, const D: usize>(
     if dimension != D {
         refuse!(InvalidArgument, "geometry.kind {} is for {dimension}D scenes", given.kind);
     }
+    check_supported(topology)?;
     let single = is_single(given.vertex_type, "geometry.vertex_type")?;
     let bytes = |needed| unsafe { array(given.vertices.cast(), needed, "geometry.vertices") };
     let width = if let Topology::Curves(form) = topology { form.layout().1.len() } else { D };
@@ -222,6 +232,7 @@ pub(super) unsafe fn read_packed<'a>(
     coords: *const f64,
     count: usize,
 ) -> Result<Geometry<'a, 2>> {
+    check_supported(topology)?;
     let (each, width) = match topology {
         Topology::Curves(form) => form.check().map(|()| (form.layout().0, form.layout().1.len()))?,
         _ => (2, 2),

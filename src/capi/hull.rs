@@ -4,7 +4,7 @@ use super::batch::{each, ragged};
 use super::guard::{array, change, create, destroy, guard, produce, read, read_point};
 use super::library::raystab_status;
 use super::lists::raystab_id_list;
-use super::points::{raystab_points, read_points};
+use super::points::{raystab_points, read_planar_vertices};
 use super::query::refill;
 use crate::base::error::Result;
 use crate::base::ids::{BAD_ID, NO_ID};
@@ -99,7 +99,7 @@ pub unsafe extern "C" fn raystab_path_hulls_new(
     points: *const raystab_points,
     out: *mut *mut raystab_path_hulls,
 ) -> raystab_status {
-    unsafe { create(out, || PathHulls::new(read_points(points)?.planar()?).map(raystab_path_hulls)) }
+    unsafe { create(out, || PathHulls::new(read_planar_vertices(points)?).map(raystab_path_hulls)) }
 }
 
 /// Frees a path. NULL is fine.

@@ -9,22 +9,29 @@
 #![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::undocumented_unsafe_blocks)]
 
 mod batch;
+#[cfg(feature = "boxes")]
 mod box_index;
 mod colours;
 mod face;
 mod filter;
 mod geometry;
 mod guard;
+#[cfg(feature = "hulls")]
 mod hull;
 mod library;
 mod lists;
+#[cfg(feature = "boxes")]
 mod platforms;
+#[cfg(feature = "points")]
 mod point_set;
+#[cfg(any(feature = "points", feature = "hulls"))]
 mod points;
+#[cfg(feature = "regions")]
 mod polygons;
 mod query;
 mod ray;
 mod red_blue;
+#[cfg(feature = "regions")]
 mod regions;
 mod scene2;
 mod scene2_builder;
@@ -32,8 +39,11 @@ mod scene2_update;
 mod scene3;
 mod scene3_builder;
 mod scene3_update;
+#[cfg(feature = "visibility")]
 mod sight;
+#[cfg(feature = "points")]
 mod spanning_path;
+#[cfg(feature = "visibility")]
 mod visibility_map;
 mod window;
 mod work;

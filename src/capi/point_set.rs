@@ -4,11 +4,45 @@ use super::batch::{each, ragged};
 use super::guard::{array, change, create, destroy, guard, offer, produce, read};
 use super::library::{raystab_status, simd_level};
 use super::lists::raystab_id_list;
-use super::points::{raystab_points, raystab_range, read_points, read_range, write_points};
+use super::points::{raystab_points, read_points, write_points};
 use super::query::refill;
 use super::work::raystab_work;
-use crate::base::error::Result;
+use crate::base::error::{Result, refuse};
 use crate::points::{PointRange, PointSet};
+
+/// Range kind: for each half-space a normal and an offset; the points with normal . x <= offset for all of them.
+pub const RAYSTAB_RANGE_HALF_SPACES: u32 = 1;
+/// Range kind: from one vertex up to one more than the dimension. A flat simplex is the set that it covers.
+pub const RAYSTAB_RANGE_SIMPLEX: u32 = 2;
+/// Range kind: the lowest corner and then the highest. A side may lie at infinity.
+pub const RAYSTAB_RANGE_BOX: u32 = 3;
+/// Range kind, 2D: the convex hull of any points, such as those of a lasso.
+pub const RAYSTAB_RANGE_CONVEX_POLYGON: u32 = 4;
+
+/// A closed convex range, in the dimension of the set that is asked.
+#[repr(C)]
+pub struct raystab_range {
+    /// A `RAYSTAB_RANGE_` value.
+    pub kind: u32,
+    pub numbers: *const f64,
+    /// How many doubles there are.
+    pub count: usize,
+}
+
+unsafe fn read_range<'a>(given: *const raystab_range) -> Result<PointRange<'a>> {
+    let given = unsafe { read(given, "range") }?;
+    let numbers = unsafe { array(given.numbers, given.count, "range.numbers") }?;
+    Ok(match (given.kind, numbers.as_chunks()) {
+        (RAYSTAB_RANGE_HALF_SPACES, _) => PointRange::HalfSpaces(numbers),
+        (RAYSTAB_RANGE_SIMPLEX, _) => PointRange::Simplex(numbers),
+        (RAYSTAB_RANGE_BOX, _) => PointRange::Box(numbers),
+        (RAYSTAB_RANGE_CONVEX_POLYGON, (points, [])) => PointRange::ConvexPolygon(points),
+        (RAYSTAB_RANGE_CONVEX_POLYGON, _) => {
+            refuse!(InvalidArgument, "{} numbers do not make a polygon", given.count)
+        }
+        (unknown, _) => refuse!(InvalidArgument, "unknown range.kind {unknown}"),
+    })
+}
 
 /// Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
 pub struct raystab_point_set(PointSet);

@@ -1,13 +1,14 @@
-//! Points in the caller's own buffers, and the ranges that ask about them.
+//! Points in the caller's own buffers.
 
 use std::ffi::c_void;
 
 use super::geometry::{RAYSTAB_TYPE_DOUBLE, is_single};
-use super::guard::{array, filled, produce, read, read_sized};
+use super::guard::{array, filled, produce, read_sized};
 use super::library::raystab_status;
 use crate::base::buffers::Vertices;
 use crate::base::error::{Result, refuse};
-use crate::points::{PointRange, Points};
+#[cfg(feature = "points")]
+use crate::points::Points;
 
 /// The most coordinates of a point in a point set.
 pub const RAYSTAB_MAX_DIMENSION: u32 = 8;
@@ -55,8 +56,8 @@ pub unsafe extern "C" fn raystab_points_init(
     unsafe { produce(out, || Ok(points)) }
 }
 
-pub(super) unsafe fn read_points<'a>(given: *const raystab_points) -> Result<Points<'a>> {
-    let given = unsafe { read_sized(given, "points") }?;
+/// The coordinates alone, as vertices of `D` numbers. Those of a wider point follow its first `D`.
+unsafe fn read_vertices<'a, const D: usize>(given: &raystab_points) -> Result<Vertices<'a, D>> {
     if !(2..=RAYSTAB_MAX_DIMENSION).contains(&given.dimension) {
         refuse!(
             InvalidArgument,
@@ -64,13 +65,25 @@ pub(super) unsafe fn read_points<'a>(given: *const raystab_points) -> Result<Poi
             given.dimension
         );
     }
-    let (dimension, bytes) =
-        (given.dimension as usize, |needed| unsafe { array(given.coords.cast(), needed, "points.coords") });
     let single = is_single(given.coord_type, "points.coord_type")?;
-    let mut points = Points::of_width(
-        dimension,
-        Vertices::strided((given.count, dimension), given.stride, single, bytes)?,
-    );
+    let bytes = |needed| unsafe { array(given.coords.cast(), needed, "points.coords") };
+    Vertices::strided((given.count, given.dimension as usize), given.stride, single, bytes)
+}
+
+/// The coordinates of points that must lie in the plane.
+pub(super) unsafe fn read_planar_vertices<'a>(given: *const raystab_points) -> Result<Vertices<'a, 2>> {
+    let given = unsafe { read_sized(given, "points") }?;
+    let vertices = unsafe { read_vertices(&given) }?;
+    if given.dimension != 2 {
+        refuse!(InvalidArgument, "the points have {} coordinates, not 2", given.dimension);
+    }
+    Ok(vertices)
+}
+
+#[cfg(feature = "points")]
+pub(super) unsafe fn read_points<'a>(given: *const raystab_points) -> Result<Points<'a>> {
+    let given = unsafe { read_sized(given, "points") }?;
+    let mut points = Points::of_width(given.dimension as usize, unsafe { read_vertices(&given) }?);
     if !given.weights.is_null() {
         points = points.weights(unsafe { array(given.weights, given.count, "points.weights") }?);
     }
@@ -96,38 +109,4 @@ pub(super) unsafe fn write_points(
         weights.get_mut(index).into_iter().for_each(|place| *place = weight);
     }
     Ok(())
-}
-
-/// Range kind: for each half-space a normal and an offset; the points with normal . x <= offset for all of them.
-pub const RAYSTAB_RANGE_HALF_SPACES: u32 = 1;
-/// Range kind: from one vertex up to one more than the dimension. A flat simplex is the set that it covers.
-pub const RAYSTAB_RANGE_SIMPLEX: u32 = 2;
-/// Range kind: the lowest corner and then the highest. A side may lie at infinity.
-pub const RAYSTAB_RANGE_BOX: u32 = 3;
-/// Range kind, 2D: the convex hull of any points, such as those of a lasso.
-pub const RAYSTAB_RANGE_CONVEX_POLYGON: u32 = 4;
-
-/// A closed convex range, in the dimension of the set that is asked.
-#[repr(C)]
-pub struct raystab_range {
-    /// A `RAYSTAB_RANGE_` value.
-    pub kind: u32,
-    pub numbers: *const f64,
-    /// How many doubles there are.
-    pub count: usize,
-}
-
-pub(super) unsafe fn read_range<'a>(given: *const raystab_range) -> Result<PointRange<'a>> {
-    let given = unsafe { read(given, "range") }?;
-    let numbers = unsafe { array(given.numbers, given.count, "range.numbers") }?;
-    Ok(match (given.kind, numbers.as_chunks()) {
-        (RAYSTAB_RANGE_HALF_SPACES, _) => PointRange::HalfSpaces(numbers),
-        (RAYSTAB_RANGE_SIMPLEX, _) => PointRange::Simplex(numbers),
-        (RAYSTAB_RANGE_BOX, _) => PointRange::Box(numbers),
-        (RAYSTAB_RANGE_CONVEX_POLYGON, (points, [])) => PointRange::ConvexPolygon(points),
-        (RAYSTAB_RANGE_CONVEX_POLYGON, _) => {
-            refuse!(InvalidArgument, "{} numbers do not make a polygon", given.count)
-        }
-        (unknown, _) => refuse!(InvalidArgument, "unknown range.kind {unknown}"),
-    })
 }

@@ -28,7 +28,7 @@ impl CurvePools {
     pub fn get(&self, slot: u32) -> Option<Curve<'_>> {
         let CurvePool { form, width, numbers, .. } =
             &self.pools[self.pool_numbers.get(slot).checked_sub(1)? as usize];
-        Some(Curve { kind: *form, numbers: &numbers[self.places.get(slot) as usize * width..][..*width] })
+        Curve::new(*form, &numbers[self.places.get(slot) as usize * width..][..*width])
     }
 
     /// Starts loading a curve from where it lies if its form was added in one go, before its place has been read.

@@ -4,6 +4,7 @@ use std::array::from_fn;
 
 use crate::base::buffers::{Indices, Vertices};
 use crate::base::error::{Result, refuse};
+use crate::base::feature::HAS_CURVES;
 use crate::base::ids::{Ids, MAX_PRIMITIVES, check_distinct};
 use crate::base::parallel::first_failing;
 use crate::geometry::curve::Numbers;
@@ -69,6 +70,7 @@ impl<'a> Geometry2<'a> {
 }
 
 /// Curves. Where a vertex has more than two numbers, they lie side by side like its coordinates.
+#[cfg(feature = "curves")]
 impl<'a> Geometry2<'a> {
     fn curves<const W: usize>(form: CurveKind, vertices: Vertices<'a, W>) -> Self {
         Self::new(Topology::Curves(form), vertices.narrowed())
@@ -183,13 +185,17 @@ impl<'a, const D: usize> Geometry<'a, D> {
 
     #[inline(always)]
     pub(super) fn form(&self) -> Option<CurveKind> {
-        if let (Topology::Curves(form), 2) = (self.topology, D) { Some(form) } else { None }
+        if let (Topology::Curves(form), true) = (self.topology, HAS_CURVES && D == 2) {
+            Some(form)
+        } else {
+            None
+        }
     }
 
     /// Looks at a primitive if it is a curve. Its indices must be in range.
     #[inline(always)]
     pub(super) fn with_curve<T>(&self, primitive: usize, look: impl FnOnce(Curve) -> T) -> Option<T> {
-        self.form().map(|form| look(Curve { kind: form, numbers: &self.numbers(form, primitive) }))
+        self.form().and_then(|form| Curve::new(form, &self.numbers(form, primitive)).map(look))
     }
 
     #[inline(never)]

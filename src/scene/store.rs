@@ -6,6 +6,7 @@ use super::curve_pools::CurvePools;
 use super::{DEFAULT_LAYERS, Geometry};
 use crate::base::directory::Directory;
 use crate::base::error::{Result, refuse};
+use crate::base::feature::HAS_CURVES;
 use crate::base::memory::{Column, Pool, try_collect_results};
 use crate::bvh::PrimitiveSource;
 use crate::geometry::{Corners, Curve, Extent, PlanarShape, Segment, Shape, cast_dimension};
@@ -41,7 +42,7 @@ impl<S: Shape<D>, const D: usize> PrimitiveSource<D> for Store<S, D> {
 
     #[inline(always)]
     fn curve(&self, slot: u32) -> Option<Curve<'_>> {
-        if D == 2 { self.curves.get(slot) } else { None }
+        if HAS_CURVES && D == 2 { self.curves.get(slot) } else { None }
     }
 
     #[inline(always)]
@@ -84,7 +85,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
     }
 
     pub fn may_have_curves(&self) -> bool {
-        !self.curves.is_empty()
+        HAS_CURVES && !self.curves.is_empty()
     }
 
     pub fn colour(&self, slot: u32) -> u32 {

@@ -22,6 +22,7 @@ pub(crate) use rounded::RoundedCurve;
 
 use super::{MAX_COORDINATE, Side};
 use crate::base::error::{Result, refuse};
+use crate::base::feature::CurvesEnabled;
 use crate::exact::float::compare;
 use crate::exact::vector::{between, dot, max_norm, wedge};
 use crate::exact::{Filtered, Number};
@@ -101,6 +102,15 @@ impl CurveKind {
 pub(crate) struct Curve<'a> {
     pub kind: CurveKind,
     pub numbers: &'a [f64],
+    _enabled: CurvesEnabled,
+}
+
+impl<'a> Curve<'a> {
+    /// `None` in a build without curves.
+    #[inline(always)]
+    pub fn new(kind: CurveKind, numbers: &'a [f64]) -> Option<Self> {
+        CurvesEnabled::TOKEN.map(|_enabled| Curve { kind, numbers, _enabled })
+    }
 }
 
 /// A ray's certain crossing of a curve, at one parameter, away from its ends.

@@ -34,8 +34,15 @@ pub(super) trait Indexed<const D: usize>: Shape<D> {
 impl Indexed<2> for Segment {
     type Lanes = SegmentLanes;
     type DualPartition = DualPartition<LineLanes, 1>;
+    #[cfg(feature = "curves")]
     type CurveLanes = CurveLanes;
+    #[cfg(feature = "curves")]
     type FatArcs = FatArcs;
+    // As in space, the trees for curves then stay empty and add no code.
+    #[cfg(not(feature = "curves"))]
+    type CurveLanes = Self::Lanes;
+    #[cfg(not(feature = "curves"))]
+    type FatArcs = Self::DualPartition;
     const BUDGET: u32 = 5;
 }
 
