@@ -42,8 +42,7 @@ fn scale_for(size: f64) -> f64 {
 impl<const D: usize> Frame<D> {
     /// The frame in which the typical one of `count` primitives lies within about 1 of the origin.
     /// Outliers do not move it, and may be out of its reach.
-    #[inline(never)]
-    pub(super) fn typical<'a>(count: usize, corners: &dyn Fn(usize) -> &'a Corners<D>) -> Self {
+    pub(super) fn typical<'a>(count: usize, corners: impl Fn(usize) -> &'a Corners<D>) -> Self {
         let size = count.min(SAMPLE);
         let sample = |number: usize| corners((2 * number + 1) * count / (2 * size));
         let median_of = |value: &dyn Fn(usize) -> f64| {
@@ -56,7 +55,6 @@ impl<const D: usize> Frame<D> {
     }
 
     /// The same frame, shrunk if need be to reach all these primitives.
-    #[inline(never)]
     pub(super) fn reaching<'a>(self, all: impl Iterator<Item = &'a Corners<D>>) -> Self {
         let farthest = all.map(|corners| self.distance_to(corners)).fold(0.0, f64::max);
         Frame { scale: self.scale.min(scale_for(farthest) * REACH / 2.0), ..self }

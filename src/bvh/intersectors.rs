@@ -17,7 +17,6 @@ pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
     /// All its numbers, as rows with one for each lane.
     fn rows(&mut self) -> impl Iterator<Item = &mut [f32; LANES]>;
 
-    #[inline(never)]
     fn vacate(&mut self, lane: usize) {
         self.rows().zip({ Self::VACANT }.rows()).for_each(|(row, vacant)| row[lane] = vacant[lane]);
     }

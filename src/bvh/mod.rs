@@ -11,6 +11,7 @@ mod intersectors;
 mod kind;
 mod leaves;
 mod node;
+mod query;
 mod ray;
 mod traverse;
 mod update;
@@ -21,12 +22,13 @@ pub(crate) use leaves::curves::CurveLanes;
 pub(crate) use leaves::lines::LineLanes;
 pub(crate) use leaves::segments::SegmentLanes;
 pub(crate) use leaves::triangles::TriangleLanes;
+pub(crate) use query::BvhQuery;
 pub(crate) use traverse::stream::{Candidates, RayStream, StreamQuery};
 pub(crate) use update::Path;
 pub(crate) use update::edit::Edit;
 pub(crate) use visitors::nearest::PointContext;
 pub(crate) use visitors::occlusion::{OcclusionQuery, gap_to};
-pub(crate) use visitors::ray::{ORDERED, RayContext, UNORDERED};
+pub(crate) use visitors::ray::{ORDERED, RayContext, Trace, UNORDERED};
 pub(crate) use visitors::state::{PrimitiveIntersector, TraversalState};
 
 use crate::base::error::Result;
@@ -77,7 +79,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         self.nodes[self.root.node].references.iter().sum()
     }
 
-    #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Bvh {
             subtrees: self.subtrees.try_clone()?,
@@ -89,7 +90,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         })
     }
 
-    #[inline(never)]
     pub fn bytes(&self) -> usize {
         let lists = self.subtrees.bytes() + self.built_sizes.bytes() + self.changes.bytes();
         size_of::<Self>() + lists + self.nodes.bytes() + self.leaves.bytes()

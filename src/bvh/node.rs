@@ -84,7 +84,6 @@ impl Contents {
         Contents { references: 1, some_layers: layers, common_layers: layers }
     }
 
-    #[inline(never)]
     pub fn of_items<K: BvhKind<D>, const D: usize>(
         kind: &K,
         source: &impl PrimitiveSource<D>,
@@ -115,7 +114,6 @@ pub(super) struct Node<B> {
 }
 
 impl<B> Node<B> {
-    #[inline(never)]
     pub fn empty(bounds: B) -> Self {
         Node {
             bounds,
@@ -134,12 +132,10 @@ impl<B> Node<B> {
         }
     }
 
-    #[inline(never)]
     pub fn total(&self) -> Contents {
         (0..LANES).map(|lane| self.contents(lane)).fold(Contents::EMPTY, Contents::and)
     }
 
-    #[inline(never)]
     pub fn occupied(&self) -> Mask {
         mask_of(|lane| self.children[lane] != Link::NONE)
     }
@@ -159,7 +155,6 @@ pub(super) struct Leaf<L> {
 }
 
 impl<L> Leaf<L> {
-    #[inline(never)]
     pub fn occupied(&self) -> Mask {
         mask_of(|lane| self.references[lane] != VACANT)
     }

@@ -282,7 +282,7 @@ impl Node {
         /// The roundings of a sum of eight terms and an offset.
         const ROUNDINGS: f64 = 12.0 * ROUNDING;
         let rows = &self.leaf(lane)[..wall.dimension];
-        dispatch!(coarsely isa, simd => simd.vectorize(#[inline(always)] || {
+        dispatch!(isa, simd => simd.vectorize(#[inline(always)] || {
             let mut values = [f64x8::splat(simd, -wall.offset); 2];
             let mut errors = [f64x8::splat(simd, ROUNDINGS * wall.offset.abs() + power_of_two(-680)); 2];
             for ((row, factor), &origin) in rows.iter().zip(&wall.filtered).zip(&wall.origin) {

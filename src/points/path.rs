@@ -131,7 +131,7 @@ impl<'a> Walk<'a> {
             self.last = None;
             return Ok(());
         };
-        let sides = dispatch!(coarsely self.isa, simd => out_of_line(simd, #[inline(always)] || {
+        let sides = dispatch!(self.isa, simd => out_of_line(simd, #[inline(always)] || {
             node.sides_of_boxes(simd, &plane)
         }));
         node.prefetch(node.occupied & !(sides[0] | sides[1]));

@@ -98,7 +98,7 @@ impl<'a> Search<'a> {
 
     #[inline(never)]
     fn classify_all(&mut self, nodes: &[Node], planes: &[Plane], lanes: Mask, cuts: &mut [Cuts]) {
-        dispatch!(coarsely self.isa, simd => simd.vectorize(#[inline(always)] || {
+        dispatch!(self.isa, simd => simd.vectorize(#[inline(always)] || {
             for lane in lanes_of(lanes) {
                 self.classify(simd, &nodes[lane], planes, &mut cuts[lane]);
             }
@@ -186,7 +186,7 @@ impl<'a> Search<'a> {
     #[inline(never)]
     fn sift(&mut self, node: &Node, planes: &[Plane], cuts: &Cuts) -> f64 {
         let (mut kept, Walls { list, essential }) = ([0; LANES], self.walls);
-        dispatch!(coarsely self.isa, simd => simd.vectorize(#[inline(always)] || {
+        dispatch!(self.isa, simd => simd.vectorize(#[inline(always)] || {
             kept = from_fn(|lane| (node.places(lane) * (cuts.reached >> lane & 1)) as u16);
             self.work.leaves += u64::from(cuts.cut.count_ones());
             for bit in bits_in(cuts.active) {

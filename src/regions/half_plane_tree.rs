@@ -317,7 +317,7 @@ impl HalfPlaneTree {
     /// Opens some nodes of one height, and all that is in doubt under them.
     #[inline(never)]
     fn open(&self, visit: &Visit, height: usize, nodes: &[u32], tally: &mut Tally) {
-        dispatch!(coarsely visit.isa, simd => simd.vectorize(#[inline(always)] || match height {
+        dispatch!(visit.isa, simd => simd.vectorize(#[inline(always)] || match height {
             0 => self.open_leaves(simd, visit, nodes, tally),
             _ => self.open_nodes(simd, visit, height, nodes, tally),
         }))

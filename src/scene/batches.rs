@@ -34,7 +34,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             [Candidates::ABANDONED; GRAIN],
             RayStream { source: &self.store, layers, query, find: &|id| self.store.find(id) },
         );
-        dispatch!(coarsely self.isa, simd => if !is_narrow(simd) {
+        dispatch!(self.isa, simd => if !is_narrow(simd) {
             out_of_line(simd, #[inline(always)] || tree.traverse_stream(simd, &stream, rays, &mut lists));
         });
         answer(&lists);

@@ -74,7 +74,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         intersector: &mut PrimitiveIntersector,
     ) {
         let mut context = PointContext { source: &self.store, point, state: &mut state, intersector };
-        self.index.search_near(self.isa, scope, &mut context);
+        self.index.search(self.isa, &self.store, scope, &mut context);
     }
 
     pub(super) fn closest_point(
@@ -133,7 +133,7 @@ impl Scene<Triangle, 3> {
         let axis = fastest_axis(&outward);
         let heading = if outward[axis] < -f64::MIN_POSITIVE { -1.0 } else { 1.0 };
         if let (Some(tree), None) = (self.index.sole_tree(), layers) {
-            let count = dispatch!(coarsely self.isa, simd => out_of_line(simd, #[inline(always)] move || {
+            let count = dispatch!(self.isa, simd => out_of_line(simd, #[inline(always)] move || {
                 tree.count_along_axis(simd, point, axis, heading)
             }));
             if let Some(count) = count {

@@ -6,7 +6,9 @@ use super::{Filter, Scene};
 use crate::base::error::Result;
 use crate::base::simd::{Isa, dispatch, is_narrow, out_of_line};
 use crate::base::work::{Query, Work};
-use crate::bvh::{ORDERED, PrimitiveIntersector, PrimitiveSource, RayContext, TraversalState, UNORDERED};
+use crate::bvh::{
+    ORDERED, PrimitiveIntersector, PrimitiveSource, RayContext, Trace, TraversalState, UNORDERED,
+};
 use crate::exact::float::larger;
 use crate::geometry::contact::plain_hit;
 use crate::geometry::{ExactRay, Hit, Ray, cast_dimension};
@@ -30,12 +32,14 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         intersector: &mut PrimitiveIntersector,
         work: Option<&mut Work>,
     ) {
-        let source = &self.store;
+        let (source, tests_curves) = (&self.store, scope == Scope::EveryHit);
         let Some(work) = work else {
-            return self.index.trace::<IS_ORDERED>(
+            let context = &mut RayContext { source, ray, state, intersector };
+            return self.index.search(
                 self.isa,
+                source,
                 scope,
-                &mut RayContext { source, ray, state, intersector },
+                &mut Trace::<_, D, IS_ORDERED> { context, tests_curves },
             );
         };
         let mut intersector = |slot, state: &mut _| {
@@ -43,7 +47,8 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             intersector(slot, state);
         };
         let mut context = RayContext { source, ray, state, intersector: &mut intersector };
-        self.index.trace::<IS_ORDERED>(Isa::SCALAR, scope, &mut context);
+        let mut trace = Trace::<_, D, IS_ORDERED> { context: &mut context, tests_curves };
+        self.index.search(Isa::SCALAR, source, scope, &mut trace);
         context.intersect_deferred();
         (work.nodes, work.leaves) = (state.nodes_opened, state.leaves_opened);
     }

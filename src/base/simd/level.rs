@@ -116,15 +116,6 @@ impl Isa {
         })
     }
 
-    #[inline(always)]
-    pub fn coarsened(self) -> Isa {
-        #[cfg(target_arch = "x86_64")]
-        if let Isa::Avx512(simd) = self {
-            return fearless_simd::Simd::level(simd).as_avx2().map_or(Isa::SCALAR, Isa::Avx2);
-        }
-        self
-    }
-
     pub fn level(self) -> SimdLevel {
         match self {
             Isa::Scalar(_) => SimdLevel::Scalar,
@@ -141,25 +132,7 @@ impl Isa {
 }
 
 /// Evaluates an expression with the token of the given [`Isa`] bound to a name.
-///
-/// With `coarsely`, x86-64 has two levels instead of four: the SSE2 that every such machine runs, and AVX2. Each
-/// level is one more copy of the code, so only the traversals of rays among straight primitives get all four.
 macro_rules! dispatch {
-    (coarsely $isa:expr, $simd:ident => $body:expr) => {
-        match $isa.coarsened() {
-            #[cfg(target_arch = "x86_64")]
-            $crate::base::simd::Isa::Avx2($simd) => $body,
-            #[cfg(target_arch = "aarch64")]
-            $crate::base::simd::Isa::Neon($simd) => $body,
-            _ => {
-                #[cfg(target_arch = "x86_64")]
-                let $simd = $crate::base::simd::baseline();
-                #[cfg(not(target_arch = "x86_64"))]
-                let $simd = fearless_simd::Fallback::new();
-                $body
-            }
-        }
-    };
     ($isa:expr, $simd:ident => $body:expr) => {
         match $isa {
             $crate::base::simd::Isa::Scalar($simd) => $body,
@@ -175,16 +148,6 @@ macro_rules! dispatch {
     };
 }
 pub(crate) use dispatch;
-
-/// Whether [`Isa::SCALAR`] may lead to this code.
-#[inline(always)]
-pub(crate) fn is_plainest(simd: impl fearless_simd::Simd) -> bool {
-    #[cfg(target_arch = "x86_64")]
-    if let Level::Sse2(_) = simd.level() {
-        return true;
-    }
-    simd.level().is_fallback()
-}
 
 /// The level that every machine of this architecture runs, for vector code too short to be worth a choice.
 #[inline(always)]

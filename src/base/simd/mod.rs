@@ -10,7 +10,7 @@ pub(crate) use fearless_simd::prelude::*;
 pub(crate) use fearless_simd::{f32x4, f64x4};
 use fearless_simd::{f32x16, mask32x16, u32x16};
 pub use level::SimdLevel;
-pub(crate) use level::{Isa, baseline, dispatch, is_plainest};
+pub(crate) use level::{Isa, baseline, dispatch};
 pub(crate) use queue::{LaneQueue, SortKey};
 
 pub(crate) const LANES: usize = 16;

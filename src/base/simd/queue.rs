@@ -33,31 +33,31 @@ impl SortKey {
 #[repr(C)]
 pub(crate) struct LaneQueue {
     /// A plain array, as a vector's alignment would double the size.
-    tickets: [i32; LANES],
+    keys: [i32; LANES],
     /// The least of them.
     pub next: SortKey,
 }
 
 impl LaneQueue {
-    pub const EMPTY: LaneQueue = LaneQueue { tickets: [i32::MAX; LANES], next: SortKey::NONE };
+    pub const EMPTY: LaneQueue = LaneQueue { keys: [i32::MAX; LANES], next: SortKey::NONE };
 
     /// The chosen values must not be NaN.
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, values: Floats<S>, chosen: Flags<S>) -> Self {
         let bits: i32x16<S> = values.bitcast();
         let numbers = i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
-        let tickets = ((bits & !LANE_BITS) | numbers) ^ ((bits >> 31) & (i32::MAX & !LANE_BITS));
-        let tickets = chosen.select(tickets, i32x16::splat(simd, i32::MAX));
-        LaneQueue { tickets: tickets.into(), next: SortKey(tickets.reduce_min()) }
+        let keys = ((bits & !LANE_BITS) | numbers) ^ ((bits >> 31) & (i32::MAX & !LANE_BITS));
+        let keys = chosen.select(keys, i32x16::splat(simd, i32::MAX));
+        LaneQueue { keys: keys.into(), next: SortKey(keys.reduce_min()) }
     }
 
     /// Takes out the next lane.
     #[inline(always)]
     pub fn pop<S: Simd>(&mut self, simd: S) -> usize {
         let taken = self.next;
-        let tickets = i32x16::load_array(simd, self.tickets);
-        let tickets = tickets.simd_eq(taken.0).select(i32x16::splat(simd, i32::MAX), tickets);
-        *self = LaneQueue { tickets: tickets.into(), next: SortKey(tickets.reduce_min()) };
+        let keys = i32x16::load_array(simd, self.keys);
+        let keys = keys.simd_eq(taken.0).select(i32x16::splat(simd, i32::MAX), keys);
+        *self = LaneQueue { keys: keys.into(), next: SortKey(keys.reduce_min()) };
         taken.lane()
     }
 }

@@ -69,7 +69,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             if references.is_empty() {
                 break;
             }
-            let mut frame = Frame::typical(references.len(), &|index| corners(references[index]));
+            let mut frame = Frame::typical(references.len(), |index| corners(references[index]));
             if frames_left == 0 {
                 frame = frame.reaching(references.iter().map(|&reference| corners(reference)));
             }
@@ -135,7 +135,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             let references = try_collect(items_of(part).iter().map(K::reference))?;
             let corners = |index: usize| source.corners(kind.slot(references[index]));
             let frame =
-                Frame::typical(references.len(), &corners).reaching((0..references.len()).map(corners));
+                Frame::typical(references.len(), corners).reaching((0..references.len()).map(corners));
             let inner = Bvh::build(kind, source, frame, &references, nesting - 1, threads)?;
             tree.subtrees[index as u32] = Subtree { frame, node: tree.copy_from(&inner, inner.root.node)? };
         }
@@ -144,7 +144,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
 }
 
 impl<L> Leaf<L> {
-    #[inline(never)]
     pub(super) fn of<K: BvhKind<D, Leaf = L>, const D: usize>(
         kind: &K,
         source: &impl PrimitiveSource<D>,

@@ -34,7 +34,6 @@ struct Choice<'a> {
 
 impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     /// Returns false, with the tree as it was, if the primitive is out of its reach or there is no room.
-    #[inline(never)]
     pub fn insert(&mut self, source: &impl PrimitiveSource<D>, reference: u32) -> bool {
         let (kind, slot, mut frame) = (self.kind, self.kind.slot(reference), self.root.frame);
         if !frame.reaches(source.corners(slot)) {
@@ -152,7 +151,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     }
 
     /// Makes a node or a leaf that holds exactly these items a child, with tight bounds.
-    #[inline(never)]
     pub(in crate::bvh) fn set_child_over(
         &mut self,
         source: &impl PrimitiveSource<D>,

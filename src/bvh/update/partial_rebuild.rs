@@ -122,7 +122,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         Ok(())
     }
 
-    #[inline(never)]
     fn items(
         &self,
         source: &impl PrimitiveSource<D>,
@@ -225,7 +224,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     }
 
     /// The way from the root to some leaf under the target; empty for an empty root.
-    #[inline(never)]
     fn path_into<'p>(
         &self,
         source: &impl PrimitiveSource<D>,
@@ -250,7 +248,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         }
     }
 
-    #[inline(never)]
     pub(in crate::bvh) fn add_node(&mut self, node: Node<K::Bounds>) -> Result<u32> {
         let index = self.nodes.add(node)?;
         self.changes.set(index, 0).map(|()| index)
@@ -282,7 +279,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     }
 
     /// Frees a subtree.
-    #[inline(never)]
     pub(in crate::bvh) fn release(&mut self, link: Link) {
         match link.target() {
             Target::Node(node) => {
@@ -299,7 +295,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         }
     }
 
-    #[inline(never)]
     pub(in crate::bvh) fn for_each_reference(&self, link: Link, visit: &mut dyn FnMut(u32)) {
         match link.target() {
             Target::Node(node) => lanes_of(self.nodes[node].occupied())
@@ -314,7 +309,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     }
 
     /// The most nodes on a path from here to a leaf or another frame.
-    #[inline(never)]
     pub(in crate::bvh) fn height(&self, link: Link) -> usize {
         let Target::Node(node) = link.target() else { return 0 };
         1 + lanes_of(self.nodes[node].occupied())

@@ -6,6 +6,7 @@ use crate::bvh::frame::FramePoint;
 use crate::bvh::intersectors::Lanes;
 use crate::bvh::kind::{BvhKind, PrimitiveSource};
 use crate::bvh::node::{Leaf, Node};
+use crate::bvh::query::BvhQuery;
 use crate::bvh::traverse::ordered::OrderedVisitor;
 use crate::bvh::{Bvh, Subtree};
 
@@ -65,12 +66,27 @@ impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> OrderedVisit
     }
 }
 
-impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
-    /// Tests exactly every primitive that may lie within `state.t_max` of the point, the likeliest first.
-    pub fn search_near<S: Simd>(&self, simd: S, context: &mut PointContext<impl PrimitiveSource<D>, D>) {
-        self.search_subtree_near(simd, &self.root, context);
+/// Tests exactly every primitive that may lie within `state.t_max` of the point, the likeliest first.
+impl<P: PrimitiveSource<D>, const D: usize> BvhQuery<D> for PointContext<'_, P, D> {
+    #[inline(always)]
+    fn is_done(&self) -> bool {
+        false
     }
 
+    #[inline(always)]
+    fn search<K: BvhKind<D>>(&mut self, isa: Isa, bvh: &Bvh<K, D>) {
+        dispatch!(isa, simd => bvh.search_subtree_near(simd, &bvh.root, self));
+    }
+
+    #[inline(always)]
+    fn test_primitive(&mut self, slot: u32) {
+        if self.state.wants(self.source, slot) {
+            (self.intersector)(slot, self.state);
+        }
+    }
+}
+
+impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     fn search_subtree_near<S: Simd>(
         &self,
         simd: S,

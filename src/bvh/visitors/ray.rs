@@ -3,10 +3,13 @@
 use std::mem::MaybeUninit;
 
 use super::state::{PrimitiveIntersector, TraversalState};
-use crate::base::simd::{self, Flags, Floats, Mask, Simd, bits, lanes_of, prefetch, sharing_a_bit};
+use crate::base::simd::{
+    self, Flags, Floats, Isa, Mask, Simd, bits, dispatch, lanes_of, prefetch, sharing_a_bit,
+};
 use crate::bvh::intersectors::{CandidateHit, LaneHits, Lanes, LeafIntersector, NodeIntersector};
 use crate::bvh::kind::{BvhKind, PrimitiveSource};
 use crate::bvh::node::{Leaf, Node};
+use crate::bvh::query::BvhQuery;
 use crate::bvh::ray::{Span, TraversalRay};
 use crate::bvh::traverse::ordered::OrderedVisitor;
 use crate::bvh::traverse::unordered::UnorderedVisitor;
@@ -65,7 +68,7 @@ struct RayVisitor<'a, 'c, S, P, K: BvhKind<D>, const D: usize> {
 impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> RayVisitor<'_, '_, S, P, K, D> {
     #[inline(always)]
     fn intersect_node(&mut self, node: &Node<K::Bounds>, find_crossed: bool) -> Option<LaneHits<S>> {
-        self.context.state.nodes_opened += u64::from(simd::is_plainest(self.simd));
+        self.context.state.nodes_opened += u64::from(self.simd.level().is_fallback());
         prefetch(&node.children, 1);
         let mut hits =
             node.bounds.intersect_shared(self.simd, &self.prepared.ray, self.span, find_crossed)?;
@@ -94,7 +97,7 @@ impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> OrderedVisit
     /// A certain crossing only shortens the range, and is deferred. The one that it displaces is tested if it may be nearer.
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<K::Leaf>) {
-        self.context.state.leaves_opened += u64::from(simd::is_plainest(self.simd));
+        self.context.state.leaves_opened += u64::from(self.simd.level().is_fallback());
         simd::prefetch_first(&leaf.references);
         let RayVisitor {
             simd,
@@ -160,7 +163,7 @@ impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> UnorderedVis
 
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<K::Leaf>) {
-        self.context.state.leaves_opened += u64::from(simd::is_plainest(self.simd));
+        self.context.state.leaves_opened += u64::from(self.simd.level().is_fallback());
         let (PreparedRay { ray, for_leaves, .. }, kind) = (self.prepared, self.kind);
         let [crossed, doubtful] = leaf.lanes.classify(self.simd, ray, for_leaves, self.span);
         let slots = |lanes: Mask| lanes_of(lanes).map(|lane| kind.slot(leaf.references[lane]));
@@ -185,18 +188,38 @@ impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> UnorderedVis
     }
 }
 
-impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
-    /// Accounts for every primitive that the ray meets: it is tested exactly, counted, or lies behind one that is hit.
+/// The query that accounts for every primitive that a ray meets: each is tested exactly, is counted, or lies behind one
+/// that is hit.
+pub(crate) struct Trace<'a, 'c, P, const D: usize, const IS_ORDERED: bool> {
+    pub context: &'a mut RayContext<'c, P, D>,
+    /// Whether a curve that is certainly crossed needs its exact test all the same, as it may be crossed several times.
+    pub tests_curves: bool,
+}
+
+impl<P: PrimitiveSource<D>, const D: usize, const IS_ORDERED: bool> BvhQuery<D>
+    for Trace<'_, '_, P, D, IS_ORDERED>
+{
     #[inline(always)]
-    pub fn trace<S: Simd, const IS_ORDERED: bool>(
-        &self,
-        simd: S,
-        context: &mut RayContext<impl PrimitiveSource<D>, D>,
-    ) {
-        self.trace_subtree::<S, IS_ORDERED>(simd, &self.root, context);
+    fn is_done(&self) -> bool {
+        self.context.state.is_done()
     }
 
-    /// [`trace`](Self::trace) as part of the caller, which must be compiled for `S`.
+    #[inline(always)]
+    fn search<K: BvhKind<D>>(&mut self, isa: Isa, bvh: &Bvh<K, D>) {
+        if K::Leaf::HAS_CURVES && self.tests_curves {
+            self.context.state.trusts_crossings = false;
+        }
+        dispatch!(isa, simd => bvh.trace_subtree::<_, IS_ORDERED>(simd, &bvh.root, self.context));
+    }
+
+    #[inline(always)]
+    fn test_primitive(&mut self, slot: u32) {
+        self.context.intersect(slot);
+    }
+}
+
+impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
+    /// A traversal as part of the caller, which must be compiled for `S`.
     #[inline(always)]
     pub fn trace_inline<S: Simd, const IS_ORDERED: bool>(
         &self,

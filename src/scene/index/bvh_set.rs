@@ -5,10 +5,10 @@ use std::marker::PhantomData;
 use super::Scope;
 use crate::base::error::Result;
 use crate::base::memory::{try_collect, try_collect_results};
-use crate::base::simd::{Isa, dispatch};
+use crate::base::simd::Isa;
 use crate::bvh::bounds::boxes::Boxes;
 use crate::bvh::bounds::dual::{LongPlan, Role, Slabs};
-use crate::bvh::{Bvh, BvhKind, CornerLanes, Edit, PointContext, PrimitiveSource, RayContext};
+use crate::bvh::{Bvh, BvhKind, BvhQuery, CornerLanes, Edit, PrimitiveSource};
 use crate::geometry::Extent;
 
 /// A kind of tree for long primitives.
@@ -88,51 +88,19 @@ impl<L: CornerLanes<D>, K: LongKind<D>, const D: usize> BvhSet<L, K, D> {
         self.long.iter().filter(move |tree| scope.includes(tree.kind().as_ref().role))
     }
 
+    /// Runs a query over the trees of a scope, until it is done. Long primitives come first, because they are dense and
+    /// end a ray early.
     #[inline(always)]
-    fn trace_one<const IS_ORDERED: bool>(
-        isa: Isa,
-        tree: &Bvh<impl BvhKind<D>, D>,
-        context: &mut RayContext<impl PrimitiveSource<D>, D>,
-    ) {
-        if const { L::HAS_CURVES } {
-            dispatch!(coarsely isa, simd => tree.trace::<_, IS_ORDERED>(simd, context))
-        } else {
-            dispatch!(isa, simd => tree.trace::<_, IS_ORDERED>(simd, context))
-        }
-    }
-
-    /// Traces a ray through the trees, until the query is done. Long primitives come first, because they are dense
-    /// and end a ray early.
-    #[inline(always)]
-    pub fn trace<const IS_ORDERED: bool>(
-        &self,
-        isa: Isa,
-        scope: Scope,
-        context: &mut RayContext<impl PrimitiveSource<D>, D>,
-    ) {
+    pub fn search(&self, isa: Isa, scope: Scope, query: &mut impl BvhQuery<D>) {
         for tree in self.long_in(scope) {
-            if !context.state.is_done() {
-                Self::trace_one::<IS_ORDERED>(isa, tree, context);
+            if !query.is_done() {
+                query.search(isa, tree);
             }
         }
         for tree in &self.short {
-            if !context.state.is_done() && scope != Scope::Lines {
-                Self::trace_one::<IS_ORDERED>(isa, tree, context);
+            if !query.is_done() && !matches!(scope, Scope::Lines | Scope::Long) {
+                query.search(isa, tree);
             }
-        }
-    }
-
-    pub fn search_near(
-        &self,
-        isa: Isa,
-        scope: Scope,
-        context: &mut PointContext<impl PrimitiveSource<D>, D>,
-    ) {
-        for tree in self.long_in(scope) {
-            dispatch!(coarsely isa, simd => tree.search_near(simd, context));
-        }
-        for tree in self.short.iter().filter(|_| scope != Scope::Long) {
-            dispatch!(coarsely isa, simd => tree.search_near(simd, context));
         }
     }
 

@@ -14,8 +14,8 @@ use crate::bvh::bounds::boxes::Boxes;
 use crate::bvh::bounds::dual::{DualPartition, Role, Slabs};
 use crate::bvh::bounds::fat_arcs::FatArcs;
 use crate::bvh::{
-    Bvh, CornerLanes, CurveLanes, LineLanes, OcclusionQuery, PointContext, PrimitiveSource, RayContext,
-    SegmentLanes, TriangleLanes,
+    Bvh, BvhQuery, CornerLanes, CurveLanes, LineLanes, OcclusionQuery, PrimitiveSource, SegmentLanes,
+    TriangleLanes,
 };
 use crate::geometry::{Extent, Segment, Shape, Triangle};
 use bvh_set::{BvhSet, LongKind};
@@ -143,34 +143,17 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         self.straight.add_trees(store, slots, budget, threads)
     }
 
-    /// Traces a ray through the trees, until the query is done.
+    /// Runs a query over the primitives of a scope, until it is done.
     #[inline(always)]
-    pub fn trace<const IS_ORDERED: bool>(
-        &self,
-        isa: Isa,
-        scope: Scope,
-        context: &mut RayContext<Store<S, D>, D>,
-    ) {
+    pub fn search(&self, isa: Isa, store: &Store<S, D>, scope: Scope, query: &mut impl BvhQuery<D>) {
         for &slot in &self.loose {
-            if scope != Scope::Lines || context.source.extent(slot) == Extent::Line {
-                context.intersect(slot);
+            if scope != Scope::Lines || store.extent(slot) == Extent::Line {
+                query.test_primitive(slot);
             }
         }
-        self.straight.trace::<IS_ORDERED>(isa, scope, context);
+        self.straight.search(isa, scope, query);
         if D == 2 && !self.curved.is_empty() {
-            context.state.trusts_crossings &= scope != Scope::EveryHit;
-            self.curved.trace::<IS_ORDERED>(isa, scope, context);
-        }
-    }
-
-    /// Tests exactly every primitive that may lie within `state.t_max` of a point.
-    pub fn search_near(&self, isa: Isa, scope: Scope, context: &mut PointContext<Store<S, D>, D>) {
-        self.straight.search_near(isa, scope, context);
-        self.curved.search_near(isa, scope, context);
-        for &slot in &self.loose {
-            if context.state.wants(context.source, slot) {
-                (context.intersector)(slot, context.state);
-            }
+            self.curved.search(isa, scope, query);
         }
     }
 

@@ -86,7 +86,6 @@ fn range<T: PartialOrd + Copy, const N: usize>(values: [T; N]) -> [T; 2] {
 
 impl LongPlan {
     /// The axis of the trees that take a primitive.
-    #[inline(never)]
     pub fn axis_for<const D: usize>(source: &impl PrimitiveSource<D>, slot: u32) -> usize {
         match source.curve(slot) {
             // The middle of every circle runs along y.
@@ -101,7 +100,6 @@ impl LongPlan {
     }
 
     /// The references under which a tree holds a primitive.
-    #[inline(never)]
     pub fn references<const D: usize>(&self, slot: u32, corners: &Corners<D>) -> std::ops::Range<u32> {
         match self.role {
             Role::Shooting(slabs) => slabs.references(slot, LongPlan::range_on(self.axis, corners)),
@@ -183,7 +181,6 @@ impl<L: DualLeaf<D, C>, const D: usize, const C: usize> BvhKind<D> for DualParti
         self.0.slot(reference)
     }
 
-    #[inline(never)]
     fn item(&self, source: &impl PrimitiveSource<D>, frame: &Frame<D>, reference: u32) -> Item<C> {
         let (plan, slot) = (&self.0, self.slot(reference));
         let (corners, extent) = (source.corners(slot), source.extent(slot));
