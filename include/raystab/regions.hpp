@@ -5,6 +5,7 @@
 #include "geometry.hpp"
 #include "library.hpp"
 #include "lists.hpp"
+#include "ray.hpp"
 
 namespace raystab {
 inline namespace RAYSTAB_NAMESPACE {
@@ -116,6 +117,14 @@ public:
     explicit Regions(const Polygons &polygons)
         : handle_(detail::produce<raystab_regions *>(nullptr, raystab_regions_new, polygons.raw())) {}
 
+    /// A handle whose queries see only the regions that pass a filter by layers. It shares this index, and may outlive
+    /// this handle.
+    Regions filtered(const Filter &filter) const {
+        raystab_regions *made = nullptr;
+        detail::ask<2>(filter, [&](auto *with) { return raystab_regions_filtered(raw(), with, &made); });
+        return Regions(Adopted{made});
+    }
+
     raystab_regions *raw() const { return handle_.get(); }
     std::size_t size() const { return detail::produce<std::size_t>(0, raystab_regions_size, raw()); }
     std::size_t bytes() const { return detail::produce<std::size_t>(0, raystab_regions_bytes, raw()); }
@@ -205,6 +214,11 @@ public:
     }
 
 private:
+    struct Adopted {
+        raystab_regions *handle;
+    };
+    explicit Regions(Adopted adopted) : handle_(adopted.handle) {}
+
     static std::vector<Collider> paired(const std::vector<std::uint32_t> &words) {
         std::vector<Collider> found;
         for (std::size_t k = 0; k < words.size(); k += 2) found.push_back({words[k], Collision(words[k + 1])});

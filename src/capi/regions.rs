@@ -1,6 +1,7 @@
-//! Regions: which hold a point, whether a segment stays in them, and whether a shape hits them.
+//! Regions: which contain a point, whether a segment stays in them, and whether a shape hits them.
 
 use super::batch::{each, ragged};
+use super::filter::{raystab_filter, with_filter};
 use super::guard::{array, change, create, destroy, guard, produce, read, read_point};
 use super::library::{raystab_status, simd_level};
 use super::lists::raystab_id_list;
@@ -12,6 +13,7 @@ use crate::base::error::Result;
 use crate::base::ids::{BAD_ID, NO_ID};
 use crate::base::memory::try_collect;
 use crate::regions::{Collision, Exit, Regions};
+use crate::scene::Filter2;
 
 /// Collision: the figures have no point in common.
 pub const RAYSTAB_COLLISION_CLEAR: u8 = 0;
@@ -69,13 +71,32 @@ pub unsafe extern "C" fn raystab_regions_new(
     unsafe { create(out, || Regions::new(read_polygons(polygons)?).map(raystab_regions)) }
 }
 
-/// Frees them. NULL is fine.
+/// Makes a handle whose queries see only the regions that pass a filter, which may name layers only. It answers as an
+/// index of just those regions would, and they keep their ids. The filter takes the place of any that `regions` has.
+///
+/// Nothing is copied: the handles share one index. Free each with `raystab_regions_free`, in any order.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_regions_filtered(
+    regions: *const raystab_regions,
+    filter: *const raystab_filter,
+    out: *mut *mut raystab_regions,
+) -> raystab_status {
+    unsafe {
+        create(out, || {
+            let regions = &read(regions, "regions")?.0;
+            with_filter(filter, |filter| regions.filtered(filter.unwrap_or(&Filter2::new())))
+                .map(raystab_regions)
+        })
+    }
+}
+
+/// Frees a handle, and the index with the last handle that shares it. NULL is fine.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_free(regions: *mut raystab_regions) {
     unsafe { destroy(regions) }
 }
 
-/// The number of regions.
+/// The number of regions, whether they pass the filter or not.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_size(
     regions: *const raystab_regions,
@@ -84,7 +105,7 @@ pub unsafe extern "C" fn raystab_regions_size(
     unsafe { produce(out, || Ok(read(regions, "regions")?.0.size())) }
 }
 
-/// The memory that they hold.
+/// The memory of the index, which filtered handles share.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_bytes(
     regions: *const raystab_regions,
@@ -93,7 +114,7 @@ pub unsafe extern "C" fn raystab_regions_bytes(
     unsafe { produce(out, || Ok(read(regions, "regions")?.0.bytes())) }
 }
 
-/// Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
+/// Forces a `RAYSTAB_SIMD_` level for this handle. Needs exclusive access to it.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_set_simd_level(
     regions: *mut raystab_regions,
@@ -129,7 +150,7 @@ pub unsafe extern "C" fn raystab_regions_locate_batch(
     }
 }
 
-/// How many regions contain it.
+/// How many regions contain a point.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_count(
     regions: *const raystab_regions,
@@ -151,8 +172,8 @@ pub unsafe extern "C" fn raystab_regions_count_batch(
     unsafe { batch(regions, (points.cast(), count, threads), (out, u64::MAX), Regions::count) }
 }
 
-/// The sum of their weights. For each of them it errs by at most 1.2e-16 of the sum of their sizes, and it is exact for
-/// integers whose sizes total under 2^53.
+/// The sum of the weights of the regions that contain a point. For each of those regions it errs by at most 1.2e-16 of the
+/// sum of the weights' magnitudes. It is exact for integers whose magnitudes total under 2^53.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_sum(
     regions: *const raystab_regions,
@@ -174,7 +195,7 @@ pub unsafe extern "C" fn raystab_regions_sum_batch(
     unsafe { batch(regions, (points.cast(), count, threads), (out, f64::NAN), Regions::sum) }
 }
 
-/// The union of their layer masks.
+/// The union of the layer masks of the regions that contain a point.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_layers(
     regions: *const raystab_regions,
@@ -196,7 +217,7 @@ pub unsafe extern "C" fn raystab_regions_layers_batch(
     unsafe { batch(regions, (points.cast(), count, threads), (out, u32::MAX), Regions::layers) }
 }
 
-/// The one of highest priority, and then of lowest id.
+/// Of the regions that contain a point, the one of highest priority, and then of lowest id.
 /// `RAYSTAB_NO_ID` if there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_top(
@@ -258,7 +279,7 @@ pub unsafe extern "C" fn raystab_regions_above_batch(
     }
 }
 
-/// The first at or below it.
+/// The first region at or below a point of space; of several at one height, that of lowest id.
 /// `RAYSTAB_NO_ID` if there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_below(
@@ -289,7 +310,7 @@ pub unsafe extern "C" fn raystab_regions_below_batch(
     }
 }
 
-/// A closed prism that contains it: of several, that with the highest top, and then the lowest id.
+/// A closed prism that contains a point: of several, that with the highest top, and then the lowest id.
 /// `RAYSTAB_NO_ID` if there is none.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_prism(
@@ -436,8 +457,8 @@ pub unsafe extern "C" fn raystab_regions_collision_batch(
     })
 }
 
-/// The regions that it then touches or overlaps, in rising order, in place of what the list held: for each its id, and its
-/// `RAYSTAB_COLLISION_` value.
+/// The regions that a shape touches or overlaps when it is moved by an offset, in rising order, in place of what the list
+/// held: for each its id, and its `RAYSTAB_COLLISION_` value.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_regions_colliders(
     regions: *const raystab_regions,

@@ -5,6 +5,7 @@
 
 pub(crate) mod contact;
 pub(crate) mod convex_chain;
+pub(crate) mod crossing;
 pub(crate) mod curve;
 mod edge;
 mod exact_ray;
@@ -28,8 +29,8 @@ pub(crate) use proximity::Proximity;
 pub use ray::{Ray, Ray2, Ray3, RayFlags};
 pub(crate) use segment::Segment;
 pub(crate) use triangle::Triangle;
-pub(crate) use window::Edge;
 pub use window::Window;
+pub(crate) use window::WindowEdge;
 
 use crate::base::error::{Result, refuse};
 use crate::exact::{Decided, Number};

@@ -1,251 +1,271 @@
-//! Cuts cells in two until few edges meet each, or until the edges lie in as many cells as the budget allows.
+//! Builds the k-d tree: cuts cells in two until few edges meet each, or until the memory budget allows no
+//! more copies of edges.
 
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
 
-use super::Cell;
-use super::grid::{BARE, Grid};
-use super::groups::Groups;
-use super::half_plane_tree::{HalfPlaneTree, Plain, RULES, Rule};
-use super::index::{Index, MOST_DEPTH, Node, Store};
-use super::pieces::{Pieces, flips_bit};
-use super::polygons::{Outlines, Polygons};
-use super::stencil::Stencil;
+use super::Rect;
+use super::attributes::Attributes;
+use super::grid::{EDGELESS_LEAF, Grid};
+use super::half_plane_tree::{HalfPlaneTree, LinearPiece, SIGN_RULES, SignRule};
+use super::index::{KdNode, MAX_DEPTH, RegionIndex, Secondary};
+use super::packed_edges::PackedEdges;
+use super::pieces::{PieceList, flips_bit};
+use super::polygons::{Polygons, Rings};
 use crate::base::budget::checked_budget;
 use crate::base::error::{Error, Result};
 use crate::base::memory::{try_collect, try_push};
 use crate::base::select::{partition, scattered, select};
-use crate::base::simd::Isa;
 use crate::exact::float::{ordered, power_of_two};
 use crate::exact::plane::{DirectedLine, side};
 
-/// The cells to an edge, for each unit of the budget.
-const CELLS: f32 = 1.5;
+/// How many cells may list an edge on average, for each unit of the memory budget.
+const REFERENCES_PER_EDGE: f32 = 1.5;
 const DEFAULT_BUDGET: u32 = 4;
 
-/// By what factor the edges of a second round may multiply, and how many a cell needs to have one.
-const SECOND_ROUND: f32 = 8.0;
+/// The factor by which the edge references of a cell may grow in a second round of cuts.
+const SECOND_ROUND_GROWTH: f32 = 8.0;
+/// A cell gets a second round only if it has more edges than this.
 const SECOND_ROUND_EDGES: usize = 1000;
 
-/// So few edges need no more cuts.
+/// A cell with no more edges than this is not cut.
 const FEW_EDGES: usize = 8;
 
-/// So few plain pieces need no sheaves.
+/// A cell with no more linear pieces than this gets no half-plane trees.
 const FEW_PIECES: usize = 24;
 
-/// Cells are halved down to this depth, which leaves large empty ones, and cut at a median below it.
-const EVEN_DEPTH: u32 = 44;
+/// Down to this depth a cell is cut at its midpoint, which leaves large empty cells. Deeper ones are cut at a
+/// median.
+const MIDPOINT_DEPTH: u32 = 44;
 
 /// The most edges from which that median is taken.
 const MEDIAN_SAMPLE: usize = 31;
 
-/// How many pieces ahead their memory is asked for.
-const LOOKAHEAD: usize = 12;
+/// How many pieces ahead of the current one are prefetched.
+const PREFETCH_DISTANCE: usize = 12;
 
 /// The most cells of the grid on an axis.
-const MOST_COLUMNS: usize = 2048;
+const MAX_COLUMNS: usize = 2048;
 
+/// A node of the k-d tree that is still to be built.
 #[derive(Clone)]
-struct Place {
+struct BuildTask {
     node: u32,
-    cell: Cell,
-    /// The cells of the grid that lead here; none below the node that they lead to.
+    cell: Rect,
+    /// The columns and rows of the grid that the cell spans. They are empty below the node at which the grid
+    /// enters the tree.
     columns: [Range<usize>; 2],
-    store: u32,
+    /// The last secondary structure on the path from the root.
+    secondary: u32,
     depth: u32,
-    /// By what factor its edges may still multiply.
-    allowance: f32,
+    /// The factor by which the number of its edge references may still grow.
+    growth: f32,
     is_first_round: bool,
 }
 
 /// The pieces of a cell, and the regions that cover it.
 #[derive(Default)]
-struct Contents {
+struct CellContents {
+    /// The encoding of a [`PieceList`].
     words: Vec<u32>,
     edges: usize,
-    covers: Vec<u32>,
+    covering: Vec<u32>,
 }
 
-struct Builder {
-    index: Index,
-    /// For each cell of the grid.
+struct RegionIndexBuilder {
+    index: RegionIndex,
+    /// The entry of each cell of the grid, row by row.
     entries: Vec<u32>,
-    /// For each region, the store that has it alone, if there is one.
-    solo_stores: Vec<u32>,
+    /// For each region, the secondary structure that holds it alone and has no parent, or 0. All the cells
+    /// that only this region covers share it.
+    singletons: Vec<u32>,
 }
 
-fn number(length: usize) -> Result<u32> {
-    u32::try_from(length).ok().filter(|&number| number < BARE).ok_or(Error::OUT_OF_MEMORY)
+/// The length of a table as the index of its next element. The top bit must stay free for [`EDGELESS_LEAF`].
+fn checked_index(length: usize) -> Result<u32> {
+    u32::try_from(length).ok().filter(|&number| number < EDGELESS_LEAF).ok_or(Error::OUT_OF_MEMORY)
 }
 
-fn meets(edge @ [a, b]: &DirectedLine, [low, high]: &Cell) -> bool {
-    let place =
+/// Whether an edge meets a closed cell, exactly.
+fn meets(edge @ [a, b]: &DirectedLine, [low, high]: &Rect) -> bool {
+    // Each coordinate of an end is below (-1), within (0) or above (1) the cell's range.
+    let outcode =
         |x: f64, i: usize| i8::from(ordered(x) > ordered(high[i])) - i8::from(ordered(x) < ordered(low[i]));
-    let [from, to] = [a, b].map(|end| [place(end[0], 0), place(end[1], 1)]);
+    let [from, to] = [a, b].map(|end| [outcode(end[0], 0), outcode(end[1], 1)]);
     if (from[0] * to[0] > 0) | (from[1] * to[1] > 0) {
         return false;
     } else if from == [0; 2] || to == [0; 2] {
         return true;
     }
+    // The boxes overlap, so the edge meets the cell unless its line misses the diagonal that runs across it.
     let is_rising = a[0].total_cmp(&b[0]) == a[1].total_cmp(&b[1]);
     let across = if is_rising { [[low[0], high[1]], [high[0], low[1]]] } else { [*low, *high] };
     side(edge, &across[0]) as i8 * side(edge, &across[1]) as i8 <= 0
 }
 
-/// A value between two, by its share of the way, and neither a negative zero nor a subnormal number.
-#[inline(never)]
-fn between(low: f64, high: f64, share: f64) -> f64 {
+/// The value at a fraction of the way from `low` to `high`. It avoids negative zero and subnormal numbers.
+fn interpolate(low: f64, high: f64, share: f64) -> f64 {
     let value = low + share * (high - low);
     let value = if value.abs() < power_of_two(-1000) { 0.0 } else { value };
     std::cmp::min_by(std::cmp::max_by(value, low, f64::total_cmp), high, f64::total_cmp)
 }
 
-pub(super) fn build(given: &Polygons) -> Result<Index> {
-    let (allowance, mut whole) =
-        (CELLS * checked_budget(given.budget)?.unwrap_or(DEFAULT_BUDGET) as f32, Contents::default());
-    let (outlines, groups) = (Outlines::new(given, &mut whole.words)?, Groups::new(given)?);
+pub(super) fn build(given: &Polygons) -> Result<RegionIndex> {
+    let growth = REFERENCES_PER_EDGE * checked_budget(given.budget)?.unwrap_or(DEFAULT_BUDGET) as f32;
+    let mut whole = CellContents::default();
+    let rings = Rings::new(given, &mut whole.words)?;
+    let attributes = Attributes::new(given)?;
     let ends = |pick: fn(f64, f64) -> f64| {
-        [0, 1].map(|i| outlines.vertices.iter().map(|vertex| vertex[i]).reduce(pick).unwrap_or(0.0))
+        [0, 1].map(|i| rings.vertices.iter().map(|vertex| vertex[i]).reduce(pick).unwrap_or(0.0))
     };
     let cell @ [low, high] = [
         ends(|a, b| std::cmp::min_by(a, b, f64::total_cmp)),
         ends(|a, b| std::cmp::max_by(a, b, f64::total_cmp)),
     ];
-    let (sides, mut grid) = ([0, 1].map(|i| high[i] - low[i] + power_of_two(-900)), Grid::default());
-    whole.edges = outlines.vertices.len() - outlines.ring_starts.len();
+    let sides = [0, 1].map(|i| high[i] - low[i] + power_of_two(-900));
+    let mut grid = Grid::default();
+    whole.edges = rings.vertices.len() - rings.ring_starts.len();
+    // The grid has roughly square cells, and about as many as there are edges.
     let columns = [0, 1].map(|i| {
         ((whole.edges as f64 / 1.5 * (sides[i] / sides[1 - i])).sqrt() as usize)
-            .clamp(1, MOST_COLUMNS.min(1 + whole.edges))
+            .clamp(1, MAX_COLUMNS.min(1 + whole.edges))
             .next_power_of_two()
     });
     for i in 0..2 {
-        let inner = (1..columns[i]).map(|k| between(low[i], high[i], k as f64 / columns[i] as f64));
+        let inner = (1..columns[i]).map(|k| interpolate(low[i], high[i], k as f64 / columns[i] as f64));
         grid.walls[i] = try_collect([low[i]].into_iter().chain(inner).chain([high[i]]))?;
         grid.scales[i] = columns[i] as f64 / sides[i];
     }
     let entries = try_collect(std::iter::repeat_n(0, columns[0] * columns[1]))?;
 
-    let (nodes, stores, solo_stores) = (
-        try_collect([Node::Leaf { list: 0, store: 0 }])?,
-        try_collect([Store::default()])?,
-        try_collect(std::iter::repeat_n(0, groups.len()))?,
-    );
-    let index = Index {
-        stencil: Stencil::new(&outlines, &cell)?,
-        outlines,
-        groups,
+    let nodes = try_collect([KdNode::Leaf { list: 0, secondary: 0 }])?;
+    let secondaries = try_collect([Secondary::default()])?;
+    let singletons = try_collect(std::iter::repeat_n(0, attributes.len()))?;
+    let index = RegionIndex {
+        packed_edges: PackedEdges::new(&rings, &cell)?,
+        rings,
+        attributes,
         bounds: cell,
         grid,
         nodes,
-        stores,
-        sheaves: Vec::new(),
+        secondaries,
+        trees: Vec::new(),
         words: try_collect([0; 3])?,
-        isa: Isa::preferred()?,
     };
-    let mut builder = Builder { index, entries, solo_stores };
-    builder.fill(
+    let mut builder = RegionIndexBuilder { index, entries, singletons };
+    builder.build_subtree(
         whole,
-        Place {
+        BuildTask {
             node: 0,
             cell,
             columns: columns.map(|count| 0..count),
-            store: 0,
+            secondary: 0,
             depth: 0,
-            allowance,
+            growth,
             is_first_round: true,
         },
     )?;
     let mut index = builder.index;
-    index.grid.set_entries(&builder.entries, index.stores.len())?;
-    Ok(Index {
+    index.grid.set_entries(&builder.entries, index.secondaries.len())?;
+    // The copies have no spare capacity.
+    Ok(RegionIndex {
         nodes: try_collect(index.nodes.iter().copied())?,
         words: try_collect(index.words.iter().copied())?,
         ..index
     })
 }
 
-impl Builder {
-    fn fill(&mut self, mut contents: Contents, mut place: Place) -> Result<()> {
-        if !contents.covers.is_empty() {
-            place.store = self.store_covers(&std::mem::take(&mut contents.covers), place.store)?;
+impl RegionIndexBuilder {
+    fn build_subtree(&mut self, mut contents: CellContents, mut task: BuildTask) -> Result<()> {
+        if !contents.covering.is_empty() {
+            task.secondary = self.add_covering(&std::mem::take(&mut contents.covering), task.secondary)?;
         }
         // A leaf with edges is kept to one cell of the grid, so that most points meet none.
-        let few = if place.columns.iter().any(|range| range.len() > 1) { 0 } else { FEW_EDGES };
-        while contents.edges > few && place.depth < MOST_DEPTH {
-            let (axis, value, places) = self.cut(&contents, &place);
+        let few = if task.columns.iter().any(|range| range.len() > 1) { 0 } else { FEW_EDGES };
+        while contents.edges > few && task.depth < MAX_DEPTH {
+            let (axis, value, tasks) = self.choose_split(&contents, &task);
             let halves = [
-                self.clip(&contents, &place.cell, &places[0].cell)?,
-                self.clip(&contents, &place.cell, &places[1].cell)?,
+                self.clip(&contents, &task.cell, &tasks[0].cell)?,
+                self.clip(&contents, &task.cell, &tasks[1].cell)?,
             ];
-            let allowance =
-                place.allowance * contents.edges as f32 / (halves[0].edges + halves[1].edges) as f32;
-            if allowance >= 1.0 {
-                let children = number(self.index.nodes.len())?;
-                (0..2).try_for_each(|_| try_push(&mut self.index.nodes, Node::Leaf { list: 0, store: 0 }))?;
-                self.index.nodes[place.node as usize] = Node::Split { value, axis: axis as u8, children };
-                if places[0].columns[0].is_empty() {
-                    self.lead(&place, place.node);
+            let growth = task.growth * contents.edges as f32 / (halves[0].edges + halves[1].edges) as f32;
+            if growth >= 1.0 {
+                let children = checked_index(self.index.nodes.len())?;
+                (0..2).try_for_each(|_| {
+                    try_push(&mut self.index.nodes, KdNode::Leaf { list: 0, secondary: 0 })
+                })?;
+                self.index.nodes[task.node as usize] = KdNode::Split { value, axis: axis as u8, children };
+                if tasks[0].columns[0].is_empty() {
+                    self.set_grid_entries(&task, task.node);
                 }
                 drop(contents);
-                let mut each = (children..).zip(halves).zip(places);
-                return each.try_for_each(|((node, half), place)| {
-                    self.fill(half, Place { node, allowance, ..place })
-                });
+                for ((node, half), task) in (children..).zip(halves).zip(tasks) {
+                    self.build_subtree(half, BuildTask { node, growth, ..task })?;
+                }
+                return Ok(());
             }
             let edges = contents.edges;
-            // Pieces of two lines are searched more slowly, but cuts thin them out faster. So they get a second round.
-            if std::mem::take(&mut place.is_first_round) && edges > SECOND_ROUND_EDGES {
-                self.bind(&mut contents, &mut place, &RULES[..1])?;
-                place.allowance = SECOND_ROUND;
+            // The budget is spent. Pieces of two lines are slower to search than half-planes, but cuts thin
+            // them out faster. So only the half-planes go into a tree now, and the rest get a second round
+            // of cuts.
+            if std::mem::take(&mut task.is_first_round) && edges > SECOND_ROUND_EDGES {
+                self.move_to_trees(&mut contents, &mut task, &SIGN_RULES[..1])?;
+                task.growth = SECOND_ROUND_GROWTH;
                 continue;
             }
-            // What the sheaves leave may multiply again, up to half of what there was.
-            self.bind(&mut contents, &mut place, &RULES)?;
-            place.allowance *= 0.5 * edges as f32 / contents.edges.max(1) as f32;
-            if place.allowance < 1.5 || 2 * contents.edges > edges {
+            // The edges that the trees do not take may be cut further, until their references reach half of
+            // the former budget.
+            self.move_to_trees(&mut contents, &mut task, &SIGN_RULES)?;
+            task.growth *= 0.5 * edges as f32 / contents.edges.max(1) as f32;
+            if task.growth < 1.5 || 2 * contents.edges > edges {
                 break;
             }
         }
-        if place.depth == MOST_DEPTH {
-            self.bind(&mut contents, &mut place, &RULES)?;
+        if task.depth == MAX_DEPTH {
+            self.move_to_trees(&mut contents, &mut task, &SIGN_RULES)?;
         }
-        self.lead(&place, if contents.words.is_empty() { BARE + place.store } else { place.node });
-        self.index.nodes[place.node as usize] =
-            Node::Leaf { list: self.list(&contents.words, &place.cell)?, store: place.store };
+        self.set_grid_entries(
+            &task,
+            if contents.words.is_empty() { EDGELESS_LEAF + task.secondary } else { task.node },
+        );
+        self.index.nodes[task.node as usize] =
+            KdNode::Leaf { list: self.add_list(&contents.words, &task.cell)?, secondary: task.secondary };
         Ok(())
     }
 
-    #[inline(never)]
-    fn lead(&mut self, Place { columns, .. }: &Place, entry: u32) {
+    /// Points the cells of the grid that a task spans at an entry.
+    fn set_grid_entries(&mut self, BuildTask { columns, .. }: &BuildTask, entry: u32) {
         let width = self.index.grid.columns(0);
         columns[1].clone().for_each(|row| self.entries[row * width..][columns[0].clone()].fill(entry));
     }
 
-    /// The axis and the value of a split, and the places on either side.
-    fn cut(
+    /// The axis and the value at which to cut a cell, and the tasks for its halves. The first cuts follow the
+    /// grid.
+    fn choose_split(
         &self,
-        contents: &Contents,
-        place @ Place { cell: [low, high], columns, .. }: &Place,
-    ) -> (usize, f64, [Place; 2]) {
-        let mut places =
-            [0, 1].map(|_| Place { columns: [0..0, 0..0], depth: place.depth + 1, ..place.clone() });
+        contents: &CellContents,
+        task @ BuildTask { cell: [low, high], columns, .. }: &BuildTask,
+    ) -> (usize, f64, [BuildTask; 2]) {
+        let mut tasks =
+            [0, 1].map(|_| BuildTask { columns: [0..0, 0..0], depth: task.depth + 1, ..task.clone() });
         let mut axis = usize::from(high[1] - low[1] > high[0] - low[0]);
         let value = if columns.iter().any(|range| range.len() > 1) {
             axis = if columns[axis].len() > 1 { axis } else { 1 - axis };
             let middle = columns[axis].start + columns[axis].len() / 2;
-            places.iter_mut().for_each(|half| half.columns = columns.clone());
-            (places[0].columns[axis].end, places[1].columns[axis].start) = (middle, middle);
+            tasks.iter_mut().for_each(|half| half.columns = columns.clone());
+            (tasks[0].columns[axis].end, tasks[1].columns[axis].start) = (middle, middle);
             self.index.grid.walls[axis][middle]
-        } else if place.depth < EVEN_DEPTH {
-            between(low[axis], high[axis], 0.5)
+        } else if task.depth < MIDPOINT_DEPTH {
+            interpolate(low[axis], high[axis], 0.5)
         } else {
-            axis = place.depth as usize % 2;
-            let edges = (Pieces { words: &contents.words, divide: 0.0 }).flat_map(|piece| piece.edges);
-            let mut places = scattered(contents.edges, contents.edges.div_ceil(MEDIAN_SAMPLE)).peekable();
-            let sample = edges.enumerate().filter(|(place, _)| places.next_if_eq(place).is_some());
+            axis = task.depth as usize % 2;
+            let edges =
+                (PieceList { words: &contents.words, reference_x: 0.0 }).flat_map(|piece| piece.edges);
+            let mut positions = scattered(contents.edges, contents.edges.div_ceil(MEDIAN_SAMPLE)).peekable();
+            let sample = edges.enumerate().filter(|(position, _)| positions.next_if_eq(position).is_some());
             let mut values: ArrayVec<f64, MEDIAN_SAMPLE> =
-                sample.map(|(_, &edge)| self.index.outlines.edge(edge)[0][axis]).collect();
+                sample.map(|(_, &edge)| self.index.rings.edge(edge)[0][axis]).collect();
             let middle = values.len() / 2;
             select(&mut values, middle, |&value| value);
             std::cmp::min_by(
@@ -254,112 +274,131 @@ impl Builder {
                 f64::total_cmp,
             )
         };
-        (places[0].cell[1][axis], places[1].cell[0][axis]) = (value, value);
-        (axis, value, places)
+        (tasks[0].cell[1][axis], tasks[1].cell[0][axis]) = (value, value);
+        (axis, value, tasks)
     }
 
-    /// What is left of the contents of a cell in a smaller one.
-    fn clip(&self, contents: &Contents, outer: &Cell, cell: &Cell) -> Result<Contents> {
-        let (outlines, mut inner, mut pieces) = (
-            &self.index.outlines,
-            Contents::default(),
-            Pieces { words: &contents.words, divide: outer[1][0] }.peekable(),
-        );
+    /// Restricts the contents of the cell `outer` to `cell`, which lies within it. A region that is left with
+    /// no edges but with a set parity bit covers the cell.
+    fn clip(&self, contents: &CellContents, outer: &Rect, cell: &Rect) -> Result<CellContents> {
+        let rings = &self.index.rings;
+        let mut inner = CellContents::default();
+        let mut pieces = PieceList { words: &contents.words, reference_x: outer[1][0] }.peekable();
         inner.words.try_reserve_exact(contents.words.len())?;
-        // Where the words of the region in hand start, and how many edges came before them.
-        let mut start = (0, 0);
-        let mut ahead = Pieces { words: &contents.words, divide: 0.0 }.skip(LOOKAHEAD);
+        // How many words and edges came before those of the current region.
+        let (mut words_before, mut edges_before) = (0, 0);
+        let mut ahead = PieceList { words: &contents.words, reference_x: 0.0 }.skip(PREFETCH_DISTANCE);
         while let Some(piece) = pieces.next() {
-            ahead.next().into_iter().for_each(|later| outlines.prefetch(&later));
+            ahead.next().into_iter().for_each(|later| rings.prefetch(&later));
             let (head, mut bit) = (inner.words.len(), piece.head % 2 == 1);
             inner.words.extend([0, 0]);
             for &number in piece.edges {
-                let (edge, corner) = (outlines.edge(number), &cell[0]);
+                let (edge, corner) = (rings.edge(number), &cell[0]);
                 let is_kept = meets(edge, cell);
                 bit ^= flips_bit(edge, corner, outer[1][0], is_kept.then_some(cell[1][0]));
                 inner.words.extend(is_kept.then_some(number));
             }
             let count = inner.words.len() - head - 2;
-            (inner.words[head], inner.words[head + 1], inner.edges) =
-                (piece.head & !1 | u32::from(bit), count as u32, inner.edges + count);
+            inner.words[head] = piece.head & !1 | u32::from(bit);
+            inner.words[head + 1] = count as u32;
+            inner.edges += count;
             if count == 0 && !bit {
                 inner.words.truncate(head);
             }
-            if pieces.peek().is_none_or(|next| outlines.region(next) != outlines.region(&piece)) {
-                if inner.edges == start.1 && inner.words.len() > start.0 {
-                    inner.words.truncate(start.0);
-                    try_push(&mut inner.covers, outlines.region(&piece))?;
+            if pieces.peek().is_none_or(|next| rings.region(next) != rings.region(&piece)) {
+                if inner.edges == edges_before && inner.words.len() > words_before {
+                    inner.words.truncate(words_before);
+                    try_push(&mut inner.covering, rings.region(&piece))?;
                 }
-                start = (inner.words.len(), inner.edges);
+                (words_before, edges_before) = (inner.words.len(), inner.edges);
             }
         }
         Ok(inner)
     }
 
-    #[inline(never)]
-    fn list(&mut self, words: &[u32], cell: &Cell) -> Result<u32> {
+    /// Stores the piece list of a cell, and returns its offset.
+    fn add_list(&mut self, words: &[u32], cell: &Rect) -> Result<u32> {
         if words.is_empty() {
             return Ok(0);
         }
-        let (all, [low, high]) = (&mut self.index.words, bytemuck::cast::<f64, [u32; 2]>(cell[1][0]));
-        let list = number(all.len())?;
+        let all = &mut self.index.words;
+        let [low, high] = bytemuck::cast::<f64, [u32; 2]>(cell[1][0]);
+        let list = checked_index(all.len())?;
         all.try_reserve(3 + words.len())?;
         all.extend([low, high, words.len() as u32].iter().chain(words));
         Ok(list)
     }
 
-    fn store(&mut self, store: Store) -> Result<u32> {
-        try_push(&mut self.index.stores, store).and_then(|()| number(self.index.stores.len() - 1))
+    fn add_secondary(&mut self, secondary: Secondary) -> Result<u32> {
+        try_push(&mut self.index.secondaries, secondary)
+            .and_then(|()| checked_index(self.index.secondaries.len() - 1))
     }
 
-    fn store_covers(&mut self, regions: &[u32], above: u32) -> Result<u32> {
-        let solo = (above == 0 && regions.len() == 1).then(|| regions[0] as usize);
-        if let Some(store) = solo.map(|region| self.solo_stores[region]).filter(|&store| store != 0) {
-            return Ok(store);
+    /// Makes a canonical set of the regions that cover a cell, and returns its secondary structure.
+    fn add_covering(&mut self, regions: &[u32], parent: u32) -> Result<u32> {
+        let singleton = (parent == 0 && regions.len() == 1).then(|| regions[0] as usize);
+        if let Some(region) = singleton
+            && self.singletons[region] != 0
+        {
+            return Ok(self.singletons[region]);
         }
-        let members = self.index.groups.list(regions)?;
-        let covers = self.index.groups.fold(members)?;
-        self.store(Store { above, covers, ..Store::default() })
-            .inspect(|&store| solo.into_iter().for_each(|region| self.solo_stores[region] = store))
+        let members = self.index.attributes.add_members(regions)?;
+        let covering = self.index.attributes.aggregate(members)?;
+        let secondary = self.add_secondary(Secondary { parent, covering, ..Secondary::default() })?;
+        if let Some(region) = singleton {
+            self.singletons[region] = secondary;
+        }
+        Ok(secondary)
     }
 
-    /// Moves the plain pieces with these rules into sheaves, if there are many.
-    fn bind(&mut self, contents: &mut Contents, place: &mut Place, rules: &[Rule]) -> Result<()> {
-        let (outlines, mut pieces) =
-            (&self.index.outlines, Pieces { words: &contents.words, divide: 0.0 }.peekable());
-        let (mut plain, mut lists, mut last) = (Vec::new(), [Contents::default(), Contents::default()], None);
+    /// Moves the linear pieces that have one of these rules into half-plane trees, one for each rule, if
+    /// there are many. A tree counts pieces as regions, so it takes only a piece that is its region's only
+    /// one in the cell.
+    fn move_to_trees(
+        &mut self,
+        contents: &mut CellContents,
+        task: &mut BuildTask,
+        rules: &[SignRule],
+    ) -> Result<()> {
+        let rings = &self.index.rings;
+        let mut pieces = PieceList { words: &contents.words, reference_x: 0.0 }.peekable();
+        let (mut moved, mut rest) = (CellContents::default(), CellContents::default());
+        let (mut linear, mut last_region) = (Vec::new(), None);
         while let Some(piece) = pieces.next() {
-            let region = Some(outlines.region(&piece));
-            let is_alone = std::mem::replace(&mut last, region) != region
-                && pieces.peek().map(|next| outlines.region(next)) != region;
-            let own =
-                Plain::new(outlines, piece, &place.cell).filter(|own| is_alone && rules.contains(&own.rule));
-            let list = &mut lists[usize::from(own.is_some())];
-            if let Some(mut own) = own {
-                own.place = list.words.len() as u32;
-                try_push(&mut plain, own)?;
-            }
+            let region = Some(rings.region(&piece));
+            let is_alone = last_region != region && pieces.peek().map(|next| rings.region(next)) != region;
+            last_region = region;
+            let list = match LinearPiece::new(rings, piece, &task.cell) {
+                Some(mut own) if is_alone && rules.contains(&own.rule) => {
+                    own.offset = moved.words.len() as u32;
+                    try_push(&mut linear, own)?;
+                    &mut moved
+                }
+                _ => &mut rest,
+            };
             list.words.try_reserve(2 + piece.edges.len())?;
             list.words.extend([piece.head, piece.edges.len() as u32].iter().chain(piece.edges));
             list.edges += piece.edges.len();
         }
-        if plain.len() <= FEW_PIECES {
+        if linear.len() <= FEW_PIECES {
             return Ok(());
         }
-        let ([rest, bound], first, mut plain) = (lists, number(self.index.sheaves.len())?, &mut plain[..]);
-        for rule in RULES {
-            let own;
-            let count = partition(plain, |piece| piece.rule == rule);
-            (own, plain) = plain.split_at_mut(count);
+        let first_tree = checked_index(self.index.trees.len())?;
+        let mut remaining = &mut linear[..];
+        for rule in SIGN_RULES {
+            let count = partition(remaining, |piece| piece.rule == rule);
+            let (own, others) = remaining.split_at_mut(count);
+            remaining = others;
             if count > 0 {
-                let sheaf = HalfPlaneTree::new(own, &place.cell, &mut self.index.groups)?;
-                try_push(&mut self.index.sheaves, sheaf)?;
+                let tree = HalfPlaneTree::new(own, &task.cell, &mut self.index.attributes)?;
+                try_push(&mut self.index.trees, tree)?;
             }
         }
-        let (list, sheaves) =
-            (self.list(&bound.words, &place.cell)?, first..number(self.index.sheaves.len())?);
-        (*contents, place.store) =
-            (rest, self.store(Store { above: place.store, list, sheaves, ..Store::default() })?);
+        let list = self.add_list(&moved.words, &task.cell)?;
+        let trees = first_tree..checked_index(self.index.trees.len())?;
+        task.secondary =
+            self.add_secondary(Secondary { parent: task.secondary, list, trees, ..Secondary::default() })?;
+        *contents = rest;
         Ok(())
     }
 }

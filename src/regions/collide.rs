@@ -1,23 +1,22 @@
 //! Whether a shape, moved by an offset, touches or overlaps obstacles.
 //!
-//! Two figures overlap if their edges cross, if a ring of one starts inside the other, or if a step from a point that their
-//! outlines share, along one of the edges there, leads inside.
+//! Two figures overlap if two of their edges cross, if a ring of one starts inside the other, or if an
+//! infinitesimal step leads inside from a point that their boundaries share, along one of the edges there.
 
 use std::collections::HashSet;
 
 use arrayvec::ArrayVec;
 use foldhash::fast::FixedState;
 
-use super::Cell;
-use super::index::{Index, is_near};
-use super::pieces::{Probe, Standing, test_edge};
-use super::spot::Spot;
+use super::Rect;
+use super::implicit_point::ImplicitPoint;
+use super::index::{Subset, is_near};
+use super::pieces::{Containment, QueryPoint};
 use crate::base::error::Result;
 use crate::base::simd::bits_in;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{DirectedLine, Point, alignment, turn};
 use crate::exact::vector::{between, max_norm, wedge};
-use crate::geometry::same_point;
 
 /// How two figures meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,39 +30,42 @@ pub enum Collision {
     Overlapping,
 }
 
-/// A box around two points that have been moved.
+/// A box that holds two points after they are moved by an offset. Its margin covers the rounding of the sums.
 #[inline(always)]
-fn around([a, b]: &DirectedLine, offset: &Point) -> Cell {
+fn moved_bounds([a, b]: &DirectedLine, offset: &Point) -> Rect {
     let margin = |x: f64| x.abs() * power_of_two(-51) + power_of_two(-1000);
     let (low, high) =
         ([0, 1].map(|i| smaller(a[i], b[i]) + offset[i]), [0, 1].map(|i| larger(a[i], b[i]) + offset[i]));
     [low.map(|x| x - margin(x)), high.map(|x| x + margin(x))]
 }
 
-/// How two edges meet, if doubles can tell. The ends of the first are sums, of numbers whose sizes total `size`.
+/// How two edges meet, or `None` if doubles cannot tell. The ends of the first are rounded sums, of numbers
+/// whose magnitudes total `size`.
 #[inline(always)]
-fn meet_clearly(first: &DirectedLine, size: f64, second: &DirectedLine) -> Option<Collision> {
+fn meet_filtered(first: &DirectedLine, size: f64, second: &DirectedLine) -> Option<Collision> {
     let [one, other, across] = [(first[0], first[1]), (second[0], second[1]), (first[0], second[0])]
         .map(|(a, b)| between::<f64, 2>(&a, &b));
     let length = max_norm(&one) + max_norm(&other) + max_norm(&across);
-    let (slip, turn) = (power_of_two(-48) * (size + length), wedge(&one, &other, (0, 1)));
+    let (error, turn) = (power_of_two(-48) * (size + length), wedge(&one, &other, (0, 1)));
     let starts = [wedge(&one, &across, (0, 1)), wedge(&across, &other, (0, 1))];
     let sides = [starts[0], starts[0] + turn, starts[1], starts[1] - turn];
-    let is_clear =
-        sides.iter().fold(true, |all, side| all & (side.abs() > slip * (length + slip) + power_of_two(-900)));
+    let is_certain = sides
+        .iter()
+        .fold(true, |all, side| all & (side.abs() > error * (length + error) + power_of_two(-900)));
     let cross = ((sides[0] > 0.0) != (sides[1] > 0.0)) & ((sides[2] > 0.0) != (sides[3] > 0.0));
-    is_clear.then_some(if cross { Collision::Overlapping } else { Collision::Clear })
+    is_certain.then_some(if cross { Collision::Overlapping } else { Collision::Clear })
 }
 
-/// The edges that have been met. An index shows a long edge once for each cell that it passes.
+/// The edges that have been tested. The index visits a long edge once for each cell that it meets.
 #[derive(Default)]
-struct Visited {
+struct VisitedEdges {
+    /// The first few, which need no allocation.
     first: ArrayVec<u32, 32>,
     others: HashSet<u32, FixedState>,
 }
 
-impl Visited {
-    /// Tells whether the edge is new.
+impl VisitedEdges {
+    /// Returns whether the edge is new.
     #[inline]
     fn insert(&mut self, edge: u32) -> Result<bool> {
         if self.first.contains(&edge) {
@@ -76,172 +78,211 @@ impl Visited {
     }
 }
 
-/// The last few steps that were tried from a point of contact. Each pair of edges there asks for them again.
+/// The last few steps that were tried from a point of contact. Every pair of edges that meet there would try
+/// the same ones.
 #[derive(Default)]
-struct Tried {
-    /// An obstacle, a vertex of it (1) or of the shape (0), and a heading.
+struct TriedSteps {
+    /// Where each starts and its direction. The start is an obstacle's id, 1 for a vertex of that obstacle or
+    /// 0 for one of the shape, and the vertex.
     steps: ArrayVec<((u32, usize, Point), DirectedLine), 8>,
 }
 
-impl Tried {
-    /// Tells whether the step is new.
-    fn insert(&mut self, from: (u32, usize, Point), heading: DirectedLine) -> bool {
-        let is_same = |old: &DirectedLine| alignment(old, &heading).is_gt() && turn(old, &heading).is_eq();
+impl TriedSteps {
+    /// Returns whether the step is new.
+    fn insert(&mut self, from: (u32, usize, Point), direction: DirectedLine) -> bool {
+        let is_same =
+            |old: &DirectedLine| alignment(old, &direction).is_gt() && turn(old, &direction).is_eq();
         if self.steps.iter().any(|old| old.0 == from && is_same(&old.1)) {
             return false;
         } else if self.steps.is_full() {
             self.steps.remove(0);
         }
-        self.steps.push((from, heading));
+        self.steps.push((from, direction));
         true
     }
 }
 
+/// A shape that is moved by an offset among obstacles.
 pub(super) struct Placement<'a> {
-    pub obstacles: &'a Index,
-    pub shape: &'a Index,
+    pub obstacles: Subset<'a>,
+    pub shape: Subset<'a>,
     pub offset: Point,
 }
 
 impl Placement<'_> {
-    fn back(&self) -> Point {
+    /// Moves a point of the obstacles into the coordinates of the shape.
+    fn reverse_offset(&self) -> Point {
         self.offset.map(|x| -x)
     }
 
-    /// Against all regions of the shape, or one obstacle.
-    fn standing(index: &Index, wanted: Option<u32>, spot: &Spot) -> Standing {
-        let mut all = Standing::default();
-        index.for_each_holder(spot, &mut |region, standing| {
-            all = if wanted.is_none_or(|wanted| wanted == region) { all.or(standing) } else { all }
+    /// Where a point lies against one region, or with `None` against all.
+    fn containment(regions: Subset, wanted: Option<u32>, point: &ImplicitPoint) -> Containment {
+        let mut all = Containment::default();
+        regions.for_each_containing(point, &mut |region, containment| {
+            all = if wanted.is_none_or(|wanted| wanted == region) { all.or(containment) } else { all }
         });
         all
     }
 
-    /// Whether a step along a heading leads inside. The spots are one point, among the obstacles and in the shape.
+    /// Whether an infinitesimal step from a point of contact shows an overlap with an obstacle. The point is
+    /// given twice: in the coordinates of the obstacles, and in those of the shape.
     #[inline(never)]
-    fn leads_inside(&self, region: u32, [outer, inner]: &[Spot; 2], heading: DirectedLine) -> bool {
-        let a = Self::standing(self.obstacles, Some(region), &outer.moved(heading));
-        a.is_held && {
-            let b = Self::standing(self.shape, None, &inner.moved(heading));
-            (a.is_twin_inside && b.is_twin_inside) || b.is_inside || (b.is_held && a.is_inside)
+    fn leads_inside(
+        &self,
+        region: u32,
+        [outer, inner]: &[ImplicitPoint; 2],
+        direction: DirectedLine,
+    ) -> bool {
+        let obstacle = Self::containment(self.obstacles, Some(region), &outer.moved(direction));
+        obstacle.is_contained && {
+            let shape = Self::containment(self.shape, None, &inner.moved(direction));
+            (obstacle.is_perturbed_inside && shape.is_perturbed_inside)
+                || shape.is_inside
+                || (shape.is_contained && obstacle.is_inside)
         }
     }
 
+    /// How an edge of an obstacle meets an edge of the shape.
     #[inline(never)]
-    fn meet(&self, region: u32, [fixed, moving]: [&DirectedLine; 2], tried: &mut Tried) -> Collision {
-        let (mut most, mut sides) = (Collision::Clear, 0);
-        for (turn, own, other, offset) in [(0, moving, fixed, self.offset), (1, fixed, moving, self.back())] {
-            let spots = own.map(|end| Spot::sum(&end, &offset));
-            let signs = [spots[0].side(other)[0], spots[1].side(other)[0]];
+    fn meet_exactly(
+        &self,
+        region: u32,
+        [fixed, moving]: [&DirectedLine; 2],
+        tried: &mut TriedSteps,
+    ) -> Collision {
+        let mut worst = Collision::Clear;
+        // How many of the two edges have their ends strictly on opposite sides of the other's line.
+        let mut straddling = 0;
+        // Pass 0 tests the ends of the moving edge against the fixed one, and pass 1 does the reverse.
+        for (pass, own, other, offset) in
+            [(0, moving, fixed, self.offset), (1, fixed, moving, self.reverse_offset())]
+        {
+            let points = own.map(|end| ImplicitPoint::sum(&end, &offset));
+            let signs = [points[0].side(other)[0], points[1].side(other)[0]];
             if signs[0] == signs[1] && signs[0].is_ne() {
                 return Collision::Clear;
             }
-            sides += usize::from(signs[0].is_ne() && signs[1].is_ne());
+            straddling += usize::from(signs[0].is_ne() && signs[1].is_ne());
             for end in (0..2).filter(|&end| signs[end].is_eq()) {
-                let spot = spots[end];
-                if !test_edge(&spot, other, other.map(|corner| spot.compare(1, corner[1]))).0 {
+                let point = points[end];
+                if !point.test_edge(other).is_on_edge {
                     continue;
                 }
-                most = Collision::Touching;
-                let is_at = other.map(|corner| (0..2).all(|i| spot.compare(i, corner[i])[0].is_eq()));
-                if turn == 1 && is_at.contains(&true) {
-                    // The first turn has been at this vertex of both.
+                worst = Collision::Touching;
+                let is_at = other.map(|corner| (0..2).all(|i| point.compare(i, corner[i])[0].is_eq()));
+                if pass == 1 && is_at.contains(&true) {
+                    // Both edges end here, so pass 0 has tried this point.
                     continue;
                 }
-                let mut both = [spot, Spot::sum(&own[end], &[0.0; 2])];
-                both.swap(0, turn);
-                // Each sector about the point lies to the left of an edge that leaves it.
-                let along_own = (!same_point(&own[0], &own[1])).then_some([own[end], own[1 - end]]);
+                let mut both = [point, ImplicitPoint::sum(&own[end], &[0.0; 2])];
+                both.swap(0, pass);
+                // Each sector around the point lies to the left of an edge that leaves it, so one step along
+                // each such edge tries them all.
+                let along_own = (own[0] != own[1]).then_some([own[end], own[1 - end]]);
                 let along_other = (0..2).filter(|&to| !is_at[to]).map(|to| [other[1 - to], other[to]]);
-                let mut headings = along_other
+                let mut directions = along_other
                     .chain(along_own)
-                    .filter(|&heading| tried.insert((region, turn, own[end]), heading));
-                if headings.any(|heading| self.leads_inside(region, &both, heading)) {
+                    .filter(|&direction| tried.insert((region, pass, own[end]), direction));
+                if directions.any(|direction| self.leads_inside(region, &both, direction)) {
                     return Collision::Overlapping;
                 }
             }
         }
-        if sides == 2 { Collision::Overlapping } else { most }
+        if straddling == 2 { Collision::Overlapping } else { worst }
     }
 
     /// How an edge of an obstacle meets those of the shape.
     #[inline(always)]
-    fn meet_outline(&self, region: u32, fixed: &DirectedLine, tried: &mut Tried) -> Result<Collision> {
-        let (shape, back) = (self.shape, self.back());
+    fn meet_shape(&self, region: u32, fixed: &DirectedLine, tried: &mut TriedSteps) -> Result<Collision> {
+        let (shape, back) = (self.shape.index, self.reverse_offset());
         let moved = fixed.map(|end| [end[0] + back[0], end[1] + back[1]]);
         let size = [fixed[0], fixed[1], back].as_flattened().iter().map(|x| x.abs()).sum::<f64>();
-        let doubtful = match shape.stencil.as_ref().map(|stencil| stencil.meet(&moved, size)) {
+        // The packed edges and the scan below do not know the region of an edge, so they serve no filtered
+        // shape.
+        let is_whole_shape = self.shape.filter.is_none();
+        let packed_edges = shape.packed_edges.as_ref().filter(|_| is_whole_shape);
+        let uncertain = match packed_edges.map(|edges| edges.meet(&moved, size)) {
             Some([0, 0]) => return Ok(Collision::Clear),
             Some([crossed, _]) if crossed != 0 => return Ok(Collision::Overlapping),
-            judged => judged.map(|[_, doubtful]| doubtful),
+            masks => masks.map(|[_, uncertain]| uncertain),
         };
-        let (near, mut visited) = (around(fixed, &back), Visited::default());
-        let (mut most, mut outcome) = (Collision::Clear, Ok(()));
-        let stops: &mut dyn FnMut(u32) -> bool = &mut |edge| {
-            let moving = shape.outlines.edge(edge);
-            match meet_clearly(&moved, size, moving) {
-                Some(collision) => most = most.max(collision),
+        let (near, mut visited) = (moved_bounds(fixed, &back), VisitedEdges::default());
+        let (mut worst, mut outcome) = (Collision::Clear, Ok(()));
+        let visit: &mut dyn FnMut(u32) -> bool = &mut |edge| {
+            let moving = shape.rings.edge(edge);
+            match meet_filtered(&moved, size, moving) {
+                Some(collision) => worst = worst.max(collision),
                 None => match visited.insert(edge) {
-                    Ok(true) => most = most.max(self.meet(region, [fixed, moving], tried)),
+                    Ok(true) => worst = worst.max(self.meet_exactly(region, [fixed, moving], tried)),
                     other => outcome = other.map(drop),
                 },
             }
-            most == Collision::Overlapping || outcome.is_err()
+            worst == Collision::Overlapping || outcome.is_err()
         };
-        let is_close = |&edge: &u32| is_near(shape.outlines.edge(edge), &near);
-        if let Some(edges) = doubtful {
-            bits_in(edges).map(|edge| edge as u32).filter(is_close).any(stops);
+        let is_close = |&edge: &u32| is_near(shape.rings.edge(edge), &near);
+        if let Some(edges) = uncertain {
+            bits_in(edges).map(|edge| edge as u32).filter(is_close).any(visit);
         } else {
-            // Once the index has shown more edges than the shape has, a scan of them is the quicker.
-            let (vertices, mut shown) = (shape.outlines.vertices.len() as u32, 0);
-            shape.any_edge_near(&near, &mut |edge, _| {
-                shown += 1;
-                shown > vertices || stops(edge)
+            // Once the index has visited more edges than the shape has, it is quicker to scan them all.
+            let vertices = shape.rings.vertices.len() as u32;
+            let (mut visits, mut should_scan) = (0, false);
+            self.shape.any_edge_near(&near, &mut |edge, _| {
+                visits += u32::from(is_whole_shape);
+                should_scan = visits > vertices;
+                should_scan || visit(edge)
             });
-            if shown > vertices {
+            if should_scan {
                 (0..vertices - 1)
-                    .filter(|&edge| !shape.outlines.starts_ring(edge + 1))
+                    .filter(|&edge| !shape.rings.starts_ring(edge + 1))
                     .filter(is_close)
-                    .any(stops);
+                    .any(visit);
             }
         }
-        outcome.map(|()| most)
+        outcome.map(|()| worst)
     }
 
-    /// Shows obstacles that it meets, some more than once, until it is told to stop. The worst that is
-    /// shown of one is how it meets the shape.
-    pub fn search(&self, stops: &mut dyn FnMut(u32, Collision) -> bool) -> Result<()> {
-        let (Placement { obstacles, shape, offset }, back) = (self, self.back());
-        let (mut visited, mut tried, mut outcome) = (Visited::default(), Tried::default(), Ok(()));
-        let mut visit = |edge: u32, region: u32| -> Result<bool> {
+    /// Visits the obstacles that the shape meets, until `visit` returns true. An obstacle may be visited
+    /// several times, and the worst of its collisions is the true one.
+    pub fn search(&self, visit: &mut dyn FnMut(u32, Collision) -> bool) -> Result<()> {
+        let Placement { obstacles, shape, offset } = self;
+        let back = self.reverse_offset();
+        let (mut visited, mut tried) = (VisitedEdges::default(), TriedSteps::default());
+        let mut visit_edge = |edge: u32, region: u32| -> Result<bool> {
             if !visited.insert(edge)? {
                 return Ok(false);
             }
-            let fixed = obstacles.outlines.edge(edge);
-            let mut most = self.meet_outline(region, fixed, &mut tried)?;
-            if most != Collision::Overlapping
-                && obstacles.outlines.starts_ring(edge)
-                && Self::standing(shape, None, &Spot::sum(&fixed[0], &back)).is_inside
+            let fixed = obstacles.index.rings.edge(edge);
+            let mut worst = self.meet_shape(region, fixed, &mut tried)?;
+            if worst != Collision::Overlapping
+                && obstacles.index.rings.starts_ring(edge)
+                && Self::containment(*shape, None, &ImplicitPoint::sum(&fixed[0], &back)).is_inside
             {
-                most = Collision::Overlapping;
+                worst = Collision::Overlapping;
             }
-            Ok(most != Collision::Clear && stops(region, most))
+            Ok(worst != Collision::Clear && visit(region, worst))
         };
-        let mut is_over = obstacles.any_edge_near(&around(&shape.bounds, offset), &mut |edge, region| {
-            visit(edge, region).unwrap_or_else(|error| {
-                outcome = Err(error);
-                true
-            })
-        });
-        for &start in &shape.outlines.ring_starts {
-            if !is_over {
-                obstacles.for_each_holder(
-                    &Spot::sum(&shape.outlines.vertices[start as usize], offset),
-                    &mut |region, standing| {
-                        is_over = is_over || (standing.is_inside && stops(region, Collision::Overlapping));
-                    },
-                );
+        let mut outcome = Ok(());
+        let mut is_done =
+            obstacles.any_edge_near(&moved_bounds(&shape.index.bounds, offset), &mut |edge, region| {
+                visit_edge(edge, region).unwrap_or_else(|error| {
+                    outcome = Err(error);
+                    true
+                })
+            });
+        // A ring of the shape may lie wholly inside an obstacle.
+        for &start in &shape.index.rings.ring_starts {
+            if is_done {
+                break;
             }
+            let vertex = &shape.index.rings.vertices[start as usize];
+            if shape.filter.is_some()
+                && !Self::containment(*shape, None, &ImplicitPoint::sum(vertex, &[0.0; 2])).is_contained
+            {
+                continue;
+            }
+            obstacles.for_each_containing(&ImplicitPoint::sum(vertex, offset), &mut |region, containment| {
+                is_done = is_done || (containment.is_inside && visit(region, Collision::Overlapping));
+            });
         }
         outcome
     }

@@ -1,25 +1,29 @@
-//! Polygons that may overlap: which hold a point, whether a segment stays in them, and whether a shape hits them.
+//! Polygons that may overlap: which contain a point, whether a segment stays in them, and whether a shape
+//! hits them.
 //!
-//! A k-d tree cuts the plane into cells. A cell knows the regions that cover it, folded into one value, and the edges
-//! that meet it. Where too many long edges do, they go into partition trees over their lines.
+//! A k-d tree cuts the plane into cells. A cell lists the edges that meet it, and keeps the regions that
+//! cover it as a canonical set, whose attributes are aggregated in advance. Where too many long edges meet a
+//! cell, they go into partition trees over their lines.
 
+mod accumulator;
 mod api;
+mod attributes;
 mod build;
 mod collide;
+mod exit;
 mod grid;
-mod groups;
 mod half_plane_tree;
+mod implicit_point;
 mod index;
+mod packed_edges;
 mod pieces;
 mod polygons;
-mod spot;
-mod stencil;
-mod walk;
+mod shared;
 
 pub use api::Regions;
 pub use collide::Collision;
+pub use exit::Exit;
 pub use polygons::Polygons;
-pub use walk::Exit;
 
-/// The lowest and the highest corner of a closed box.
-type Cell = crate::geometry::Corners<2>;
+/// A closed axis-parallel box, as its lowest and its highest corner.
+type Rect = crate::geometry::Corners<2>;

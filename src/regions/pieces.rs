@@ -1,31 +1,45 @@
-//! What a cell keeps of the parts that reach into it, and how that tells whether a point lies in them.
+//! Pieces, and the point-in-polygon test on them. A *piece* is what a cell keeps of one part of a region: the
+//! edges that meet the cell, and a parity bit that stands for all the others.
 //!
-//! A ray to the right from a point crosses a part's edges an odd number of times if the point is inside. Edges that miss
-//! the cell change that number only where the point passes the height of an end that they share with an edge that meets
-//! it, to the cell's right. So the local edges settle it, but for one bit.
+//! A point is inside a part if a ray from it to the right crosses an odd number of the part's edges. As the
+//! point moves within the cell, the parity of its crossings with the edges that miss the cell changes only at
+//! the height of a vertex to the right of the cell, where such an edge joins one that meets the cell. So the
+//! edges that meet the cell settle the parity, up to one bit that is the same for the whole cell.
 //!
-//! A list of pieces is words: for each part its number and that bit, how many edges it has, and those edges.
+//! A list of pieces is a sequence of words. Each piece has its [`head`](Piece::head), its number of edges,
+//! and those edges.
 
 use std::cmp::Ordering;
+use std::convert::Infallible;
 
-use super::polygons::Outlines;
+use super::polygons::Rings;
 use crate::base::simd::prefetch;
 use crate::exact::float::{ROUNDING, ordered, power_of_two, smaller};
 use crate::exact::plane::{DirectedLine, Point, side};
 use crate::exact::vector::between;
+use crate::geometry::crossing::{EdgeCrossing, test_crossing};
 
-/// A point, with a twin that has been nudged off every line.
-pub(super) trait Probe {
-    /// How each of the two compares with a value on an axis.
+/// A point, together with a symbolic perturbation of it that lies on no line. The point itself tells whether
+/// it is on a boundary, and the perturbed point counts crossings without degenerate cases.
+pub(super) trait QueryPoint: Sized {
+    /// How a coordinate of the point, and then of the perturbed point, compares with a value.
     fn compare(&self, axis: usize, value: f64) -> [Ordering; 2];
-    /// Greater for each that lies to the left of a line.
+
+    /// The side of a line on which the point lies, and then the perturbed point. `Greater` is the left.
     fn side(&self, line: &DirectedLine) -> [Ordering; 2];
+
     /// The point in doubles, and a bound on the error of its coordinates.
     fn rounded(&self) -> (Point, f64);
+
+    /// Whether the point lies on an edge, and whether the ray from the perturbed point crosses it.
+    #[inline(always)]
+    fn test_edge(&self, edge: &DirectedLine) -> EdgeCrossing {
+        test_edge_at(self, edge, [self.compare(1, edge[0][1]), self.compare(1, edge[1][1])])
+    }
 }
 
-/// It has no negative zero. Its twin has moved to the right, and far less upward.
-impl Probe for Point {
+/// The point must have no negative zero. It is perturbed to the right, and by far less upward.
+impl QueryPoint for Point {
     #[inline(always)]
     fn compare(&self, axis: usize, value: f64) -> [Ordering; 2] {
         let order = self[axis].total_cmp(&value);
@@ -44,44 +58,47 @@ impl Probe for Point {
     }
 }
 
-/// Where a probe lies against a part, or against several.
+/// Where a point lies against a part, or against the union of several.
 #[derive(Clone, Copy, Default, PartialEq)]
-pub(super) struct Standing {
+pub(super) struct Containment {
     /// Inside or on the boundary.
-    pub is_held: bool,
+    pub is_contained: bool,
     pub is_inside: bool,
-    pub is_twin_inside: bool,
+    pub is_perturbed_inside: bool,
 }
 
-impl Standing {
-    pub const INSIDE: Standing = Standing { is_held: true, is_inside: true, is_twin_inside: true };
+impl Containment {
+    pub const INSIDE: Containment =
+        Containment { is_contained: true, is_inside: true, is_perturbed_inside: true };
 
+    /// Against the union of both.
     #[inline(always)]
-    pub fn or(self, other: Standing) -> Standing {
-        Standing {
-            is_held: self.is_held | other.is_held,
+    pub fn or(self, other: Containment) -> Containment {
+        Containment {
+            is_contained: self.is_contained | other.is_contained,
             is_inside: self.is_inside | other.is_inside,
-            is_twin_inside: self.is_twin_inside | other.is_twin_inside,
+            is_perturbed_inside: self.is_perturbed_inside | other.is_perturbed_inside,
         }
     }
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Piece<'a> {
-    /// Twice the part's number, plus the bit.
+    /// Twice the number of the part, plus the parity bit.
     pub head: u32,
     pub edges: &'a [u32],
 }
 
-/// Pieces in the order of their parts.
+/// The pieces of a cell, in the order of their parts.
 #[derive(Clone, Copy)]
-pub(super) struct Pieces<'a> {
+pub(super) struct PieceList<'a> {
     pub words: &'a [u32],
-    /// Any x of the cell. Ends past it count as lying to the right.
-    pub divide: f64,
+    /// An x within the cell, for which the parity bits hold. A vertex beyond it counts as lying to the right
+    /// of the cell.
+    pub reference_x: f64,
 }
 
-impl<'a> Iterator for Pieces<'a> {
+impl<'a> Iterator for PieceList<'a> {
     type Item = Piece<'a>;
 
     #[inline(always)]
@@ -93,53 +110,56 @@ impl<'a> Iterator for Pieces<'a> {
     }
 }
 
-/// Whether the probe lies on an edge, and whether the ray from its twin crosses it.
+/// [`QueryPoint::test_edge`], given how the point compares with the height of each end.
 #[inline(always)]
-pub(super) fn test_edge(
-    probe: &impl Probe,
-    edge: &DirectedLine,
-    [from, to]: [[Ordering; 2]; 2],
-) -> (bool, bool) {
-    if from[0] == to[0] && from[0].is_ne() {
-        return (false, false);
-    }
-    let [side, twin_side] = probe.side(edge);
-    let is_between = || {
-        let [first, second] = edge.map(|end| probe.compare(0, end[0])[0]);
-        first != second || first.is_eq()
-    };
-    (side.is_eq() && (from[0] != to[0] || is_between()), from[1] != to[1] && twin_side == from[1])
+fn test_edge_at(point: &impl QueryPoint, edge: &DirectedLine, heights: [[Ordering; 2]; 2]) -> EdgeCrossing {
+    let Ok(crossing) = test_crossing::<Infallible>(
+        heights,
+        #[inline(always)]
+        || Ok(point.side(edge)),
+        #[inline(always)]
+        || Ok(edge.map(|end| point.compare(0, end[0])[0])),
+    );
+    crossing
 }
 
-/// Whether the ray from a rounded probe crosses an edge, and which ends lie above it, if doubles can tell that it is off
-/// the edge's line and its ends' heights. It has one branch, which is nearly always taken.
+/// The float filter for [`QueryPoint::test_edge`]: whether the ray from a rounded point crosses an edge, and
+/// which ends lie above the point. It is `None` unless the point is certainly off the edge's line and off the
+/// heights of its ends. That is its only branch, and it is well predicted.
 #[inline(always)]
-fn test_edge_clearly((point, error): (Point, f64), [a, b]: &DirectedLine) -> Option<(bool, [bool; 2])> {
+fn test_edge_filtered((point, error): (Point, f64), [a, b]: &DirectedLine) -> Option<(bool, [bool; 2])> {
     let [from, to] = [between::<f64, 2>(&point, a), between(&point, b)];
     let (left, right) = (from[0] * to[1], from[1] * to[0]);
     let size = from[0].abs() + from[1].abs() + to[0].abs() + to[1].abs() + 2.0 * error;
     // The constants cover underflow, times the largest coordinate.
-    let doubt = 5.0 * ROUNDING * (left.abs() + right.abs()) + 1.01 * error * size + power_of_two(-680);
-    let is_clear = ((left - right).abs() > doubt)
+    let bound = 5.0 * ROUNDING * (left.abs() + right.abs()) + 1.01 * error * size + power_of_two(-680);
+    let is_certain = ((left - right).abs() > bound)
         & (smaller(from[1].abs(), to[1].abs()) > 1.01 * error + power_of_two(-1000));
     let is_above = [from[1] > 0.0, to[1] > 0.0];
-    is_clear.then_some(((is_above[0] != is_above[1]) & ((left > right) == is_above[1]), is_above))
+    is_certain.then_some(((is_above[0] != is_above[1]) & ((left > right) == is_above[1]), is_above))
 }
 
-/// Whether an edge changes its piece's bit on the way into a smaller cell, which has a corner here. The new `divide` is given
-/// if the edge meets that cell. The piece then puts the corner's twin on the same side as before.
+/// Whether an edge flips the parity bit of its piece when the piece is clipped to a smaller cell. `corner` is
+/// a corner of that cell, and `reference_x` is the cell's own if the edge meets it. The flips make the
+/// clipped piece give the same answer for the perturbed corner as the old one did.
 #[inline(always)]
-pub(super) fn flips_bit(edge: &DirectedLine, corner: &Point, old_divide: f64, divide: Option<f64>) -> bool {
+pub(super) fn flips_bit(
+    edge: &DirectedLine,
+    corner: &Point,
+    old_reference_x: f64,
+    reference_x: Option<f64>,
+) -> bool {
     let is_above = edge.map(|end| ordered(end[1]) > ordered(corner[1]));
-    let beside = |divide: f64| {
-        (is_above[0] & (ordered(edge[0][0]) > ordered(divide)))
-            ^ (is_above[1] & (ordered(edge[1][0]) > ordered(divide)))
+    let correction = |reference_x: f64| {
+        (is_above[0] & (ordered(edge[0][0]) > ordered(reference_x)))
+            ^ (is_above[1] & (ordered(edge[1][0]) > ordered(reference_x)))
     };
-    let crosses = || test_edge(corner, edge, edge.map(|end| corner.compare(1, end[1]))).1;
-    beside(old_divide) ^ divide.map_or_else(|| is_above[0] != is_above[1] && crosses(), beside)
+    let crosses = || corner.test_edge(edge).crosses;
+    correction(old_reference_x)
+        ^ reference_x.map_or_else(|| is_above[0] != is_above[1] && crosses(), correction)
 }
 
-impl Outlines {
+impl Rings {
     #[inline(always)]
     pub fn prefetch(&self, piece: &Piece) {
         prefetch(&self.region_of_part[piece.head as usize / 2], 1);
@@ -151,39 +171,50 @@ impl Outlines {
         self.region_of_part[piece.head as usize / 2]
     }
 
+    /// Where a point of the cell lies against a piece.
     #[inline(never)]
-    pub fn standing(&self, piece: Piece, divide: f64, probe: &impl Probe) -> Standing {
+    pub fn containment(&self, piece: Piece, reference_x: f64, point: &impl QueryPoint) -> Containment {
         let (mut is_odd, mut is_on_edge) = (piece.head % 2 == 1, false);
         for edge in piece.edges.iter().map(|&edge| self.edge(edge)) {
-            let (crosses, is_above) = test_edge_clearly(probe.rounded(), edge).unwrap_or_else(
+            let (crosses, is_above) = test_edge_filtered(point.rounded(), edge).unwrap_or_else(
                 #[inline(always)]
                 || {
-                    let heights = [probe.compare(1, edge[0][1]), probe.compare(1, edge[1][1])];
-                    let (is_on, crosses) = test_edge(probe, edge, heights);
-                    is_on_edge |= is_on;
-                    (crosses, heights.map(|[_, twin]| twin.is_lt()))
+                    let heights = [point.compare(1, edge[0][1]), point.compare(1, edge[1][1])];
+                    let crossing = test_edge_at(point, edge, heights);
+                    is_on_edge |= crossing.is_on_edge;
+                    (crossing.crosses, heights.map(|[_, perturbed]| perturbed.is_lt()))
                 },
             );
-            let is_beside = |end: usize| is_above[end] & (ordered(edge[end][0]) > ordered(divide));
-            is_odd ^= crosses ^ is_beside(0) ^ is_beside(1);
+            let is_up_and_right = |end: usize| is_above[end] & (ordered(edge[end][0]) > ordered(reference_x));
+            is_odd ^= crosses ^ is_up_and_right(0) ^ is_up_and_right(1);
         }
-        Standing { is_held: is_odd | is_on_edge, is_inside: is_odd & !is_on_edge, is_twin_inside: is_odd }
+        Containment {
+            is_contained: is_odd | is_on_edge,
+            is_inside: is_odd & !is_on_edge,
+            is_perturbed_inside: is_odd,
+        }
     }
 
-    /// Shows each region of some pieces that holds the probe.
+    /// Visits each region that contains the point, among those of a list. The pieces of a region are
+    /// neighbours in the list, so it is visited once.
     #[inline(always)]
-    pub fn for_each_holder(&self, pieces: Pieces, probe: &impl Probe, mut visit: impl FnMut(u32, Standing)) {
-        let mut holder = None::<(u32, Standing)>;
+    pub fn for_each_containing(
+        &self,
+        pieces: PieceList,
+        point: &impl QueryPoint,
+        mut visit: impl FnMut(u32, Containment),
+    ) {
+        let mut pending = None::<(u32, Containment)>;
         for piece in pieces {
-            let standing = self.standing(piece, pieces.divide, probe);
-            if standing.is_held {
+            let containment = self.containment(piece, pieces.reference_x, point);
+            if containment.is_contained {
                 let region = self.region(&piece);
-                if let Some((earlier, standing)) = holder.take_if(|holder| holder.0 != region) {
-                    visit(earlier, standing);
+                if let Some((earlier, containment)) = pending.take_if(|pending| pending.0 != region) {
+                    visit(earlier, containment);
                 }
-                holder = Some((region, standing.or(holder.map_or(standing, |holder| holder.1))));
+                pending = Some((region, containment.or(pending.map_or(containment, |pending| pending.1))));
             }
         }
-        holder.into_iter().for_each(|(region, standing)| visit(region, standing));
+        pending.into_iter().for_each(|(region, containment)| visit(region, containment));
     }
 }

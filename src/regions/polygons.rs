@@ -1,15 +1,15 @@
-//! Polygons on their way into an index, and as it keeps them.
+//! Polygons as the caller gives them, and their rings as the index stores them.
 
 use std::ops::Range;
 
 use crate::base::buffers::{Indices, Vertices};
-use crate::base::error::{Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 use crate::base::memory::{try_collect, try_push};
 use crate::exact::plane::{DirectedLine, Point};
-use crate::geometry::{checked, same_point};
+use crate::geometry::checked;
 
-/// The most vertices of all rings, each with its first vertex once more.
-const MOST_VERTICES: usize = 1 << 28;
+/// The limit on the vertices of all rings, counting the first vertex of each twice.
+const MAX_VERTICES: usize = 1 << 28;
 
 /// Regions in the caller's buffers, numbered from 0. Nothing is kept of the buffers.
 ///
@@ -21,7 +21,8 @@ const MOST_VERTICES: usize = 1 << 28;
 pub struct Polygons<'a> {
     vertices: Vertices<'a, 2>,
     pub(crate) indices: Option<Indices<'a>>,
-    /// Of the regions among the parts, the parts among the rings, and the rings among the vertices.
+    /// The offsets of the regions among the parts, of the parts among the rings, and of the rings among the
+    /// vertices.
     pub(crate) offsets: [Option<&'a [u32]>; 3],
     pub(crate) layers: Option<&'a [u32]>,
     /// Weights, priorities, heights and tops.
@@ -110,7 +111,6 @@ impl<'a> Polygons<'a> {
     }
 
     /// How many regions, parts, rings and vertices there are.
-    #[inline(never)]
     pub(crate) fn counts(&self) -> [usize; 4] {
         let mut counts = [self.indices.map_or(self.vertices.len(), |indices| indices.len()); 4];
         for level in (0..3).rev() {
@@ -120,9 +120,8 @@ impl<'a> Polygons<'a> {
         counts
     }
 
-    /// The parts of a region, the rings of a part, or the vertices of a ring.
-    #[inline(never)]
-    fn members(&self, level: usize, number: usize) -> Result<Range<usize>> {
+    /// The parts of a region (level 0), the rings of a part (level 1), or the vertices of a ring (level 2).
+    fn children(&self, level: usize, number: usize) -> Result<Range<usize>> {
         let (counts, each) = (self.counts(), if level == 2 { 3 } else { 1 });
         let range = self.offsets[level].map_or(each * number..each * (number + 1), |offsets| {
             offsets[number] as usize..offsets[number + 1] as usize
@@ -149,26 +148,28 @@ impl<'a> Polygons<'a> {
     }
 }
 
-/// An edge is numbered by its first vertex.
+/// The rings of all regions. An edge has the index of its first vertex.
 #[derive(Default)]
-pub(super) struct Outlines {
-    /// Ring after ring, each with its first vertex once more.
+pub(super) struct Rings {
+    /// Ring after ring, each closed by a copy of its first vertex. No vertex repeats the one before it,
+    /// except to close a ring of one point.
     pub vertices: Vec<Point>,
     /// The first edge of each ring that has one.
     pub ring_starts: Vec<u32>,
-    /// The same, as a bit for each edge.
-    pub firsts: Vec<u32>,
+    /// A bit for each edge, which is set for those in `ring_starts`.
+    pub ring_start_bits: Vec<u32>,
     pub region_of_part: Vec<u32>,
 }
 
-impl Outlines {
-    /// Also lists all parts, as [`pieces`](super::pieces).
-    pub fn new(given: &Polygons, pieces: &mut Vec<u32>) -> Result<Outlines> {
-        let (mut outlines, counts) = (Outlines::default(), given.counts());
-        if counts[0].max(counts[1]).max(counts[2].saturating_add(counts[3])) > MOST_VERTICES {
+impl Rings {
+    /// Checks and copies the rings. It also writes the piece list of the root cell, in which each part has
+    /// all of its edges.
+    pub fn new(given: &Polygons, pieces: &mut Vec<u32>) -> Result<Rings> {
+        let (mut rings, counts) = (Rings::default(), given.counts());
+        if counts[0].max(counts[1]).max(counts[2].saturating_add(counts[3])) > MAX_VERTICES {
             refuse!(
                 LimitExceeded,
-                "{} vertices in {} rings are past the limit of {MOST_VERTICES}",
+                "{} vertices in {} rings are past the limit of {MAX_VERTICES}",
                 counts[3],
                 counts[2]
             );
@@ -180,20 +181,21 @@ impl Outlines {
                 ["parts", "rings", "vertices"][level]
             );
         }
-        outlines.vertices.try_reserve_exact(counts[2] + counts[3])?;
+        rings.vertices.try_reserve_exact(counts[2] + counts[3])?;
         pieces.try_reserve_exact(2 * counts[1] + counts[3])?;
         for region in 0..counts[0] {
             let mut add_region = || {
-                given
-                    .members(0, region)?
-                    .try_for_each(|part| outlines.add_part(given, [region, part], pieces))
+                given.children(0, region)?.try_for_each(|part| rings.add_part(given, [region, part], pieces))
             };
             add_region().map_err(|error| error.about(format_args!("region {region}")))?;
         }
-        outlines.vertices = try_collect(outlines.vertices.iter().copied())?;
-        outlines.firsts = try_collect(std::iter::repeat_n(0, outlines.vertices.len().div_ceil(32)))?;
-        outlines.ring_starts.iter().for_each(|edge| outlines.firsts[*edge as usize / 32] |= 1 << (edge % 32));
-        Ok(outlines)
+        rings.vertices = try_collect(rings.vertices.iter().copied())?;
+        rings.ring_start_bits = try_collect(std::iter::repeat_n(0, rings.vertices.len().div_ceil(32)))?;
+        rings
+            .ring_starts
+            .iter()
+            .for_each(|edge| rings.ring_start_bits[*edge as usize / 32] |= 1 << (edge % 32));
+        Ok(rings)
     }
 
     fn add_part(
@@ -205,20 +207,19 @@ impl Outlines {
         try_push(&mut self.region_of_part, region as u32)?;
         let head = pieces.len();
         pieces.extend([2 * part as u32, 0]);
-        for ring in given.members(1, part)? {
+        for ring in given.children(1, part)? {
             let start = self.vertices.len();
             let mut add_ring = || {
-                given.members(2, ring)?.try_for_each(|position| {
+                given.children(2, ring)?.try_for_each(|position| {
                     let vertex = given.vertex(position)?;
-                    let is_new = self.vertices[start..].last().is_none_or(|last| !same_point(last, &vertex));
+                    let is_new = self.vertices[start..].last() != Some(&vertex);
                     self.vertices.extend(is_new.then_some(vertex));
                     Ok(())
                 })
             };
-            add_ring()
-                .map_err(|error: crate::base::error::Error| error.about(format_args!("ring {ring}")))?;
+            add_ring().map_err(|error: Error| error.about(format_args!("ring {ring}")))?;
             if let [first, rest @ ..] = &self.vertices[start..] {
-                let closing = rest.last().is_none_or(|last| !same_point(last, first)).then_some(*first);
+                let closing = (rest.last() != Some(first)).then_some(*first);
                 self.vertices.extend(closing);
                 try_push(&mut self.ring_starts, start as u32)?;
                 pieces.extend(start as u32..self.vertices.len() as u32 - 1);
@@ -230,7 +231,7 @@ impl Outlines {
 
     /// Whether an edge is the first of its ring.
     pub fn starts_ring(&self, edge: u32) -> bool {
-        self.firsts[edge as usize / 32] >> (edge % 32) & 1 != 0
+        self.ring_start_bits[edge as usize / 32] >> (edge % 32) & 1 != 0
     }
 
     #[inline(always)]

@@ -1,5 +1,6 @@
-//! The primitives in a window: those that a ray along one of its edges meets, and those of the others that have a
-//! point inside.
+//! Selects and clips the primitives in a window. A ray along each edge of the window finds those that meet
+//! its boundary. Each of the others lies wholly inside or outside, and a quadtree search over the window
+//! finds those inside.
 
 use super::filter::layers_only;
 use super::index::Scope;
@@ -7,14 +8,15 @@ use super::{Filter2, Scene, Scene2};
 use crate::base::error::Result;
 use crate::base::memory::{try_collect, try_push};
 use crate::bvh::TraversalState;
-use crate::exact::array::sort_many;
 use crate::exact::float::power_of_two;
 use crate::exact::vector::max_norm;
-use crate::geometry::{Corners, Edge, Extent, Proximity, Segment, Shape, Window};
+use crate::geometry::{Corners, Extent, Proximity, Segment, Shape, Window, WindowEdge};
 
-/// A cell on the window's boundary is split, this often at most, once it has shown this many primitives.
-const MOST_SPLITS: u32 = 12;
-const CROWD: usize = 256;
+/// The greatest depth of the quadtree.
+const MAX_SPLITS: u32 = 12;
+
+/// A cell on the window's boundary is split once its search has found more primitives than this.
+const SPLIT_THRESHOLD: usize = 256;
 
 /// Which primitives a window selects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,18 +38,18 @@ pub struct Stretch {
     pub id: u32,
 }
 
-/// A window with what has been found of a scene.
-struct Survey<'a> {
+/// The primitives of a scene that meet a window.
+struct WindowSearch<'a> {
     scene: &'a Scene<Segment, 2>,
     window: &'a Window,
     layers: Option<u32>,
-    /// A slot and the number of an edge that it meets, in ascending order.
+    /// Pairs of a primitive's slot and an edge that it meets, in ascending order.
     touches: Vec<(u32, usize)>,
-    /// The slots that meet no edge and are inside. Until the survey is done, those that may be.
+    /// The slots that meet no edge and lie inside. During the search, the candidates for that.
     enclosed: Vec<u32>,
 }
 
-impl<'a> Survey<'a> {
+impl<'a> WindowSearch<'a> {
     fn new(scene: &'a Scene<Segment, 2>, window: &'a Window, filter: Option<&Filter2>) -> Result<Self> {
         let (layers, mut touches) = (layers_only(filter)?, Vec::new());
         for (number, edge) in window.edges().iter().enumerate() {
@@ -55,24 +57,25 @@ impl<'a> Survey<'a> {
                 try_push(&mut touches, (found.slot, number))
             })?;
         }
-        sort_many(&mut touches, Ord::cmp);
-        let mut survey = Survey { scene, window, layers, touches, enclosed: Vec::new() };
+        touches.sort_unstable();
+        let mut search = WindowSearch { scene, window, layers, touches, enclosed: Vec::new() };
         if !window.edges().is_empty() {
-            survey.gather(window.bounds(), window.edges(), 0)?;
+            search.gather(window.bounds(), window.edges(), 0)?;
         }
-        survey.enclosed.sort_unstable();
-        survey.enclosed.dedup();
-        survey.enclosed.retain(|&slot| window.surrounds(&scene.store.figure(slot)));
-        Ok(survey)
+        search.enclosed.sort_unstable();
+        search.enclosed.dedup();
+        search.enclosed.retain(|&slot| window.surrounds(&scene.store.figure(slot)));
+        Ok(search)
     }
 
-    /// Notes the primitives in the disk around a cell, unless it lies outside. No edges but these come near it.
-    fn gather(&mut self, [low, high]: Corners<2>, edges: &[Edge], splits: u32) -> Result<()> {
+    /// Adds the primitives in the disk around a cell to the candidates, unless the cell lies outside the
+    /// window. `edges` has all edges that come near the cell.
+    fn gather(&mut self, [low, high]: Corners<2>, edges: &[WindowEdge], splits: u32) -> Result<()> {
         let centre = [0, 1].map(|i| (low[i] + high[i]) / 2.0);
         let radius = 0.501 * libm::hypot(high[0] - low[0], high[1] - low[1])
             + power_of_two(-50) * max_norm(&centre)
             + power_of_two(-1000);
-        let is_near = |edge: &Edge| {
+        let is_near = |edge: &WindowEdge| {
             let segment = Segment::new(&edge.ends, Extent::Bounded);
             splits == 0 || Proximity::new(&segment, &centre).is_within(&segment, &centre, radius)
         };
@@ -80,20 +83,21 @@ impl<'a> Survey<'a> {
         if edges.is_empty() && !self.window.contains(centre) {
             return Ok(());
         }
-        let may_split = !edges.is_empty() && splits < MOST_SPLITS;
-        // Long primitives pass through many cells, so more of those on the boundary call for larger cells.
-        let (before, crowd) =
-            (self.enclosed.len(), if may_split { CROWD + self.touches.len() / 4 } else { usize::MAX });
+        let may_split = !edges.is_empty() && splits < MAX_SPLITS;
+        // Long primitives are found again in every cell that they cross, so the threshold grows with the
+        // number that meet the boundary.
+        let threshold = if may_split { SPLIT_THRESHOLD + self.touches.len() / 4 } else { usize::MAX };
+        let before = self.enclosed.len();
         let (state, mut outcome) = (TraversalState::new(self.layers, radius), Ok(()));
         self.scene.search_near(Scope::AllOnce, &centre, state, &mut |slot, state| {
             if outcome.is_ok() && self.touches.binary_search_by_key(&slot, |touch| touch.0).is_err() {
                 outcome = try_push(&mut self.enclosed, slot);
             }
-            if outcome.is_err() || self.enclosed.len() - before > crowd {
+            if outcome.is_err() || self.enclosed.len() - before > threshold {
                 state.t_max = f64::NEG_INFINITY;
             }
         });
-        if outcome.is_err() || self.enclosed.len() - before <= crowd {
+        if outcome.is_err() || self.enclosed.len() - before <= threshold {
             return outcome;
         }
         self.enclosed.truncate(before);
@@ -106,7 +110,7 @@ impl<'a> Survey<'a> {
     }
 
     /// Each slot that meets the boundary, with the edges that it meets.
-    fn touched(&self) -> impl Iterator<Item = Result<(u32, Vec<Edge>)>> {
+    fn touched(&self) -> impl Iterator<Item = Result<(u32, Vec<WindowEdge>)>> {
         let groups = self.touches.chunk_by(|a, b| a.0 == b.0);
         groups.map(|group| {
             Ok((group[0].0, try_collect(group.iter().map(|touch| self.window.edges()[touch.1]))?))
@@ -124,9 +128,9 @@ impl Scene2 {
         filter: Option<&Filter2>,
     ) -> Result<Vec<u32>> {
         self.0.query(|scene| {
-            let (survey, store) = (Survey::new(scene, window, filter)?, &scene.store);
-            let mut ids = try_collect(survey.enclosed.iter().map(|&slot| store.id(slot)))?;
-            for touched in survey.touched() {
+            let (search, store) = (WindowSearch::new(scene, window, filter)?, &scene.store);
+            let mut ids = try_collect(search.enclosed.iter().map(|&slot| store.id(slot)))?;
+            for touched in search.touched() {
                 let (slot, edges) = touched?;
                 if selection == Selection::Meeting || !window.clip(&store.figure(slot), &edges)?.has_left {
                     try_push(&mut ids, store.id(slot))?;
@@ -140,17 +144,17 @@ impl Scene2 {
     /// The stretches of all primitives that lie in a window, by id and then along the primitive.
     pub fn clip(&self, window: &Window, filter: Option<&Filter2>) -> Result<Vec<Stretch>> {
         self.0.query(|scene| {
-            let (survey, store) = (Survey::new(scene, window, filter)?, &scene.store);
+            let (search, store) = (WindowSearch::new(scene, window, filter)?, &scene.store);
             let whole =
-                survey.enclosed.iter().map(|&slot| Stretch { from: 0.0, to: 1.0, id: store.id(slot) });
+                search.enclosed.iter().map(|&slot| Stretch { from: 0.0, to: 1.0, id: store.id(slot) });
             let mut stretches = try_collect(whole)?;
-            for touched in survey.touched() {
+            for touched in search.touched() {
                 let (slot, edges) = touched?;
                 for [from, to] in window.clip(&store.figure(slot), &edges)?.ranges {
                     try_push(&mut stretches, Stretch { from, to, id: store.id(slot) })?;
                 }
             }
-            sort_many(&mut stretches, |a, b| {
+            stretches.sort_unstable_by(|a, b| {
                 a.id.cmp(&b.id).then(a.from.total_cmp(&b.from)).then(a.to.total_cmp(&b.to))
             });
             Ok(stretches)

@@ -9,7 +9,8 @@ use crate::exact::{Big, Number};
 use crate::geometry::linear::Linear;
 use crate::geometry::{MAX_COORDINATE, checked};
 
-/// Its picture has x to the right and y up, from the middle. It sees nothing behind the plane of its eye.
+/// A camera's picture has x to the right and y up, from the middle. It sees nothing behind the plane of its
+/// eye.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Camera {
     /// Where it stands.
@@ -24,7 +25,8 @@ pub struct Camera {
     pub has_perspective: bool,
 }
 
-/// A point's distances to the right, up and ahead, each in a unit of its own.
+/// The exact linear functions that give a point's distances to the right, up and ahead, each in a unit of its
+/// own.
 pub(super) struct Projection {
     pub rows: [Linear; 3],
     /// Half the sides of the picture in those units, from 1 to 2.
@@ -55,7 +57,7 @@ impl Camera {
         Camera { eye, direction, up, size, has_perspective: false }
     }
 
-    /// Distances ahead are scaled so that `reach` is about 1.
+    /// The projection, with distances ahead scaled by a power of two so that `reach` is about 1.
     pub(super) fn projection(&self, reach: f64) -> Result<Projection> {
         let [eye, ahead, up] = [
             checked(self.eye, "camera.eye.")?,

@@ -1,12 +1,12 @@
-//! The lines of a drawing, and which pieces of them lie behind the finished picture.
+//! Hidden-line removal: finds the feature lines of a drawing, and passes each down the finished BSP to find
+//! its hidden pieces.
 
 use std::cell::OnceCell;
 use std::cmp::Ordering;
 
-use super::VisibilityMap;
-use super::canvas::{Canvas, Shape};
-use super::lines::{Arithmetic, Line, Quad, apply};
-use super::view::{FRAME, View};
+use super::bsp::{BspContent, ImageBsp};
+use super::lines::{Homogeneous, ImplicitLine, apply};
+use super::view::{CameraView, FRAME, ViewNumber};
 use crate::base::error::Result;
 use crate::base::ids::NO_ID;
 use crate::base::memory::{try_collect, try_push};
@@ -44,48 +44,53 @@ pub struct EdgePiece {
     pub is_visible: bool,
 }
 
+/// An end of a feature line.
 #[derive(Clone, Copy)]
-enum End {
+enum Endpoint {
     Vertex(u32),
-    /// Where the edge from a vertex behind a triangle's plane to one before it passes through.
+    /// Where an edge passes through a triangle's plane. The edge's first vertex lies behind the plane, and
+    /// its second before it.
     Pierce([u32; 2], u32),
 }
 
-/// A place on a stroke: one of its ends, or where a line changes sign.
+/// A point on a feature line: one of its ends, or where the function of another line changes sign.
 #[derive(Clone, Copy)]
-struct Stop {
+struct Breakpoint {
     t: Filtered,
-    /// With whether it falls there.
-    line: Option<(Line, bool)>,
+    /// That other line, and whether its function falls there. `None` at an end.
+    line: Option<(ImplicitLine, bool)>,
 }
 
-type Span = [Stop; 2];
+type SubSegment = [Breakpoint; 2];
 
-struct Stroke<'a> {
-    view: &'a View<'a>,
-    ends: [End; 2],
-    rough: [Quad<Filtered>; 2],
-    wide: OnceCell<[Mix<DoubleDouble>; 2]>,
+/// A segment of space that is drawn: an edge of the mesh, or the intersection of two triangles.
+struct FeatureLine<'a> {
+    view: &'a CameraView<'a>,
+    ends: [Endpoint; 2],
+    filtered: [Homogeneous<Filtered>; 2],
+    /// The ends in double-doubles, worked out when they are first needed.
+    precise: OnceCell<[WeightedPoint<DoubleDouble>; 2]>,
 }
 
-/// An end as a weighted sum of vertices. A function is applied to those first, which keeps its digits if it is nearly zero
-/// on both, as among planes that nearly coincide.
-enum Mix<N> {
-    One(Quad<N>),
-    Two([Quad<N>; 2], [N; 2]),
+/// An end as a weighted sum of vertices. A function is applied to the vertices before they are summed. That
+/// keeps its digits if it is nearly zero on both, as it is among planes that nearly coincide.
+enum WeightedPoint<N> {
+    One(Homogeneous<N>),
+    Two([Homogeneous<N>; 2], [N; 2]),
 }
 
-impl<N: Number> Mix<N> {
-    /// The weighted sum of something that each vertex has, given its place and its point.
-    fn sum(&self, of: impl Fn(usize, &Quad<N>) -> N) -> N {
+impl<N: Number> WeightedPoint<N> {
+    /// The weighted sum of a number that `of` gives for each vertex, from its position in the sum and its
+    /// point.
+    fn sum(&self, of: impl Fn(usize, &Homogeneous<N>) -> N) -> N {
         match self {
-            Mix::One(point) => of(0, point),
-            Mix::Two([a, b], weights) => dot(&[of(0, a), of(1, b)], weights),
+            WeightedPoint::One(point) => of(0, point),
+            WeightedPoint::Two([a, b], weights) => dot(&[of(0, a), of(1, b)], weights),
         }
     }
 
     #[inline(never)]
-    fn value(&self, function: &Quad<N>) -> N {
+    fn value(&self, function: &Homogeneous<N>) -> N {
         self.sum(|_, point| apply(function, point))
     }
 
@@ -94,132 +99,144 @@ impl<N: Number> Mix<N> {
     }
 }
 
-impl End {
+impl Endpoint {
     #[inline(never)]
-    fn mix<N: Arithmetic>(self, view: &View) -> Mix<N> {
+    fn weighted<N: ViewNumber>(self, view: &CameraView) -> WeightedPoint<N> {
         let (vertices, triangle) = match self {
-            End::Vertex(vertex) => return Mix::One(view.point(vertex)),
-            End::Pierce(vertices, triangle) => (vertices, triangle),
+            Endpoint::Vertex(vertex) => return WeightedPoint::One(view.point(vertex)),
+            Endpoint::Pierce(vertices, triangle) => (vertices, triangle),
         };
-        let (plane, [a, b]) =
-            (view.function::<N>(Line::Behind(triangle)), vertices.map(|vertex| view.point::<N>(vertex)));
+        let (plane, [a, b]) = (
+            view.function::<N>(ImplicitLine::Behind(triangle)),
+            vertices.map(|vertex| view.point::<N>(vertex)),
+        );
         let weights = [apply(&plane, &b).negated(), apply(&plane, &a)];
-        Mix::Two([a, b], weights)
+        WeightedPoint::Two([a, b], weights)
     }
 
-    /// Whether a line or a plane passes through it by the way that they are defined.
-    fn is_on(self, view: &View, line: Line) -> bool {
+    /// Whether a line or a plane passes through this end by construction.
+    fn is_on(self, view: &CameraView, line: ImplicitLine) -> bool {
         match (self, line) {
-            (End::Vertex(vertex), _) => view.passes(line, vertex),
-            (End::Pierce(..), Line::Cut(a, b)) => {
-                [a, b].iter().all(|&own| self.is_on(view, Line::Behind(own)))
+            (Endpoint::Vertex(vertex), _) => view.passes_through(line, vertex),
+            (Endpoint::Pierce(..), ImplicitLine::Intersection(a, b)) => {
+                [a, b].iter().all(|&own| self.is_on(view, ImplicitLine::Behind(own)))
             }
-            (End::Pierce(edge, pierced), _) => {
-                line == Line::Behind(pierced) || edge.iter().all(|&vertex| view.passes(line, vertex))
+            (Endpoint::Pierce(edge, pierced), _) => {
+                line == ImplicitLine::Behind(pierced)
+                    || edge.iter().all(|&vertex| view.passes_through(line, vertex))
             }
         }
     }
 
     /// A coordinate in space, times the total of the weights.
-    fn coordinate<N: Arithmetic>(self, view: &View, axis: usize) -> N {
+    fn coordinate<N: ViewNumber>(self, view: &CameraView, axis: usize) -> N {
         let vertices = match self {
-            End::Vertex(vertex) => [vertex; 2],
-            End::Pierce(vertices, _) => vertices,
+            Endpoint::Vertex(vertex) => [vertex; 2],
+            Endpoint::Pierce(vertices, _) => vertices,
         };
-        self.mix(view).sum(|place, _| N::exactly(view.vertices[vertices[place] as usize][axis]))
+        self.weighted(view).sum(|place, _| N::exactly(view.vertices[vertices[place] as usize][axis]))
     }
 
     #[inline(never)]
-    fn rounded(self, view: &View) -> [f64; 3] {
+    fn rounded(self, view: &CameraView) -> [f64; 3] {
         match self {
-            End::Vertex(vertex) => view.vertices[vertex as usize],
-            End::Pierce(vertices, triangle) => {
-                Stroke::new(view, vertices.map(End::Vertex)).place(Line::Behind(triangle))
-            }
+            Endpoint::Vertex(vertex) => view.vertices[vertex as usize],
+            Endpoint::Pierce(vertices, triangle) => FeatureLine::new(view, vertices.map(Endpoint::Vertex))
+                .crossing(ImplicitLine::Behind(triangle)),
         }
     }
 }
 
-impl<'a> Stroke<'a> {
+impl<'a> FeatureLine<'a> {
     #[inline(never)]
-    fn new(view: &'a View<'a>, ends: [End; 2]) -> Self {
-        let wide = OnceCell::new();
-        let rough = [0, 1].map(|end| match ends[end] {
-            End::Vertex(vertex) => view.point(vertex),
-            End::Pierce(..) => {
-                let mix: &Mix<DoubleDouble> = &wide.get_or_init(|| ends.map(|end| end.mix(view)))[end];
+    fn new(view: &'a CameraView<'a>, ends: [Endpoint; 2]) -> Self {
+        let precise = OnceCell::new();
+        let filtered = [0, 1].map(|end| match ends[end] {
+            Endpoint::Vertex(vertex) => view.point(vertex),
+            Endpoint::Pierce(..) => {
+                let weighted: &WeightedPoint<DoubleDouble> =
+                    &precise.get_or_init(|| ends.map(|end| end.weighted(view)))[end];
                 (
-                    [0, 1, 2].map(|i| mix.sum(|_, point| point.0[i]).filtered()),
-                    mix.sum(|_, point| point.1).filtered(),
+                    [0, 1, 2].map(|i| weighted.sum(|_, point| point.0[i]).filtered()),
+                    weighted.sum(|_, point| point.1).filtered(),
                 )
             }
         });
-        Stroke { view, ends, rough, wide }
+        FeatureLine { view, ends, filtered, precise }
     }
 
-    /// A line's values at the ends, with enough digits for most of what is asked of them.
+    /// The values of a line's function at the two ends. Double-doubles are used if doubles leave fewer than
+    /// ten good bits.
     #[inline(always)]
-    fn rough_values(&self, line: Line, function: &Quad<Filtered>) -> [Filtered; 2] {
-        let values = [apply(function, &self.rough[0]), apply(function, &self.rough[1])];
-        let will_do = |end: usize| {
+    fn filtered_values(&self, line: ImplicitLine, function: &Homogeneous<Filtered>) -> [Filtered; 2] {
+        let values = [apply(function, &self.filtered[0]), apply(function, &self.filtered[1])];
+        let is_accurate = |end: usize| {
             values[end].error < power_of_two(-10) * values[end].value.abs()
                 || self.ends[end].is_on(self.view, line)
         };
-        if will_do(0) && will_do(1) {
+        if is_accurate(0) && is_accurate(1) {
             return values;
         }
-        let (function, ends) =
-            (self.view.function(line), self.wide.get_or_init(|| self.ends.map(|end| end.mix(self.view))));
+        let (function, ends) = (
+            self.view.function(line),
+            self.precise.get_or_init(|| self.ends.map(|end| end.weighted(self.view))),
+        );
         ends.each_ref().map(|end| end.value(&function).filtered())
     }
 
     #[inline(never)]
-    fn values<N: Arithmetic>(&self, line: Line) -> [N; 2] {
+    fn values<N: ViewNumber>(&self, line: ImplicitLine) -> [N; 2] {
         let function = self.view.function::<N>(line);
-        self.ends.map(|end| end.mix(self.view).value(&function))
+        self.ends.map(|end| end.weighted(self.view).value(&function))
     }
 
-    /// Where a line changes sign on it, rounded.
+    /// The point of space at which a line's function changes sign on this one, rounded.
     #[inline(never)]
-    fn place(&self, line: Line) -> [f64; 3] {
+    fn crossing(&self, line: ImplicitLine) -> [f64; 3] {
         let share = decide!(quickly N => {
-            let ([from, to], [first, second]) = (self.values::<N>(line), self.ends.map(|end| end.mix::<N>(self.view).weight()));
-            from.times(&second).share_of(&from.times(&second).minus(&to.times(&first)))
-        });
+        let [from, to] = self.values::<N>(line);
+        let [first, second] = self.ends.map(|end| end.weighted::<N>(self.view).weight());
+                    from.times(&second).share_of(&from.times(&second).minus(&to.times(&first)))
+                });
         let [from, to] = self.ends.map(|end| end.rounded(self.view));
         [0, 1, 2].map(|i| match from[i] + share * (to[i] - from[i]) {
-            sum if has_cancelled(sum, from[i]) => decide!(N => self.close_place::<N>(line, i)),
+            sum if has_cancelled(sum, from[i]) => decide!(N => self.precise_crossing::<N>(line, i)),
             sum => sum,
         })
     }
 
-    /// A coordinate of that place, rounded once.
+    /// One coordinate of [`Self::crossing`], rounded once.
     #[cold]
-    fn close_place<N: Arithmetic>(&self, line: Line, axis: usize) -> Decided<f64> {
+    fn precise_crossing<N: ViewNumber>(&self, line: ImplicitLine, axis: usize) -> Decided<f64> {
         let [from, to] = self.values::<N>(line);
         let blend = |[first, second]: [N; 2]| from.times(&second).minus(&to.times(&first));
         let numerator = blend(self.ends.map(|end| end.coordinate(self.view, axis)));
-        Fraction { numerator, denominator: blend(self.ends.map(|end| end.mix(self.view).weight())) }
+        Fraction { numerator, denominator: blend(self.ends.map(|end| end.weighted(self.view).weight())) }
             .closely_rounded()
     }
 
-    /// One name for the lines that change sign together on it. The cut of a plane that holds it with another plane
-    /// does so where it passes through that other.
-    fn simplest(&self, line: Line) -> Line {
-        let holds = |triangle: u32| self.ends.iter().all(|end| end.is_on(self.view, Line::Behind(triangle)));
+    /// One representative of the lines whose functions change sign at the same point of this one, so that
+    /// such ties need no arithmetic. If this line lies in one of two planes, it meets their intersection
+    /// where it meets the other plane.
+    fn canonical(&self, line: ImplicitLine) -> ImplicitLine {
+        let holds =
+            |triangle: u32| self.ends.iter().all(|end| end.is_on(self.view, ImplicitLine::Behind(triangle)));
         match line {
-            Line::Cut(own, other) | Line::Cut(other, own) if holds(own) => Line::Behind(other),
-            Line::Behind(_) | Line::Front => line,
+            ImplicitLine::Intersection(own, other) | ImplicitLine::Intersection(other, own) if holds(own) => {
+                ImplicitLine::Behind(other)
+            }
+            ImplicitLine::Behind(_) | ImplicitLine::Front => line,
             _ if line.key().1 => line.reversed(),
             _ => line,
         }
     }
 
+    /// The exact order of two breakpoints along the line.
     #[inline(never)]
-    fn order(&self, a: &Stop, b: &Stop) -> Ordering {
+    fn order(&self, a: &Breakpoint, b: &Breakpoint) -> Ordering {
         a.t.minus(&b.t).sign().unwrap_or_else(|_| match (a.line, b.line) {
             (Some((first, falls)), Some((second, other_falls)))
-                if self.simplest(first) != self.simplest(second) =>
+                if self.canonical(first) != self.canonical(second) =>
             {
                 let order = decide!(N => {
                     let ([f0, f1], [g0, g1]) = (self.values::<N>(first), self.values::<N>(second));
@@ -229,65 +246,70 @@ impl<'a> Stroke<'a> {
             }
             // A line changes sign strictly between the ends.
             _ => {
-                let rank = |stop: &Stop| if stop.line.is_some() { 1 } else { 2 * stop.t.value as u8 };
+                let rank = |breakpoint: &Breakpoint| {
+                    if breakpoint.line.is_some() { 1 } else { 2 * breakpoint.t.value as u8 }
+                };
                 rank(a).cmp(&rank(b))
             }
         })
     }
 
-    /// The parts of a span where a line is positive and negative, if they have a length; both if it is zero all along.
+    /// The parts of a span on which a line's function is positive and negative, if they have a length. If it
+    /// is zero all along, both are the whole span.
     #[inline(never)]
-    fn part(&self, span: Span, line: Line) -> [Option<Span>; 2] {
+    fn split_by(&self, span: SubSegment, line: ImplicitLine) -> [Option<SubSegment>; 2] {
         let function = self.view.function::<Filtered>(line);
-        let values = self.rough_values(line, &function);
+        let values = self.filtered_values(line, &function);
         let [from, to] = [0, 1].map(|end| {
             values[end].sign().unwrap_or_else(|_| match self.ends[end] {
-                End::Vertex(vertex) => self.view.vertex_side((line, &function), vertex),
+                Endpoint::Vertex(vertex) => self.view.vertex_side((line, &function), vertex),
                 pierce if pierce.is_on(self.view, line) => Ordering::Equal,
-                End::Pierce(..) => decide!(N => self.values::<N>(line)[end].sign()),
+                Endpoint::Pierce(..) => decide!(N => self.values::<N>(line)[end].sign()),
             })
         });
         if from.is_eq() || from != to.reverse() {
             return [from.then(to).is_ge().then_some(span), from.then(to).is_le().then_some(span)];
         }
-        let stop = Stop { t: values[0].over(&values[0].minus(&values[1])), line: Some((line, from.is_gt())) };
-        let [before, after] = match (self.order(&span[0], &stop).is_lt(), self.order(&stop, &span[1]).is_lt())
-        {
-            (false, _) => [None, Some(span)],
-            (_, false) => [Some(span), None],
-            _ => [Some([span[0], stop]), Some([stop, span[1]])],
-        };
+        let breakpoint =
+            Breakpoint { t: values[0].over(&values[0].minus(&values[1])), line: Some((line, from.is_gt())) };
+        let [before, after] =
+            match (self.order(&span[0], &breakpoint).is_lt(), self.order(&breakpoint, &span[1]).is_lt()) {
+                (false, _) => [None, Some(span)],
+                (_, false) => [Some(span), None],
+                _ => [Some([span[0], breakpoint]), Some([breakpoint, span[1]])],
+            };
         if from.is_gt() { [before, after] } else { [after, before] }
     }
 
+    /// Whether all of a span is certainly less near than a bound.
     #[inline(never)]
-    fn is_farther(&self, span: &Span, nearness: f32) -> bool {
+    fn is_farther(&self, span: &SubSegment, nearness: f32) -> bool {
         let [from, to] =
-            self.rough.map(|point| Filtered::exactly(nearness.into()).times(&point.0[2]).minus(&point.1));
+            self.filtered.map(|point| Filtered::exactly(nearness.into()).times(&point.0[2]).minus(&point.1));
         nearness.is_finite()
-            && span
-                .iter()
-                .all(|stop| from.plus(&stop.t.times(&to.minus(&from))).sign().is_ok_and(Ordering::is_gt))
+            && span.iter().all(|breakpoint| {
+                from.plus(&breakpoint.t.times(&to.minus(&from))).sign().is_ok_and(Ordering::is_gt)
+            })
     }
 
-    /// In no order, and they may overlap.
-    fn hidden_parts(&self, canvas: &Canvas, span: Span) -> Result<Vec<Span>> {
-        let (mut hidden, mut waiting) = (Vec::new(), try_collect([(0, span)])?);
-        while let Some((number, span)) = waiting.pop() {
+    /// The hidden parts of a span. They are in no order, and may overlap.
+    fn hidden_parts(&self, bsp: &ImageBsp, span: SubSegment) -> Result<Vec<SubSegment>> {
+        let (mut hidden, mut stack) = (Vec::new(), try_collect([(0, span)])?);
+        while let Some((number, span)) = stack.pop() {
             self.view.meter.poll(4)?;
-            let node = &canvas.nodes[number as usize];
-            match canvas.shapes[number as usize] {
+            let node = &bsp.nodes[number as usize];
+            match bsp.contents[number as usize] {
                 _ if self.is_farther(&span, node.least_nearness) => try_push(&mut hidden, span)?,
-                Shape::Split(line) => {
-                    waiting.try_reserve(2)?;
-                    waiting.extend(
+                BspContent::Split(line) => {
+                    stack.try_reserve(2)?;
+                    stack.extend(
                         (node.children..)
-                            .zip(self.part(span, line))
+                            .zip(self.split_by(span, line))
                             .filter_map(|(child, part)| Some((child, part?))),
                     );
                 }
-                Shape::Leaf(_) if node.owner == NO_ID => {}
-                Shape::Leaf(_) => match self.part(span, Line::Behind(node.owner)) {
+                BspContent::Leaf(_) if node.owner == NO_ID => {}
+                BspContent::Leaf(_) => match self.split_by(span, ImplicitLine::Behind(node.owner)) {
                     [Some(behind), Some(before)] if self.order(&behind[0], &before[0]).is_eq() => {}
                     [behind, _] => behind.map_or(Ok(()), |behind| try_push(&mut hidden, behind))?,
                 },
@@ -296,20 +318,26 @@ impl<'a> Stroke<'a> {
         Ok(hidden)
     }
 
-    /// Adds its pieces, as far as it lies in the picture and on the positive side of some lines.
+    /// Appends the visible and hidden pieces of the line, as far as it lies in the picture and on the
+    /// positive side of all `bounds`.
     #[inline(never)]
     fn draw(
         &self,
-        canvas: &Canvas,
-        bounds: &[Line],
+        bsp: &ImageBsp,
+        bounds: &[ImplicitLine],
         (ids, kinds): ([u32; 2], EdgeKinds),
-        map: &mut VisibilityMap,
+        pieces: &mut Vec<EdgePiece>,
     ) -> Result<()> {
-        let whole = [0.0, 1.0].map(|t| Stop { t: Filtered::exactly(t), line: None });
-        let mut lines =
-            FRAME.iter().chain(bounds).copied().chain((!self.view.has_perspective).then_some(Line::Front));
-        let Some(span) = lines.try_fold(whole, |span, line| self.part(span, line)[0]) else { return Ok(()) };
-        let mut hidden = self.hidden_parts(canvas, span)?;
+        let whole = [0.0, 1.0].map(|t| Breakpoint { t: Filtered::exactly(t), line: None });
+        let mut lines = FRAME
+            .iter()
+            .chain(bounds)
+            .copied()
+            .chain((!self.view.has_perspective).then_some(ImplicitLine::Front));
+        let Some(span) = lines.try_fold(whole, |span, line| self.split_by(span, line)[0]) else {
+            return Ok(());
+        };
+        let mut hidden = self.hidden_parts(bsp, span)?;
         self.view.meter.sort_by(&mut hidden, 64, &|a, b| self.order(&a[0], &b[0]))?;
         hidden.dedup_by(|later, run| {
             let joins = self.order(&later[0], &run[1]).is_le();
@@ -319,20 +347,18 @@ impl<'a> Stroke<'a> {
         let mut from = span[0];
         for (number, &to) in hidden.as_flattened().iter().chain([&span[1]]).enumerate() {
             self.view.meter.poll(4)?;
-            // Only the cuts that show are all known.
+            // Visible and hidden pieces alternate. Hidden intersections are left out, as the BSP has not
+            // found them all.
             if self.order(&from, &to).is_lt() && (number % 2 == 0 || kinds != EdgeKinds::CUT) {
-                let ends = [from, to].map(|stop| {
-                    stop.line.map_or_else(
-                        || self.ends[stop.t.value as usize].rounded(self.view),
-                        |line| self.place(line.0),
+                let ends = [from, to].map(|breakpoint| {
+                    breakpoint.line.map_or_else(
+                        || self.ends[breakpoint.t.value as usize].rounded(self.view),
+                        |line| self.crossing(line.0),
                     )
                 });
                 let picture =
                     ends.map(|end| self.view.project(&end)).map(|[x, y, _]| self.view.output([x, y]));
-                try_push(
-                    &mut map.edges,
-                    EdgePiece { ends, picture, ids, kinds, is_visible: number % 2 == 0 },
-                )?;
+                try_push(pieces, EdgePiece { ends, picture, ids, kinds, is_visible: number % 2 == 0 })?;
             }
             from = to;
         }
@@ -340,8 +366,9 @@ impl<'a> Stroke<'a> {
     }
 }
 
-/// The angle between the normals of two triangles at an edge, whichever way they are wound.
-fn bend(view: &View, [a, b]: [u32; 2], tips: [u32; 2]) -> f64 {
+/// The angle between the normals of two triangles at an edge, whichever way they are wound. `tips` are their
+/// third vertices.
+fn dihedral_angle(view: &CameraView, [a, b]: [u32; 2], tips: [u32; 2]) -> f64 {
     let unit = |vector: [f64; 3]| vector.map(|x| x / max_norm(&vector));
     let way = |to: u32| unit(between(&view.vertices[a as usize], &view.vertices[to as usize]));
     let (first, second) = (unit(cross(&way(b), &way(tips[0]))), unit(cross(&way(tips[1]), &way(b))));
@@ -349,56 +376,63 @@ fn bend(view: &View, [a, b]: [u32; 2], tips: [u32; 2]) -> f64 {
     libm::atan2(dot(&across, &across).sqrt(), dot(&first, &second))
 }
 
-impl VisibilityMap {
-    /// Draws an edge if it is of some kind. Each use of it is its line's key, and three times a triangle plus its place there.
-    pub(super) fn add_edge(
-        &mut self,
-        view: &View,
-        canvas: &Canvas,
-        uses: &[(u64, u32)],
-        crease_angle: f64,
-    ) -> Result<()> {
-        let triangle = |each: &(u64, u32)| &view.triangles[each.1 as usize / 3];
-        let vertex = |each: &(u64, u32), step: u32| triangle(each).vertices[((each.1 + step) % 3) as usize];
-        let (ends, mut sides) = ([vertex(&uses[0], 0), vertex(&uses[0], 1)], [false; 2]);
-        uses.iter()
-            .filter(|each| triangle(each).shows)
-            .for_each(|each| sides[usize::from(vertex(each, 0) == ends[0])] = true);
-        let mut kinds = match uses {
-            [_] => EdgeKinds::BORDER,
-            [a, b]
-                if bend(view, ends, [vertex(a, 2), vertex(b, 2)]).partial_cmp(&crease_angle)
-                    != Some(Ordering::Greater) =>
-            {
-                EdgeKinds::empty()
-            }
-            _ => EdgeKinds::CREASE,
-        };
-        kinds.set(EdgeKinds::SILHOUETTE, uses.len() > 1 && sides[0] != sides[1]);
-        if kinds.is_empty() {
-            return Ok(());
+/// Appends the pieces of a mesh edge, if it is a feature line. `uses` has an element for each triangle at the
+/// edge: the key of the edge's line, and three times the triangle plus the edge's position in it.
+pub(super) fn add_edge(
+    pieces: &mut Vec<EdgePiece>,
+    view: &CameraView,
+    bsp: &ImageBsp,
+    uses: &[(u64, u32)],
+    crease_angle: f64,
+) -> Result<()> {
+    let triangle = |each: &(u64, u32)| &view.triangles[each.1 as usize / 3];
+    let vertex = |each: &(u64, u32), step: u32| triangle(each).vertices[((each.1 + step) % 3) as usize];
+    let ends = [vertex(&uses[0], 0), vertex(&uses[0], 1)];
+    // On which sides of the edge the picture has a triangle.
+    let mut sides = [false; 2];
+    uses.iter()
+        .filter(|each| triangle(each).has_image_area)
+        .for_each(|each| sides[usize::from(vertex(each, 0) == ends[0])] = true);
+    let mut kinds = match uses {
+        [_] => EdgeKinds::BORDER,
+        [a, b]
+            if dihedral_angle(view, ends, [vertex(a, 2), vertex(b, 2)]).partial_cmp(&crease_angle)
+                != Some(Ordering::Greater) =>
+        {
+            EdgeKinds::empty()
         }
-        let ids = [0, 1].map(|place| uses.get(place).map_or(NO_ID, |each| triangle(each).id));
-        Stroke::new(view, ends.map(End::Vertex)).draw(canvas, &[], (ids, kinds), self)
+        _ => EdgeKinds::CREASE,
+    };
+    kinds.set(EdgeKinds::SILHOUETTE, uses.len() > 1 && sides[0] != sides[1]);
+    if kinds.is_empty() {
+        return Ok(());
     }
+    let ids = [0, 1].map(|place| uses.get(place).map_or(NO_ID, |each| triangle(each).id));
+    FeatureLine::new(view, ends.map(Endpoint::Vertex)).draw(bsp, &[], (ids, kinds), pieces)
+}
 
-    /// Draws the line along which two triangles pass through each other, if they do. Each has corners on both sides of the other's plane.
-    pub(super) fn add_cut(&mut self, view: &View, canvas: &Canvas, pair: [u32; 2]) -> Result<()> {
-        let [first, second] = pair.map(|triangle| &view.triangles[triangle as usize]);
-        let signs = view.signs(Line::Behind(pair[1]), first.vertices);
-        let mut ends =
-            [(0, 1), (1, 2), (2, 0)].into_iter().filter_map(|(k, next)| match (signs[k], signs[next]) {
-                (Ordering::Equal, _) => Some(End::Vertex(first.vertices[k])),
-                (Ordering::Greater, Ordering::Less) => {
-                    Some(End::Pierce([first.vertices[k], first.vertices[next]], pair[1]))
-                }
-                (Ordering::Less, Ordering::Greater) => {
-                    Some(End::Pierce([first.vertices[next], first.vertices[k]], pair[1]))
-                }
-                _ => None,
-            });
-        let ends =
-            [(); 2].map(|()| ends.next().expect("a triangle that straddles a plane meets it in a segment"));
-        Stroke::new(view, ends).draw(canvas, &second.edges(), ([first.id, second.id], EdgeKinds::CUT), self)
-    }
+/// Appends the pieces of the line along which two triangles pass through each other, if they do. Each
+/// must have corners on both sides of the other's plane.
+pub(super) fn add_intersection(
+    pieces: &mut Vec<EdgePiece>,
+    view: &CameraView,
+    bsp: &ImageBsp,
+    pair: [u32; 2],
+) -> Result<()> {
+    let [first, second] = pair.map(|triangle| &view.triangles[triangle as usize]);
+    let signs = view.signs(ImplicitLine::Behind(pair[1]), first.vertices);
+    let mut ends =
+        [(0, 1), (1, 2), (2, 0)].into_iter().filter_map(|(k, next)| match (signs[k], signs[next]) {
+            (Ordering::Equal, _) => Some(Endpoint::Vertex(first.vertices[k])),
+            (Ordering::Greater, Ordering::Less) => {
+                Some(Endpoint::Pierce([first.vertices[k], first.vertices[next]], pair[1]))
+            }
+            (Ordering::Less, Ordering::Greater) => {
+                Some(Endpoint::Pierce([first.vertices[next], first.vertices[k]], pair[1]))
+            }
+            _ => None,
+        });
+    let ends =
+        [(); 2].map(|()| ends.next().expect("a triangle that straddles a plane meets it in a segment"));
+    FeatureLine::new(view, ends).draw(bsp, &second.edges(), ([first.id, second.id], EdgeKinds::CUT), pieces)
 }

@@ -1,9 +1,13 @@
 //! The visibility map of a scene.
 
-use super::canvas::Canvas;
-use super::meter::{Meter, Progress};
-use super::view::View;
-use super::{Camera, EdgePiece, VisibleFace};
+use std::cmp::Reverse;
+
+use super::bsp::ImageBsp;
+use super::camera::Camera;
+use super::edges::{EdgePiece, add_edge, add_intersection};
+use super::faces::{FaceList, VisibleFace};
+use super::progress::{Progress, ProgressMeter};
+use super::view::CameraView;
 use crate::base::error::{Result, refuse};
 use crate::base::float_state::with_default;
 use crate::base::ids::NO_ID;
@@ -11,8 +15,16 @@ use crate::base::memory::{try_collect, try_push};
 use crate::geometry::Ray;
 use crate::scene::{Filter3, Scene3, layers_only};
 
-/// A triangle that hides the middles of so many is painted before all others.
-const MANY_VOTES: u32 = 8;
+/// A triangle that at least this many sample rays hit is a large occluder, and is inserted before all others.
+const MANY_HITS: u32 = 8;
+
+/// The sample rays that hit a triangle first.
+#[derive(Clone, Copy, Default)]
+struct SampleHits {
+    count: u32,
+    /// Where the last of them is in the picture.
+    at: [f32; 2],
+}
 
 /// How a map is made.
 #[derive(Clone, Copy)]
@@ -71,14 +83,20 @@ impl VisibilityMap {
 }
 
 impl Scene3 {
-    /// Shoots a ray at the middle of each triangle, and counts the hits on each. This only decides the order of painting.
-    fn votes(&self, view: &View, camera: &Camera, filter: Option<&Filter3>) -> Result<Vec<(u32, [f32; 2])>> {
-        let mut votes = try_collect(view.triangles.iter().map(|_| (0, [0.0; 2])))?;
+    /// Shoots a ray at the centroid of each triangle, and counts the first hits on each. This decides only
+    /// the order of insertion, and so only the speed.
+    fn sample_visibility(
+        &self,
+        view: &CameraView,
+        camera: &Camera,
+        filter: Option<&Filter3>,
+    ) -> Result<Vec<SampleHits>> {
+        let mut samples = try_collect(view.triangles.iter().map(|_| SampleHits::default()))?;
         let ahead = view.projection.rows[2].filtered.map(|x| x.value);
         let pace = (0..3).map(|i| ahead[i] * camera.direction[i]).sum::<f64>();
         for (number, triangle) in view.triangles.iter().enumerate() {
-            view.meter.step([0.02, 0.1], number, votes.len())?;
-            if !triangle.shows {
+            view.meter.step([0.02, 0.1], number, samples.len())?;
+            if !triangle.has_image_area {
                 continue;
             }
             let middle = [0, 1, 2].map(|i| {
@@ -96,38 +114,50 @@ impl Scene3 {
                 let (slot, tested) = self.first_slot(&ray, filter);
                 view.meter.count(16 * tested);
                 if let Some(slot) = slot {
-                    votes[slot as usize] = (votes[slot as usize].0 + 1, [x as f32, y as f32]);
+                    let hits = &mut samples[slot as usize];
+                    *hits = SampleHits { count: hits.count + 1, at: [x as f32, y as f32] };
                 }
             }
         }
-        Ok(votes)
+        Ok(samples)
     }
 
-    /// Paints what is known to show first, so that the rest is soon found to be hidden.
-    fn paint(&self, view: &mut View, camera: &Camera, filter: Option<&Filter3>) -> Result<Canvas> {
-        let (votes, mut canvas) = (self.votes(view, camera, filter)?, Canvas::new(view)?);
-        let mut seen = try_collect(
-            (0..).zip(&votes).filter(|each| each.1.0 > 0).map(|(triangle, votes)| (votes.1, triangle)),
+    /// Inserts the triangles that are known to be visible first, so that hidden ones are culled early.
+    fn build_bsp(
+        &self,
+        view: &mut CameraView,
+        camera: &Camera,
+        filter: Option<&Filter3>,
+    ) -> Result<ImageBsp> {
+        let samples = self.sample_visibility(view, camera, filter)?;
+        let hits = |triangle: u32| samples[triangle as usize].count;
+        let all = 0..samples.len() as u32;
+        let mut visible = try_collect(
+            all.clone()
+                .filter(|&triangle| hits(triangle) > 0)
+                .map(|triangle| (samples[triangle as usize].at, triangle)),
         )?;
-        canvas.rule(view, 0, &mut seen)?;
-        let mut foremost = try_collect(
-            seen.iter()
-                .map(|each| (!u64::from(votes[each.1 as usize].0), each.1))
-                .filter(|each| !each.0 >= MANY_VOTES.into()),
+        let mut bsp = ImageBsp::new(view)?;
+        bsp.presplit(view, 0, &mut visible)?;
+
+        let visible = visible.iter().map(|&(_, triangle)| triangle);
+        let mut large = try_collect(
+            visible
+                .clone()
+                .filter(|&triangle| hits(triangle) >= MANY_HITS)
+                .map(|triangle| (Reverse(hits(triangle)), triangle)),
         )?;
-        view.meter.sort(&mut foremost)?;
-        let others =
-            seen.iter().map(|each| each.1).filter(|&triangle| votes[triangle as usize].0 < MANY_VOTES);
-        let unseen = (0..votes.len() as u32).filter(|&triangle| votes[triangle as usize].0 == 0);
-        for (step, &triangle) in
-            try_collect(foremost.iter().map(|each| each.1).chain(others).chain(unseen))?.iter().enumerate()
-        {
-            view.meter.step([0.1, 0.75], step, votes.len())?;
-            if view.triangles[triangle as usize].shows {
-                canvas.paint(view, triangle)?;
+        view.meter.sort(&mut large)?;
+        let small = visible.filter(|&triangle| hits(triangle) < MANY_HITS);
+        let unseen = all.filter(|&triangle| hits(triangle) == 0);
+        let order = try_collect(large.iter().map(|&(_, triangle)| triangle).chain(small).chain(unseen))?;
+        for (step, &triangle) in order.iter().enumerate() {
+            view.meter.step([0.1, 0.75], step, samples.len())?;
+            if view.triangles[triangle as usize].has_image_area {
+                bsp.insert(view, triangle)?;
             }
         }
-        Ok(canvas)
+        Ok(bsp)
     }
 
     /// The visible parts of each triangle, and the lines of a hidden-line drawing. The filter may name layers only.
@@ -152,24 +182,21 @@ impl Scene3 {
         if crease_angle.is_nan() {
             refuse!(InvalidArgument, "the crease angle is NaN");
         }
-        let mut view = View::new(self, camera, layers_only(filter)?, Meter::new(progress))?;
-        let mut canvas = self.paint(&mut view, camera, filter)?;
-        let mut map = VisibilityMap {
-            faces: Vec::new(),
-            ring_offsets: try_collect([0])?,
-            points: Vec::new(),
-            edges: Vec::new(),
-        };
+        let mut view = CameraView::new(self, camera, layers_only(filter)?, ProgressMeter::new(progress))?;
+        let mut bsp = self.build_bsp(&mut view, camera, filter)?;
+        let (mut faces, mut edges) = (FaceList::new()?, Vec::new());
 
-        let owned = (0..).zip(&canvas.nodes).filter(|(_, node)| node.children == 0 && node.owner != NO_ID);
+        // The faces come from the leaves, grouped by their triangle's id.
+        let owned = (0..).zip(&bsp.nodes).filter(|(_, node)| node.children == 0 && node.owner != NO_ID);
         let mut keys =
             try_collect(owned.map(|(leaf, node)| (u64::from(view.triangles[node.owner as usize].id), leaf)))?;
         view.meter.sort(&mut keys)?;
         for (step, leaves) in keys.chunk_by(|a, b| a.0 == b.0).enumerate() {
             view.meter.step([0.75, 0.85], step, view.triangles.len())?;
-            map.add_faces(&view, &canvas, leaves)?;
+            faces.add_faces(&view, &bsp, leaves)?;
         }
 
+        // The edges of the mesh, each with the triangles that share it.
         keys.clear();
         for (number, triangle) in (0..).zip(&view.triangles).filter(|each| each.1.id != NO_ID) {
             view.meter.poll(1)?;
@@ -180,15 +207,18 @@ impl Scene3 {
         view.meter.sort(&mut keys)?;
         for (step, uses) in keys.chunk_by(|a, b| a.0 == b.0).enumerate() {
             view.meter.step([0.85, 0.98], step, keys.len())?;
-            map.add_edge(&view, &canvas, uses, crease_angle)?;
+            add_edge(&mut edges, &view, &bsp, uses, crease_angle)?;
         }
 
-        view.meter.sort(&mut canvas.cuts)?;
-        canvas.cuts.dedup();
-        for (step, &key) in canvas.cuts.iter().enumerate() {
-            view.meter.step([0.98, 1.0], step, canvas.cuts.len())?;
-            map.add_cut(&view, &canvas, [key >> 31, key].map(|bits| bits as u32 & i32::MAX as u32))?;
+        view.meter.sort(&mut bsp.intersections)?;
+        bsp.intersections.dedup();
+        for (step, &key) in bsp.intersections.iter().enumerate() {
+            view.meter.step([0.98, 1.0], step, bsp.intersections.len())?;
+            // The key has each of the two triangles in 31 bits.
+            let pair = [key >> 31, key].map(|bits| bits as u32 & i32::MAX as u32);
+            add_intersection(&mut edges, &view, &bsp, pair)?;
         }
-        Ok(map)
+        let FaceList { faces, ring_offsets, points } = faces;
+        Ok(VisibilityMap { faces, ring_offsets, points, edges })
     }
 }

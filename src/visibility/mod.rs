@@ -1,14 +1,14 @@
 //! What is visible: from a camera in space, and from a point of the plane.
 
+mod bsp;
 mod camera;
-mod canvas;
 mod edges;
+mod envelope;
 mod faces;
-mod fan;
 mod lines;
 mod map;
-mod meter;
 mod outline;
+mod progress;
 mod sight;
 mod view;
 
@@ -16,5 +16,6 @@ pub use camera::Camera;
 pub use edges::{EdgeKinds, EdgePiece};
 pub use faces::VisibleFace;
 pub use map::{MapOptions, VisibilityMap};
-pub use meter::Progress;
-pub use sight::{Sight, SightCorner};
+pub use outline::SightCorner;
+pub use progress::Progress;
+pub use sight::Sight;

@@ -2,26 +2,26 @@
 
 use std::f64::consts::TAU;
 
-use super::Progress;
-use super::fan::{BLIND, Direction, Fan};
-use super::meter::Meter;
-use super::outline::turned;
+use super::envelope::{Direction, OUTSIDE_CONE, PolarEnvelope};
+use super::outline::{SightCorner, rotated};
+use super::progress::{Progress, ProgressMeter};
 use crate::base::error::{Result, refuse};
 use crate::base::float_state::with_default;
 use crate::bvh::{OcclusionQuery, gap_to};
 use crate::exact::float::{larger, smaller};
 use crate::exact::plane::DirectedLine;
 use crate::exact::vector::between;
-use crate::geometry::{Corners, Extent, PlanarShape, Shape, checked, same_point};
+use crate::geometry::{Corners, Extent, PlanarShape, Shape, checked};
 use crate::scene::{Filter2, Scene2, layers_only};
 
-/// Who looks, and how.
+/// The eye of a visibility polygon, and the limits of what it sees.
 #[derive(Clone, Copy)]
 #[non_exhaustive]
 pub struct Sight<'a> {
-    /// From where.
+    /// The point from which it looks.
     pub eye: [f64; 2],
-    /// How far. If it is infinite, the default, the open parts end at twice the distance of the farthest corner.
+    /// How far it sees. If that is infinite, the default, the open parts end at twice the distance of the
+    /// farthest corner.
     pub range: f64,
     /// The middle of a cone.
     pub direction: [f64; 2],
@@ -34,7 +34,7 @@ pub struct Sight<'a> {
 }
 
 impl<'a> Sight<'a> {
-    /// All round, without end.
+    /// A sight in all directions, with no limit on the range.
     pub fn new(eye: [f64; 2]) -> Self {
         Sight { eye, range: f64::INFINITY, direction: [1.0, 0.0], angle: TAU, tolerance: 0.0, progress: None }
     }
@@ -64,46 +64,38 @@ impl<'a> Sight<'a> {
     }
 }
 
-/// A corner of a visibility polygon.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct SightCorner {
-    /// Rounded.
-    pub point: [f64; 2],
-    /// The primitive along the edge to the next corner; [`NO_ID`](crate::NO_ID) for the side of a shadow or a cone,
-    /// or the end of the range.
-    pub id: u32,
-}
-
-struct Watch<'a> {
+/// Inserts the primitives that the occlusion traversal visits into the envelope, which in turn culls the
+/// traversal.
+struct SightQuery<'a> {
     scene: &'a Scene2,
     sight: &'a Sight<'a>,
     layers: Option<u32>,
-    fan: Fan,
-    meter: Meter<'a>,
+    envelope: PolarEnvelope,
+    meter: ProgressMeter<'a>,
     seen: usize,
 }
 
-impl Watch<'_> {
-    /// The box between two corners, measured from the eye.
+impl SightQuery<'_> {
+    /// The bounding box of two points, relative to the eye.
     #[inline(always)]
     fn bounds(&self, corners: &Corners<2>) -> Corners<2> {
-        let [a, b] = corners.map(|corner| between::<f64, 2>(&self.fan.eye, &corner));
+        let [a, b] = corners.map(|corner| between::<f64, 2>(&self.envelope.eye, &corner));
         [[smaller(a[0], b[0]), smaller(a[1], b[1])], [larger(a[0], b[0]), larger(a[1], b[1])]]
     }
 
     #[inline(never)]
     fn add_segment(&mut self, ends: &DirectedLine, id: u32) -> Result<()> {
-        self.fan.block(ends, Extent::Bounded, id, gap_to(&self.bounds(ends)))
+        self.envelope.add_occluder(ends, Extent::Bounded, id, gap_to(&self.bounds(ends)))
     }
 }
 
-impl OcclusionQuery for Watch<'_> {
+impl OcclusionQuery for SightQuery<'_> {
     fn reach(&self) -> f64 {
-        self.fan.reach
+        self.envelope.max_distance
     }
 
     fn is_hidden(&self, bounds: &Corners<2>) -> bool {
-        self.fan.is_hidden(bounds, gap_to(bounds))
+        self.envelope.is_hidden(bounds, gap_to(bounds))
     }
 
     fn see(&mut self, slot: u32) -> Result<()> {
@@ -111,7 +103,7 @@ impl OcclusionQuery for Watch<'_> {
         self.meter.step([0.0, 1.0], self.seen - 1, self.scene.size().max(self.seen))?;
         match self.scene.figure_in(slot, self.layers) {
             Some((id, PlanarShape::Straight(line), ends)) if line.extent() != Extent::Bounded => {
-                self.fan.block(ends, line.extent(), id, 0.0)
+                self.envelope.add_occluder(ends, line.extent(), id, 0.0)
             }
             Some((id, PlanarShape::Straight(_), ends)) => self.add_segment(ends, id),
             // Without a tolerance, all curves are out of range.
@@ -141,15 +133,16 @@ impl Scene2 {
     }
 
     fn trace_polygon(&self, sight: &Sight, filter: Option<&Filter2>) -> Result<Vec<SightCorner>> {
-        let (eye, layers, Sight { range, angle, tolerance, .. }) =
-            (checked(sight.eye, "eye.")?, layers_only(filter)?, *sight);
+        let eye = checked(sight.eye, "eye.")?;
+        let layers = layers_only(filter)?;
+        let Sight { range, angle, tolerance, .. } = *sight;
         let direction = checked(sight.direction, "direction.")?;
         if !(range > 0.0 && angle > 0.0 && tolerance >= 0.0) {
             refuse!(
                 InvalidArgument,
                 "the range is {range}, the angle {angle} and the tolerance {tolerance}; each must be positive"
             );
-        } else if same_point(&direction, &[0.0; 2]) {
+        } else if direction == [0.0; 2] {
             refuse!(InvalidArgument, "the direction is zero");
         }
         if tolerance == 0.0
@@ -157,13 +150,24 @@ impl Scene2 {
         {
             refuse!(InvalidArgument, "curve {id} needs a tolerance");
         }
-        let mut fan = Fan::new(eye, range)?;
+        let mut envelope = PolarEnvelope::new(eye, range)?;
         if angle < TAU {
-            let (back, half) = (fan.unit(&Direction::Of([direction, [0.0; 2]])), 0.5 * (TAU - angle));
-            let limits = [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| [[0.0; 2], turned(back, share * half)]);
-            limits.windows(2).try_for_each(|pair| fan.cover(BLIND, &[pair[0], pair[1]], 0.0).map(drop))?;
+            // The directions outside the cone are inserted in four parts, so that each is less than half a
+            // turn.
+            let (back, half) = (envelope.unit(&Direction::Of([direction, [0.0; 2]])), 0.5 * (TAU - angle));
+            let limits = [-1.0, -0.5, 0.0, 0.5, 1.0].map(|share| [[0.0; 2], rotated(back, share * half)]);
+            limits
+                .windows(2)
+                .try_for_each(|pair| envelope.insert(OUTSIDE_CONE, &[pair[0], pair[1]], 0.0).map(drop))?;
         }
-        let mut watch = Watch { scene: self, sight, layers, fan, meter: Meter::new(sight.progress), seen: 0 };
-        self.search_visible(&eye, layers, &mut watch).and_then(|()| watch.fan.outline(range))
+        let mut query = SightQuery {
+            scene: self,
+            sight,
+            layers,
+            envelope,
+            meter: ProgressMeter::new(sight.progress),
+            seen: 0,
+        };
+        self.search_visible(&eye, layers, &mut query).and_then(|()| query.envelope.outline(range))
     }
 }

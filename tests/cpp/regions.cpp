@@ -45,6 +45,12 @@ int main() {
         is_refused(RAYSTAB_ERROR_LIMIT_EXCEEDED, "point 0", [&] { regions.top_batch({{infinity, 0}, {1, 5}}, top); }));
     CHECK(top == Ids{RAYSTAB_BAD_ID, 0});
 
+    const Regions triangle = regions.filtered(Filter().layers(4));
+    CHECK(triangle.report({5, 1}) == Ids{1} && triangle.count({1, 5}) == 0 && triangle.size() == 2);
+    CHECK(triangle.filtered(Filter()).report({5, 1}) == Ids{0, 1});
+    CHECK(is_refused(RAYSTAB_ERROR_INVALID_ARGUMENT, "layers only",
+                     [&] { regions.filtered(Filter().cull(Cull::back)); }));
+
     CHECK(!regions.first_exit({0, 0}, {6, 6}) && regions.first_exit({1, 3}, {5, 3}).value().t == 0.25);
     const Regions corner(Polygons::triangles({corners[0], 3}));
     CHECK(regions.collision(corner, {6, 0}) == Collision::touching && regions.colliders(corner, {-6, -1}).size() == 2);

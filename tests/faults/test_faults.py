@@ -56,7 +56,7 @@ TABLE = {
     "platforms": "new free size bytes above+ below+",
     "regions": """
         new free size bytes set_simd_level locate+ count+ sum+ layers+ top+ above+ below+ prism+ report+ measure
-        first_exit+ collision+ colliders+
+        first_exit+ collision+ colliders+ filtered
     """,
     "visibility_map": "free faces ring_offsets points edges",
 }

@@ -164,7 +164,8 @@ fn regions(trial: &mut impl Trial, points: &[[f64; 2]]) {
             all.above([x, y, x])?,
         );
         let collisions = (all.collision(&one, points[9])?, all.colliders(&one, points[9])?);
-        Ok((folds, all.first_exit([x, y], [1.0, 0.7])?, collisions))
+        let filtered = all.filtered(&raystab::Filter::new().layers(1))?.report([x, y])?;
+        Ok((folds, all.first_exit([x, y], [1.0, 0.7])?, collisions, filtered))
     });
 }
 

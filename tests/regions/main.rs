@@ -2,7 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
-mod figures;
+mod generators;
 mod motion;
 mod oracle;
 mod points;

@@ -4,16 +4,23 @@ use raystab::{Collision, ErrorKind};
 
 use crate::common::host::{failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
-use crate::figures::{Region, all_edges, floor, index_of, region};
-use crate::oracle::Figure;
+use crate::generators::{Region, all_edges, filtered_index_of, floor, index_of, region};
+use crate::oracle::ExactShape;
 
 /// Returns how many segments stayed within, and how many left on the way.
 fn check_walks(regions: &[Region], dice: &mut Dice<2>, count: usize) -> [usize; 2] {
-    let (index, figure, edges, mut seen) =
-        (index_of(regions), Figure::new(regions, [0.0; 2]), all_edges(regions), [0; 2]);
+    let (index, shape, edges, mut seen) =
+        (index_of(regions), ExactShape::new(regions, [0.0; 2]), all_edges(regions), [0; 2]);
+    let filtered = filtered_index_of(regions);
     for _ in 0..count {
         let path @ [from, to] = [dice.landmark(&edges), dice.landmark(&edges)];
-        let (exact, exit) = (figure.first_exit(path), index.first_exit(from, to).unwrap());
+        let (exact, exit) = (shape.first_exit(path), index.first_exit(from, to).unwrap());
+        // Other cells give other roundings of `t`.
+        let among_decoys = filtered.first_exit(from, to).unwrap();
+        assert_eq!(among_decoys.is_some(), exact.is_some(), "{:?}: {path:?}", dice.style);
+        if let (Some((t, _)), Some(exit)) = (&exact, among_decoys) {
+            assert!((exit.t - t).abs() <= 1e-12 * t + 1e-300, "{:?}: {path:?} {exit:?}", dice.style);
+        }
         if let (Some((_, exact)), Some(exit)) = (&exact, exit) {
             let is_close = |i: usize| {
                 exact[i] > exit.point[i].next_down().into() && exact[i] < exit.point[i].next_up().into()
@@ -69,13 +76,14 @@ fn an_exit_point_lies_on_its_edge_after_a_long_way() {
 fn check_placements(obstacles: &[Region], shape: &[Region], dice: &mut Dice<2>, seen: &mut [usize; 3]) {
     let (index, prepared, edges) =
         (index_of(obstacles), index_of(shape), [all_edges(obstacles), all_edges(shape)]);
+    let (filtered, filtered_shape) = (filtered_index_of(obstacles), filtered_index_of(shape));
     for round in 0..6 {
         let (to, from) = (dice.landmark(&edges[0]), dice.landmark(&edges[1]));
         let offset = [0, 1].map(|i| if round == 0 { 0.0 } else { to[i] - from[i] });
-        let moved = Figure::new(shape, offset);
+        let moved = ExactShape::new(shape, offset);
         let each = obstacles
             .iter()
-            .map(|obstacle| Figure::new([obstacle], [0.0; 2]).collision(&moved))
+            .map(|obstacle| ExactShape::new([obstacle], [0.0; 2]).collision(&moved))
             .inspect(|&each| seen[each as usize] += 1);
         let expected: Vec<_> = (0..).zip(each).filter(|each| each.1 != Collision::Clear).collect();
         assert_eq!(
@@ -86,6 +94,12 @@ fn check_placements(obstacles: &[Region], shape: &[Region], dice: &mut Dice<2>, 
         );
         let worst = expected.iter().map(|each| each.1).max().unwrap_or(Collision::Clear);
         assert_eq!(on_small_stack(|| in_hostile_state(|| index.collision(&prepared, offset))), Ok(worst));
+
+        let renumbered: Vec<_> = expected.iter().map(|&(id, collision)| (2 * id + 1, collision)).collect();
+        for moving in [&prepared, &filtered_shape] {
+            assert_eq!(filtered.colliders(moving, offset).unwrap(), renumbered, "{shape:?} by {offset:?}");
+            assert_eq!(filtered.collision(moving, offset), Ok(worst));
+        }
     }
 }
 
@@ -142,7 +156,7 @@ fn combs_that_fit_into_each_other_match_the_oracle() {
             [[0.0, 0.0], [2.0, 0.0], [0.0, 1e-30], [0.0, -1e-30], [0.5, 0.5], [73.0, 72.0], [0.0, 99.0]]
         {
             let offset = offset.map(|x| x * scale);
-            let expected = Figure::new(&below, [0.0; 2]).collision(&Figure::new(&above, offset));
+            let expected = ExactShape::new(&below, [0.0; 2]).collision(&ExactShape::new(&above, offset));
             assert_eq!(obstacles.collision(&shape, offset), Ok(expected), "{teeth} {scale} {offset:?}");
             assert_eq!(shape.collision(&obstacles, offset.map(|x| -x)), Ok(expected));
         }

@@ -3,10 +3,10 @@
 use raystab::{Collision, Location};
 
 use crate::common::number::{Dyadic, Ratio, Vector, cross, dot, vector};
-use crate::figures::{Edge, Point, Region, edges_of};
+use crate::generators::{Edge, Point, Region, edges_of};
 
-/// Its parts, as edges.
-pub struct Figure(Vec<Vec<[Vector; 2]>>);
+/// A union of polygons, each as its edges.
+pub struct ExactShape(Vec<Vec<[Vector; 2]>>);
 
 pub fn exact([x, y]: Point) -> Vector {
     vector(&[x, y, 1.0])
@@ -31,7 +31,7 @@ fn at([a, b]: &[Vector; 2], Ratio(top, bottom): &Ratio) -> Vector {
 
 /// The stretches into which edges cut a segment: where each starts, and a point within it.
 fn stretches<'a>(path: &[Vector; 2], edges: impl Iterator<Item = &'a [Vector; 2]>) -> Vec<(Ratio, Vector)> {
-    let (mut stops, step) =
+    let (mut cuts, step) =
         (vec![Ratio::from(0.0), Ratio::from(1.0)], [0, 1].map(|i| &path[1][i] - &path[0][i]));
     for edge in edges.filter(|edge| side(path, &edge[0]) * side(path, &edge[1]) <= 0) {
         let across = edge
@@ -45,18 +45,17 @@ fn stretches<'a>(path: &[Vector; 2], edges: impl Iterator<Item = &'a [Vector; 2]
         let each = lines
             .iter()
             .map(|line| Ratio::new(&dot(line, &path[0]), &(&dot(line, &path[0]) - &dot(line, &path[1]))));
-        stops.extend(each.filter(|t| t.is_finite() && *t > 0.0.into() && *t < 1.0.into()));
+        cuts.extend(each.filter(|t| t.is_finite() && *t > 0.0.into() && *t < 1.0.into()));
     }
-    stops.sort();
-    stops.dedup();
-    stops
-        .windows(2)
+    cuts.sort();
+    cuts.dedup();
+    cuts.windows(2)
         .map(|ends| (ends[0].clone(), at(path, &Ratio(&ends[0].0 + &ends[1].0, &ends[0].1 + &ends[1].1))))
         .collect()
 }
 
-impl Figure {
-    pub fn new<'a>(regions: impl IntoIterator<Item = &'a Region>, offset: Point) -> Figure {
+impl ExactShape {
+    pub fn new<'a>(regions: impl IntoIterator<Item = &'a Region>, offset: Point) -> ExactShape {
         let moved = |point: Point| {
             [
                 &Dyadic::from(point[0]) + &offset[0].into(),
@@ -64,7 +63,7 @@ impl Figure {
                 1.0.into(),
             ]
         };
-        Figure(
+        ExactShape(
             regions
                 .into_iter()
                 .flatten()
@@ -77,7 +76,7 @@ impl Figure {
         self.0.iter().flatten()
     }
 
-    /// By a ray straight up.
+    /// Counts the crossings of a ray straight up.
     pub fn locate(&self, point: &Vector) -> Location {
         let mut location = Location::Outside;
         for part in &self.0 {
@@ -94,7 +93,7 @@ impl Figure {
         location
     }
 
-    /// The `t` and the point.
+    /// The `t` and the point at which a segment first leaves the shape.
     pub fn first_exit(&self, path: Edge) -> Option<(f64, [Ratio; 2])> {
         let path = path.map(exact);
         let mut all = stretches(&path, self.edges()).into_iter();
@@ -104,27 +103,27 @@ impl Figure {
     }
 
     /// Tries every vertex, a point of every stretch of an edge, and a point of every face.
-    pub fn collision(&self, other: &Figure) -> Collision {
-        let parts = |a: &[Vector; 2], b: &[Vector; 2]| side(a, &b[0]) * side(a, &b[1]) < 0;
-        if self.edges().any(|a| other.edges().any(|b| parts(a, b) && parts(b, a))) {
+    pub fn collision(&self, other: &ExactShape) -> Collision {
+        let straddles = |a: &[Vector; 2], b: &[Vector; 2]| side(a, &b[0]) * side(a, &b[1]) < 0;
+        if self.edges().any(|a| other.edges().any(|b| straddles(a, b) && straddles(b, a))) {
             return Collision::Overlapping;
         }
-        let judge = |point: &Vector| match [self.locate(point), other.locate(point)] {
+        let classify = |point: &Vector| match [self.locate(point), other.locate(point)] {
             [Location::Outside, _] | [_, Location::Outside] => Collision::Clear,
             [Location::Boundary, Location::Boundary] => Collision::Touching,
             _ => Collision::Overlapping,
         };
         let edges = self.edges().chain(other.edges());
-        let most = edges.clone().map(|edge| judge(&edge[0])).max().unwrap_or(Collision::Clear);
+        let most = edges.clone().map(|edge| classify(&edge[0])).max().unwrap_or(Collision::Clear);
         if most != Collision::Touching {
             return most;
         }
         let on_edges: Vec<_> =
             edges.clone().flat_map(|edge| stretches(edge, edges.clone())).map(|each| each.1).collect();
-        let upright = |[x, _, w]: &Vector| [-1e101, 1e101].map(|y| [x.clone(), w * &y.into(), w.clone()]);
-        let shared = on_edges.iter().filter(|point| judge(point) == Collision::Touching);
+        let vertical = |[x, _, w]: &Vector| [-1e101, 1e101].map(|y| [x.clone(), w * &y.into(), w.clone()]);
+        let shared = on_edges.iter().filter(|point| classify(point) == Collision::Touching);
         let in_faces =
-            shared.flat_map(|point| stretches(&upright(point), edges.clone())).map(|each| judge(&each.1));
-        on_edges.iter().map(judge).chain(in_faces).fold(most, Collision::max)
+            shared.flat_map(|point| stretches(&vertical(point), edges.clone())).map(|each| classify(&each.1));
+        on_edges.iter().map(classify).chain(in_faces).fold(most, Collision::max)
     }
 }

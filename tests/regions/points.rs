@@ -1,21 +1,26 @@
-//! The regions that hold a point.
+//! The regions that contain a point.
 
-use raystab::{ErrorKind, Location, Polygons, Regions, SimdLevel};
+use raystab::{Cull, ErrorKind, Filter, Hit2, Location, Polygons, Regions, SimdLevel};
 
 use crate::common::host::{allocations_in, failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
 use crate::common::refusal::assert_refused;
-use crate::figures::{Buffers, Point, Region, all_edges, floor, index_of, region};
-use crate::oracle::{Figure, exact};
+use crate::generators::{Buffers, Point, Region, all_edges, floor, index_of, region};
+use crate::oracle::{ExactShape, exact};
 
-/// Returns how many times a region held a point.
+const COMMON_LAYER: u32 = 1 << 20;
+
+/// Returns how many times a region contained a point. Each point is asked without a filter and with several.
 fn check(regions: &[Region], dice: &mut Dice<2>, points: usize) -> usize {
     let mut numbers =
         |most: u32| -> Vec<f64> { regions.iter().map(|_| dice.rng.u32(..most).into()).collect() };
     let (weights, priorities, heights, thicknesses) = (numbers(1000), numbers(50), numbers(40), numbers(4));
     let tops: Vec<f64> =
         heights.iter().zip(thicknesses).map(|(height, thickness)| height + thickness).collect();
-    let layers: Vec<u32> = regions.iter().map(|_| 1 << (dice.rng.f64().powi(9) * 32.0) as u32).collect();
+    // Nearly all regions share one bit, so that some canonical sets pass whole. A few are on no layer.
+    let mut layer = || 1 << (dice.rng.f64().powi(9) * 32.0) as u32;
+    let layers: Vec<u32> =
+        (1..=regions.len()).map(|id| (COMMON_LAYER | layer()) * u32::from(id % 97 != 3)).collect();
     let (buffers, has_heights) = (Buffers::new(regions), dice.rng.bool());
     let mut polygons = buffers
         .polygons()
@@ -26,58 +31,68 @@ fn check(regions: &[Region], dice: &mut Dice<2>, points: usize) -> usize {
     polygons = if has_heights { polygons.heights(&heights).tops(&tops) } else { polygons };
     let mut index = Regions::new(polygons).unwrap();
     index.set_simd_level(dice.rng.choice(SimdLevel::supported().collect::<Vec<_>>()).unwrap()).unwrap();
-    let (figures, edges): (Vec<_>, _) =
-        (regions.iter().map(|each| Figure::new([each], [0.0; 2])).collect(), all_edges(regions));
+    let (shapes, edges): (Vec<_>, _) =
+        (regions.iter().map(|each| ExactShape::new([each], [0.0; 2])).collect(), all_edges(regions));
 
     let check_point = |_| {
         let (point @ [x, y], z, name) = (dice.landmark(&edges), f64::from(dice.rng.i32(-1..42)), dice.style);
-        let locations: Vec<_> = figures.iter().map(|figure| figure.locate(&exact(point))).collect();
-        let ids: Vec<u32> =
-            (0..regions.len() as u32).filter(|&id| locations[id as usize] != Location::Outside).collect();
-        let holders = || ids.iter().map(|&id| id as usize);
-        let best = |key: &dyn Fn(usize) -> Option<f64>| {
-            holders().filter_map(|id| Some((-key(id)? as i64, id as u32))).min().map(|each| each.1)
-        };
-        let location = [Location::Inside, Location::Boundary]
-            .into_iter()
-            .find(|each| locations.contains(each))
-            .unwrap_or(Location::Outside);
-        let (sum, mask) = holders().fold((0.0, 0), |(sum, mask), id| (sum + weights[id], mask | layers[id]));
-        let expected = (
-            Ok(ids.clone()),
-            Ok(location),
-            Ok(ids.len() as u64),
-            Ok(sum),
-            Ok(mask),
-            Ok(best(&|id| Some(priorities[id]))),
-        );
-        let mut answers = || {
-            (
-                index.report(point),
-                index.locate(point),
-                index.count(point),
-                index.sum(point),
-                index.layers(point),
-                index.top(point),
-            )
-        };
-        assert_eq!(answers(), expected, "{name:?}: {point:?}");
-        assert_eq!(in_hostile_state(&mut answers), expected, "{name:?}, in a hostile state: {point:?}");
-        if has_heights {
-            assert_eq!(index.above([x, y, z]), Ok(best(&|id| (heights[id] >= z).then_some(-heights[id]))));
-            assert_eq!(index.below([x, y, z]), Ok(best(&|id| (heights[id] <= z).then_some(heights[id]))));
-            assert_eq!(
-                index.prism([x, y, z]),
-                Ok(best(&|id| (heights[id]..=tops[id]).contains(&z).then_some(tops[id])))
+        let locations: Vec<_> = shapes.iter().map(|shape| shape.locate(&exact(point))).collect();
+        for mask in [u32::MAX, COMMON_LAYER, 1, 0b110, 1 << 31, !COMMON_LAYER, 0] {
+            let index = index.filtered(&Filter::new().layers(mask)).unwrap();
+            let passes = |id: usize| mask == u32::MAX || layers[id] & mask != 0;
+            let ids: Vec<u32> = (0..regions.len())
+                .filter(|&id| passes(id) && locations[id] != Location::Outside)
+                .map(|id| id as u32)
+                .collect();
+            let containing = || ids.iter().map(|&id| id as usize);
+            let best = |key: &dyn Fn(usize) -> Option<f64>| {
+                containing().filter_map(|id| Some((-key(id)? as i64, id as u32))).min().map(|each| each.1)
+            };
+            let location = [Location::Inside, Location::Boundary]
+                .into_iter()
+                .find(|each| containing().any(|id| locations[id] == *each))
+                .unwrap_or(Location::Outside);
+            let (sum, union) =
+                containing().fold((0.0, 0), |(sum, union), id| (sum + weights[id], union | layers[id]));
+            let expected = (
+                Ok(ids.clone()),
+                Ok(location),
+                Ok(ids.len() as u64),
+                Ok(sum),
+                Ok(union),
+                Ok(best(&|id| Some(priorities[id]))),
             );
+            let mut answers = || {
+                (
+                    index.report(point),
+                    index.locate(point),
+                    index.count(point),
+                    index.sum(point),
+                    index.layers(point),
+                    index.top(point),
+                )
+            };
+            assert_eq!(answers(), expected, "{name:?}, layers {mask:x}: {point:?}");
+            assert_eq!(in_hostile_state(&mut answers), expected, "{name:?}, in a hostile state: {point:?}");
+            if has_heights {
+                assert_eq!(
+                    index.above([x, y, z]),
+                    Ok(best(&|id| (heights[id] >= z).then_some(-heights[id])))
+                );
+                assert_eq!(index.below([x, y, z]), Ok(best(&|id| (heights[id] <= z).then_some(heights[id]))));
+                assert_eq!(
+                    index.prism([x, y, z]),
+                    Ok(best(&|id| (heights[id]..=tops[id]).contains(&z).then_some(tops[id])))
+                );
+            }
         }
-        ids.len()
+        locations.iter().filter(|&&each| each != Location::Outside).count()
     };
     (0..points).map(check_point).sum()
 }
 
 #[test]
-fn folds_match_the_oracle_among_any_polygons() {
+fn point_queries_match_the_oracle_among_any_polygons() {
     for style in STYLES {
         let found = [0, 1, 4, 30, 30, 200].iter().zip(0..).map(|(&count, seed)| {
             let mut dice = Dice::new(style, seed);
@@ -88,7 +103,7 @@ fn folds_match_the_oracle_among_any_polygons() {
 }
 
 #[test]
-fn folds_match_the_oracle_under_thousands_of_triangles() {
+fn point_queries_match_the_oracle_under_thousands_of_triangles() {
     for (style, seed) in STYLES.into_iter().flat_map(|style| [(style, 0), (style, 1)]) {
         let mut dice = Dice::new(style, seed);
         check(&(0..2500).map(|_| region(&mut dice, seed == 0)).collect::<Vec<_>>(), &mut dice, 12);
@@ -120,7 +135,7 @@ fn counts_and_sums_hold_where_thousands_of_edges_pass_through_one_point() {
 }
 
 #[test]
-fn folds_match_the_oracle_on_a_floor() {
+fn point_queries_match_the_oracle_on_a_floor() {
     for scale in [1.0, 0.1, 1e-310] {
         let mut dice = Dice::new(Style::Grid, 0);
         assert!(check(&floor(&mut dice, 8, scale), &mut dice, 150) > 150);
@@ -165,6 +180,39 @@ fn the_work_of_a_count_grows_slowly_and_allocates_nothing() {
         visits
     });
     assert!(large < 5 * small, "{small} to {large}");
+}
+
+#[test]
+fn a_filter_takes_or_skips_whole_subtrees_and_allocates_nothing() {
+    let mut dice = Dice::<2>::new(Style::Uniform, 0);
+    let corners: Vec<_> = (0..3 * 30_000).map(|_| dice.point()).collect();
+    let index = Regions::new(Polygons::triangles(&corners).layers(&[3; 30_000]).memory_budget(1)).unwrap();
+    let points: Vec<_> = (0..100).map(|_| dice.point()).collect();
+    let leaves = |mask: u32| -> u64 {
+        let filtered = index.filtered(&Filter::new().layers(mask)).unwrap();
+        points.iter().map(|&point| filtered.measure(point).unwrap().leaves).sum()
+    };
+    assert_eq!(leaves(1), leaves(u32::MAX));
+    assert!(4 * leaves(4) < leaves(u32::MAX), "{} of {}", leaves(4), leaves(u32::MAX));
+    assert_eq!(allocations_in(|| _ = leaves(1)), 0);
+}
+
+#[test]
+fn a_filtered_handle_outlives_its_source_and_takes_layers_only() {
+    let corners = [[0.0, 0.0], [4.0, 0.0], [0.0, 4.0]].repeat(3);
+    let index = Regions::new(Polygons::triangles(&corners).layers(&[1, 2, 0])).unwrap();
+    for filter in [Filter::new().cull(Cull::Back), Filter::new().accept(&|_: &Hit2| true)] {
+        assert_refused(index.filtered(&filter), ErrorKind::InvalidArgument, "filter by layers only");
+    }
+    let second = index.filtered(&Filter::new().layers(2)).unwrap();
+    drop(index);
+    std::thread::scope(|scope| {
+        for (mask, expected) in [(1, vec![0]), (u32::MAX, vec![0, 1, 2])] {
+            let other = second.filtered(&Filter::new().layers(mask)).unwrap();
+            scope.spawn(move || assert_eq!(other.report([1.0, 1.0]), Ok(expected)));
+        }
+    });
+    assert_eq!((second.size(), second.report([1.0, 1.0])), (3, Ok(vec![1])));
 }
 
 #[test]

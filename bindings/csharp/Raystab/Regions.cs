@@ -81,6 +81,20 @@ namespace Raystab
             SetHandle((IntPtr)regions);
         }
 
+        Regions(Regions source, Filter filter)
+        {
+            raystab_filter room;
+            raystab_regions* regions;
+            using (source.Query()) Check(Api.raystab_regions_filtered(source.Raw, filter.In(&room), &regions));
+            SetHandle((IntPtr)regions);
+        }
+
+        /// <summary>
+        /// A handle whose queries see only the regions that pass a filter by layers. It shares this index. Dispose of both,
+        /// in any order.
+        /// </summary>
+        public Regions Filtered(Filter filter) => new Regions(this, filter);
+
         /// <summary>For the functions of Api. It lasts until the regions are disposed or collected.</summary>
         public raystab_regions* Raw => (raystab_regions*)handle;
 
@@ -92,7 +106,7 @@ namespace Raystab
 
         static uint? Found(uint id) => id == Ids.None ? (uint?)null : id;
 
-        /// <summary>The number of regions.</summary>
+        /// <summary>The number of regions, whether they pass the filter or not.</summary>
         public long Size
         {
             get
@@ -103,7 +117,7 @@ namespace Raystab
             }
         }
 
-        /// <summary>The memory that they hold.</summary>
+        /// <summary>The memory of the index, which filtered handles share.</summary>
         public long Bytes
         {
             get

@@ -151,6 +151,9 @@ static unsafe class Tests
             regions.TopBatch(new[] { P(3, 1), P(9, 9) }, tops);
             Check(ids.SequenceEqual(new uint[] { 0, 1 }) && tops.SequenceEqual(new[] { 0u, Ids.None }) && regions.Size == 2 && regions.Bytes > 0);
             Check(regions.Locate(middle) == Location.Boundary && regions.Count(middle) == 2 && regions.Sum(middle) == 6 && regions.Layers(middle) == 5);
+            using (var lower = regions.Filtered(new Filter(layers: 1)))
+                Check(lower.Count(middle) == 1 && lower.Top(middle) == 0 && lower.Locate(P(1, 2)) == Location.Outside);
+            Throws<RaystabException>("layers only", () => regions.Filtered(new Filter(cull: Cull.Back)));
             Check(regions.Top(middle) == 1 && regions.Top(P(9, 9)) == null);
             Check(regions.Above(P(2, 1.5, 3)) == 1 && regions.Below(P(2, 1.5, 3)) == 0 && regions.Prism(P(2, 1.5, 3)) == null);
             Check(regions.FirstExit(P(1, 1), P(7, 1), out double t, out Point2 exit) && t == 0.5 && exit.X == 4);

@@ -6,14 +6,15 @@ from typing import Any, NamedTuple, Self, TypedDict, Unpack
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Flags, Floats, Integers, differs, for_each, indexed, one, rows, signed, word, words
+from ._arrays import ALL_ONES, Flags, Floats, Integers, differs, for_each, indexed, one, rows, signed, word, words
 from ._batch import Batch, Column, Ragged
 from ._errors import InvalidArgumentError, warn
 from ._geo import features, polygon_parts
 from ._handle import Index, counted
-from ._native import Struct, create
+from ._native import Pointer, Struct, create, produce
 from ._numbers import doubles, order_keys
 from ._pickles import State
+from ._rays import Filter
 from ._results import Location, Work, work_of
 
 _LEVELS = ("ring", "part", "region")
@@ -43,6 +44,8 @@ class Regions(Index):
     rings. The rule is even-odd, so orientation and validity do not matter. These keywords are one value or one for each
     region: `layers`, `weights`, `priorities`, `heights` and `tops`. `memory_budget`, from 1 to 16, buys speed among
     long edges.
+
+    Every query takes `layers`, a mask, and then sees only the regions that share a bit with it.
 
     >>> zones = Regions([[[0, 0], [4, 0], [4, 4], [0, 4]], [[2, 2], [6, 2], [6, 6]]], priorities=[0, 1])
     >>> zones.top([[1, 1], [3, 3], [9, 9]])
@@ -107,70 +110,84 @@ class Regions(Index):
     def _contents(self, size: int) -> str:
         return f"{counted(size, 'region')}, {counted(len(self._given['vertices']), 'vertex', 'vertices')}"
 
-    def _at(self, verb: str, points: ArrayLike, threads: int, dimension: int = 2) -> Batch:
-        return Batch(f"regions_{verb}_batch", [self._open()], [Column.of(points, "points", dimension)], threads)
+    def _filtered(self, layers: int) -> Pointer:
+        """A handle that sees only the regions on these layers."""
+        native = Filter(2, layers).native
+        return self._open() if native is None else create("regions", "regions_filtered", self._open(), native)
 
-    def locate(self, points: ArrayLike, *, threads: int = 1) -> NDArray[np.uint8]:
+    def _at(self, verb: str, points: ArrayLike, layers: int, threads: int, dimension: int = 2) -> Batch:
+        return Batch(
+            f"regions_{verb}_batch", [self._filtered(layers)], [Column.of(points, "points", dimension)], threads
+        )
+
+    def locate(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> NDArray[np.uint8]:
         """A `Location` for each point: inside some region, or else on the boundary of one, or outside all."""
-        return self._at("locate", points, threads).each(np.uint8)
+        return self._at("locate", points, layers, threads).each(np.uint8)
 
-    def contains(self, points: ArrayLike, *, threads: int = 1) -> Flags:
+    def contains(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Flags:
         """Whether any region contains each point."""
-        return differs(self.locate(points, threads=threads), int(Location.OUTSIDE))
+        return differs(self.locate(points, layers=layers, threads=threads), int(Location.OUTSIDE))
 
-    def report(self, points: ArrayLike, *, threads: int = 1) -> Ragged[Integers]:
+    def report(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Ragged[Integers]:
         """The regions that contain each point, in ascending order."""
-        return self._at("report", points, threads).id_lists()
+        return self._at("report", points, layers, threads).id_lists()
 
-    def count(self, points: ArrayLike, *, threads: int = 1) -> Integers:
+    def count(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Integers:
         """How many regions contain each point."""
-        return self._at("count", points, threads).each(np.int64)
+        return self._at("count", points, layers, threads).each(np.int64)
 
-    def sum(self, points: ArrayLike, *, threads: int = 1) -> Floats:
+    def sum(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Floats:
         """The sum of their weights."""
-        return self._at("sum", points, threads).each(np.float64)
+        return self._at("sum", points, layers, threads).each(np.float64)
 
-    def layers(self, points: ArrayLike, *, threads: int = 1) -> NDArray[np.uint32]:
+    def layers(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> NDArray[np.uint32]:
         """The union of their layer masks."""
-        return self._at("layers", points, threads).each(np.uint32)
+        return self._at("layers", points, layers, threads).each(np.uint32)
 
-    def top(self, points: ArrayLike, *, threads: int = 1) -> Integers:
+    def top(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Integers:
         """The one of highest priority, and then of lowest id."""
-        return signed(self._at("top", points, threads).each(np.uint32))
+        return signed(self._at("top", points, layers, threads).each(np.uint32))
 
-    def above(self, points: ArrayLike, *, threads: int = 1) -> Integers:
+    def above(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Integers:
         """For each point of space, the first region whose height is at or above it."""
-        return signed(self._at("above", points, threads, 3).each(np.uint32))
+        return signed(self._at("above", points, layers, threads, 3).each(np.uint32))
 
-    def below(self, points: ArrayLike, *, threads: int = 1) -> Integers:
+    def below(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Integers:
         """The first whose height is at or below it."""
-        return signed(self._at("below", points, threads, 3).each(np.uint32))
+        return signed(self._at("below", points, layers, threads, 3).each(np.uint32))
 
-    def prism(self, points: ArrayLike, *, threads: int = 1) -> Integers:
+    def prism(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Integers:
         """A closed prism, from its height to its top, that contains it; of several, that with the highest top."""
-        return signed(self._at("prism", points, threads, 3).each(np.uint32))
+        return signed(self._at("prism", points, layers, threads, 3).each(np.uint32))
 
-    def measure(self, point: ArrayLike) -> Work:
+    def measure(self, point: ArrayLike, *, layers: int = ALL_ONES) -> Work:
         """What a count visits for one point."""
-        return work_of(self._ask("measure", one(point, "point", 2)))
+        return work_of(produce("regions_measure", self._filtered(layers), one(point, "point", 2)))
 
-    def first_exit(self, starts: ArrayLike, ends: ArrayLike, *, threads: int = 1) -> Exits:
+    def first_exit(self, starts: ArrayLike, ends: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> Exits:
         """Where each segment first leaves the union of the regions."""
         columns = [Column.of(starts, "starts", 2), Column.of(ends, "ends", 2)]
-        found = Batch("regions_first_exit_batch", [self._open()], columns, threads).records("exit")
+        found = Batch("regions_first_exit_batch", [self._filtered(layers)], columns, threads).records("exit")
         return Exits(found["t"][()], found["point"])
 
-    def _place(self, verb: str, shape: "Regions", offsets: ArrayLike, threads: int) -> Batch:
+    def _place(self, verb: str, shape: "Regions", offsets: ArrayLike, layers: int, threads: int) -> Batch:
         if not isinstance(shape, Regions):
             raise InvalidArgumentError(f"the shape must be Regions, not a {type(shape).__name__}")
         return Batch(
-            f"regions_{verb}_batch", [self._open(), shape._open()], [Column.of(offsets, "offsets", 2)], threads
+            f"regions_{verb}_batch",
+            [self._filtered(layers), shape._open()],
+            [Column.of(offsets, "offsets", 2)],
+            threads,
         )
 
-    def collision(self, shape: "Regions", offsets: ArrayLike, *, threads: int = 1) -> NDArray[np.uint8]:
+    def collision(
+        self, shape: "Regions", offsets: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1
+    ) -> NDArray[np.uint8]:
         """A `Collision` for each offset: how a shape meets these regions when it is moved by that."""
-        return self._place("collision", shape, offsets, threads).each(np.uint8)
+        return self._place("collision", shape, offsets, layers, threads).each(np.uint8)
 
-    def colliders(self, shape: "Regions", offsets: ArrayLike, *, threads: int = 1) -> Ragged[Integers]:
+    def colliders(
+        self, shape: "Regions", offsets: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1
+    ) -> Ragged[Integers]:
         """The regions that it then touches or overlaps, as rows of an id and a `Collision`."""
-        return self._place("colliders", shape, offsets, threads).id_lists(2)
+        return self._place("colliders", shape, offsets, layers, threads).id_lists(2)

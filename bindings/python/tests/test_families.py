@@ -50,6 +50,21 @@ def test_regions(rng):
     assert regions.measure([1, 1]).nodes >= 0 and repr(regions) == "<raystab.Regions: 20 regions, 80 vertices>"
 
 
+def test_regions_on_layers():
+    regions = Regions([rectangle(0, 0, 4, 4), rectangle(2, 0, 8, 4)], layers=[1, 6], weights=[1, 5], heights=[0, 0])
+    shape, both = Regions([rectangle(0, 0, 1, 1)]), [3, 2]
+    same(regions.contains([[1, 2], both], layers=2), [False, True])
+    same([regions.count(both, layers=mask) for mask in (0, 1, 3, 2**32 - 1)], [0, 1, 2, 2])
+    same([regions.sum(both, layers=2), regions.layers(both, layers=2), regions.top(both, layers=2)], [5, 6, 1])
+    same([query([3, 2, 0], layers=4) for query in (regions.above, regions.below, regions.prism)], [1, 1, 1])
+    same(regions.report([both], layers=2).values, [1])
+    assert regions.first_exit([0, 2], [8, 2], layers=1).t == 0.5 and regions.measure(both, layers=1).primitives > 0
+    assert regions.collision(shape, [1, 1], layers=2) == Collision.TOUCHING
+    same(regions.colliders(shape, [[1, 1]], layers=2).values, [[1, Collision.TOUCHING]])
+    with pytest.raises(raystab.InvalidArgumentError, match="layers"):
+        regions.count(both, layers=2**32)
+
+
 def test_holes_walks_and_placement():
     yard = Regions([[rectangle(0, 0, 8, 8), rectangle(2, 2, 4, 4)], None, {"type": "Polygon", "coordinates": []}])
     assert len(yard) == 3 and yard.locate([[1, 1], [3, 3], [2, 3]]).tolist() == [1, 0, 2]

@@ -1,9 +1,14 @@
 //! Windows: the closed regions that select and clip primitives.
+//!
+//! A window has an index of its own, horizontal bands of edges, and does not use that of `Regions`. It is
+//! often built for one query, so building must be cheap, and it locates points of curves in any [`Number`],
+//! where `Regions` locates doubles. Both decide each edge with [`test_crossing`].
 
 mod clip;
 
 use std::cmp::Ordering;
 
+use super::crossing::test_crossing;
 use super::{Corners, ExactRay, Ray, check_point};
 use crate::base::error::{Result, refuse};
 use crate::base::float_state::with_default;
@@ -12,8 +17,8 @@ use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, wedge};
 use crate::exact::{Decided, Number, decide};
 
-/// The most bands of height by which edges are looked up.
-const MOST_BANDS: usize = 128;
+/// The limit on the number of horizontal bands by which edges are looked up.
+const MAX_BANDS: usize = 128;
 
 /// Covers the rounding of a height that was a quotient.
 fn margin(height: f64) -> f64 {
@@ -21,12 +26,12 @@ fn margin(height: f64) -> f64 {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Edge {
+pub(crate) struct WindowEdge {
     pub ends: Corners<2>,
     part: usize,
 }
 
-impl Edge {
+impl WindowEdge {
     pub fn ray(&self) -> ExactRay<2> {
         ExactRay::new(&Ray::segment(self.ends[0], self.ends[1]))
     }
@@ -38,11 +43,12 @@ impl Edge {
 /// point is inside a polygon if it is inside an odd number of its rings. Several polygons stand for their union.
 #[derive(Clone, Debug)]
 pub struct Window {
-    /// By part.
-    edges: Vec<Edge>,
+    /// In the order of their parts.
+    edges: Vec<WindowEdge>,
     bounds: Corners<2>,
-    /// For each band of equal height, the edges that reach into it, by part.
-    bands: Vec<Vec<Edge>>,
+    /// For each band, the edges that reach into it, in the order of their parts. The bands are of equal
+    /// height.
+    bands: Vec<Vec<WindowEdge>>,
 }
 
 impl Window {
@@ -94,14 +100,14 @@ impl Window {
         let mut edges = Vec::new();
         edges.try_reserve_exact(points.len())?;
         for (number, ends) in ring_offsets.windows(2).enumerate() {
-            let (ring, part) = (
-                &points[ends[0] as usize..ends[1] as usize],
-                part_offsets
-                    .map_or(number, |each| each.partition_point(|&start| start as usize <= number) - 1),
+            let ring = &points[ends[0] as usize..ends[1] as usize];
+            let part = part_offsets
+                .map_or(number, |each| each.partition_point(|&start| start as usize <= number) - 1);
+            edges.extend(
+                (0..ring.len()).map(|i| WindowEdge { ends: [ring[i], ring[(i + 1) % ring.len()]], part }),
             );
-            edges.extend((0..ring.len()).map(|i| Edge { ends: [ring[i], ring[(i + 1) % ring.len()]], part }));
         }
-        let bands = try_collect(std::iter::repeat_n(Vec::new(), (edges.len() / 8).clamp(1, MOST_BANDS)))?;
+        let bands = try_collect(std::iter::repeat_n(Vec::new(), (edges.len() / 8).clamp(1, MAX_BANDS)))?;
         let mut window = Window { edges, bounds, bands };
         for edge in &window.edges {
             let [a, b] = edge.ends.map(|end| end[1]);
@@ -113,11 +119,11 @@ impl Window {
         Ok(window)
     }
 
-    pub(crate) fn edges(&self) -> &[Edge] {
+    pub(crate) fn edges(&self) -> &[WindowEdge] {
         &self.edges
     }
 
-    /// Its lowest and highest corner, but for a subnormal number.
+    /// The lowest and the highest corner of the window's bounding box, to within a subnormal number.
     pub(crate) fn bounds(&self) -> Corners<2> {
         self.bounds
     }
@@ -127,34 +133,41 @@ impl Window {
         (((height - bottom) / (top - bottom + power_of_two(-900)) * count as f64) as usize).min(count - 1)
     }
 
-    /// Shows each part that has a point inside it, as `(x, y) / weight`. Returns whether the point is on an edge, in
-    /// which case it may not have shown them all.
+    /// Calls `inside` for each part that has the point `(x, y) / weight` inside it. Returns whether the point
+    /// is on an edge, in which case some parts may have been left out.
     #[inline(always)]
     fn locate<N: Number>(&self, [x, y]: &[N; 2], weight: &N, mut inside: impl FnMut(usize)) -> Decided<bool> {
         let height = y.quotient(weight)?;
         let margin = margin(height);
         for edges in self.bands[self.band(height)].chunk_by(|a, b| a.part == b.part) {
             let mut is_inside = false;
-            for Edge { ends, .. } in edges {
+            for WindowEdge { ends, .. } in edges {
                 if smaller(ends[0][1], ends[1][1]) > height + margin
                     || larger(ends[0][1], ends[1][1]) < height - margin
                 {
                     continue;
                 }
                 let to = |end: usize, i: usize| N::exactly(ends[end][i]).times(weight).minus([x, y][i]);
-                let heights = [to(0, 1).sign()?, to(1, 1).sign()?];
-                if heights[0] == heights[1] && heights[0].is_ne() {
-                    continue;
+                let compare = |end: usize, i: usize| to(end, i).sign().map(Ordering::reverse);
+                // The point is perturbed upward. Its side of the line needs no perturbation: where that is
+                // in doubt at a crossing, the point is on the edge.
+                let heights =
+                    [compare(0, 1)?, compare(1, 1)?].map(|order| [order, order.then(Ordering::Greater)]);
+                let crossing = test_crossing(
+                    heights,
+                    #[inline(always)]
+                    || {
+                        wedge(&[to(0, 0), to(0, 1)], &between(&ends[0], &ends[1]), (0, 1))
+                            .sign()
+                            .map(|side| [side; 2])
+                    },
+                    #[inline(always)]
+                    || Ok([compare(0, 0)?, compare(1, 0)?]),
+                )?;
+                if crossing.is_on_edge {
+                    return Ok(true);
                 }
-                let side = wedge(&[to(0, 0), to(0, 1)], &between(&ends[0], &ends[1]), (0, 1)).sign()?;
-                if side.is_eq() {
-                    let across = [to(0, 0).sign()?, to(1, 0).sign()?];
-                    if across[0] != across[1] || across[0].is_eq() || heights[0] != heights[1] {
-                        return Ok(true);
-                    }
-                }
-                is_inside ^= heights[0].is_gt() != heights[1].is_gt()
-                    && (side == Ordering::Greater) == heights[1].is_gt();
+                is_inside ^= crossing.crosses;
             }
             if is_inside {
                 inside(edges[0].part);
@@ -164,12 +177,12 @@ impl Window {
     }
 
     #[inline(always)]
-    fn holds<N: Number>(&self, point: &[N; 2], weight: &N) -> Decided<bool> {
+    fn contains_homogeneous<N: Number>(&self, point: &[N; 2], weight: &N) -> Decided<bool> {
         let mut is_inside = false;
         Ok(self.locate(point, weight, |_| is_inside = true)? || is_inside)
     }
 
     pub(crate) fn contains(&self, point: [f64; 2]) -> bool {
-        decide!(quickly N => self.holds(&point.map(N::exactly), &N::exactly(1.0)))
+        decide!(quickly N => self.contains_homogeneous(&point.map(N::exactly), &N::exactly(1.0)))
     }
 }

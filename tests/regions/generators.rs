@@ -1,13 +1,13 @@
 //! Random regions.
 
-use raystab::{Polygons, Regions};
+use raystab::{Filter, Polygons, Regions};
 
 use crate::common::random::Dice;
 
 pub type Point = [f64; 2];
 pub type Edge = [Point; 2];
 
-/// Its parts, and their rings.
+/// A region as its parts, each as its rings.
 pub type Region = Vec<Vec<Vec<Point>>>;
 
 pub fn edges_of(part: &[Vec<Point>]) -> impl Iterator<Item = Edge> {
@@ -19,7 +19,7 @@ pub fn all_edges(regions: &[Region]) -> Vec<Edge> {
 }
 
 /// Mostly a triangle; else any number of parts, rings and vertices.
-pub fn region(dice: &mut Dice<2>, is_plain: bool) -> Region {
+pub fn region(dice: &mut Dice<2>, is_triangle: bool) -> Region {
     let ring = |dice: &mut Dice<2>, count: usize| {
         let mut ring = Vec::from(dice.corners());
         ring.extend((2..count).map(|_| dice.point()).map(|point| point.map(|x| x.clamp(-1e99, 1e99))));
@@ -30,7 +30,7 @@ pub fn region(dice: &mut Dice<2>, is_plain: bool) -> Region {
         ring.truncate(count);
         ring
     };
-    if is_plain || dice.rng.bool() {
+    if is_triangle || dice.rng.bool() {
         return vec![vec![ring(dice, 3)]];
     }
     let few = |dice: &mut Dice<2>| 0..[0, 1, 1, 1, 2, 2][dice.rng.usize(..6)];
@@ -79,6 +79,27 @@ impl Buffers {
     pub fn polygons(&self) -> Polygons<'_> {
         Polygons::rings(&self.vertices, &self.offsets[2]).parts(&self.offsets[1]).regions(&self.offsets[0])
     }
+}
+
+/// An index of some regions, each after a decoy that a filter takes out. Region `k` gets the id `2 k + 1`.
+pub fn filtered_index_of(regions: &[Region]) -> Regions {
+    let mixed: Vec<_> =
+        decoys(regions).into_iter().zip(regions).flat_map(|(decoy, own)| [decoy, own.clone()]).collect();
+    let layers: Vec<u32> = (0..mixed.len()).map(|id| [1, 2, 0, 5][id % 4]).collect();
+    let index = Regions::new(Buffers::new(&mixed).polygons().layers(&layers)).unwrap();
+    index.filtered(&Filter::new().layers(6)).unwrap()
+}
+
+/// Regions for a filter to take out: the same ones mirrored, and one that covers them all.
+fn decoys(regions: &[Region]) -> Vec<Region> {
+    let mut decoys = regions.to_vec();
+    decoys.iter_mut().flatten().flatten().flatten().for_each(|[x, y]| (*x, *y) = (*y, -*x));
+    let reach =
+        2.0 * all_edges(regions).iter().flatten().flatten().fold(0.0, |most: f64, x| most.max(x.abs()));
+    let square = [[-1.0, -1.0], [1.0, -1.0], [1.0, 1.0], [-1.0, 1.0]]
+        .map(|corner| corner.map(|x| x * reach.min(1e100)));
+    decoys.insert(regions.len() / 2, vec![vec![square.to_vec()]]);
+    decoys
 }
 
 pub fn index_of(regions: &[Region]) -> Regions {

@@ -6,28 +6,28 @@ use std::cmp::Ordering;
 use crate::base::error::{Result, refuse};
 use crate::base::float_state::as_host;
 
-/// Is told the share of the work that is done, now and then, and returns whether to go on.
+/// A callback that is told now and then what share of the work is done, and returns whether to go on.
 pub type Progress<'a> = &'a dyn Fn(f64) -> bool;
 
 /// The work between two calls of the callback. Its unit is about one test in doubles.
 const INTERVAL: usize = 1 << 15;
 
-/// The work of a step of a stage, apart from what that counts itself.
+/// The work that a step of a stage is charged, on top of what it counts itself.
 const STEP: usize = 32;
 
-pub(super) struct Meter<'a> {
+pub(super) struct ProgressMeter<'a> {
     progress: Option<Progress<'a>>,
     done: Cell<f64>,
-    /// Since the last call.
+    /// The work since the callback was last called.
     work: Cell<usize>,
 }
 
-impl<'a> Meter<'a> {
+impl<'a> ProgressMeter<'a> {
     pub fn new(progress: Option<Progress<'a>>) -> Self {
-        Meter { progress, done: Cell::new(0.0), work: Cell::new(0) }
+        ProgressMeter { progress, done: Cell::new(0.0), work: Cell::new(0) }
     }
 
-    /// Counts work where the call cannot stop.
+    /// Counts work in a place where the call cannot be cancelled.
     #[inline(always)]
     pub fn count(&self, work: usize) {
         self.work.set(self.work.get().saturating_add(work));
@@ -49,14 +49,16 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// Starts a step of a stage, which takes the work from one share to another. The first step always asks.
+    /// Starts one of the steps of a stage, which takes the progress from one share to another. The first step
+    /// always calls the callback.
     #[inline]
     pub fn step(&self, [from, to]: [f64; 2], step: usize, steps: usize) -> Result<()> {
         self.done.set(from + (to - from) * step as f64 / steps as f64);
         self.poll(if step == 0 { INTERVAL } else { STEP })
     }
 
-    /// An unstable sort that polls between its parts. A comparison is so much work.
+    /// An unstable sort that can be cancelled, as it polls between its partitions. `work` is the cost of a
+    /// comparison.
     pub fn sort_by<T>(
         &self,
         items: &mut [T],

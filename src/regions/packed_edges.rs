@@ -1,7 +1,7 @@
-//! A small figure in `f32`, all of whose edges are tested against a segment at once.
+//! The edges of a small shape in `f32` vectors, so that a segment is tested against all of them at once.
 
-use super::Cell;
-use super::polygons::Outlines;
+use super::Rect;
+use super::polygons::Rings;
 use crate::base::error::Result;
 use crate::base::memory::try_collect;
 use crate::base::simd::*;
@@ -9,23 +9,23 @@ use crate::exact::float::{larger, power_of_two};
 use crate::exact::plane::{DirectedLine, Point};
 use crate::exact::vector::{between, max_norm};
 
-/// One for each bit of a mask.
-const MOST_EDGES: usize = Mask::BITS as usize;
+/// A mask has a bit for each edge.
+const MAX_EDGES: usize = Mask::BITS as usize;
 
-pub(super) struct Stencil {
-    /// A point `p` has the coordinates `(p - centre) * scale`, which for the figure lie from -1 to 1.
+pub(super) struct PackedEdges {
+    /// A point `p` is stored as `(p - centre) * scale`, which for the shape lies from -1 to 1.
     centre: Point,
     scale: f64,
-    /// For each four edges, the x and y of their starts, and of their steps.
+    /// For each four edges, the x and the y of their starts, and of the vectors to their ends.
     rows: Vec<[[f32; 4]; 4]>,
-    /// The vertices at which an edge starts.
+    /// A bit for each vertex at which an edge starts. The last vertex of a ring has none.
     edges: Mask,
 }
 
-impl Stencil {
-    /// `None` if the figure has too many vertices, or none.
-    pub fn new(outlines: &Outlines, [low, high]: &Cell) -> Result<Option<Stencil>> {
-        let Some(last) = outlines.vertices.len().checked_sub(1).filter(|&last| last <= MOST_EDGES) else {
+impl PackedEdges {
+    /// `None` if the shape has too many vertices, or none.
+    pub fn new(rings: &Rings, [low, high]: &Rect) -> Result<Option<PackedEdges>> {
+        let Some(last) = rings.vertices.len().checked_sub(1).filter(|&last| last <= MAX_EDGES) else {
             return Ok(None);
         };
         let centre = [0, 1].map(|i| 0.5 * (low[i] + high[i]));
@@ -34,33 +34,35 @@ impl Stencil {
         let mut rows = try_collect(std::iter::repeat_n([[0.0; 4]; 4], last.div_ceil(4)))?;
         let mut edges = 0;
         for edge in 0..last {
-            let [from, to] = outlines.edge(edge as u32);
+            let [from, to] = rings.edge(edge as u32);
             for i in 0..2 {
                 rows[edge / 4][i][edge % 4] = ((from[i] - centre[i]) * scale) as f32;
                 rows[edge / 4][2 + i][edge % 4] = ((to[i] - from[i]) * scale) as f32;
             }
-            edges |= Mask::from(!outlines.starts_ring(edge as u32 + 1)) << edge;
+            edges |= Mask::from(!rings.starts_ring(edge as u32 + 1)) << edge;
         }
-        Ok(Some(Stencil { centre, scale, rows, edges }))
+        Ok(Some(PackedEdges { centre, scale, rows, edges }))
     }
 
-    /// The edges that a segment certainly crosses between the ends of both, and all that it may meet. Its ends are rounded
-    /// sums, of numbers whose sizes total `size`.
+    /// Two masks: the edges that a segment certainly crosses between the ends of both, and all that it may
+    /// meet. The ends of the segment are rounded sums, of numbers whose magnitudes total `size`.
     #[inline(always)]
     pub fn meet(&self, [from, to]: &DirectedLine, size: f64) -> [Mask; 2] {
         let (start, step) = (
             between(&self.centre, from).map(|x: f64| x * self.scale),
             between(from, to).map(|x: f64| x * self.scale),
         );
-        // No factor below is larger than `length`, or errs by more than `slip`. A side adds at most four products.
+        // No factor below is larger than `length`, or errs by more than `error`. An orientation adds at most
+        // four products.
         let length = 2.0 + max_norm::<2>(&start) + max_norm::<2>(&step);
-        let slip = power_of_two(-23) * length + power_of_two(-50) * size * self.scale;
-        if length + slip > power_of_two(30) {
+        let error = power_of_two(-23) * length + power_of_two(-50) * size * self.scale;
+        if length + error > power_of_two(30) {
             return [0, self.edges];
         }
-        let errors = [16.0 * slip * (length + slip), 16.0 * slip * (2.0 + slip)].map(|error| error as f32);
+        let errors =
+            [16.0 * error * (length + error), 16.0 * error * (2.0 + error)].map(|error| error as f32);
         let (simd, [x, y], [dx, dy]) = (baseline(), start.map(|x| x as f32), step.map(|x| x as f32));
-        let (mut crossed, mut clear) = (0, 0);
+        let (mut crossed, mut missed) = (0, 0);
         for rows in self.rows.iter().rev() {
             let [own_x, own_y, own_dx, own_dy] = rows.each_ref().map(
                 #[inline(always)]
@@ -77,9 +79,10 @@ impl Stencil {
             );
             crossed =
                 crossed << 4 | (first.simd_lt(-errors[0]) & second.simd_lt(-errors[1])).to_bitmask() as Mask;
-            clear = clear << 4 | (first.simd_gt(errors[0]) | second.simd_gt(errors[1])).to_bitmask() as Mask;
+            missed =
+                missed << 4 | (first.simd_gt(errors[0]) | second.simd_gt(errors[1])).to_bitmask() as Mask;
         }
-        [crossed & self.edges, !clear & self.edges]
+        [crossed & self.edges, !missed & self.edges]
     }
 
     pub fn bytes(&self) -> usize {
