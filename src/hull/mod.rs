@@ -1,4 +1,8 @@
-//! The convex hulls of the subpaths of a path, queried without being built.
+//! Subpath convex hull queries, after Wang, *Algorithms for subpath convex hull queries and ray-shooting among
+//! segments*.
+//!
+//! The hull of a subpath is never built. It is the hull of a few canonical nodes of a segment `tree` and of the
+//! vertices left over at either end. `extreme` searches those in one direction, and `tangents` repeats that search.
 
 mod extreme;
 mod tangents;
@@ -7,23 +11,22 @@ mod tree;
 use std::fmt;
 use std::ops::Range;
 
-use extreme::{Corner, Tie};
-use tree::{BLOCK, Cover, NO_BOUNDS, Tree, union};
+use extreme::{HullVertex, TieBreak};
+use tree::{BLOCK, CanonicalNodes, HullTree, NO_BOUNDS, union};
 
 use crate::base::buffers::Vertices;
 use crate::base::error::{Result, refuse};
 use crate::base::float_state::with_default;
 use crate::base::memory::{Block, try_collect, try_push};
 use crate::base::simd::prefetch;
-use crate::exact::array::sort_few;
 use crate::exact::plane::{Point, side};
 use crate::geometry::convex_chain::check_vertices;
-use crate::geometry::{Corners, check_point, convex_chain, same_point};
+use crate::geometry::{Corners, check_point, convex_chain};
 
-/// A path in the plane, ready to give the convex hull of any stretch of it. It may repeat points and cross itself.
+/// A path in the plane, ready to give the convex hull of any subpath. It may repeat points and cross itself.
 pub struct PathHulls {
     points: Block<Point>,
-    tree: Tree,
+    tree: HullTree,
 }
 
 /// A view of a convex hull. It is closed, and may be a segment or a point.
@@ -33,10 +36,11 @@ pub struct PathHulls {
 #[derive(Clone)]
 pub struct Hull<'a> {
     points: &'a [Point],
-    tree: &'a Tree,
-    nodes: Cover<'a>,
-    /// The vertices before and after those of the nodes, with their bounds. The second may be empty.
-    fringes: [(Range<usize>, Corners<2>); 2],
+    tree: &'a HullTree,
+    nodes: CanonicalNodes<'a>,
+    /// The vertices before and after those of the nodes, with their bounds. Queries scan them one by one. The first
+    /// range is never empty.
+    scanned: [(Range<usize>, Corners<2>); 2],
     bounds: Corners<2>,
 }
 
@@ -71,7 +75,7 @@ impl PathHulls {
     fn from_vertices(vertices: Vertices<2>) -> Result<PathHulls> {
         let points = Block::from_fn(vertices.len(), 1, |number| vertices.get(number))?;
         check_vertices(&points)?;
-        Ok(PathHulls { tree: Tree::new(&points)?, points })
+        Ok(PathHulls { tree: HullTree::new(&points)?, points })
     }
 
     /// The number of vertices.
@@ -96,26 +100,32 @@ impl PathHulls {
             }
             let blocks = start / BLOCK + 1..end / BLOCK;
             let middle = if blocks.is_empty() { end..end } else { blocks.start * BLOCK..blocks.end * BLOCK };
-            let (mut nodes, fringes) = (Cover::new(), [start..middle.start, middle.end..end]);
-            for fringe in &fringes {
-                prefetch(self.points.as_ptr().wrapping_add(fringe.start), size_of::<[Point; BLOCK]>());
+            let scanned = [start..middle.start, middle.end..end];
+            for range in &scanned {
+                prefetch(self.points.as_ptr().wrapping_add(range.start), size_of::<[Point; BLOCK]>());
             }
-            self.tree.cover(blocks, &mut nodes);
-            Ok(Hull::new(&self.points, &self.tree, nodes, fringes))
+            let mut nodes = CanonicalNodes::new();
+            self.tree.canonical_nodes(blocks, &mut nodes);
+            Ok(Hull::new(&self.points, &self.tree, nodes, scanned))
         })
     }
 }
 
 impl<'a> Hull<'a> {
     #[inline(always)]
-    fn new(points: &'a [Point], tree: &'a Tree, nodes: Cover<'a>, fringes: [Range<usize>; 2]) -> Self {
+    fn new(
+        points: &'a [Point],
+        tree: &'a HullTree,
+        nodes: CanonicalNodes<'a>,
+        scanned: [Range<usize>; 2],
+    ) -> Self {
         let bounded = |range: Range<usize>| {
             (range.clone(), points[range].iter().fold(NO_BOUNDS, |all, &point| union(all, &[point; 2])))
         };
-        let fringes = fringes.map(bounded);
+        let scanned = scanned.map(bounded);
         let bounds =
-            nodes.iter().fold(union(fringes[0].1, &fringes[1].1), |all, node| union(all, &node.bounds));
-        Hull { points, tree, nodes, fringes, bounds }
+            nodes.iter().fold(union(scanned[0].1, &scanned[1].1), |all, node| union(all, &node.bounds));
+        Hull { points, tree, nodes, scanned, bounds }
     }
 
     /// The hull of a convex polygon, or of any points. Each query scans them, so give a large one a [`PathHulls`].
@@ -125,24 +135,24 @@ impl<'a> Hull<'a> {
                 refuse!(InvalidArgument, "a hull needs a point");
             }
             check_vertices(points)
-                .map(|()| Hull::new(points, Tree::EMPTY, Cover::new(), [0..points.len(), 0..0]))
+                .map(|()| Hull::new(points, HullTree::EMPTY, CanonicalNodes::new(), [0..points.len(), 0..0]))
         })
     }
 
-    /// Some vertex, which may lie inside.
-    fn any_corner(&self) -> Corner {
-        let number = self.fringes[0].0.start;
-        Corner { point: self.points[number], number: number as u32 }
+    /// A vertex from which a search can start. It may lie inside the hull.
+    fn any_vertex(&self) -> HullVertex {
+        let number = self.scanned[0].0.start;
+        HullVertex { point: self.points[number], number: number as u32 }
     }
 
     /// The corner that lies farthest in a direction. Of the two ends of an edge, it is the counter-clockwise one.
     pub fn extreme(&self, direction: [f64; 2]) -> Result<u32> {
         with_default(|| {
             check_point(&direction, "direction.", "")?;
-            if same_point(&direction, &[0.0; 2]) {
+            if direction == [0.0; 2] {
                 refuse!(InvalidArgument, "the direction is zero");
             }
-            Ok(self.leftmost(&[[0.0; 2], [direction[1], -direction[0]]], Tie::Behind).number)
+            Ok(self.leftmost(&[[0.0; 2], [direction[1], -direction[0]]], TieBreak::Behind).number)
         })
     }
 
@@ -151,7 +161,7 @@ impl<'a> Hull<'a> {
         with_default(|| {
             check_point(&point, "point.", "")?;
             let is_outside_box = (0..2).any(|i| point[i] < self.bounds[0][i] || point[i] > self.bounds[1][i]);
-            Ok(!is_outside_box && self.swing_from(point, self.any_corner(), true).is_none())
+            Ok(!is_outside_box && self.tangent_from(point, self.any_vertex(), true).is_none())
         })
     }
 
@@ -159,8 +169,8 @@ impl<'a> Hull<'a> {
     pub fn tangents(&self, point: [f64; 2]) -> Result<Option<[u32; 2]>> {
         with_default(|| {
             check_point(&point, "point.", "")?;
-            let left = self.swing_from(point, self.any_corner(), true);
-            Ok(left.and_then(|left| Some([self.swing_from(point, left, false)?.number, left.number])))
+            let left = self.tangent_from(point, self.any_vertex(), true);
+            Ok(left.and_then(|left| Some([self.tangent_from(point, left, false)?.number, left.number])))
         })
     }
 
@@ -169,57 +179,58 @@ impl<'a> Hull<'a> {
         with_default(|| {
             check_point(&from, "from.", "")?;
             check_point(&to, "to.", "")?;
-            if same_point(&from, &to) {
+            if from == to {
                 refuse!(InvalidArgument, "the line's two points are the same");
             }
-            Ok(self.cross(&[from, to]))
+            Ok(self.find_crossings(&[from, to]))
         })
     }
 
     /// Whether two hulls have a point in common.
     pub fn meets(&self, other: &Hull) -> bool {
-        with_default(|| self.swing_to(other, [self.any_corner(), other.any_corner()], true).is_none())
+        with_default(|| self.inner_tangent_to(other, [self.any_vertex(), other.any_vertex()], true).is_none())
     }
 
     /// `None` if the hulls meet.
     pub fn common_tangents(&self, other: &Hull) -> Option<CommonTangents> {
-        with_default(|| self.separate(other))
+        with_default(|| self.find_common_tangents(other))
     }
 
     /// All corners, counter-clockwise from the one with the least x, and then the least y.
     pub fn corners(&self) -> Result<Vec<u32>> {
         with_default(|| {
             let chains = || self.nodes.iter().flat_map(|node| &node.chains);
-            // A search costs about as much as merging a group, so this takes at most twice as long as the better way.
-            if let Some(mut corners) =
-                self.corners_by_search(chains().map(|chain| chain.groups.len()).sum::<usize>() / 2)?
-            {
+            // Quickhull is quicker if there are few corners, and merging the nodes' chains if there are many. A search
+            // costs about as much as merging a group, so with this limit the whole takes at most twice as long as the
+            // better way.
+            let most_searches = chains().map(|chain| chain.groups.len()).sum::<usize>() / 2;
+            if let Some(mut corners) = self.corners_by_search(most_searches)? {
                 return convex_chain::corners_of(self.points, &mut corners);
             }
-            let fringes =
-                self.fringes.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
-            let (mut whole, mut nodes) =
-                (convex_chain::chains_of(self.points, &mut try_collect(fringes)?)?, self.nodes.clone());
-            for (facing, whole) in whole.iter_mut().enumerate() {
-                sort_few(&mut nodes, |a, b| {
-                    a.chains[facing].groups.len().cmp(&b.chains[facing].groups.len())
-                });
+            let scanned =
+                self.scanned.iter().flat_map(|(range, _)| range.clone()).map(|number| number as u32);
+            let mut whole = convex_chain::chains_of(self.points, &mut try_collect(scanned)?)?;
+            let mut nodes = self.nodes.clone();
+            for (half, whole) in whole.iter_mut().enumerate() {
+                // Short chains go first, so that the long ones are copied least often. Any order gives the same hull.
+                nodes.sort_unstable_by_key(|node| node.chains[half].groups.len());
                 for node in &nodes {
-                    let part = self.tree.corners(self.points, &node.chains[facing])?;
-                    *whole = convex_chain::merged(self.points, facing == 1, [whole, &part])?;
+                    let part = self.tree.corners(self.points, &node.chains[half])?;
+                    *whole = convex_chain::merged(self.points, half == 1, [whole, &part])?;
                 }
             }
             convex_chain::joined(&whole)
         })
     }
 
-    /// The corners in any order, by Quickhull, unless that takes more searches than these.
+    /// The corners in any order, by Quickhull, or `None` if that takes more than `most` searches.
     fn corners_by_search(&self, most: usize) -> Result<Option<Vec<u32>>> {
-        let [a, b] = [1.0, -1.0].map(|y| self.leftmost(&[[0.0; 2], [0.0, y]], Tie::Behind));
-        let (mut numbers, mut chords) = (try_collect([a.number, b.number])?, try_collect([[a, b], [b, a]])?);
+        let [a, b] = [1.0, -1.0].map(|y| self.leftmost(&[[0.0; 2], [0.0, y]], TieBreak::Behind));
+        let mut numbers = try_collect([a.number, b.number])?;
+        let mut chords = try_collect([[a, b], [b, a]])?;
         for _ in 0..if a.number == b.number { 0 } else { most } {
             let Some([from, to]) = chords.pop() else { return Ok(Some(numbers)) };
-            let beyond = self.leftmost(&[from.point, to.point], Tie::Ahead);
+            let beyond = self.leftmost(&[from.point, to.point], TieBreak::Ahead);
             if side(&[from.point, to.point], &beyond.point).is_gt() {
                 try_push(&mut numbers, beyond.number)?;
                 [[from, beyond], [beyond, to]]

@@ -1,134 +1,150 @@
 //! Tangents and crossings, by Dinkelbach's method: take the line through two corners, and move it to the corner that
-//! lies farthest beyond it. The product of what angle and what distance remain falls fourfold with each step.
+//! lies farthest beyond it. The remaining angle times the remaining distance falls fourfold with each step.
 
 use std::cmp::Ordering;
 
-use super::extreme::{Among, Corner, Tie};
+use super::extreme::{Among, HullVertex, TieBreak};
 use super::{CommonTangents, Hull, HullCrossing};
 use crate::exact::plane::{DirectedLine, Point, alignment, cross, lexically, share_along, side, turn};
 use crate::exact::{Number, decide};
 
-/// A corner of each of two hulls.
-type Link = [Corner; 2];
+/// Two corners: one of each of two hulls, or the ends of a chord.
+type VertexPair = [HullVertex; 2];
 
-fn arrow([from, to]: &Link) -> DirectedLine {
+fn line_through([from, to]: &VertexPair) -> DirectedLine {
     [from.point, to.point]
 }
 
-/// Finds the corner to the left of an arrow.
-pub(super) type Support<'a> = &'a dyn Fn(&DirectedLine, Tie) -> Corner;
+/// The support function of a hull: it finds the corner farthest to the left of a line.
+pub(super) type Support<'a> = &'a dyn Fn(&DirectedLine, TieBreak) -> HullVertex;
 
-/// Turns a link from one hull to another as far as it goes, to the left or to the right: an inner tangent, with the
-/// nearest corners that lie on it. `None` if the hulls meet, which shows when the link has gone through half a turn.
-pub(super) fn swing(hulls: [Support; 2], start: Link, is_leftward: bool) -> Option<Link> {
-    let (mut link, first, onward) =
-        (start, arrow(&start), if is_leftward { Ordering::Greater } else { Ordering::Less });
+/// Finds an inner common tangent, with the nearest corners that lie on it. It turns the line from one hull to the other
+/// as far as it goes, to the left or to the right. `None` if the hulls meet, which shows when the line has gone through
+/// half a turn.
+pub(super) fn inner_tangent(hulls: [Support; 2], start: VertexPair, is_leftward: bool) -> Option<VertexPair> {
+    let mut pair = start;
+    let first = line_through(&start);
+    let onward = if is_leftward { Ordering::Greater } else { Ordering::Less };
     if lexically(&first[0], &first[1]).is_eq() {
         return None;
     }
     loop {
-        let [from, to] = arrow(&link);
+        let [from, to] = line_through(&pair);
         let next = match is_leftward {
-            true => [hulls[0](&[to, from], Tie::Behind), hulls[1](&[from, to], Tie::Behind)],
-            false => [hulls[0](&[from, to], Tie::Ahead), hulls[1](&[to, from], Tie::Ahead)],
+            true => [hulls[0](&[to, from], TieBreak::Behind), hulls[1](&[from, to], TieBreak::Behind)],
+            false => [hulls[0](&[from, to], TieBreak::Ahead), hulls[1](&[to, from], TieBreak::Ahead)],
         };
-        if turn(&[from, to], &arrow(&next)) != onward {
-            return alignment(&[from, to], &arrow(&next)).is_gt().then_some(next);
-        } else if turn(&first, &arrow(&next)) != onward {
+        if turn(&[from, to], &line_through(&next)) != onward {
+            return alignment(&[from, to], &line_through(&next)).is_gt().then_some(next);
+        } else if turn(&first, &line_through(&next)) != onward {
             return None;
         }
-        link = next;
+        pair = next;
     }
 }
 
-/// The link between two hulls that lie apart which has both to its right, between the nearest corners on its line.
-fn bridge([from, to]: [&Hull; 2], mut link: Link) -> Link {
+/// The outer common tangent that has two disjoint hulls to its right, as the nearest corners that lie on it.
+fn outer_tangent([from, to]: [&Hull; 2], mut pair: VertexPair) -> VertexPair {
     loop {
-        let start = from.leftmost(&arrow(&link), Tie::Ahead);
-        let next = [start, to.leftmost(&arrow(&[start, link[1]]), Tie::Behind)];
-        if next.map(|end| end.number) == link.map(|end| end.number) {
-            return link;
+        let start = from.leftmost(&line_through(&pair), TieBreak::Ahead);
+        let next = [start, to.leftmost(&line_through(&[start, pair[1]]), TieBreak::Behind)];
+        if next.map(|end| end.number) == pair.map(|end| end.number) {
+            return pair;
         }
-        link = next;
+        pair = next;
     }
 }
 
 impl Hull<'_> {
-    pub(super) fn swing_from(&self, point: Point, start: Corner, is_leftward: bool) -> Option<Corner> {
-        let eye = Corner { point, number: 0 };
+    /// The corner that looks leftmost or rightmost from a point, or `None` if the hull contains the point. The point is
+    /// treated as a hull of its own.
+    pub(super) fn tangent_from(
+        &self,
+        point: Point,
+        start: HullVertex,
+        is_leftward: bool,
+    ) -> Option<HullVertex> {
+        let eye = HullVertex { point, number: 0 };
         let with = |among, start| {
-            swing([&|_, _| eye, &|arrow, tie| self.leftmost_of(among, arrow, tie)], start, is_leftward)
+            inner_tangent([&|_, _| eye, &|line, tie| self.leftmost_of(among, line, tie)], start, is_leftward)
         };
-        let start =
-            if self.is_round() { with(Among::Samples, [eye, self.any_corner()])? } else { [eye, start] };
-        with(Among::All, start).map(|link| link[1])
+        let start = if self.has_many_corners() {
+            with(Among::Samples, [eye, self.any_vertex()])?
+        } else {
+            [eye, start]
+        };
+        with(Among::All, start).map(|pair| pair[1])
     }
 
-    pub(super) fn swing_to(&self, other: &Hull, start: Link, is_leftward: bool) -> Option<Link> {
+    pub(super) fn inner_tangent_to(
+        &self,
+        other: &Hull,
+        start: VertexPair,
+        is_leftward: bool,
+    ) -> Option<VertexPair> {
         let with = |among, start| {
-            swing(
-                [&|arrow, tie| self.leftmost_of(among, arrow, tie), &|arrow, tie| {
-                    other.leftmost_of(among, arrow, tie)
-                }],
-                start,
-                is_leftward,
-            )
+            let own: Support = &|line, tie| self.leftmost_of(among, line, tie);
+            let others: Support = &|line, tie| other.leftmost_of(among, line, tie);
+            inner_tangent([own, others], start, is_leftward)
         };
-        let is_round = self.is_round() || other.is_round();
-        with(
-            Among::All,
-            if is_round { with(Among::Samples, [self.any_corner(), other.any_corner()])? } else { start },
-        )
+        let start = match self.has_many_corners() || other.has_many_corners() {
+            true => with(Among::Samples, [self.any_vertex(), other.any_vertex()])?,
+            false => start,
+        };
+        with(Among::All, start)
     }
 
-    pub(super) fn separate(&self, other: &Hull) -> Option<CommonTangents> {
-        let left = self.swing_to(other, [self.any_corner(), other.any_corner()], true)?;
-        let right = self.swing_to(other, left, false)?;
-        let [to, from] = bridge([other, self], [right[1], left[0]]);
-        let numbers = |links: [Link; 2]| links.map(|link| link.map(|end| end.number));
+    pub(super) fn find_common_tangents(&self, other: &Hull) -> Option<CommonTangents> {
+        let left = self.inner_tangent_to(other, [self.any_vertex(), other.any_vertex()], true)?;
+        let right = self.inner_tangent_to(other, left, false)?;
+        let [to, from] = outer_tangent([other, self], [right[1], left[0]]);
+        let numbers = |pairs: [VertexPair; 2]| pairs.map(|pair| pair.map(|end| end.number));
         Some(CommonTangents {
-            outer: numbers([[from, to], bridge([self, other], [right[0], left[1]])]),
+            outer: numbers([[from, to], outer_tangent([self, other], [right[0], left[1]])]),
             inner: numbers([right, left]),
         })
     }
 
-    pub(super) fn cross(&self, line: &DirectedLine) -> Option<[HullCrossing; 2]> {
-        let arrows = [*line, [line[1], line[0]]];
-        let mut extremes = [self.any_corner(); 2];
-        for (arrow, extreme) in arrows.iter().zip(&mut extremes) {
-            *extreme = self.leftmost_of(Among::Samples, arrow, Tie::Behind);
-            if side(arrow, &extreme.point).is_le() {
-                *extreme = self.leftmost(arrow, Tie::Behind);
+    pub(super) fn find_crossings(&self, line: &DirectedLine) -> Option<[HullCrossing; 2]> {
+        // Find a corner strictly on each side of the line. Failing that, the line misses the hull or only touches it.
+        let both_ways = [*line, [line[1], line[0]]];
+        let mut extremes = [self.any_vertex(); 2];
+        for (way, extreme) in both_ways.iter().zip(&mut extremes) {
+            *extreme = self.leftmost_of(Among::Samples, way, TieBreak::Behind);
+            if side(way, &extreme.point).is_le() {
+                *extreme = self.leftmost(way, TieBreak::Behind);
             }
-            if side(arrow, &extreme.point).is_lt() {
+            if side(way, &extreme.point).is_lt() {
                 return None;
-            } else if side(arrow, &extreme.point).is_eq() {
-                let ends = [*extreme, self.leftmost(arrow, Tie::Ahead)].map(|end| at_corner(line, &end));
-                return Some(if alignment(line, arrow).is_gt() { ends } else { [ends[1], ends[0]] });
+            } else if side(way, &extreme.point).is_eq() {
+                let ends = [*extreme, self.leftmost(way, TieBreak::Ahead)].map(|end| at_corner(line, &end));
+                return Some(if alignment(line, way).is_gt() { ends } else { [ends[1], ends[0]] });
             }
         }
         Some([[extremes[1], extremes[0]], extremes].map(|chord| self.cross_beyond(chord, line)))
     }
 
-    /// Where the line crosses the boundary to the left of a chord. The chord's start is off the line, and its end is not on that side.
-    fn cross_beyond(&self, mut chord: Link, line: &DirectedLine) -> HullCrossing {
+    /// Where the line crosses the part of the boundary to the left of a chord. The chord's start must lie strictly on
+    /// one side of the line, and its end on the line or on the other side.
+    fn cross_beyond(&self, mut chord: VertexPair, line: &DirectedLine) -> HullCrossing {
         let start = side(line, &chord[0].point);
-        let mut among = if self.is_round() { Among::Samples } else { Among::All };
+        let mut among = if self.has_many_corners() { Among::Samples } else { Among::All };
         let last = loop {
-            let beyond = self.leftmost_of(among, &arrow(&chord), Tie::Ahead);
-            if side(&arrow(&chord), &beyond.point).is_gt() {
+            let beyond = self.leftmost_of(among, &line_through(&chord), TieBreak::Ahead);
+            if side(&line_through(&chord), &beyond.point).is_gt() {
                 chord[usize::from(side(line, &beyond.point) != start)] = beyond;
             } else if std::mem::replace(&mut among, Among::All) == Among::All {
                 break beyond;
             }
-            for closer in self.close_in(&chord, line).into_iter().flatten() {
-                if side(&arrow(&chord), &closer.point).is_gt() {
+            for closer in self.bracket_crossing(&chord, line).into_iter().flatten() {
+                if side(&line_through(&chord), &closer.point).is_gt() {
                     (chord[usize::from(side(line, &closer.point) != start)], among) = (closer, Among::All);
                 }
             }
         };
-        // What a sample or the short cut gave may lie within an edge of the whole hull.
-        let edge = [last, self.leftmost(&arrow(&chord), Tie::Behind)];
+        // An end that came from the samples or from `bracket_crossing` may lie within an edge of the whole hull, so
+        // both ends of the edge come from full searches.
+        let edge = [last, self.leftmost(&line_through(&chord), TieBreak::Behind)];
         match side(line, &edge[0].point).is_eq() {
             true => at_corner(line, &edge[0]),
             false => on_edge(line, &edge),
@@ -136,12 +152,12 @@ impl Hull<'_> {
     }
 }
 
-fn at_corner(line: &DirectedLine, corner: &Corner) -> HullCrossing {
+fn at_corner(line: &DirectedLine, corner: &HullVertex) -> HullCrossing {
     HullCrossing { t: share_along(line, &corner.point), point: corner.point, edge: [corner.number; 2] }
 }
 
-fn on_edge(line: &DirectedLine, edge: &Link) -> HullCrossing {
-    let [from, to] = arrow(edge);
+fn on_edge(line: &DirectedLine, edge: &VertexPair) -> HullCrossing {
+    let [from, to] = line_through(edge);
     let share = |along: &DirectedLine| decide!(quickly N => cross::<N>(&[line[0], from], along).quotient(&cross(line, &[from, to])));
     let u = share(line);
     HullCrossing {

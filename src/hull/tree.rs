@@ -1,15 +1,16 @@
-//! A segment tree over a path, with the hull of each node in linear space.
+//! A segment tree over a path. Each node keeps the lower and the upper chain of the hull of its canonical subpath.
 //!
-//! A short chain is kept whole. A long one is kept as a bit mask for each block of the path that it passes through, and
-//! as a few samples. The hull of a simple path passes through a block at most twice, so a level takes `O(n / BLOCK)`
-//! words, and there are fewer levels than `BLOCK`.
+//! The path is cut into *blocks* of [`BLOCK`] vertices. A short chain is kept whole. A long one is kept as a bit mask
+//! for each block that it passes through, and as a few sampled corners. The hull of a simple path passes through a
+//! block at most twice, so a level takes `O(n / BLOCK)` words. There are fewer levels than `BLOCK`, so the space is
+//! linear.
 
 use std::ops::Range;
 
 use arrayvec::ArrayVec;
 
 use crate::base::error::Result;
-use crate::base::memory::{table_for, table_of, try_collect, try_push};
+use crate::base::memory::{Block, try_collect, try_push};
 use crate::base::simd::{Mask, bits_in, prefetch};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, power_of_two, smaller};
@@ -21,25 +22,30 @@ use crate::geometry::convex_chain::{Chains, chains_of, merged, sort_lexically};
 /// The vertices under a leaf: one for each bit of a mask.
 pub(super) const BLOCK: usize = Mask::BITS as usize;
 
-/// A chain with more corners is long, and has samples of this many groups at most.
+/// A chain with more corners than this is *long*.
 pub(super) const SHORT: usize = 24;
+/// The most groups of a long chain that are sampled.
 const SAMPLED_GROUPS: usize = 16;
 
-/// Two for each level.
+/// The most canonical nodes of a subpath: two for each level.
 pub(super) const MOST_NODES: usize = 54;
 
-pub(super) type Cover<'a> = ArrayVec<&'a Node, MOST_NODES>;
+/// The nodes whose canonical subpaths make up a range of blocks.
+pub(super) type CanonicalNodes<'a> = ArrayVec<&'a HullNode, MOST_NODES>;
 
 /// Corners that follow each other in a chain and lie in one block.
 #[derive(Clone, Copy)]
-pub(super) struct Group {
+pub(super) struct CornerGroup {
     /// Its first corner, so that a search among groups reads nothing else.
     pub start: Point,
+    /// The number of that corner.
     pub first: u32,
+    /// A bit for each vertex of the block that is in the group.
     pub mask: Mask,
 }
 
-impl Group {
+impl CornerGroup {
+    /// The number of the first vertex of its block.
     #[inline(always)]
     pub fn block(self) -> usize {
         self.first as usize / BLOCK * BLOCK
@@ -51,18 +57,20 @@ impl Group {
     }
 }
 
-#[derive(Clone)]
+/// A lower or an upper chain, as ranges of the tree's tables.
+#[derive(Clone, Default)]
 pub(super) struct Chain {
-    /// All corners of a short chain. Of a long one, the first of evenly spaced groups, and the very last.
+    /// All corners of a short chain. For a long one, the first corners of evenly spaced groups, and the chain's last
+    /// corner.
     pub samples: Range<usize>,
-    /// None for a short chain.
+    /// It is empty for a short chain.
     pub groups: Range<usize>,
-    /// No corner is farther from the line through the samples.
-    pub bulge: f64,
+    /// No corner is farther than this from the polyline through the samples.
+    pub deviation: f64,
 }
 
 impl Chain {
-    /// The place among the groups at which a sample stands; their end, for the last one.
+    /// The index of the group that starts at a sample. For the last sample it is the end of the chain's groups.
     #[inline(always)]
     pub fn group_of(&self, sample: usize) -> usize {
         let steps = self.samples.len() - 1;
@@ -70,21 +78,30 @@ impl Chain {
     }
 }
 
+#[derive(Default)]
 #[repr(align(64))]
-pub(super) struct Node {
+pub(super) struct HullNode {
     /// The numbers of its vertices.
     pub span: Range<u32>,
     pub bounds: Corners<2>,
+    /// The lower chain and the upper one.
     pub chains: [Chain; 2],
 }
 
+pub(super) struct HullTree {
+    /// The nodes of each level, from the leaves up. A level leaves out the vertices after its last whole node.
+    levels: Vec<Block<HullNode>>,
+    pub sample_points: Block<Point>,
+    pub sample_numbers: Block<u32>,
+    pub groups: Block<CornerGroup>,
+}
+
+/// The tables of a tree while they are still growing.
 #[derive(Default)]
-pub(super) struct Tree {
-    /// From the blocks up. Vertices after the last whole node of a level are not in that level.
-    levels: Vec<Vec<Node>>,
-    pub sample_points: Vec<Point>,
-    pub sample_numbers: Vec<u32>,
-    pub groups: Vec<Group>,
+struct ChainTables {
+    sample_points: Vec<Point>,
+    sample_numbers: Vec<u32>,
+    groups: Vec<CornerGroup>,
 }
 
 pub(super) const NO_BOUNDS: Corners<2> = [[f64::INFINITY; 2], [f64::NEG_INFINITY; 2]];
@@ -94,7 +111,7 @@ pub(super) fn union([low, high]: Corners<2>, other: &Corners<2>) -> Corners<2> {
     [from_fn(|i| smaller(other[0][i], low[i])), from_fn(|i| larger(other[1][i], high[i]))]
 }
 
-/// No less than the distance from a point to a segment, even as rounded.
+/// An upper bound on the distance from a point to a segment, which allows for its own rounding errors.
 fn distance(point: &Point, a: &Point, b: &Point) -> f64 {
     let (offset, step) = (between::<f64, 2>(a, point), between::<f64, 2>(a, b));
     let share = smaller(larger(dot(&offset, &step) / dot(&step, &step), 0.0), 1.0);
@@ -104,82 +121,97 @@ fn distance(point: &Point, a: &Point, b: &Point) -> f64 {
     each(0) + each(1) + power_of_two(-1000)
 }
 
-impl Tree {
-    pub const EMPTY: &Tree = &Tree {
-        levels: Vec::new(),
-        sample_points: Vec::new(),
-        sample_numbers: Vec::new(),
-        groups: Vec::new(),
-    };
+fn into_block<T: Copy>(list: Vec<T>) -> Result<Block<T>> {
+    Block::from_slice(&list)
+}
 
-    pub fn new(points: &[Point]) -> Result<Tree> {
-        let (mut tree, blocks) = (Tree::default(), points.len() / BLOCK);
-        for count in
-            std::iter::successors(Some(blocks), |count| Some(count / 2)).take_while(|&count| count > 0)
-        {
-            try_push(&mut tree.levels, table_for(count)?)?;
-        }
-        // The chains of the nodes that still wait for their right sibling.
-        let mut waiting = ArrayVec::<Chains, 32>::new();
-        for block in 0..blocks {
-            let mut chains = chains_of(points, &mut from_fn::<u32, BLOCK>(|i| (block * BLOCK + i) as u32))?;
-            tree.add_node(0, points, &chains)?;
-            for level in 1..=block.trailing_ones() as usize {
-                let left = waiting.pop().expect("a right child has a sibling");
-                chains = [
-                    merged(points, false, [&left[0], &chains[0]])?,
-                    merged(points, true, [&left[1], &chains[1]])?,
-                ];
-                tree.add_node(level, points, &chains)?;
-            }
-            waiting.push(chains);
-        }
-        // Shrinking in place would abort without memory.
-        tree.sample_points = table_of(tree.sample_points.iter().copied())?;
-        tree.sample_numbers = table_of(tree.sample_numbers.iter().copied())?;
-        tree.groups = table_of(tree.groups.iter().copied())?;
-        Ok(tree)
-    }
-
-    fn add_node(&mut self, level: usize, points: &[Point], chains: &Chains) -> Result<()> {
+impl ChainTables {
+    fn add_node(&mut self, span: Range<u32>, points: &[Point], chains: &Chains) -> Result<HullNode> {
         let corners = chains.iter().flatten().map(|&number| points[number as usize]);
         let bounds = corners.fold(NO_BOUNDS, |bounds, point| union(bounds, &[point; 2]));
         let chains = [self.add_chain(points, &chains[0])?, self.add_chain(points, &chains[1])?];
-        let [start, end] = [0, 1].map(|more| (((self.levels[level].len() + more) * BLOCK) << level) as u32);
-        self.levels[level].push(Node { span: start..end, bounds, chains });
-        Ok(())
+        Ok(HullNode { span, bounds, chains })
     }
 
     fn add_chain(&mut self, points: &[Point], corners: &[u32]) -> Result<Chain> {
         let (first_sample, first_group) = (self.sample_points.len(), self.groups.len());
-        let (mut places, mut bulge) = (ArrayVec::<usize, SHORT>::new(), 0.0);
-        let point = |place: usize| &points[corners[place] as usize];
+        let point = |index: usize| &points[corners[index] as usize];
+        // The samples, as indices into `corners`.
+        let mut sampled = ArrayVec::<usize, SHORT>::new();
+        let mut deviation = 0.0;
         if corners.len() <= SHORT {
-            places.extend(0..corners.len());
+            sampled.extend(0..corners.len());
         } else {
             let groups = try_collect(corners.chunk_by(|a, b| a / BLOCK as u32 == b / BLOCK as u32))?;
-            let (steps, mut place) = (groups.len().min(SAMPLED_GROUPS), 0);
+            let steps = groups.len().min(SAMPLED_GROUPS);
+            let mut index = 0;
             for (number, group) in groups.iter().enumerate() {
-                places.extend((number == places.len() * groups.len() / steps).then_some(place));
+                if number == sampled.len() * groups.len() / steps {
+                    sampled.push(index);
+                }
                 let mask = group.iter().fold(0, |mask, corner| mask | 1 << (corner % BLOCK as u32));
-                try_push(&mut self.groups, Group { start: *point(place), first: group[0], mask })?;
-                place += group.len();
+                try_push(&mut self.groups, CornerGroup { start: *point(index), first: group[0], mask })?;
+                index += group.len();
             }
-            places.push(corners.len() - 1);
-            for ends in places.windows(2) {
+            sampled.push(corners.len() - 1);
+            for ends in sampled.windows(2) {
                 let distances =
-                    (ends[0]..ends[1]).map(|place| distance(point(place), point(ends[0]), point(ends[1])));
-                bulge = distances.fold(bulge, larger);
+                    (ends[0]..ends[1]).map(|index| distance(point(index), point(ends[0]), point(ends[1])));
+                deviation = distances.fold(deviation, larger);
             }
         }
-        for place in places {
-            try_push(&mut self.sample_points, *point(place))?;
-            try_push(&mut self.sample_numbers, corners[place])?;
+        for index in sampled {
+            try_push(&mut self.sample_points, *point(index))?;
+            try_push(&mut self.sample_numbers, corners[index])?;
         }
         Ok(Chain {
             samples: first_sample..self.sample_points.len(),
             groups: first_group..self.groups.len(),
-            bulge,
+            deviation,
+        })
+    }
+}
+
+impl HullTree {
+    pub const EMPTY: &HullTree = &HullTree {
+        levels: Vec::new(),
+        sample_points: Block::EMPTY,
+        sample_numbers: Block::EMPTY,
+        groups: Block::EMPTY,
+    };
+
+    pub fn new(points: &[Point]) -> Result<HullTree> {
+        let blocks = points.len() / BLOCK;
+        let mut levels = Vec::new();
+        for count in (0..usize::BITS).map(|level| blocks >> level).take_while(|&count| count > 0) {
+            try_push(&mut levels, Block::from_fn(count, 1, |_| HullNode::default())?)?;
+        }
+        let mut tables = ChainTables::default();
+        // The chains of the nodes that still wait for their right sibling.
+        let mut waiting = ArrayVec::<Chains, 32>::new();
+        for block in 0..blocks {
+            let mut chains = chains_of(points, &mut from_fn::<u32, BLOCK>(|i| (block * BLOCK + i) as u32))?;
+            // The block completes its own leaf, and each ancestor of which it is the last block.
+            for level in 0..=block.trailing_ones() as usize {
+                if level > 0 {
+                    let left = waiting.pop().expect("a right child has a sibling");
+                    chains = [
+                        merged(points, false, [&left[0], &chains[0]])?,
+                        merged(points, true, [&left[1], &chains[1]])?,
+                    ];
+                }
+                let end = (block + 1) * BLOCK;
+                let span = (end - (BLOCK << level)) as u32..end as u32;
+                levels[level][block >> level] = tables.add_node(span, points, &chains)?;
+            }
+            waiting.push(chains);
+        }
+        let ChainTables { sample_points, sample_numbers, groups } = tables;
+        Ok(HullTree {
+            levels,
+            sample_points: into_block(sample_points)?,
+            sample_numbers: into_block(sample_numbers)?,
+            groups: into_block(groups)?,
         })
     }
 
@@ -197,7 +229,8 @@ impl Tree {
             if own[0] != group.first {
                 own.reverse();
             }
-            // Only a path that crosses itself needs this.
+            // Along a simple path, a group's corners come in the chain's order or in its reverse. Only a path that
+            // crosses itself needs the sort.
             if !own.is_sorted_by(|&a, &b| lexically(&points[a as usize], &points[b as usize]).is_le()) {
                 sort_lexically(points, own);
             }
@@ -205,28 +238,31 @@ impl Tree {
         Ok(corners)
     }
 
-    /// Adds the nodes that make up a range of blocks.
+    /// Adds the canonical nodes of a range of blocks.
     #[inline(always)]
-    pub fn cover<'a>(&'a self, Range { mut start, mut end }: Range<usize>, nodes: &mut Cover<'a>) {
+    pub fn canonical_nodes<'a>(
+        &'a self,
+        Range { mut start, mut end }: Range<usize>,
+        nodes: &mut CanonicalNodes<'a>,
+    ) {
         for level in &self.levels {
             if start >= end {
                 break;
             }
-            // An end that is even takes its node back, as a branch on it could not be predicted.
-            for (place, bound) in [(start, start), (end - 1, end)] {
+            // A node is canonical if its bound is odd. A branch on that could not be predicted, so the node is always
+            // pushed, and dropped again if the bound is even.
+            for (index, bound) in [(start, start), (end - 1, end)] {
                 let length = nodes.len() + bound % 2;
-                nodes.push(&level[place]);
+                nodes.push(&level[index]);
                 nodes.truncate(length);
             }
             (start, end) = (start.div_ceil(2), end / 2);
         }
-        nodes.iter().for_each(|&node| prefetch(node, size_of::<Node>()));
+        nodes.iter().for_each(|&node| prefetch(node, size_of::<HullNode>()));
     }
 
     pub fn bytes(&self) -> usize {
-        let nodes: usize = self.levels.iter().map(Vec::capacity).sum();
-        nodes * size_of::<Node>()
-            + 20 * self.sample_points.capacity()
-            + size_of::<Group>() * self.groups.capacity()
+        let nodes: usize = self.levels.iter().map(Block::bytes).sum();
+        nodes + self.sample_points.bytes() + self.sample_numbers.bytes() + self.groups.bytes()
     }
 }

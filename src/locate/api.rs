@@ -1,4 +1,5 @@
-//! The public handles, which give a type and a dimension to those that take bytes.
+//! The public handles. They add a coordinate type and a dimension to the untyped structures that the C ABI shares,
+//! which take coordinates as bytes.
 
 use std::fmt;
 use std::marker::PhantomData;
@@ -35,8 +36,8 @@ fn found(id: u32) -> Option<u32> {
     (id != NO_ID).then_some(id)
 }
 
-/// Disjoint intervals, rectangles or boxes, for `D` from 1 to 3. Each is its lowest corner, which it holds, and its
-/// highest, whose walls it does not. They need not fill space.
+/// Disjoint intervals, rectangles or boxes, for `D` from 1 to 3. Each is given by its lowest and its highest corner,
+/// and holds the points with `low <= x < high` on every axis. They need not fill space.
 ///
 /// ```
 /// use raystab::BoxIndex;
@@ -60,8 +61,9 @@ impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
         ))
     }
 
-    /// Trades memory for time where coordinates crowd at many scales: the height of the search among the levels of their
-    /// bits, from 1 to [`MAX_HEIGHT`](super::MAX_HEIGHT). 0 restores the default, which is 4. It builds the index again.
+    /// Sets the height of the level-search tree, from 1 to [`MAX_HEIGHT`](super::MAX_HEIGHT), and builds the index
+    /// again. 0 restores the default, which is 4. A greater height takes more memory and fewer hash lookups. It matters
+    /// only where coordinates are clustered at several scales.
     pub fn set_height(&mut self, height: u32) -> Result<()> {
         self.0.update(|index| index.set_height(height))
     }
@@ -76,7 +78,8 @@ impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
         self.replace(ids, &[], None).map(drop)
     }
 
-    /// Removes some boxes and inserts others, as one step. It is quickest if they lie on the same ground.
+    /// Removes some boxes and inserts others, as one step. It is quickest if the new boxes lie within the space of the
+    /// removed ones, as in a split or a merge.
     pub fn replace(&mut self, removed: &[u32], boxes: &[[[T; D]; 2]], ids: Option<&[u32]>) -> Result<u32> {
         self.0.update(|index| index.replace(removed, Rows::packed(boxes), ids))
     }
@@ -123,7 +126,7 @@ impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
         self.0.query(|index| index.locate_batch(Rows::packed(points), threads, out))
     }
 
-    /// What a search visits. Each look into a table counts as a node.
+    /// What a search visits. Each table lookup counts as a node.
     pub fn measure(&self, point: [T; D]) -> Result<Work> {
         let mut work = Work::default();
         self.0.query(|index| index.locate(cast_slice(&point), &mut work).map(|_| work))
@@ -134,7 +137,7 @@ impl<T: Coordinate, const D: usize> BoxIndex<T, D> {
 pub struct BoxStack<T, const D: usize>(SubdivisionStack, PhantomData<T>);
 
 impl<T: Coordinate, const D: usize> BoxStack<T, D> {
-    /// Later changes to the indexes do not reach it.
+    /// Copies the indexes, so later changes to them do not affect the stack.
     pub fn new(indexes: &[&BoxIndex<T, D>]) -> Result<Self> {
         Ok(BoxStack(SubdivisionStack::new(&try_collect(indexes.iter().map(|index| &index.0))?)?, PhantomData))
     }
@@ -159,7 +162,7 @@ impl<T: Coordinate, const D: usize> BoxStack<T, D> {
 pub struct Platforms<T>(RectangleSet, PhantomData<T>);
 
 impl<T: Coordinate> Platforms<T> {
-    /// Each is `x0 y0 x1 y1 z`. They are numbered from 0.
+    /// Each rectangle is `x0 y0 x1 y1 z`. They are numbered from 0.
     pub fn new(rectangles: &[[T; 5]]) -> Result<Self> {
         Ok(Platforms(RectangleSet::new(T::COORD_TYPE, Rows::packed(rectangles))?, PhantomData))
     }
@@ -174,12 +177,12 @@ impl<T: Coordinate> Platforms<T> {
         self.0.bytes()
     }
 
-    /// The first at or above a point.
+    /// The first rectangle at or above a point.
     pub fn above(&self, point: [T; 3]) -> Result<Option<u32>> {
         self.0.shoot(cast_slice(&point), true).map(found)
     }
 
-    /// The first at or below a point.
+    /// The first rectangle at or below a point.
     pub fn below(&self, point: [T; 3]) -> Result<Option<u32>> {
         self.0.shoot(cast_slice(&point), false).map(found)
     }

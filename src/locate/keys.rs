@@ -1,4 +1,4 @@
-//! Coordinates of every type, as unsigned integers in the same order.
+//! Keys: coordinates of every type, mapped to `u64` so that their order is kept. One index then serves all types.
 
 use bytemuck::pod_read_unaligned;
 
@@ -8,7 +8,7 @@ use crate::geometry::{MAX_COORDINATE, check_point};
 
 const SIGN: u64 = 1 << 63;
 
-/// A point. The axes past its dimension are zero.
+/// The keys of a point. The axes past its dimension are zero.
 pub(super) type Keys = [u64; 3];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,26 +21,34 @@ pub enum CoordType {
     F64,
 }
 
+/// How the caller's bytes make up a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Format {
     pub coord_type: CoordType,
     pub dimension: usize,
 }
 
-/// The points from `low` up to but not including `high`. The axes past its dimension run from 0 to 1.
+/// A half-open box: the points from `low` up to but not including `high`. The axes past its dimension run from 0 to 1.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) struct Extent {
+pub(super) struct KeyBox {
     pub low: Keys,
     pub high: Keys,
 }
 
-impl Extent {
-    pub const EVERYTHING: Extent = Extent { low: [0; 3], high: [u64::MAX; 3] };
-    pub const NOTHING: Extent = Extent { low: [u64::MAX; 3], high: [0; 3] };
+/// A box with its id.
+#[derive(Clone, Copy)]
+pub(super) struct BoxEntry {
+    pub bounds: KeyBox,
+    pub id: u32,
+}
+
+impl KeyBox {
+    pub const EVERYTHING: KeyBox = KeyBox { low: [0; 3], high: [u64::MAX; 3] };
+    pub const NOTHING: KeyBox = KeyBox { low: [u64::MAX; 3], high: [0; 3] };
 
     #[inline(always)]
-    pub fn holds(&self, point: &Keys) -> bool {
-        (0..3).fold(true, |holds, i| holds & (self.low[i] <= point[i]) & (point[i] < self.high[i]))
+    pub fn contains(&self, point: &Keys) -> bool {
+        (0..3).fold(true, |contains, i| contains & (self.low[i] <= point[i]) & (point[i] < self.high[i]))
     }
 
     #[inline(always)]
@@ -49,23 +57,23 @@ impl Extent {
     }
 
     #[inline(always)]
-    pub fn within(mut self, other: &Extent) -> Extent {
+    pub fn intersection(mut self, other: &KeyBox) -> KeyBox {
         (0..3).for_each(|i| {
             (self.low[i], self.high[i]) = (self.low[i].max(other.low[i]), self.high[i].min(other.high[i]))
         });
         self
     }
 
-    pub fn union(mut self, other: &Extent) -> Extent {
+    pub fn union(mut self, other: &KeyBox) -> KeyBox {
         (0..3).for_each(|i| {
             (self.low[i], self.high[i]) = (self.low[i].min(other.low[i]), self.high[i].max(other.high[i]))
         });
         self
     }
 
-    /// Neither is empty.
+    /// Whether two boxes share a point. Neither may be empty.
     #[inline(always)]
-    pub fn overlaps(&self, other: &Extent) -> bool {
+    pub fn overlaps(&self, other: &KeyBox) -> bool {
         (0..3).fold(true, |all, i| all & (self.low[i] < other.high[i]) & (other.low[i] < self.high[i]))
     }
 }
@@ -80,11 +88,12 @@ impl CoordType {
         matches!(self, CoordType::F32 | CoordType::F64)
     }
 
-    /// The number at a place among some bytes; or its value, if that is past the limits.
+    /// The key of the coordinate at an index among some bytes. A NaN, or a float past the limit, comes back as the
+    /// error.
     #[inline(always)]
-    fn key(self, bytes: &[u8], place: usize) -> std::result::Result<u64, f64> {
-        let short = || pod_read_unaligned::<u32>(&bytes[4 * place..][..4]);
-        let long = || pod_read_unaligned::<u64>(&bytes[8 * place..][..8]);
+    fn key(self, bytes: &[u8], index: usize) -> std::result::Result<u64, f64> {
+        let short = || pod_read_unaligned::<u32>(&bytes[4 * index..][..4]);
+        let long = || pod_read_unaligned::<u64>(&bytes[8 * index..][..8]);
         let value = match self {
             CoordType::I32 => return Ok(u64::from(short() ^ 1 << 31)),
             CoordType::U32 => return Ok(short().into()),
@@ -121,34 +130,37 @@ impl CoordType {
             + if self.is_float() { value_of(to) - value_of(from) } else { to.wrapping_sub(from) as f64 }
     }
 
-    /// The pitch of at most so many equal steps from one key to another.
+    /// The width with which at most `count` equal buckets cover the keys from `from` to `to`.
     #[inline(always)]
-    pub(super) fn pitch(self, from: u64, to: u64, steps: u32) -> Pitch {
+    pub(super) fn bucket_width(self, from: u64, to: u64, count: u32) -> BucketWidth {
         if self.is_float() {
-            return Pitch((f64::from(steps) / self.distance(from, to)).to_bits());
+            return BucketWidth((f64::from(count) / self.distance(from, to)).to_bits());
         }
-        let (length, most) = (to.wrapping_sub(from), u64::from(steps));
+        let (length, most) = (to.wrapping_sub(from), u64::from(count));
         let shift = (length | 1).ilog2().saturating_sub((most | 2).ilog2());
-        Pitch(u64::from(shift) + u64::from(length >> shift >= most))
+        BucketWidth(u64::from(shift) + u64::from(length >> shift >= most))
     }
 
-    /// The step from one key in which a later one lies, up to `last`. It never falls as that key grows.
+    /// The bucket of a key that is no less than `from`, where bucket 0 starts, clamped to `last`. It never falls as the
+    /// key grows, which is all that exactness needs of it.
     #[inline(always)]
-    pub(super) fn step(self, from: u64, key: u64, pitch: Pitch, last: u32) -> usize {
+    pub(super) fn bucket(self, from: u64, key: u64, bucket_width: BucketWidth, last: u32) -> usize {
         if !self.is_float() {
-            return ((key - from) >> pitch.0).min(last.into()) as usize;
+            return ((key - from) >> bucket_width.0).min(last.into()) as usize;
         }
-        let step = (value_of(key) - value_of(from)) * f64::from_bits(pitch.0);
+        let bucket = (value_of(key) - value_of(from)) * f64::from_bits(bucket_width.0);
         // SAFETY: `larger` and `smaller` leave a number from 0 to `last`, even of a NaN.
-        unsafe { smaller(larger(step, 0.0), last.into()).to_int_unchecked::<i64>() as usize }
+        unsafe { smaller(larger(bucket, 0.0), last.into()).to_int_unchecked::<i64>() as usize }
     }
 }
 
-/// The size of a step: for integers its logarithm, as it is a power of two, and for floats the bits of its inverse.
+/// The width of a bucket. For integers it is a power of two, and this is its logarithm. For floats this holds the bits
+/// of its inverse.
 #[derive(Clone, Copy)]
-pub(super) struct Pitch(u64);
+pub(super) struct BucketWidth(u64);
 
-/// The float with a key, nearly. It never falls as the key grows.
+/// The float that has a key, nearly: it is clamped to the limit, and a tiny term keeps differences from being
+/// subnormal. It never falls as the key grows.
 #[inline(always)]
 fn value_of(key: u64) -> f64 {
     f64::from_bits(key.abs_diff(SIGN).min(MAX_COORDINATE.to_bits()) | !key & SIGN) + power_of_two(-900)
@@ -162,19 +174,19 @@ fn refusal(value: f64, name: &str, axis: usize) -> Error {
 }
 
 impl Format {
-    /// The bytes of a point.
+    /// The size of a point in bytes.
     pub fn size(self) -> usize {
         self.coord_type.size() * self.dimension
     }
 
-    /// Errors name a coordinate by its axis after `name`.
+    /// The keys of a point. An error names the bad coordinate by `name` followed by its axis.
     #[inline(never)]
     pub(super) fn point(self, bytes: &[u8], name: &str) -> Result<Keys> {
         let mut keys = [0; 3];
         self.read_point(bytes, name, &mut keys).map(|()| keys)
     }
 
-    /// The same in place, since a copy would wait for the stores.
+    /// The same, written in place. Copying the keys afterwards would stall on the stores that have just written them.
     #[inline(always)]
     pub(super) fn read_point(self, bytes: &[u8], name: &str, keys: &mut Keys) -> Result<()> {
         let read = match self.coord_type {
@@ -188,7 +200,7 @@ impl Format {
         read.map_err(|(axis, value)| refusal(value, name, axis))
     }
 
-    /// The coord_type is its own, as a constant.
+    /// `coord_type` is the format's own. It is passed as a constant, so that the loop is compiled for each type.
     #[inline(always)]
     fn read_as(
         self,
@@ -204,10 +216,11 @@ impl Format {
         Ok(())
     }
 
-    /// A lowest corner and then a highest.
+    /// Reads a box: its lowest corner and then its highest.
     #[inline(never)]
-    pub(super) fn extent(self, bytes: &[u8]) -> Result<Extent> {
-        let (low, mut high) = (self.point(bytes, "low ")?, self.point(&bytes[self.size()..], "high ")?);
+    pub(super) fn read_box(self, bytes: &[u8]) -> Result<KeyBox> {
+        let low = self.point(bytes, "low ")?;
+        let mut high = self.point(&bytes[self.size()..], "high ")?;
         if let Some(axis) = (0..3).find(|&axis| low[axis] > high[axis]) {
             refuse!(
                 InvalidArgument,
@@ -216,6 +229,6 @@ impl Format {
             );
         }
         high[self.dimension..].fill(1);
-        Ok(Extent { low, high })
+        Ok(KeyBox { low, high })
     }
 }

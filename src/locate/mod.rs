@@ -1,17 +1,20 @@
-//! Upright boxes, by stratified trees: which box holds a point, and which horizontal rectangle lies above or below it.
+//! Point location among axis-aligned boxes, and vertical ray shooting among horizontal rectangles.
+//!
+//! Both follow de Berg, van Kreveld and Snoeyink, *Two- and three-dimensional point location in rectangular
+//! subdivisions*. A query goes from `api` through `search`, which descends the `slab_tree` to a `leaf`.
 
 mod api;
 mod build;
-mod cell;
 mod keys;
 mod leaf;
-mod levels;
+mod level_search;
 mod overlap;
 mod platforms;
 mod search;
-mod shelf;
+mod slab_tree;
 mod stack;
-mod strata;
+mod store;
+mod stratified_tree;
 mod subdivision;
 mod update;
 
@@ -21,5 +24,5 @@ pub(crate) use platforms::RectangleSet;
 pub(crate) use stack::SubdivisionStack;
 pub(crate) use subdivision::Subdivision;
 
-/// The greatest height of a [`BoxIndex`]: that at which its search among 64 levels is binary.
+/// The greatest height of a [`BoxIndex`]. At this height the search among the 64 bits of a coordinate is binary.
 pub const MAX_HEIGHT: u32 = 7;

@@ -1,8 +1,9 @@
-//! The descent of a point, alone or in step with others so that their waits for memory overlap.
+//! The descent of a point through the slab tree. The points of a batch descend in step, so that their cache misses
+//! overlap.
 
-use super::cell::{Cell, Layer};
 use super::keys::{CoordType, Format, Keys};
-use super::leaf::Leaf;
+use super::leaf::QuantisedLeaf;
+use super::slab_tree::{SlabNode, SlabTree};
 use super::subdivision::Subdivision;
 use crate::base::batch::Batch;
 use crate::base::buffers::Rows;
@@ -11,10 +12,11 @@ use crate::base::ids::{BAD_ID, NO_ID};
 use crate::base::simd::*;
 use crate::base::work::Work;
 
-/// Points that a thread takes at a time.
-const GRAIN: usize = 64 * LANES;
+/// The points that a thread takes at a time.
+const CHUNK: usize = 64 * LANES;
 
-/// Evaluates an expression once for each dimension, and for integers and floats, with a format that is constant there.
+/// Compiles an expression once for each dimension, for integers and for floats, with a format that is a constant in
+/// each copy. Once coordinates are keys, their size and sign no longer matter.
 macro_rules! specialised {
     ($given:expr, $format:ident => $body:expr) => {
         specialised!($given, $format => $body; 1 F64, 2 F64, 3 F64, 1 U64, 2 U64, 3 U64)
@@ -30,57 +32,61 @@ macro_rules! specialised {
     };
 }
 
-/// A point on its way down.
+/// The state of one point's search.
 #[derive(Clone, Copy)]
 pub(super) struct Descent<'a> {
     index: &'a Subdivision,
-    cell: &'a Cell,
-    /// The last layer, and the slab that it took there.
-    above: Option<(&'a Layer, usize)>,
+    subtree: &'a SlabTree,
+    /// The last slab node that it passed, and the slab that it took there. They give a leaf its grid box.
+    parent: Option<(&'a SlabNode, usize)>,
     point: &'a Keys,
 }
 
 impl<'a> Descent<'a> {
     #[inline(always)]
     pub fn new(index: &'a Subdivision, point: &'a Keys) -> Self {
-        Descent { index, cell: &index.root, above: None, point }
+        Descent { index, subtree: &index.root, parent: None, point }
     }
 
     #[inline(always)]
-    pub fn enter(&mut self, layer: &'a Layer, slab: usize) {
-        (self.cell, self.above) = (&layer.slabs[slab], Some((layer, slab)));
-        prefetch(self.cell, size_of::<Cell>());
+    pub fn enter(&mut self, node: &'a SlabNode, slab: usize) {
+        (self.subtree, self.parent) = (&node.slabs[slab], Some((node, slab)));
+        prefetch(self.subtree, size_of::<SlabTree>());
     }
 
     #[inline(always)]
-    fn key(&self, layer: &Layer) -> u64 {
-        self.point[usize::from(layer.axis).min(2)]
+    fn key(&self, node: &SlabNode) -> u64 {
+        self.point[usize::from(node.axis).min(2)]
     }
 
-    /// It follows the first group of each two, and then the second if it has to.
+    /// Descends to the box that contains the point, or returns [`NO_ID`]. Of two groups it searches the second only if
+    /// the first has no answer.
     #[inline(always)]
     fn finish_as(mut self, format: Format, work: &mut Work) -> u32 {
         loop {
-            match self.cell {
-                Cell::Layer(layer) => {
-                    let foresee =
-                        |slab: usize| prefetch(layer.slabs.as_ptr().wrapping_add(slab), size_of::<Cell>());
+            match self.subtree {
+                SlabTree::Slabs(node) => {
+                    let prefetch_rank =
+                        |slab: usize| prefetch(node.slabs.as_ptr().wrapping_add(slab), size_of::<SlabTree>());
                     self.enter(
-                        layer,
-                        layer.walls.rank_inline(format.coord_type, self.key(layer), work, foresee),
+                        node,
+                        node.boundaries.rank_inline(format.coord_type, self.key(node), work, prefetch_rank),
                     );
                 }
-                Cell::Both { groups, .. } => match (Descent { cell: &groups[0], ..self }).finish(work) {
-                    NO_ID => self.cell = &groups[1],
-                    id => return id,
-                },
-                Cell::Leaf(leaf) => {
-                    let frame =
-                        self.above.map_or(self.index.frame, |(layer, slab)| layer.cut(&layer.frame, slab));
+                SlabTree::Groups { groups, .. } => {
+                    match (Descent { subtree: &groups[0], ..self }).finish(work) {
+                        NO_ID => self.subtree = &groups[1],
+                        id => return id,
+                    }
+                }
+                SlabTree::Leaf(leaf) => {
+                    let grid_box = self
+                        .parent
+                        .map_or(self.index.grid_box, |(node, slab)| node.slab_part(&node.grid_box, slab));
                     work.leaves += 1;
-                    return match leaf.holders(format, format.steps(&frame, self.point)) {
+                    return match leaf.lanes_containing(format, format.quantise(&grid_box, self.point)) {
                         [0, _] => NO_ID,
-                        [possible, 0] => self.settle(leaf, possible, work),
+                        [possible, 0] => self.test_exactly(leaf, possible, work),
                         [_, certain] => leaf.id(certain.trailing_zeros() as usize),
                     };
                 }
@@ -93,48 +99,54 @@ impl<'a> Descent<'a> {
         specialised!(self.index.format, format => self.finish_as(format, work))
     }
 
+    /// Tests the point against the exact boxes of the lanes that the quantised test could not decide.
     #[inline(never)]
-    fn settle(self, leaf: &Leaf, lanes: Mask, work: &mut Work) -> u32 {
-        let (shelf, ids) = (&self.index.shelf, || lanes_of(lanes).map(|lane| leaf.id(lane)));
-        ids().for_each(|id| shelf.prefetch(id));
+    fn test_exactly(self, leaf: &QuantisedLeaf, lanes: Mask, work: &mut Work) -> u32 {
+        let store = &self.index.store;
+        let ids = || lanes_of(lanes).map(|lane| leaf.id(lane));
+        ids().for_each(|id| store.prefetch(id));
         ids()
             .inspect(|_| work.primitives += 1)
-            .find(|&id| shelf.entry(id).extent.holds(self.point))
+            .find(|&id| store.entry(id).bounds.contains(self.point))
             .unwrap_or(NO_ID)
     }
 }
 
-/// Writes an id for each descent, of which there are no more than a mask has bits.
+/// Advances the descents in step, one node at a time, and writes an id for each. There must be fewer of them than a
+/// mask has bits.
 #[inline(never)]
 pub(super) fn finish_together(descents: &mut [Descent], out: &mut [u32]) {
     let mut moving: Mask = (1 << descents.len()) - 1;
     while moving != 0 {
         for lane in bits_in(moving) {
             let descent = &descents[lane];
-            match descent.cell {
-                Cell::Layer(layer) => {
-                    layer.walls.prefetch(descent.index.format.coord_type, descent.key(layer))
+            match descent.subtree {
+                SlabTree::Slabs(node) => {
+                    node.boundaries.prefetch(descent.index.format.coord_type, descent.key(node))
                 }
                 _ => moving ^= 1 << lane,
             }
         }
         for lane in bits_in(moving) {
             let descent = &mut descents[lane];
-            if let Cell::Layer(layer) = descent.cell {
-                descent.enter(layer, layer.walls.rank(descent.index.format.coord_type, descent.key(layer)));
+            if let SlabTree::Slabs(node) = descent.subtree {
+                descent.enter(node, node.boundaries.rank(descent.index.format.coord_type, descent.key(node)));
             }
         }
     }
     descents.iter().zip(out).for_each(|(descent, id)| *id = descent.finish(&mut Work::default()));
 }
 
-/// Has `answer` write an id for each of a few good points at a time, and marks and names the bad ones.
+/// Runs a batch. It converts a few points at a time to keys, and has `answer` write an id for each. Bad points get
+/// [`BAD_ID`], and the error names the first of them.
 pub(super) fn answer_points(
     format: Format,
-    (points, threads, out): (Rows, u32, &mut [u32]),
-    answer: &(dyn Fn(&[Keys], &mut [u32]) + Sync),
+    points: Rows,
+    threads: u32,
+    out: &mut [u32],
+    answer: impl Fn(&[Keys], &mut [u32]) + Sync,
 ) -> Result<()> {
-    Batch::new("point", points.count, threads).with_grain(GRAIN).for_each_chunk(
+    Batch::new("point", points.count, threads).with_grain(CHUNK).for_each_chunk(
         out,
         |start, out, first_error| {
             for (first, out) in (start..).step_by(LANES).zip(out.chunks_mut(LANES)) {
@@ -153,7 +165,7 @@ pub(super) fn answer_points(
 }
 
 impl Subdivision {
-    /// [`NO_ID`] in a gap.
+    /// The id of the box that contains a point, or [`NO_ID`] in a gap.
     #[inline(never)]
     pub fn locate(&self, point: &[u8], work: &mut Work) -> Result<u32> {
         let mut keys = [0; 3];
@@ -162,7 +174,7 @@ impl Subdivision {
     }
 
     pub fn locate_batch(&self, points: Rows, threads: u32, out: &mut [u32]) -> Result<()> {
-        answer_points(self.format, (points, threads, out), &|points, out| {
+        answer_points(self.format, points, threads, out, |points, out| {
             let mut descents = [Descent::new(self, &[0; 3]); LANES];
             descents.iter_mut().zip(points).for_each(|(descent, point)| descent.point = point);
             finish_together(&mut descents[..points.len()], out);

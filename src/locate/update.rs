@@ -1,88 +1,96 @@
-//! Local updates. A cell is built again when it overflows, or has seen as many changes as it had boxes.
+//! Inserts and removes single boxes. A leaf is built again when it overflows, and a node when it has taken as many
+//! insertions as it was built with boxes.
 
-use super::build::{Builder, Entry, Place};
-use super::cell::Cell;
-use super::keys::{Extent, Format};
-use super::shelf::Shelf;
+use super::build::{Domain, SlabTreeBuilder};
+use super::keys::{BoxEntry, Format, KeyBox};
+use super::slab_tree::SlabTree;
+use super::store::BoxStore;
 use crate::base::error::Result;
 use crate::base::memory::{try_collect, try_push};
 
-/// Whether some boxes cover another between them.
-pub(super) fn is_covered(mut extent: Extent, covers: &[Entry]) -> bool {
-    let Some(place) = covers.iter().position(|cover| cover.extent.overlaps(&extent)) else { return false };
-    let (inside, others) = (extent.within(&covers[place].extent), &covers[place + 1..]);
+/// Whether a box lies within the union of some others. What the first overlapping one leaves of it is cut into at most
+/// six boxes, which the rest must cover.
+pub(super) fn is_covered(mut bounds: KeyBox, covers: &[BoxEntry]) -> bool {
+    let Some(first) = covers.iter().position(|cover| cover.bounds.overlaps(&bounds)) else { return false };
+    let inside = bounds.intersection(&covers[first].bounds);
+    let others = &covers[first + 1..];
     (0..3).all(|axis| {
-        let (mut before, mut after) = (extent, extent);
+        let (mut before, mut after) = (bounds, bounds);
         (before.high[axis], after.low[axis]) = (inside.low[axis], inside.high[axis]);
-        (extent.low[axis], extent.high[axis]) = (inside.low[axis], inside.high[axis]);
+        (bounds.low[axis], bounds.high[axis]) = (inside.low[axis], inside.high[axis]);
         [before, after].into_iter().all(|part| part.is_empty() || is_covered(part, others))
     })
 }
 
-impl Cell {
-    /// About how many leaves a box would go to.
-    fn spread(&self, format: Format, extent: &Extent) -> usize {
+impl SlabTree {
+    /// An estimate of how many leaves a box would be copied into.
+    fn copies(&self, format: Format, bounds: &KeyBox) -> usize {
         match self {
-            Cell::Leaf(_) => 1,
-            Cell::Layer(layer) => {
-                let span = layer.span(format.coord_type, extent);
-                span.len() * layer.slabs[span.start].spread(format, extent)
+            SlabTree::Leaf(_) => 1,
+            SlabTree::Slabs(node) => {
+                let span = node.slabs_overlapping(format.coord_type, bounds);
+                span.len() * node.slabs[span.start].copies(format, bounds)
             }
-            Cell::Both { groups, .. } => {
-                groups[0].spread(format, extent).min(groups[1].spread(format, extent))
+            SlabTree::Groups { groups, .. } => {
+                groups[0].copies(format, bounds).min(groups[1].copies(format, bounds))
             }
         }
     }
 
-    /// The box is on the shelf. On failure it may be in some of its first leaves.
-    pub fn insert(&mut self, builder: &Builder, shelf: &Shelf, place: &Place, entry: &Entry) -> Result<()> {
-        let (format, extent) = (builder.format, &entry.extent);
+    /// Inserts a box that is already in the store. On failure it may be left in the first few of its leaves, from which
+    /// `remove` takes it.
+    pub fn insert(
+        &mut self,
+        builder: &SlabTreeBuilder,
+        store: &BoxStore,
+        domain: &Domain,
+        entry: &BoxEntry,
+    ) -> Result<()> {
+        let (format, bounds) = (builder.format, &entry.bounds);
         match self {
-            Cell::Leaf(leaf) if leaf.len() < format.capacity() => {
-                leaf.push(format, &place.frame, extent, entry.id)
+            SlabTree::Leaf(leaf) if leaf.len() < format.capacity() => {
+                leaf.push(format, &domain.grid_box, bounds, entry.id)
             }
-            Cell::Layer(layer) if layer.patience > 0 => {
-                layer.patience -= 1;
-                for slab in layer.span(format.coord_type, extent) {
-                    let place = place.in_slab(layer, slab);
-                    layer.slabs[slab].insert(builder, shelf, &place, entry)?;
+            SlabTree::Slabs(node) if node.insertions_left > 0 => {
+                node.insertions_left -= 1;
+                for slab in node.slabs_overlapping(format.coord_type, bounds) {
+                    let domain = domain.in_slab(node, slab);
+                    node.slabs[slab].insert(builder, store, &domain, entry)?;
                 }
             }
-            Cell::Both { groups, patience } if *patience > 0 => {
-                *patience -= 1;
-                let group = usize::from(groups[1].spread(format, extent) < groups[0].spread(format, extent));
-                groups[group].insert(builder, shelf, place, entry)?;
+            SlabTree::Groups { groups, insertions_left } if *insertions_left > 0 => {
+                *insertions_left -= 1;
+                let group = usize::from(groups[1].copies(format, bounds) < groups[0].copies(format, bounds));
+                groups[group].insert(builder, store, domain, entry)?;
             }
             _ => {
                 let mut ids = try_collect([entry.id])?;
-                if self
-                    .find(format.coord_type, &Extent::EVERYTHING, &mut |id| try_push(&mut ids, id).is_err())
-                    .is_some()
-                {
-                    return Err(crate::Error::OUT_OF_MEMORY);
-                }
+                self.try_for_each_id(format.coord_type, &KeyBox::EVERYTHING, &mut |id| {
+                    try_push(&mut ids, id)
+                })?;
                 ids.sort_unstable();
                 ids.dedup();
-                *self = builder.cell(&mut try_collect(ids.iter().map(|&id| shelf.entry(id)))?, place)?;
+                *self = builder.build(&mut try_collect(ids.iter().map(|&id| store.entry(id)))?, domain)?;
             }
         }
         Ok(())
     }
 
-    /// Tells whether the box was there.
-    pub fn remove(&mut self, format: Format, entry: &Entry) -> bool {
+    /// Removes a box, and tells whether it was there. It stops at the first slab that lacks the box, since no later one
+    /// has it.
+    pub fn remove(&mut self, format: Format, entry: &BoxEntry) -> bool {
         match self {
-            Cell::Leaf(leaf) => leaf.remove(format, entry.id),
-            Cell::Layer(layer) => {
-                let span = layer.span(format.coord_type, &entry.extent);
-                layer.slabs[span]
+            SlabTree::Leaf(leaf) => leaf.remove(format, entry.id),
+            SlabTree::Slabs(node) => {
+                let span = node.slabs_overlapping(format.coord_type, &entry.bounds);
+                node.slabs[span]
                     .iter_mut()
                     .map(|slab| slab.remove(format, entry))
                     .take_while(|&was| was)
                     .count()
                     > 0
             }
-            Cell::Both { groups, .. } => groups.iter_mut().any(|group| group.remove(format, entry)),
+            SlabTree::Groups { groups, .. } => groups.iter_mut().any(|group| group.remove(format, entry)),
         }
     }
 }

@@ -1,10 +1,11 @@
-//! Builds a subtree: a k-d tree in each frame, whose cuts take first the part that is nearer to the last point placed.
+//! Builds a subtree, as a k-d tree in each frame. Of the two sides of a cut, the one nearer to the last point placed
+//! comes first, so that the order of the leaves is a short path.
 
 use std::array::from_fn;
 
-use super::cloud::Cloud;
-use super::frame::{Frame, Grain, Item};
-use super::node::Node;
+use super::frame::{AffineFrame, Anisotropy, FramedPoint};
+use super::node::PartitionNode;
+use super::table::PointTable;
 use crate::base::boxed::try_box;
 use crate::base::error::Result;
 use crate::base::memory::try_collect;
@@ -14,7 +15,7 @@ use crate::exact::float::{larger, smaller};
 use crate::exact::reserve::lasting;
 use crate::geometry::linear::MAX_DIMENSION;
 
-/// The points to a leaf, and the leaves to a node. The other lanes are room for insertions.
+/// The points that a new leaf gets, and the leaves that a new node gets. The other lanes are left for insertions.
 const FILL: usize = 13;
 
 /// How many children a node over this many points has, and whether they are leaves.
@@ -22,8 +23,8 @@ fn fan_out(count: usize) -> (usize, bool) {
     if count <= FILL * LANES {
         return (count.div_ceil(FILL).max(1), true);
     }
-    let bottoms = count.div_ceil(FILL * FILL);
-    (bottoms.div_ceil(LANES.pow((bottoms - 1).ilog(LANES))), false)
+    let leaf_parents = count.div_ceil(FILL * FILL);
+    (leaf_parents.div_ceil(LANES.pow((leaf_parents - 1).ilog(LANES))), false)
 }
 
 /// The levels of nodes above those that have leaves.
@@ -34,7 +35,7 @@ pub(super) fn height(count: usize) -> u32 {
     }
 }
 
-pub(super) fn bounds<const W: usize>(items: &[Item<W>]) -> [[f32; W]; 2] {
+pub(super) fn bounds<const W: usize>(items: &[FramedPoint<W>]) -> [[f32; W]; 2] {
     items.iter().fold([[f32::MAX; W], [f32::MIN; W]], |[low, high], item| {
         [from_fn(|i| smaller(item.at[i], low[i])), from_fn(|i| larger(item.at[i], high[i]))]
     })
@@ -45,62 +46,79 @@ pub(super) fn distance<const W: usize>(a: &[f32; W], b: &[f32; W]) -> f32 {
     (0..W).fold(0.0, |sum, i| sum + (a[i] - b[i]) * (a[i] - b[i])).sqrt()
 }
 
-struct Builder<'a, const W: usize> {
-    cloud: &'a Cloud,
+struct PartitionBuilder<'a, const W: usize> {
+    table: &'a PointTable,
     is_path: bool,
     /// The last point placed, in the current frame.
-    last: Item<W>,
+    last: FramedPoint<W>,
 }
 
-/// A subtree over a cloud, in the frame of its parent if it has one and that serves. A path starts near the first point.
-pub(super) fn build(cloud: &Cloud, parent: Option<&Frame>, grain: Grain, is_path: bool) -> Result<Node> {
+/// A subtree over a table, in its parent's frame if that suits the points. A path starts near the first point.
+pub(super) fn build(
+    table: &PointTable,
+    parent: Option<&AffineFrame>,
+    anisotropy: Anisotropy,
+    is_path: bool,
+) -> Result<PartitionNode> {
     fn with<const W: usize>(
-        cloud: &Cloud,
-        parent: Option<&Frame>,
-        grain: Grain,
+        table: &PointTable,
+        parent: Option<&AffineFrame>,
+        anisotropy: Anisotropy,
         is_path: bool,
-    ) -> Result<Node> {
-        let place = |index: u32| parent.map_or([0.0; W], |frame| frame.locate(cloud.point(index)));
-        let mut items =
-            try_collect((0..cloud.ids.len() as u32).map(|index| Item { at: place(index), index }))?;
-        let Some(&last) = items.first() else { return Node::new(cloud, 1, true) };
-        Builder { cloud, is_path, last }.node(&mut items, parent, grain)
+    ) -> Result<PartitionNode> {
+        let coordinates = |index: u32| parent.map_or([0.0; W], |frame| frame.locate(table.point(index)));
+        let mut items = try_collect(
+            (0..table.ids.len() as u32).map(|index| FramedPoint { at: coordinates(index), index }),
+        )?;
+        let Some(&last) = items.first() else { return PartitionNode::new(table, 1, true) };
+        PartitionBuilder { table, is_path, last }.node(&mut items, parent, anisotropy)
     }
-    if cloud.dimension <= 3 {
-        with::<3>(cloud, parent, grain, is_path)
+    if table.dimension <= 3 {
+        with::<3>(table, parent, anisotropy, is_path)
     } else {
-        with::<MAX_DIMENSION>(cloud, parent, grain, is_path)
+        with::<MAX_DIMENSION>(table, parent, anisotropy, is_path)
     }
 }
 
-impl<const W: usize> Builder<'_, W> {
-    fn enter(&mut self, frame: &Frame) {
-        self.last.at = frame.locate(self.cloud.point(self.last.index));
+impl<const W: usize> PartitionBuilder<'_, W> {
+    /// Moves the last point placed into another frame.
+    fn enter(&mut self, frame: &AffineFrame) {
+        self.last.at = frame.locate(self.table.point(self.last.index));
     }
 
-    fn node(&mut self, items: &mut [Item<W>], parent: Option<&Frame>, grain: Grain) -> Result<Node> {
-        let (own, (lanes, has_leaves)) =
-            (lasting(|| Frame::for_items(self.cloud, items, parent, grain))?, fan_out(items.len()));
-        let mut node = Node::new(self.cloud, lanes, has_leaves)?;
-        own.iter().for_each(|own| self.enter(own));
+    fn node(
+        &mut self,
+        items: &mut [FramedPoint<W>],
+        parent: Option<&AffineFrame>,
+        anisotropy: Anisotropy,
+    ) -> Result<PartitionNode> {
+        let own = lasting(|| AffineFrame::for_items(self.table, items, parent, anisotropy))?;
+        let (lanes, has_leaves) = fan_out(items.len());
+        let mut node = PartitionNode::new(self.table, lanes, has_leaves)?;
+        if let Some(own) = &own {
+            self.enter(own);
+        }
         self.divide(items, &mut node, 0..lanes, own.as_ref().or(parent).expect("a root has a frame"))?;
-        own.as_ref().and(parent).into_iter().for_each(|parent| self.enter(parent));
-        Ok(Node { frame: own.map(try_box).transpose()?, built: items.len() as u32, ..node })
+        if let (Some(_), Some(parent)) = (&own, parent) {
+            self.enter(parent);
+        }
+        Ok(PartitionNode { frame: own.map(try_box).transpose()?, built: items.len() as u32, ..node })
     }
 
+    /// Shares the items among some lanes of a node, by cutting across the widest axis until each part has one lane.
     fn divide(
         &mut self,
-        items: &mut [Item<W>],
-        node: &mut Node,
+        items: &mut [FramedPoint<W>],
+        node: &mut PartitionNode,
         lanes: std::ops::Range<usize>,
-        frame: &Frame,
+        frame: &AffineFrame,
     ) -> Result<()> {
         let [low, high] = bounds(items);
         if lanes.len() > 1 {
             let axis = (1..W)
                 .fold(0, |widest, i| if high[i] - low[i] > high[widest] - low[widest] { i } else { widest });
-            let (half, sign) =
-                (lanes.len() / 2, if 2.0 * self.last.at[axis] > low[axis] + high[axis] { -1.0 } else { 1.0 });
+            let half = lanes.len() / 2;
+            let sign = if 2.0 * self.last.at[axis] > low[axis] + high[axis] { -1.0 } else { 1.0 };
             let middle = items.len() * half / lanes.len();
             // Ties go by the next axis, so that a row of a grid is cut in one place.
             select(items, middle, |item| (sign * item.at[axis], item.at[usize::from(axis == 0)]));
@@ -110,7 +128,7 @@ impl<const W: usize> Builder<'_, W> {
         }
         node.widen(lanes.start, &low, &high);
         if node.ids.is_empty() {
-            node.children.push(self.node(items, Some(frame), Grain::NONE)?);
+            node.children.push(self.node(items, Some(frame), Anisotropy::NONE)?);
         } else {
             self.fill_leaf(items, node, lanes.start);
         }
@@ -118,26 +136,21 @@ impl<const W: usize> Builder<'_, W> {
         Ok(())
     }
 
-    fn fill_leaf(&mut self, items: &mut [Item<W>], node: &mut Node, lane: usize) {
-        for place in 0..items.len() {
+    /// Stores the items in a leaf. For a path, each is the nearest of those left to the one before.
+    fn fill_leaf(&mut self, items: &mut [FramedPoint<W>], node: &mut PartitionNode, lane: usize) {
+        for slot in 0..items.len() {
             if self.is_path {
                 let distances =
-                    (place..items.len()).map(|other| (distance(&self.last.at, &items[other].at), other));
-                items.swap(
-                    place,
-                    distances
-                        .fold(
-                            (f32::INFINITY, place),
-                            |nearest, each| if each.0 < nearest.0 { each } else { nearest },
-                        )
-                        .1,
-                );
+                    (slot..items.len()).map(|other| (distance(&self.last.at, &items[other].at), other));
+                let (_, nearest) = distances
+                    .fold((f32::INFINITY, slot), |best, each| if each.0 < best.0 { each } else { best });
+                items.swap(slot, nearest);
             }
-            self.last = items[place];
-            node.sketch_mut(lane)[place] = node.sketched(lane, &self.last.at);
-            let rows = &mut node.numbers[lane * self.cloud.width..];
-            rows.iter_mut().zip(self.cloud.row(self.last.index)).for_each(|(row, &x)| row.0[place] = x);
-            node.ids[lane][place] = self.cloud.ids[self.last.index as usize];
+            self.last = items[slot];
+            node.quantised_mut(lane)[slot] = node.quantise(lane, &self.last.at);
+            let rows = &mut node.numbers[lane * self.table.width..];
+            rows.iter_mut().zip(self.table.row(self.last.index)).for_each(|(row, &x)| row.0[slot] = x);
+            node.ids[lane][slot] = self.table.ids[self.last.index as usize];
         }
     }
 }

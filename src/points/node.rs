@@ -1,10 +1,10 @@
-//! A node of a partition tree over points, and what a wall makes of its sixteen children or of a leaf's points.
+//! A node of the partition tree, and the vector tests of a hyperplane against its sixteen children or a leaf's points.
 
 use arrayvec::ArrayVec;
 use fearless_simd::{f64x8, i32x16, u32x16};
 
-use super::cloud::Cloud;
-use super::frame::{Frame, Plane, SLACK};
+use super::frame::{AffineFrame, FramePlane, SLACK};
+use super::table::PointTable;
 use crate::base::boxed::try_box;
 use crate::base::error::Result;
 use crate::base::memory::{try_collect, try_collect_results};
@@ -13,37 +13,41 @@ use crate::exact::float::{ROUNDING, larger, power_of_two, smaller};
 use crate::exact::reserve::lasting;
 use crate::geometry::linear::{Coords, Linear, MAX_DIMENSION};
 
-/// The bits that a sketch has for each axis, by dimension.
-const SKETCH_BITS: [u32; MAX_DIMENSION + 1] = [0, 0, 14, 10, 8, 6, 5, 4, 4];
+/// The bits that a quantised point has for each axis, by dimension.
+const QUANTISED_BITS: [u32; MAX_DIMENSION + 1] = [0, 0, 14, 10, 8, 6, 5, 4, 4];
 
 /// One number for each lane.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-pub(super) struct Row<T>(pub [T; LANES]);
+pub(super) struct LaneRow<T>(pub [T; LANES]);
 
-/// The lanes that are certainly on the negative side of a wall, and those that are certainly on the positive side.
+/// The lanes that are certainly on the negative side of a hyperplane, and those that are certainly on its positive
+/// side.
 pub(super) type Sides = [Mask; 2];
 
-/// For each leaf of a node, some of its places.
-pub(super) type Places = [u16; LANES];
+/// For each leaf of a node, a mask of its slots.
+pub(super) type SlotMasks = [u16; LANES];
 
-/// Its children are all nodes, or all leaves. Their order, and that within a leaf, is the spanning path.
-/// A count reads its first two cache lines only.
+/// The children of a node are all nodes or all leaves. A leaf is not a struct of its own: its points lie in the slots
+/// of its parent's rows. The order of the children, and of the slots in a leaf, is that of the spanning path.
+///
+/// The fields are ordered so that a count reads only the first two cache lines.
 #[derive(Default)]
 #[repr(C, align(64))]
-pub(super) struct Node {
-    /// The children's boxes: the low and the high wall of each axis. Then for each leaf its *sketch*: where its points
-    /// lie in its box, in the bits of one float each. Most visits read nothing else of a leaf.
-    pub rows: Vec<Row<f32>>,
-    pub children: Vec<Node>,
-    /// It holds from here down, if it differs from the parent's.
-    pub frame: Option<Box<Frame>>,
+pub(super) struct PartitionNode {
+    /// First the children's boxes, as a row of low sides and a row of high sides for each axis. Then a row for each
+    /// leaf with its *quantised* points: the position of each within the leaf's box, packed into the bits of one `f32`.
+    /// Most visits read nothing else of a leaf.
+    pub rows: Vec<LaneRow<f32>>,
+    pub children: Vec<PartitionNode>,
+    /// The frame of this subtree, if it differs from the parent's.
+    pub frame: Option<Box<AffineFrame>>,
     /// The children that have a point.
     pub occupied: Mask,
     pub axes: u32,
     pub counts: [u32; LANES],
-    /// For each leaf, a row for each number of a point.
-    pub numbers: Vec<Row<f64>>,
+    /// The exact points: for each leaf, a row for each coordinate, and one for the weights if there are any.
+    pub numbers: Vec<LaneRow<f64>>,
     pub ids: Vec<[u32; LANES]>,
     /// Each child's weight, if there are weights: the sum of its own children's or points', in order.
     pub sums: Vec<f64>,
@@ -52,9 +56,9 @@ pub(super) struct Node {
     pub changes: u32,
 }
 
-/// The error of a plane in each of some boxes.
+/// A bound on the error of a [`FramePlane`] within each of some boxes.
 #[inline(always)]
-fn slack_in<S: Simd>(simd: S, boxes: &[[Row<f32>; 2]]) -> Floats<S> {
+fn slack_in<S: Simd>(simd: S, boxes: &[[LaneRow<f32>; 2]]) -> Floats<S> {
     let mut size = splat(simd, 1.0);
     for [low, high] in boxes {
         size += (-load(simd, &low.0)).max(load(simd, &high.0));
@@ -62,18 +66,21 @@ fn slack_in<S: Simd>(simd: S, boxes: &[[Row<f32>; 2]]) -> Floats<S> {
     size * SLACK
 }
 
-impl Node {
-    /// With room for this many leaves, or nodes.
-    pub fn new(cloud: &Cloud, lanes: usize, has_leaves: bool) -> Result<Node> {
-        let (leaves, has_weights) = (if has_leaves { lanes } else { 0 }, cloud.width > cloud.dimension);
-        let wall = |row: usize| if row >= 2 * cloud.dimension { 0.0 } else { [f32::MAX, f32::MIN][row % 2] };
-        let mut node = Node {
-            rows: try_collect((0..2 * cloud.dimension + leaves).map(|row| Row([wall(row); LANES])))?,
-            axes: cloud.dimension as u32,
-            numbers: try_collect(std::iter::repeat_n(Row([0.0; LANES]), leaves * cloud.width))?,
+impl PartitionNode {
+    /// An empty node with memory for this many leaves, or child nodes.
+    pub fn new(table: &PointTable, lanes: usize, has_leaves: bool) -> Result<PartitionNode> {
+        let leaves = if has_leaves { lanes } else { 0 };
+        let has_weights = table.width > table.dimension;
+        // The boxes start empty.
+        let initial =
+            |row: usize| if row >= 2 * table.dimension { 0.0 } else { [f32::MAX, f32::MIN][row % 2] };
+        let mut node = PartitionNode {
+            rows: try_collect((0..2 * table.dimension + leaves).map(|row| LaneRow([initial(row); LANES])))?,
+            axes: table.dimension as u32,
+            numbers: try_collect(std::iter::repeat_n(LaneRow([0.0; LANES]), leaves * table.width))?,
             ids: try_collect(std::iter::repeat_n([0; LANES], leaves))?,
             sums: try_collect(std::iter::repeat_n(0.0, if has_weights { lanes } else { 0 }))?,
-            ..Node::default()
+            ..PartitionNode::default()
         };
         node.children.try_reserve_exact(lanes - leaves)?;
         Ok(node)
@@ -90,22 +97,23 @@ impl Node {
     }
 
     #[inline(always)]
-    pub fn boxes(&self) -> &[[Row<f32>; 2]] {
+    pub fn boxes(&self) -> &[[LaneRow<f32>; 2]] {
         self.rows[..2 * self.dimension()].as_chunks().0
     }
 
-    /// Shows the boxes to code that is compiled a second time for the plane, where its loops over the axes then vanish.
+    /// Calls `body` with the boxes. It is compiled a second time for two dimensions, where its loops over the axes are
+    /// unrolled.
     #[inline(always)]
-    fn with_boxes<R>(&self, simd: impl Simd, mut body: impl FnMut(&[[Row<f32>; 2]]) -> R) -> R {
+    fn with_boxes<R>(&self, simd: impl Simd, mut body: impl FnMut(&[[LaneRow<f32>; 2]]) -> R) -> R {
         match self.boxes() {
             boxes @ [_, _] if !is_narrow(simd) => body(boxes),
             boxes => body(boxes),
         }
     }
 
-    pub fn sketch_mut(&mut self, lane: usize) -> &mut [f32; LANES] {
-        let walls = 2 * self.dimension();
-        &mut self.rows[walls + lane].0
+    pub fn quantised_mut(&mut self, lane: usize) -> &mut [f32; LANES] {
+        let box_rows = 2 * self.dimension();
+        &mut self.rows[box_rows + lane].0
     }
 
     pub fn count(&self) -> u32 {
@@ -114,15 +122,15 @@ impl Node {
 
     /// The rows of a leaf.
     #[inline(always)]
-    pub fn leaf(&self, lane: usize) -> &[Row<f64>] {
+    pub fn leaf(&self, lane: usize) -> &[LaneRow<f64>] {
         let width = self.dimension() + usize::from(!self.sums.is_empty());
         &self.numbers[lane * width..][..width]
     }
 
     #[inline(always)]
-    pub fn point(&self, lane: usize, place: usize) -> Coords {
+    pub fn point(&self, lane: usize, slot: usize) -> Coords {
         let mut point = [0.0; MAX_DIMENSION];
-        point.iter_mut().zip(&self.leaf(lane)[..self.dimension()]).for_each(|(x, row)| *x = row.0[place]);
+        point.iter_mut().zip(&self.leaf(lane)[..self.dimension()]).for_each(|(x, row)| *x = row.0[slot]);
         point
     }
 
@@ -131,35 +139,37 @@ impl Node {
         &self.ids[lane][..self.counts[lane] as usize]
     }
 
-    /// The places of a leaf that hold a point.
+    /// The slots of a leaf that hold a point.
     #[inline(always)]
-    pub fn places(&self, lane: usize) -> Mask {
+    pub fn slots(&self, lane: usize) -> Mask {
         (1 << self.counts[lane]) - 1
     }
 
     /// The weight of some of a leaf's points.
     #[inline(always)]
-    pub fn weigh(&self, lane: usize, places: Mask) -> f64 {
+    pub fn weight_of(&self, lane: usize, slots: Mask) -> f64 {
         let weights = &self.leaf(lane)[self.dimension()].0;
-        lanes_of(places).fold(0.0, |sum, place| sum + weights[place])
+        lanes_of(slots).fold(0.0, |sum, slot| sum + weights[slot])
     }
 
-    /// Notes how many points a child has now.
+    /// Records how many points a child has now, and sums its weight again.
     pub fn set_count(&mut self, lane: usize, count: u32) {
         self.counts[lane] = count;
         self.occupied = self.occupied & !(1 << lane) | Mask::from(count > 0) << lane;
         if !self.sums.is_empty() {
-            let of_child = |child: &Node| child.sums.iter().fold(0.0, |sum, each| sum + each);
+            let of_child = |child: &PartitionNode| child.sums.iter().fold(0.0, |sum, each| sum + each);
             self.sums[lane] =
-                self.children.get(lane).map_or_else(|| self.weigh(lane, self.places(lane)), of_child);
+                self.children.get(lane).map_or_else(|| self.weight_of(lane, self.slots(lane)), of_child);
         }
     }
 
-    /// Tells whether the box grew, which outdates a leaf's sketches.
+    /// Extends a child's box to cover another. Tells whether it grew, in which case a leaf's points must be quantised
+    /// again.
     pub fn widen(&mut self, lane: usize, low: &[f32], high: &[f32]) -> bool {
-        let (walls, mut has_grown) = (2 * self.dimension(), false);
+        let box_rows = 2 * self.dimension();
+        let mut has_grown = false;
         for ([lows, highs], (&low, &high)) in
-            self.rows[..walls].as_chunks_mut().0.iter_mut().zip(low.iter().zip(high))
+            self.rows[..box_rows].as_chunks_mut().0.iter_mut().zip(low.iter().zip(high))
         {
             has_grown |= low < lows.0[lane] || high > highs.0[lane];
             (lows.0[lane], highs.0[lane]) = (smaller(low, lows.0[lane]), larger(high, highs.0[lane]));
@@ -167,98 +177,104 @@ impl Node {
         has_grown
     }
 
-    /// For each axis, in which of the equal steps across a leaf's box a point lies.
+    /// Quantises a point: for each axis, the number of the equal step across the leaf's box in which it lies.
     #[inline]
-    pub fn sketched(&self, lane: usize, at: &[f32]) -> f32 {
-        let steps = 1 << SKETCH_BITS[self.dimension()];
-        f32::from_bits(self.boxes().iter().zip(at).rfold(0, |sketch, ([low, high], x)| {
+    pub fn quantise(&self, lane: usize, at: &[f32]) -> f32 {
+        let steps = 1 << QUANTISED_BITS[self.dimension()];
+        f32::from_bits(self.boxes().iter().zip(at).rfold(0, |packed, ([low, high], x)| {
             let share = (x - low.0[lane]) / (high.0[lane] - low.0[lane]);
-            sketch * steps + ((share * steps as f32) as u32).min(steps - 1)
+            packed * steps + ((share * steps as f32) as u32).min(steps - 1)
         }))
     }
 
-    /// Shows each node that has leaves, in order.
-    pub fn for_each_bottom(&self, visit: &mut dyn FnMut(&Node)) {
+    /// Visits each node that has leaves, in order.
+    pub fn for_each_leaf_parent(&self, visit: &mut impl FnMut(&PartitionNode)) {
         if self.has_leaves() {
             visit(self)
         } else {
-            self.children.iter().for_each(|child| child.for_each_bottom(visit))
+            self.children.iter().for_each(|child| child.for_each_leaf_parent(visit))
         }
     }
 
-    /// Adds its ids, in order, to a list that has room.
+    /// Appends its ids, in order, to a list that has the capacity for them.
     pub fn list_ids(&self, ids: &mut Vec<u32>) {
-        self.for_each_bottom(&mut |node| {
+        self.for_each_leaf_parent(&mut |node| {
             lanes_of(node.occupied).for_each(|lane| ids.extend_from_slice(node.leaf_ids(lane)))
         });
     }
 
-    /// Adds its points to a cloud that has room. Those without a weight get 1 if it wants one.
-    pub fn gather(&self, cloud: &mut Cloud) {
-        self.for_each_bottom(&mut |node| {
+    /// Appends its points to a table that has the capacity for them. If only the table has weights, each point gets 1.
+    pub fn gather(&self, table: &mut PointTable) {
+        self.for_each_leaf_parent(&mut |node| {
             for lane in lanes_of(node.occupied) {
                 let rows = node.leaf(lane);
-                for place in lanes_of(node.places(lane)) {
-                    cloud
+                for slot in lanes_of(node.slots(lane)) {
+                    table
                         .numbers
-                        .extend((0..cloud.width).map(|row| rows.get(row).map_or(1.0, |row| row.0[place])));
+                        .extend((0..table.width).map(|row| rows.get(row).map_or(1.0, |row| row.0[slot])));
                 }
-                cloud.ids.extend_from_slice(node.leaf_ids(lane));
+                table.ids.extend_from_slice(node.leaf_ids(lane));
             }
         });
     }
 
     #[inline(always)]
-    pub fn sides_of_boxes<S: Simd>(&self, simd: S, plane: &Plane) -> Sides {
+    pub fn sides_of_boxes<S: Simd>(&self, simd: S, plane: &FramePlane) -> Sides {
         self.with_boxes(
             simd,
             #[inline(always)]
             |boxes| {
                 let (slack, constant) = (slack_in(simd, boxes), splat(simd, plane.constant));
                 let (mut least, mut most) = (constant - slack, constant + slack);
-                for (walls, &factor) in boxes.iter().zip(&plane.normal) {
+                for (sides, &factor) in boxes.iter().zip(&plane.normal) {
                     let lower = usize::from(factor.is_sign_negative());
-                    least = load(simd, &walls[lower].0).mul_add(factor, least);
-                    most = load(simd, &walls[1 - lower].0).mul_add(factor, most);
+                    least = load(simd, &sides[lower].0).mul_add(factor, least);
+                    most = load(simd, &sides[1 - lower].0).mul_add(factor, most);
                 }
                 [bits(most.simd_lt(0.0)), bits(least.simd_gt(0.0))]
             },
         )
     }
 
-    /// For some leaves, takes the points that a wall certainly drops out of `kept`, and marks those in doubt, whose leaves it
-    /// returns. A point lies within half a step of the middle of its step; twice the slack and a hundredth of a step cover
-    /// the roundings.
+    /// Tests the quantised points of some leaves against a half-space. Those that are certainly outside are cleared in
+    /// `kept`, and those that are too close to tell are set in `doubtful`. Returns the leaves that have a doubtful
+    /// point.
+    ///
+    /// A point lies within half a step of the middle of its step. Twice the slack and a further hundredth of a step
+    /// cover the rounding errors.
     #[inline(always)]
-    pub fn sift_sketches<S: Simd>(
+    pub fn test_quantised<S: Simd>(
         &self,
         simd: S,
-        plane: &Plane,
+        plane: &FramePlane,
         lanes: Mask,
-        [kept, doubtful]: [&mut Places; 2],
+        [kept, doubtful]: [&mut SlotMasks; 2],
     ) -> Mask {
         self.with_boxes(
             simd,
             #[inline(always)]
             |boxes| {
-                let (width, mut in_doubt, sketches) =
-                    (SKETCH_BITS[boxes.len()], 0, &self.rows[2 * boxes.len()..]);
-                let (mut middles, mut errors) = (splat(simd, plane.constant), slack_in(simd, boxes) * 2.0);
+                let width = QUANTISED_BITS[boxes.len()];
+                let quantised = &self.rows[2 * boxes.len()..];
+                let mut in_doubt = 0;
+                // For each leaf: the plane's value at the middle of the first step, its error, and its change per step.
+                let mut middles = splat(simd, plane.constant);
+                let mut errors = slack_in(simd, boxes) * 2.0;
                 let mut steps = ArrayVec::<[f32; LANES], MAX_DIMENSION>::new();
                 for ([low, high], &factor) in boxes.iter().zip(&plane.normal) {
                     let low = load(simd, &low.0);
                     let step = (load(simd, &high.0) - low) * (factor / (1 << width) as f32);
-                    (middles, errors) =
-                        (middles + low.mul_add(factor, step * 0.5), step.abs().mul_add(0.51, errors));
+                    middles += low.mul_add(factor, step * 0.5);
+                    errors = step.abs().mul_add(0.51, errors);
                     steps.push(step.into());
                 }
                 for lane in lanes_of(lanes) {
-                    let mut rest: u32x16<_> = load(simd, &sketches[lane].0).bitcast();
+                    let mut rest: u32x16<_> = load(simd, &quantised[lane].0).bitcast();
                     let mut values = splat(simd, middles[lane]);
                     for step in &steps[..boxes.len()] {
                         let count: i32x16<_> = (rest & ((1 << width) - 1)).bitcast();
-                        (values, rest) =
-                            (count.to_float::<Floats<_>>().mul_add(step[lane], values), rest >> width);
+                        values = count.to_float::<Floats<_>>().mul_add(step[lane], values);
+                        rest >>= width;
                     }
                     kept[lane] &= bits(values.simd_le(errors[lane])) as u16;
                     let close = values.abs().simd_le(errors[lane]);
@@ -277,21 +293,22 @@ impl Node {
         prefetch(&self.leaf(lane)[0], 128 * self.dimension());
     }
 
+    /// Tests a leaf's exact points against a hyperplane, in doubles with an error bound.
     #[inline(always)]
-    pub fn sides_of_points(&self, isa: Isa, lane: usize, wall: &Linear) -> Sides {
+    pub fn sides_of_points(&self, isa: Isa, lane: usize, function: &Linear) -> Sides {
         /// The roundings of a sum of eight terms and an offset.
         const ROUNDINGS: f64 = 12.0 * ROUNDING;
-        let rows = &self.leaf(lane)[..wall.dimension];
+        let rows = &self.leaf(lane)[..function.dimension];
         dispatch!(isa, simd => simd.vectorize(#[inline(always)] || {
-            let mut values = [f64x8::splat(simd, -wall.offset); 2];
-            let mut errors = [f64x8::splat(simd, ROUNDINGS * wall.offset.abs() + power_of_two(-680)); 2];
-            for ((row, factor), &origin) in rows.iter().zip(&wall.filtered).zip(&wall.origin) {
+            let mut values = [f64x8::splat(simd, -function.offset); 2];
+            let mut errors = [f64x8::splat(simd, ROUNDINGS * function.offset.abs() + power_of_two(-680)); 2];
+            for ((row, factor), &origin) in rows.iter().zip(&function.filtered).zip(&function.origin) {
                 let doubt = 1.001 * factor.error + ROUNDINGS * factor.value.abs();
                 for (half, numbers) in row.0.as_chunks::<8>().0.iter().enumerate() {
-                    let way = f64x8::load_array_ref(simd, numbers) - origin;
-                    values[half] = way.mul_add(factor.value, values[half]);
-                    // The least distance covers underflow.
-                    errors[half] = (way.abs() + power_of_two(-1000)).mul_add(doubt, errors[half]);
+                    let offset = f64x8::load_array_ref(simd, numbers) - origin;
+                    values[half] = offset.mul_add(factor.value, values[half]);
+                    // The tiny term covers underflow.
+                    errors[half] = (offset.abs() + power_of_two(-1000)).mul_add(doubt, errors[half]);
                 }
             }
             let joined = |low: u64, high: u64| (low | high << 8) as Mask;
@@ -317,14 +334,14 @@ impl Node {
         prefetch(self.rows.as_ptr().wrapping_add(4), 128 * self.dimension() - 256);
     }
 
-    pub fn try_clone(&self) -> Result<Node> {
-        Ok(Node {
+    pub fn try_clone(&self) -> Result<PartitionNode> {
+        Ok(PartitionNode {
             rows: try_collect(self.rows.iter().copied())?,
             numbers: try_collect(self.numbers.iter().copied())?,
             ids: try_collect(self.ids.iter().copied())?,
             sums: try_collect(self.sums.iter().copied())?,
             frame: self.frame.as_deref().map(|frame| try_box(lasting(|| frame.clone())?)).transpose()?,
-            children: try_collect_results(self.children.iter().map(Node::try_clone))?,
+            children: try_collect_results(self.children.iter().map(PartitionNode::try_clone))?,
             ..*self
         })
     }
@@ -334,9 +351,9 @@ impl Node {
             + size_of_val(&self.numbers[..])
             + size_of_val(&self.ids[..])
             + size_of_val(&self.sums[..]);
-        size_of::<Node>()
+        size_of::<PartitionNode>()
             + lists
             + self.frame.as_ref().map_or(0, |frame| frame.bytes())
-            + self.children.iter().map(Node::bytes).sum::<usize>()
+            + self.children.iter().map(PartitionNode::bytes).sum::<usize>()
     }
 }

@@ -1,8 +1,8 @@
-//! Ranges, as the walls that bound them.
+//! Query ranges, and their conversion to an intersection of half-spaces.
 
 use smallvec::SmallVec;
 
-use super::cloud::check_numbers;
+use super::table::check_numbers;
 use crate::base::error::{Result, refuse};
 use crate::base::memory::try_collect;
 use crate::base::simd::{Mask, bits_in};
@@ -39,12 +39,14 @@ pub enum Hyperplane<'a> {
 }
 
 /// Enough for a tetrahedron and its box, without allocating.
-pub(super) const FEW_WALLS: usize = 10;
+pub(super) const INLINE_HALF_SPACES: usize = 10;
 
+/// A convex range: the points at which none of some linear functions is positive.
 #[derive(Default)]
-pub(super) struct Walls {
-    pub list: SmallVec<[Linear; FEW_WALLS]>,
-    /// How many of the first ones bound the range. The others only keep a search from the far side of its corners.
+pub(super) struct Polyhedron {
+    pub list: SmallVec<[Linear; INLINE_HALF_SPACES]>,
+    /// How many of the first half-spaces define the range. The others are its bounding box. They only prune nodes that
+    /// lie beyond a vertex of the range, and yet outside no one facet.
     pub essential: usize,
 }
 
@@ -55,7 +57,7 @@ fn check_count(numbers: &[f64], is_right: bool, what: &str, dimension: usize) ->
     Ok(())
 }
 
-fn half_space(numbers: &[f64]) -> Result<Linear> {
+fn read_half_space(numbers: &[f64]) -> Result<Linear> {
     let (normal, offset) = (&numbers[..numbers.len() - 1], numbers[numbers.len() - 1]);
     check_numbers(normal, normal.len(), "normal")?;
     if !offset.is_finite() {
@@ -69,7 +71,7 @@ impl Hyperplane<'_> {
         match *self {
             Hyperplane::Equation(numbers) => {
                 check_count(numbers, numbers.len() == dimension + 1, "an equation", dimension)?;
-                half_space(numbers)
+                read_half_space(numbers)
             }
             Hyperplane::Through(numbers) => {
                 check_count(
@@ -85,8 +87,8 @@ impl Hyperplane<'_> {
     }
 }
 
-impl Walls {
-    /// Fills empty walls.
+impl Polyhedron {
+    /// Adds the half-spaces of a range to an empty polyhedron. It works in place because the struct is large.
     pub fn set(&mut self, range: &PointRange, dimension: usize) -> Result<()> {
         match *range {
             PointRange::HalfSpaces(numbers) => {
@@ -99,7 +101,8 @@ impl Walls {
                 self.reserve(numbers.len() / (dimension + 1))?;
                 for (number, each) in numbers.chunks(dimension + 1).enumerate() {
                     self.list.push(
-                        half_space(each).map_err(|error| error.about(format_args!("half-space {number}")))?,
+                        read_half_space(each)
+                            .map_err(|error| error.about(format_args!("half-space {number}")))?,
                     );
                 }
             }
@@ -118,7 +121,7 @@ impl Walls {
                 check_count(numbers, is_right, "a simplex", dimension)?;
                 check_numbers(numbers, dimension, "vertex")?;
                 self.add_simplex(&numbers.chunks(dimension).collect::<SmallVec<[_; 9]>>())?;
-                return self.surround(numbers, dimension);
+                return self.add_bounding_box(numbers, dimension);
             }
             PointRange::ConvexPolygon(points) => {
                 check_count(
@@ -137,7 +140,7 @@ impl Walls {
                         .list
                         .extend((0..count).map(|place| Linear::through(&[corner(place), corner(place + 1)]))),
                 }
-                return self.surround(points.as_flattened(), dimension);
+                return self.add_bounding_box(points.as_flattened(), dimension);
             }
         }
         self.essential = self.list.len();
@@ -157,7 +160,8 @@ impl Walls {
         Ok(())
     }
 
-    fn surround(&mut self, vertices: &[f64], dimension: usize) -> Result<()> {
+    /// Ends the essential half-spaces, and adds the bounding box of some vertices.
+    fn add_bounding_box(&mut self, vertices: &[f64], dimension: usize) -> Result<()> {
         let (mut low, mut high) = (padded(&vertices[..dimension]), padded(&vertices[..dimension]));
         for (axis, &x) in (0..dimension).cycle().zip(vertices) {
             low[axis] = std::cmp::min_by(low[axis], x, |a, b| compare(*a, *b));
@@ -167,6 +171,7 @@ impl Walls {
         self.add_box(&low[..dimension], &high[..dimension])
     }
 
+    /// A triangle or a tetrahedron that is not flat gets its facets directly. Any other simplex takes long integers.
     fn add_simplex(&mut self, vertices: &[&[f64]]) -> Result<()> {
         let dimension = vertices[0].len();
         if dimension <= 3 && vertices.len() > dimension {
@@ -184,7 +189,9 @@ impl Walls {
         lasting(|| self.add_hull(vertices))?
     }
 
-    /// The flat that the vertices span, and those facets of simplices among them that have all on one side.
+    /// Adds the convex hull of a few vertices. Pairs of opposite half-spaces keep the affine subspace that they span.
+    /// Within it, the hull's facets are those facets of simplices among the vertices that have all vertices on one
+    /// side.
     #[inline(never)]
     fn add_hull(&mut self, vertices: &[&[f64]]) -> Result<()> {
         let all: Mask = (1 << vertices.len()) - 1;
@@ -197,7 +204,10 @@ impl Walls {
                     .map(|each| moderated(each, vertices[0])),
             );
         }
-        let (rank, mut known, mut whole) = (taken.len(), ScratchVec::new(), Some((flat, taken)));
+        let rank = taken.len();
+        // The facets so far, each as the signs of the vertices, so that none is added twice.
+        let mut known = ScratchVec::new();
+        let mut whole = Some((flat, taken));
         for chosen in (0..=all).filter(|chosen| rank > 0 && chosen.count_ones() as usize == rank + 1) {
             let (simplex, taken) =
                 whole.take().filter(|_| chosen == all).unwrap_or_else(|| eliminate(vertices, chosen));
@@ -232,7 +242,8 @@ impl Walls {
     }
 }
 
-/// Takes the chosen vertices from the first of them, and tells which normal took which vertex.
+/// Gaussian elimination on the chosen vertices, with the first of them as the origin. Also returns the pivots, each as
+/// the index of a normal and of a vertex.
 fn eliminate(vertices: &[&[f64]], chosen: Mask) -> (Elimination, ScratchVec<(usize, usize)>) {
     let (mut elimination, mut taken) =
         (Elimination::new(vertices[chosen.trailing_zeros() as usize]), ScratchVec::<(usize, usize)>::new());

@@ -3,26 +3,26 @@
 use std::sync::Mutex;
 
 use super::build::bounds;
-use super::cloud::Points;
-use super::frame::{Frame, Grain, Item, SLACK};
+use super::frame::{AffineFrame, Anisotropy, FramedPoint, SLACK};
+use super::table::Points;
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
 use crate::base::memory::try_collect;
 use crate::base::parallel::{for_each, thread_count};
-use crate::exact::array::sort_many;
 use crate::exact::plane::{Point, lexically, side, turn};
 
-/// The planes of one direction that a try looks at.
+/// How many parallel planes one try looks at.
 const OFFSETS: usize = 2048;
 
-/// The most edges that the lines close to a point cross, as they turn about it. Moving a line off the vertices loses no
-/// crossing, and any such line can be moved up to some vertex without changing its sides.
+/// The most edges that a line close to the pivot crosses, by a rotational sweep. Trying each vertex as the pivot is
+/// enough: moving a line off the vertices loses no crossing, and any such line can then be moved up to some vertex
+/// without changing sides.
 fn most_about(points: &[Point], pivot: &Point) -> Result<u64> {
     // Side 0 is the one with the lexically lesser points; the copies of the pivot are tried on both.
     const AT_PIVOT: u8 = 2;
     let side_of = |point: &Point| [0, AT_PIVOT, 1][(lexically(point, pivot) as i8 + 1) as usize];
     let mut sides = try_collect(points.iter().map(side_of))?;
-    let way = |number: u32| {
+    let direction = |number: u32| {
         if sides[number as usize] == 1 {
             [*pivot, points[number as usize]]
         } else {
@@ -32,13 +32,16 @@ fn most_about(points: &[Point], pivot: &Point) -> Result<u64> {
     let mut events = try_collect(
         (0..points.len() as u32)
             .filter(|&number| sides[number as usize] != AT_PIVOT)
-            .map(|number| (way(number), number)),
+            .map(|number| (direction(number), number)),
     )?;
-    sort_many(&mut events, |a, b| turn(&b.0, &a.0));
+    // Vertices at one angle change sides together, so their order does not matter.
+    events.sort_unstable_by(|a, b| turn(&b.0, &a.0));
 
+    // Whether an edge is crossed, with the pivot on side 0 and with the pivot on side 1.
     let crossings = |a: u8, b: u8| {
-        [0, 1].map(|own: u8| {
-            i64::from([a, own][usize::from(a == AT_PIVOT)] != [b, own][usize::from(b == AT_PIVOT)])
+        [0, 1].map(|pivot_side: u8| {
+            let resolved = |side: u8| if side == AT_PIVOT { pivot_side } else { side };
+            i64::from(resolved(a) != resolved(b))
         })
     };
     let add = |counts: [i64; 2], edge: &[u8], sign: i64| {
@@ -63,11 +66,11 @@ fn most_about(points: &[Point], pivot: &Point) -> Result<u64> {
 pub fn stabbing_number(path: Points, threads: u32) -> Result<u64> {
     with_default(|| {
         path.planar()?;
-        let cloud = path.to_plain_cloud(2)?;
-        let (points, outcome) = (cloud.numbers.as_chunks().0, Mutex::new(Ok(0)));
+        let table = path.to_plain_table(2)?;
+        let (points, outcome) = (table.numbers.as_chunks().0, Mutex::new(Ok(0)));
         for_each(thread_count(threads), points.iter(), |pivot| {
-            let (own, mut outcome) =
-                (most_about(points, pivot), outcome.lock().expect("no thread has panicked"));
+            let own = most_about(points, pivot);
+            let mut outcome = outcome.lock().expect("no thread has panicked");
             *outcome = std::mem::replace(&mut *outcome, Ok(0)).and_then(|most: u64| Ok(most.max(own?)));
         });
         outcome.into_inner().expect("no thread has panicked")
@@ -75,7 +78,7 @@ pub fn stabbing_number(path: Points, threads: u32) -> Result<u64> {
 }
 
 /// The most edges that one of some evenly spaced planes with this normal certainly crosses.
-fn most_across(items: &[Item<3>], [low, high]: &[[f32; 3]; 2], normal: [f32; 3]) -> u64 {
+fn most_across(items: &[FramedPoint<3>], [low, high]: &[[f32; 3]; 2], normal: [f32; 3]) -> u64 {
     let over_box = |term: &dyn Fn(f32, f32) -> f32| {
         (0..3).map(|i| term(normal[i] * low[i], normal[i] * high[i])).sum::<f32>()
     };
@@ -85,7 +88,8 @@ fn most_across(items: &[Item<3>], [low, high]: &[[f32; 3]; 2], normal: [f32; 3])
     for item in items {
         let height = (0..3).map(|i| normal[i] * item.at[i]).sum::<f32>() - least;
         if let Some(before) = last.replace(height) {
-            // The planes from `first` to before `end`.
+            // The edge crosses the planes from `first` up to but not including `end`. `steps` holds the differences
+            // between the counts of neighbouring planes.
             let [first, end] = [height.min(before) + margin, height.max(before) - margin]
                 .map(|x| ((x * scale + 1.0) as usize).min(OFFSETS));
             steps[first] += 1;
@@ -100,14 +104,17 @@ fn most_across(items: &[Item<3>], [low, high]: &[[f32; 3]; 2], normal: [f32; 3])
 /// by turns a new one and one near the worst so far.
 pub fn estimate_stabbing_number(path: Points, tries: u32) -> Result<u64> {
     with_default(|| {
-        let cloud = path.to_plain_cloud(3)?;
-        let mut items = try_collect(cloud.ids.iter().map(|&index| Item { at: [0.0; 3], index }))?;
+        let table = path.to_plain_table(3)?;
+        let mut items = try_collect(table.ids.iter().map(|&index| FramedPoint { at: [0.0; 3], index }))?;
         if items.is_empty() {
             return Ok(0);
         }
-        Frame::for_items(&cloud, &mut items, None, Grain::NONE);
-        let (bounds, lattice, mut worst) =
-            (bounds(&items), 3u32.pow(cloud.dimension as u32) / 2, (0, [0.0; 3]));
+        AffineFrame::for_items(&table, &mut items, None, Anisotropy::NONE);
+        let bounds = bounds(&items);
+        // The number of axes and diagonals.
+        let lattice = 3u32.pow(table.dimension as u32) / 2;
+        // The highest count so far, and its normal.
+        let mut worst = (0, [0.0; 3]);
         for number in 0..tries {
             let scatter = [0.819_172_513_4, 0.671_043_606_7, 0.549_700_477_9]
                 .map(|step: f64| (2.0 * (step * f64::from(number)).fract() - 1.0) as f32);

@@ -51,7 +51,7 @@ impl Grid {
             }
             try_push(&mut self.tile_places, place)?;
         }
-        Block::joined(tiles.len(), &mut std::iter::once(&tiles[..])).map(|block| self.tiles = block)
+        Block::from_slice(&tiles).map(|block| self.tiles = block)
     }
 
     #[inline(always)]

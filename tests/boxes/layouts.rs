@@ -9,17 +9,17 @@ use raystab::Coordinate;
 /// Ranks run from 0 to this, both included.
 pub const TOP: u32 = 1 << 14;
 
-pub type Block<T, const D: usize> = [[T; D]; 2];
+pub type Corners<T, const D: usize> = [[T; D]; 2];
 
-pub fn split<const D: usize>([low, high]: Block<u32, D>, rng: &mut Rng) -> Option<[Block<u32, D>; 2]> {
+pub fn split<const D: usize>([low, high]: Corners<u32, D>, rng: &mut Rng) -> Option<[Corners<u32, D>; 2]> {
     let axis = rng.usize(..D);
-    let (mut first, mut second, wall) = ([low, high], [low, high], rng.choice(low[axis] + 1..high[axis])?);
-    (first[1][axis], second[0][axis]) = (wall, wall);
+    let (mut first, mut second, cut) = ([low, high], [low, high], rng.choice(low[axis] + 1..high[axis])?);
+    (first[1][axis], second[0][axis]) = (cut, cut);
     Some([first, second])
 }
 
 /// Random splits, a spiral, strips, and splits with gaps, in that order.
-pub fn layout<const D: usize>(kind: usize, count: usize, rng: &mut Rng) -> Vec<Block<u32, D>> {
+pub fn layout<const D: usize>(kind: usize, count: usize, rng: &mut Rng) -> Vec<Corners<u32, D>> {
     let (mut rest, mut boxes) = ([[0; D], [TOP; D]], Vec::new());
     if let 1 | 2 = kind {
         for number in 0..count {
@@ -84,7 +84,8 @@ impl Scaled for f32 {
     }
 }
 
-/// Even steps, tight clusters, a crowd at every scale, or a crowd about zero.
+/// The coordinate of each rank. They are evenly spaced, in tight clusters, clustered at every scale, or dense about
+/// zero, in that order.
 pub fn scale<T: Scaled>(kind: usize, rng: &mut Rng) -> Vec<T> {
     let mut share = |rank: u64| match kind {
         0 => rank << 50,
@@ -97,12 +98,12 @@ pub fn scale<T: Scaled>(kind: usize, rng: &mut Rng) -> Vec<T> {
     shares.into_iter().map(T::at).collect()
 }
 
-pub fn placed<T: Scaled, const D: usize>(boxes: &[Block<u32, D>], scale: &[T]) -> Vec<Block<T, D>> {
+pub fn placed<T: Scaled, const D: usize>(boxes: &[Corners<u32, D>], scale: &[T]) -> Vec<Corners<T, D>> {
     boxes.iter().map(|each| each.map(|corner| corner.map(|rank| scale[rank as usize]))).collect()
 }
 
-/// Mostly on a wall of one of the boxes, or just before it.
-pub fn point<T: Scaled, const D: usize>(boxes: &[Block<u32, D>], scale: &[T], rng: &mut Rng) -> [T; D] {
+/// A point that mostly lies on a side of one of the boxes, or just before it.
+pub fn point<T: Scaled, const D: usize>(boxes: &[Corners<u32, D>], scale: &[T], rng: &mut Rng) -> [T; D] {
     let [low, high] = rng.choice(boxes).copied().unwrap_or([[0; D], [TOP; D]]);
     from_fn(|i| {
         let rank = [low[i], high[i], rng.u32(low[i]..=high[i]), rng.u32(..=TOP)][rng.usize(..4)];

@@ -5,17 +5,17 @@ use raystab::{BAD_ID, BoxIndex, BoxStack, ErrorKind, MAX_HEIGHT, NO_ID};
 
 use crate::common::host::{allocations_in, failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::refusal::assert_refused;
-use crate::layouts::{Block, Scaled, TOP, layout, placed, point, scale, split};
+use crate::layouts::{Corners, Scaled, TOP, layout, placed, point, scale, split};
 
-fn holder<T: Scaled, const D: usize>(boxes: &[Block<T, D>], point: &[T; D]) -> Option<usize> {
+fn box_containing<T: Scaled, const D: usize>(boxes: &[Corners<T, D>], point: &[T; D]) -> Option<usize> {
     boxes.iter().position(|[low, high]| (0..D).all(|i| low[i] <= point[i] && point[i] < high[i]))
 }
 
-fn overlap<T: Scaled, const D: usize>(a: &Block<T, D>, b: &Block<T, D>) -> bool {
+fn overlap<T: Scaled, const D: usize>(a: &Corners<T, D>, b: &Corners<T, D>) -> bool {
     (0..D).all(|i| [a, b].iter().all(|x| x[0][i] < a[1][i] && x[0][i] < b[1][i]))
 }
 
-fn index_of<T: Scaled, const D: usize>(boxes: &[Block<T, D>]) -> BoxIndex<T, D> {
+fn index_of<T: Scaled, const D: usize>(boxes: &[Corners<T, D>]) -> BoxIndex<T, D> {
     let mut index = BoxIndex::new().unwrap();
     index.insert(boxes, None).unwrap();
     index
@@ -24,13 +24,14 @@ fn index_of<T: Scaled, const D: usize>(boxes: &[Block<T, D>]) -> BoxIndex<T, D> 
 /// Returns how many points were in a box.
 fn check<T: Scaled, const D: usize>(
     index: &BoxIndex<T, D>,
-    (ranks, ids): (&[Block<u32, D>], &[u32]),
+    (ranks, ids): (&[Corners<u32, D>], &[u32]),
     scale: &[T],
     rng: &mut Rng,
 ) -> usize {
     let (boxes, points): (_, Vec<_>) =
         (placed(ranks, scale), (0..300).map(|_| point(ranks, scale, rng)).collect());
-    let expected: Vec<_> = points.iter().map(|point| holder(&boxes, point).map(|place| ids[place])).collect();
+    let expected: Vec<_> =
+        points.iter().map(|point| box_containing(&boxes, point).map(|place| ids[place])).collect();
     let mut batch = vec![0; points.len()];
     on_small_stack(|| in_hostile_state(|| index.locate_batch(&points, 1, &mut batch))).unwrap();
     for ((point, &expected), id) in points.iter().zip(&expected).zip(batch) {
@@ -107,18 +108,18 @@ fn many_boxes_merge_into_one_and_the_memory_follows() {
 }
 
 #[test]
-fn hashing_narrows_any_crowd_and_a_greater_height_takes_fewer_looks_and_more_memory() {
-    // Two groups of outliers leave the rest in one step of each direct table.
-    let walls: Vec<u64> = (0..60_000u64)
+fn hashing_narrows_any_cluster_and_a_greater_height_takes_fewer_lookups_and_more_memory() {
+    // Two groups of outliers push all other keys into one bucket of both tables.
+    let boundaries: Vec<u64> = (0..60_000u64)
         .map(|k| k * k / 64 + 2 * k + [0, 1 << 44, 1 << 62][k.saturating_sub(59_700) as usize / 100])
         .collect();
-    let mut index = index_of(&walls.windows(2).map(|ends| [[ends[0]], [ends[1]]]).collect::<Vec<_>>());
-    let costs = [(1, 64), (2, 16), (4, 8), (7, 7)].map(|(height, looks)| {
+    let mut index = index_of(&boundaries.windows(2).map(|ends| [[ends[0]], [ends[1]]]).collect::<Vec<_>>());
+    let costs = [(1, 64), (2, 16), (4, 8), (7, 7)].map(|(height, lookups)| {
         index.set_height(height).unwrap();
-        let each = walls.iter().step_by(7).map(|&wall| index.measure([wall + 1]).unwrap());
+        let each = boundaries.iter().step_by(7).map(|&boundary| index.measure([boundary + 1]).unwrap());
         let most =
             each.map(|work| (work.nodes, work.primitives)).fold((0, 0), |a, b| (a.0.max(b.0), a.1.max(b.1)));
-        assert!(most.0 > 2 && most.0 <= 2 + looks && most.1 <= 16, "height {height}: {most:?}");
+        assert!(most.0 > 2 && most.0 <= 2 + lookups && most.1 <= 16, "height {height}: {most:?}");
         (most.0, index.bytes())
     });
     assert!(costs[3].0 <= costs[0].0 && costs[3].1 > costs[0].1, "{costs:?}");

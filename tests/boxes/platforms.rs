@@ -7,7 +7,7 @@ use raystab::{ErrorKind, NO_ID, Platforms};
 
 use crate::common::host::in_hostile_state;
 use crate::common::refusal::assert_refused;
-use crate::layouts::{Block, Scaled, TOP, placed, point, scale};
+use crate::layouts::{Corners, Scaled, TOP, placed, point, scale};
 
 fn agrees<T: Scaled>() {
     let (mut rng, mut found) = (Rng::with_seed(1), 0);
@@ -18,7 +18,7 @@ fn agrees<T: Scaled>() {
             let low: [u32; 3] = from_fn(|_| rng.u32(..=TOP) / step * step);
             [low, from_fn(|i| if i < 2 { TOP.min(low[i] + rng.u32(..size)) } else { low[i] })]
         };
-        let (ranks, scale): (Vec<Block<u32, 3>>, _) =
+        let (ranks, scale): (Vec<Corners<u32, 3>>, _) =
             ((0..count).map(rectangle).collect(), scale::<T>(round / 4 % 4, &mut rng));
         let rectangles: Vec<_> =
             placed(&ranks, &scale).iter().map(|[a, b]| [a[0], a[1], b[0], b[1], a[2]]).collect();

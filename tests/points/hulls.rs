@@ -11,7 +11,7 @@ use crate::oracle::{corners, segments_meet, side};
 
 type Point = [f64; 2];
 
-/// A hull, built.
+/// A hull that the oracle has built.
 struct Polygon<'a> {
     points: &'a [Point],
     corners: Vec<u32>,
@@ -57,7 +57,7 @@ impl Polygon<'_> {
         *self.corners.iter().max_by_key(|&&number| (along(number, [x, y]), along(number, [-y, x]))).unwrap()
     }
 
-    /// The places on the boundary that a line passes, in its order.
+    /// The points at which a line crosses the boundary, in its order.
     fn crossings(&self, line: &[Point; 2]) -> Vec<(Ratio, [u32; 2])> {
         let from_start = |point: Point| minus(&vector(&point), &vector(&line[0]));
         let (step, mut found) = (from_start(line[1]), Vec::new());
@@ -170,8 +170,8 @@ fn hulls_match_the_oracle_where_they_have_many_corners() {
     let spiral = |k: f64| [(1.0 + k * 1e-4) * (k * 0.004).cos(), (1.0 + k * 1e-4) * (k * 0.004).sin()];
     let parabola = |k: f64| [(k / 2.0).floor(), ((k / 2.0).floor() - 700.0).powi(2)];
     let arches = |k: f64| [k, -(k % 900.0 - 450.0).powi(2)];
-    let edged = |k: f64| [k, (k / 3.0).floor() * (2.0 * k - 3.0 * (k / 3.0).floor() - 3.0)];
-    for (number, shape) in [spiral, parabola, arches, edged].into_iter().enumerate() {
+    let with_collinear_runs = |k: f64| [k, (k / 3.0).floor() * (2.0 * k - 3.0 * (k / 3.0).floor() - 3.0)];
+    for (number, shape) in [spiral, parabola, arches, with_collinear_runs].into_iter().enumerate() {
         let points: Vec<_> = (0..3500).map(f64::from).map(shape).collect();
         check_path(&points, &mut Dice::new(Style::Uniform, number as u64), 30, &format!("shape {number}"));
     }

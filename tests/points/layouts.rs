@@ -42,7 +42,7 @@ impl Layout {
     }
 }
 
-/// Points of every style and layout, with dice for more.
+/// Named sets of points in every style and layout, each with a generator of more.
 pub fn samples<const D: usize>(count: usize) -> impl Iterator<Item = (String, Vec<[f64; D]>, Dice<D>)> {
     let styles =
         STYLES.into_iter().filter(|style| ![Style::Short, Style::Concurrent, Style::Hatch].contains(style));
@@ -56,7 +56,8 @@ pub fn samples<const D: usize>(count: usize) -> impl Iterator<Item = (String, Ve
     }))
 }
 
-/// Mostly one of the points, or the middle of two; now and then one float off.
+/// A point for a degenerate query: mostly one of the points or the middle of two, and now and then one float away from
+/// that.
 pub fn landmark<const D: usize>(points: &[[f64; D]], dice: &mut Dice<D>) -> [f64; D] {
     let ends: [_; D] = from_fn(|_| dice.rng.choice(points).copied().unwrap_or([0.0; D]));
     dice.landmark(&[ends])

@@ -72,7 +72,7 @@ fn crossed_edges_match_the_oracle_after_updates() {
     finds_crossed_edges::<3>();
 }
 
-/// Tries each line through two points, with its own points parted in every way that a slight turn can part them.
+/// Tries each line through two points, and splits the points on it in every way that a slight turn can.
 fn stabbing_by_brute_force(path: &[[f64; 2]]) -> u64 {
     let mut most = 0;
     for (a, b) in path.iter().flat_map(|a| path.iter().map(move |b| (a, b))).filter(|(a, b)| a < b) {

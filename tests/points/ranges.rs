@@ -74,14 +74,14 @@ impl<const D: usize> Model<D> {
         let mut marks: Vec<[f64; D]> = (0..D + 6).map(|_| landmark(&points, dice)).collect();
         let ends = [f64::min, f64::max].map(|pick| from_fn::<_, D, _>(|i| pick(marks[0][i], marks[1][i])));
         let open = [ends[0].map(|x| if dice.rng.bool() { f64::NEG_INFINITY } else { x }), ends[1]];
-        let mut walls = Vec::new();
+        let mut half_spaces = Vec::new();
         for mark in &marks[..dice.rng.usize(1..4)] {
             let normal: [f64; D] =
                 from_fn(|_| [dice.rng.f64() - 0.5, dice.rng.i8(-5..=5).into()][dice.rng.usize(..3).min(1)]);
-            walls.extend(normal.iter().chain([&(0..D).map(|i| normal[i] * mark[i]).sum()]));
+            half_spaces.extend(normal.iter().chain([&(0..D).map(|i| normal[i] * mark[i]).sum()]));
         }
         let mut found = self.check(&PointRange::Box([ends, open][dice.rng.usize(..2)].as_flattened()), name);
-        found += self.check(&PointRange::HalfSpaces(&walls), name);
+        found += self.check(&PointRange::HalfSpaces(&half_spaces), name);
         found += self.check(&PointRange::Simplex(marks[..=D].as_flattened()), name);
         if D == 2 {
             found += self.check(
@@ -130,7 +130,7 @@ fn agrees_under_updates<const D: usize>() {
         let (mut model, mut dice) =
             (Model::new(&points[..number % 2 * 500]), Dice::new(Style::Uniform, number as u64));
         model.set.set_memory_budget(number as u32 % 3).unwrap();
-        // Its own kind, and then strangers that leave its flat and its scale.
+        // First points of its own layout, and then points of another, which leave its subspace and its scale.
         for batch in [&points[..], &all[(number + 4) % all.len()].1[..200]] {
             for few in batch.chunks(1 + number % 3) {
                 model.insert(few);
@@ -155,7 +155,7 @@ fn ranges_match_the_oracle_under_updates() {
 }
 
 #[test]
-fn a_polygon_may_have_more_walls_than_a_mask_has_bits() {
+fn a_polygon_may_have_more_edges_than_a_mask_has_bits() {
     let mut rng = Rng::with_seed(1);
     let lasso = Layout::Circle.points::<2>(100, &mut rng);
     let model = Model::new(&[Layout::Uniform.points(300, &mut rng), lasso.clone()].concat());

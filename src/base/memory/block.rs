@@ -1,9 +1,9 @@
-//! A fixed array on cache-line boundaries, filled in parallel, that can give back its tail.
+//! The table that queries read at random: a fixed array that starts on a cache line and, if large, lies on huge pages.
 //!
-//! `Vec` can do neither: it fills on one thread, and copies an over-aligned array in order to shrink it.
+//! Unlike a `Vec`, it can be filled on several threads, and can free its tail without copying an over-aligned array.
 
 use std::alloc::{self, Layout};
-use std::mem::MaybeUninit;
+use std::mem::{ManuallyDrop, MaybeUninit};
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
 
@@ -12,96 +12,101 @@ use crate::base::parallel;
 
 const CACHE_LINE: usize = 64;
 
-/// Elements that one thread fills at a time, in bytes.
-const GRAIN_BYTES: usize = 1 << 18;
+/// The bytes that one thread fills at a time.
+const CHUNK_BYTES: usize = 1 << 18;
 
-pub(crate) struct Block<T: Copy> {
-    /// The first cache-line boundary in `allocation`; `len` initialised elements follow.
+/// A block that is not empty owns an allocation with the layout `Self::layout(len)`. The allocation starts with 1 to
+/// [`CACHE_LINE`] bytes of padding, the last of which holds the padding's length. A block therefore needs no pointer to
+/// its allocation, and is as small as a `Box<[T]>`.
+pub(crate) struct Block<T> {
+    /// The end of the padding, where `len` initialised elements follow. It dangles if `len` is 0.
     first: NonNull<T>,
     len: usize,
-    /// Has the layout `Self::layout(len)`; null when `len` is 0.
-    allocation: *mut u8,
 }
 
 // SAFETY: a block owns its elements, as a `Box<[T]>` does.
-unsafe impl<T: Copy + Send> Send for Block<T> {}
+unsafe impl<T: Send> Send for Block<T> {}
 // SAFETY: as for `Send`.
-unsafe impl<T: Copy + Sync> Sync for Block<T> {}
+unsafe impl<T: Sync> Sync for Block<T> {}
 
-impl<T: Copy> Block<T> {
+/// The bytes from the start of an allocation to the next cache line after it: from 1 to [`CACHE_LINE`].
+fn padding_for(allocation: NonNull<u8>) -> usize {
+    CACHE_LINE - allocation.addr().get() % CACHE_LINE
+}
+
+impl<T> Block<MaybeUninit<T>> {
+    fn uninit(len: usize) -> Result<Self> {
+        if len == 0 {
+            return Ok(Self::EMPTY);
+        }
+        let layout = Self::layout(len).ok_or(Error::OUT_OF_MEMORY)?;
+        // SAFETY: the layout's size is not zero.
+        let allocation = NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(Error::OUT_OF_MEMORY)?;
+        // SAFETY: the allocation has that layout, and its elements need no value.
+        let mut block = Block { first: unsafe { Self::write_padding(allocation) }, len };
+        prefer_huge_pages(&mut block);
+        Ok(block)
+    }
+
+    /// Every element must have been written.
+    unsafe fn assume_init(self) -> Block<T> {
+        let block = ManuallyDrop::new(self);
+        Block { first: block.first.cast(), len: block.len }
+    }
+}
+
+impl<T> Block<T> {
+    pub const EMPTY: Self = Block { first: NonNull::dangling(), len: 0 };
+
     fn layout(len: usize) -> Option<Layout> {
         const { assert!(align_of::<T>() <= CACHE_LINE) };
         Layout::from_size_align(len.checked_mul(size_of::<T>())?.checked_add(CACHE_LINE)?, 1).ok()
     }
 
-    fn first_in(allocation: NonNull<u8>) -> NonNull<T> {
+    /// Records the padding's length, and returns the padding's end. The allocation must have a block's layout.
+    unsafe fn write_padding(allocation: NonNull<u8>) -> NonNull<T> {
+        let padding = padding_for(allocation);
         // SAFETY: the layout has a cache line to spare.
-        unsafe { allocation.add(allocation.addr().get().wrapping_neg() % CACHE_LINE).cast() }
-    }
-
-    /// `fill` must write every element.
-    #[inline(always)]
-    unsafe fn filled(len: usize, fill: impl FnOnce(&mut [MaybeUninit<T>])) -> Result<Self> {
-        if len == 0 {
-            return Ok(Self::default());
+        unsafe {
+            allocation.add(padding - 1).write(padding as u8);
+            allocation.add(padding).cast()
         }
-        let layout = Self::layout(len).ok_or(Error::OUT_OF_MEMORY)?;
-        // SAFETY: the layout's size is not zero.
-        let allocation = NonNull::new(unsafe { alloc::alloc(layout) }).ok_or(Error::OUT_OF_MEMORY)?;
-        let block = Block { first: Self::first_in(allocation), len, allocation: allocation.as_ptr() };
-        // SAFETY: there is room for `len` aligned elements. Should `fill` panic, the block is only freed.
-        let room =
-            unsafe { NonNull::slice_from_raw_parts(block.first.cast::<MaybeUninit<T>>(), len).as_mut() };
-        prefer_huge_pages(room);
-        fill(room);
-        Ok(block)
     }
 
-    /// The block of `element(0)`, `element(1)` and so on.
+    /// The start of the allocation, unless the block is empty.
+    fn allocation(&self) -> Option<NonNull<u8>> {
+        let first = self.first.cast::<u8>();
+        // SAFETY: the invariant of a block that is not empty.
+        (self.len > 0).then(|| unsafe { first.sub(first.sub(1).read().into()) })
+    }
+
+    /// The block of `element(0)`, `element(1)` and so on, computed on several threads.
     pub fn from_fn(len: usize, threads: usize, element: impl Fn(usize) -> T + Sync) -> Result<Self>
     where
         T: Send,
     {
-        let write = |index, place: &mut MaybeUninit<T>| _ = place.write(element(index));
-        // SAFETY: each index comes once.
-        unsafe {
-            Self::filled(len, |room| {
-                parallel::for_each_indexed(threads, room, GRAIN_BYTES / size_of::<T>(), write)
-            })
-        }
+        let mut block = Block::uninit(len)?;
+        let write = |index, slot: &mut MaybeUninit<T>| _ = slot.write(element(index));
+        parallel::for_each_indexed(threads, &mut block, CHUNK_BYTES / size_of::<T>(), write);
+        // SAFETY: each index has been visited.
+        Ok(unsafe { block.assume_init() })
     }
 
-    /// The first `len` elements of some slices.
-    pub fn joined(len: usize, parts: &mut dyn Iterator<Item = &[T]>) -> Result<Self> {
-        let fill = |mut room: &mut [MaybeUninit<T>]| {
-            while !room.is_empty() {
-                let part = parts.next().expect("the parts have enough elements");
-                let (head, rest) = room.split_at_mut(part.len().min(room.len()));
-                head.iter_mut().zip(part).for_each(|(place, &element)| _ = place.write(element));
-                room = rest;
-            }
-        };
-        // SAFETY: the loop ends when no room is left.
-        unsafe { Self::filled(len, fill) }
-    }
-
-    /// Keeps the first `len` elements, which are fewer than it has, and frees the rest if the allocator can.
-    pub fn shrink(&mut self, len: usize) {
-        let (Some(old), Some(new), 1..) = (Self::layout(self.len), Self::layout(len), len) else {
-            return *self = Self::default();
-        };
-        let offset = self.first.addr().get() - self.allocation.addr();
-        // SAFETY: the invariant of `allocation`. The elements keep their offset, which the new size still covers,
-        // and are moved from there if the allocation came back with another alignment.
-        unsafe {
-            let Some(allocation) = NonNull::new(alloc::realloc(self.allocation, old, new.size())) else {
-                return;
-            };
-            (self.first, self.len, self.allocation) = (Self::first_in(allocation), len, allocation.as_ptr());
-            if allocation.add(offset) != self.first.cast() {
-                allocation.add(offset).copy_to(self.first.cast(), self.bytes());
+    /// The same for elements that may fail, computed in order on the calling thread.
+    pub fn try_from_fn(len: usize, mut element: impl FnMut(usize) -> Result<T>) -> Result<Self> {
+        let mut block = Block::uninit(len)?;
+        for index in 0..len {
+            match element(index) {
+                Ok(value) => _ = block[index].write(value),
+                Err(error) => {
+                    // SAFETY: the elements before this one have been written, and the block will not drop them.
+                    block[..index].iter_mut().for_each(|slot| unsafe { slot.assume_init_drop() });
+                    return Err(error);
+                }
             }
         }
+        // SAFETY: the loop has written every element.
+        Ok(unsafe { block.assume_init() })
     }
 
     pub fn bytes(&self) -> usize {
@@ -109,10 +114,54 @@ impl<T: Copy> Block<T> {
     }
 }
 
-/// Asks for large pages under a large array: queries visit it at random, and would miss the TLB each time.
-pub(super) fn prefer_huge_pages<T>(room: &mut [MaybeUninit<T>]) {
+impl<T: Copy> Block<T> {
+    pub fn from_slice(elements: &[T]) -> Result<Self> {
+        Self::concat(elements.len(), std::iter::once(elements))
+    }
+
+    /// The first `len` elements of some slices, taken one after the other.
+    pub(super) fn concat<'a>(len: usize, mut parts: impl Iterator<Item = &'a [T]>) -> Result<Self>
+    where
+        T: 'a,
+    {
+        let mut block = Block::uninit(len)?;
+        let mut unwritten = &mut block[..];
+        while !unwritten.is_empty() {
+            let part = parts.next().expect("the parts have enough elements");
+            let (head, rest) = unwritten.split_at_mut(part.len().min(unwritten.len()));
+            head.iter_mut().zip(part).for_each(|(slot, &element)| _ = slot.write(element));
+            unwritten = rest;
+        }
+        // SAFETY: the loop ends when every element has been written.
+        Ok(unsafe { block.assume_init() })
+    }
+
+    /// Keeps the first `len` elements, which are fewer than it has. If the allocator refuses, it keeps them all.
+    pub fn shrink(&mut self, len: usize) {
+        let (Some(old), Some(old_layout), Some(layout), 1..) =
+            (self.allocation(), Self::layout(self.len), Self::layout(len), len)
+        else {
+            return *self = Self::EMPTY;
+        };
+        // SAFETY: the old allocation has the old layout. The elements keep their offset, which the new size still
+        // covers. If the new allocation needs other padding, they are moved before its length is written.
+        unsafe {
+            let Some(new) = NonNull::new(alloc::realloc(old.as_ptr(), old_layout, layout.size())) else {
+                return;
+            };
+            if padding_for(new) != padding_for(old) {
+                new.add(padding_for(old)).copy_to(new.add(padding_for(new)), len * size_of::<T>());
+            }
+            (self.first, self.len) = (Self::write_padding(new), len);
+        }
+    }
+}
+
+/// Asks for huge pages under a large array. Queries visit it at random, and would otherwise miss the TLB each time.
+fn prefer_huge_pages<T>(array: &mut [MaybeUninit<T>]) {
     const HUGE_PAGE: usize = 2 << 20;
-    let (bytes, start) = (size_of_val(room), NonNull::from(room).cast::<u8>());
+    let bytes = size_of_val(array);
+    let start = NonNull::from(array).cast::<u8>();
     let skipped = start.addr().get().wrapping_neg() % HUGE_PAGE;
     let whole_pages = bytes.saturating_sub(skipped) / HUGE_PAGE;
     if whole_pages > 0 {
@@ -124,13 +173,13 @@ pub(super) fn prefer_huge_pages<T>(room: &mut [MaybeUninit<T>]) {
     }
 }
 
-impl<T: Copy> Default for Block<T> {
+impl<T> Default for Block<T> {
     fn default() -> Self {
-        Block { first: NonNull::dangling(), len: 0, allocation: std::ptr::null_mut() }
+        Self::EMPTY
     }
 }
 
-impl<T: Copy> Deref for Block<T> {
+impl<T> Deref for Block<T> {
     type Target = [T];
 
     #[inline(always)]
@@ -140,7 +189,7 @@ impl<T: Copy> Deref for Block<T> {
     }
 }
 
-impl<T: Copy> DerefMut for Block<T> {
+impl<T> DerefMut for Block<T> {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [T] {
         // SAFETY: the invariant of `first`.
@@ -148,12 +197,14 @@ impl<T: Copy> DerefMut for Block<T> {
     }
 }
 
-impl<T: Copy> Drop for Block<T> {
-    #[inline(never)]
+impl<T> Drop for Block<T> {
     fn drop(&mut self) {
-        if let Some(layout) = Self::layout(self.len).filter(|_| self.len > 0) {
-            // SAFETY: the invariant of `allocation`.
-            unsafe { alloc::dealloc(self.allocation, layout) }
+        if let (Some(allocation), Some(layout)) = (self.allocation(), Self::layout(self.len)) {
+            // SAFETY: the block owns its elements and its allocation, which has this layout.
+            unsafe {
+                std::ptr::drop_in_place::<[T]>(&mut **self);
+                alloc::dealloc(allocation.as_ptr(), layout);
+            }
         }
     }
 }

@@ -1,11 +1,11 @@
-//! A `u32` for each index, which takes memory only where it is not zero.
+//! A sparse array of `u32`, which allocates a page only once one of its values is not zero.
 
 use super::{trim, try_collect};
 use crate::base::error::Result;
 
 const PAGE: usize = 256;
 
-/// Reads zero until it is set. Callers encode their usual value as zero.
+/// Every index reads as zero until it is set, so callers encode their usual value as zero.
 #[derive(Default)]
 pub(crate) struct Column {
     pages: Vec<Option<Box<[u32; PAGE]>>>,
@@ -24,7 +24,6 @@ impl Column {
         }
     }
 
-    #[inline(never)]
     pub fn set(&mut self, index: u32, value: u32) -> Result<()> {
         if value != 0 {
             self.reserve(index)?;
@@ -42,13 +41,12 @@ impl Column {
         if matches!(self.pages.get(number), Some(Some(_))) { Ok(()) } else { self.add_page(number) }
     }
 
-    /// Whether it has never held anything but zeros.
+    /// Whether it has no pages, in which case every value is zero.
     pub fn is_blank(&self) -> bool {
         self.pages.is_empty()
     }
 
     /// Frees the pages that lie wholly at `len` or beyond.
-    #[inline(never)]
     pub fn truncate(&mut self, len: u32) {
         self.pages.truncate((len as usize).div_ceil(PAGE));
         trim(&mut self.pages);
@@ -64,7 +62,6 @@ impl Column {
         Ok(())
     }
 
-    #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
         let mut pages = try_collect(self.pages.iter().map(|_| None))?;
         for (copy, page) in pages.iter_mut().zip(&self.pages) {
@@ -75,7 +72,6 @@ impl Column {
         Ok(Column { pages })
     }
 
-    #[inline(never)]
     pub fn bytes(&self) -> usize {
         self.pages.capacity() * size_of::<usize>()
             + self.pages.iter().flatten().count() * PAGE * size_of::<u32>()

@@ -3,20 +3,19 @@
 
 mod arena;
 mod block;
-
 mod column;
 mod pool;
 
 pub(crate) use arena::Arena;
 pub(crate) use block::Block;
-use block::prefer_huge_pages;
 pub(crate) use column::Column;
 pub(crate) use pool::Pool;
 
 use super::error::Result;
 
-/// Reads a number that was just written, on its own. The compiler would merge it with its neighbours into one wide
-/// load, which cannot be served from narrower stores and waits until all that came before it has finished.
+/// Reads a number that the caller may just have written, with a load of its own. Otherwise the compiler merges
+/// neighbouring reads into one wide load. The processor cannot forward narrower stores to that load, so it stalls until
+/// they have all finished.
 #[inline(always)]
 pub(crate) fn read_alone<T: Copy>(value: &T) -> T {
     // SAFETY: a reference can be read.
@@ -34,26 +33,10 @@ pub(crate) fn try_push<T>(list: &mut Vec<T>, value: T) -> Result<()> {
     if list.len() == list.capacity() {
         grow(list)?;
     }
-    // SAFETY: there is room by now. Saying so leaves out a second way to grow.
+    // SAFETY: there is spare capacity by now. Saying so removes the code with which `push` would grow the list.
     unsafe { std::hint::assert_unchecked(list.len() != list.capacity()) };
     list.push(value);
     Ok(())
-}
-
-/// An empty list with room for exactly so many, which queries will visit at random. It serves where a [`Block`]
-/// cannot: for elements that are not `Copy`, and for lists that have to stay a `Vec`.
-pub(crate) fn table_for<T>(count: usize) -> Result<Vec<T>> {
-    let mut table = Vec::new();
-    table.try_reserve_exact(count)?;
-    prefer_huge_pages(table.spare_capacity_mut());
-    Ok(table)
-}
-
-/// The same, filled.
-pub(crate) fn table_of<T>(values: impl ExactSizeIterator<Item = T>) -> Result<Vec<T>> {
-    let mut table = table_for(values.len())?;
-    table.extend(values);
-    Ok(table)
 }
 
 /// `Vec::with_capacity` that reports a failed allocation.
@@ -77,7 +60,8 @@ pub(crate) fn try_collect_results<T>(values: impl Iterator<Item = Result<T>>) ->
     Ok(list)
 }
 
-/// Gives back the room of a list that has shrunk to a quarter of it, if there is memory to move the list to.
+/// Frees the spare capacity of a list that uses less than a quarter of it. Does nothing if there is no memory to move
+/// the list to.
 pub(crate) fn trim<T>(list: &mut Vec<T>) {
     let mut smaller = Vec::new();
     if list.capacity() > 4 * list.len() + 32 && smaller.try_reserve_exact(list.len() + list.len() / 4).is_ok()

@@ -5,11 +5,11 @@ use std::ops::{Index, IndexMut};
 use super::{Block, trim, try_collect, try_push};
 use crate::base::error::Result;
 
-/// The elements that a build made lie in one block, where reading costs what it does in a slice.
-/// Later ones lie in pages.
+/// The elements that it was built with lie in one block, where reading costs what it does in a slice. Those that are
+/// pushed later lie in pages of a fixed size.
 pub(crate) struct Pool<T: Copy> {
     base: Block<T>,
-    /// All but the last are full.
+    /// All pages but the last are full.
     pages: Vec<Vec<T>>,
     len: usize,
 }
@@ -21,7 +21,6 @@ impl<T: Copy> Pool<T> {
         self.len
     }
 
-    #[inline(never)]
     pub fn push(&mut self, value: T) -> Result<()> {
         match self.pages.last_mut().filter(|page| page.len() < Self::PAGE) {
             _ if self.len < self.base.len() => self.base[self.len] = value,
@@ -32,7 +31,8 @@ impl<T: Copy> Pool<T> {
         Ok(())
     }
 
-    /// For a prefetch: where an element lies if a build made it.
+    /// The address of an element, provided that it lies in the block. It costs no branch, and is good only for a
+    /// prefetch.
     #[inline(always)]
     pub fn likely_address(&self, index: u32) -> *const T {
         self.base.as_ptr().wrapping_add(index as usize)
@@ -54,8 +54,8 @@ impl<T: Copy> Pool<T> {
         (0..count).try_for_each(|index| self.push(element(index)))
     }
 
-    /// Memory is given back in small steps, so that no single call is slow.
-    #[inline(never)]
+    /// Drops the elements from `len` on. The block is shrunk whenever about 1/32 of it is unused, so that no single
+    /// call frees much memory and is slow.
     pub fn truncate(&mut self, len: usize) {
         self.len = self.len.min(len);
         let paged = self.len.saturating_sub(self.base.len());
@@ -70,13 +70,9 @@ impl<T: Copy> Pool<T> {
     }
 
     /// A copy in one block.
-    #[inline(never)]
     pub fn try_clone(&self) -> Result<Self> {
-        Ok(Block::joined(
-            self.len,
-            &mut std::iter::once(&*self.base).chain(self.pages.iter().map(Vec::as_slice)),
-        )?
-        .into())
+        let parts = std::iter::once(&*self.base).chain(self.pages.iter().map(Vec::as_slice));
+        Ok(Block::concat(self.len, parts)?.into())
     }
 
     /// The same, on several threads.
@@ -87,7 +83,6 @@ impl<T: Copy> Pool<T> {
         Ok(Block::from_fn(self.len, threads, |index| self[index as u32])?.into())
     }
 
-    #[inline(never)]
     pub fn bytes(&self) -> usize {
         let paged: usize = self.pages.iter().map(Vec::capacity).sum();
         self.base.bytes() + paged * size_of::<T>() + self.pages.capacity() * size_of::<Vec<T>>()

@@ -1,39 +1,40 @@
-//! The points of a handle, in as many trees as its memory budget calls for.
+//! What a point set or a spanning path holds: its points, in as many partition trees as its memory budget allows.
 
-use super::cloud::{Cloud, Points};
-use super::frame::Grain;
-use super::range::Walls;
-use super::tree::Tree;
+use super::frame::Anisotropy;
+use super::range::Polyhedron;
+use super::table::{PointTable, Points};
+use super::tree::PartitionTree;
 use crate::base::error::{Result, refuse};
 use crate::base::ids::check_distinct;
 use crate::base::memory::{try_collect, try_collect_results, try_push};
 use crate::base::simd::Isa;
 use crate::exact::vector::dot;
 
-pub(super) struct Forest {
-    /// Each has all the points. The first has no grain.
-    pub trees: Vec<Tree>,
+pub(super) struct PointIndex {
+    /// Each tree has all the points. The first has no anisotropy, and each other one has cells that are thin in its own
+    /// direction.
+    pub trees: Vec<PartitionTree>,
     pub isa: Isa,
-    /// Above every id that was ever in use.
+    /// It is greater than every id that was ever in use.
     next_id: u32,
     is_path: bool,
 }
 
-fn plant(cloud: &Cloud, count: u32, is_path: bool) -> Result<Vec<Tree>> {
+fn build_trees(table: &PointTable, count: u32, is_path: bool) -> Result<Vec<PartitionTree>> {
     let mut trees = Vec::new();
-    for grain in [Grain::NONE]
+    for anisotropy in [Anisotropy::NONE]
         .into_iter()
-        .chain((1..count).map(|number| Grain::new(cloud.dimension, number - 1, count - 1)))
+        .chain((1..count).map(|number| Anisotropy::new(table.dimension, number - 1, count - 1)))
     {
-        try_push(&mut trees, Tree::new(cloud, grain, is_path)?)?;
+        try_push(&mut trees, PartitionTree::new(table, anisotropy, is_path)?)?;
     }
     Ok(trees)
 }
 
-impl Forest {
-    pub fn new(dimension: usize, is_path: bool) -> Result<Forest> {
-        let trees = plant(&Cloud::with_room(dimension, dimension, 0)?, 1, is_path)?;
-        Ok(Forest { trees, isa: Isa::preferred()?, next_id: 0, is_path })
+impl PointIndex {
+    pub fn new(dimension: usize, is_path: bool) -> Result<PointIndex> {
+        let trees = build_trees(&PointTable::with_capacity(dimension, dimension, 0)?, 1, is_path)?;
+        Ok(PointIndex { trees, isa: Isa::preferred()?, next_id: 0, is_path })
     }
 
     pub fn dimension(&self) -> usize {
@@ -48,12 +49,12 @@ impl Forest {
         !self.trees[0].root.sums.is_empty()
     }
 
-    /// Builds so many trees over the points that it has and those of a cloud, which is as wide as they will be.
-    pub fn replant(&mut self, mut cloud: Cloud, count: u32) -> Result<()> {
-        cloud.numbers.try_reserve_exact(self.size() as usize * cloud.width)?;
-        cloud.ids.try_reserve_exact(self.size() as usize)?;
-        self.trees[0].root.gather(&mut cloud);
-        plant(&cloud, count, self.is_path).map(|trees| self.trees = trees)
+    /// Builds `count` trees over its own points and those of a table. The trees have weights if the table does.
+    pub fn rebuild(&mut self, mut table: PointTable, count: u32) -> Result<()> {
+        table.numbers.try_reserve_exact(self.size() as usize * table.width)?;
+        table.ids.try_reserve_exact(self.size() as usize)?;
+        self.trees[0].root.gather(&mut table);
+        build_trees(&table, count, self.is_path).map(|trees| self.trees = trees)
     }
 
     pub fn insert(&mut self, points: Points) -> Result<u32> {
@@ -68,24 +69,22 @@ impl Forest {
         points.check_lengths()?;
         points.ids.check_new(points.len(), (self.size(), self.next_id), &|id| self.trees[0].contains(id))?;
         let has_weights = self.has_weights() || (points.weights.is_some() && !self.is_path);
-        let cloud = points.to_cloud(self.next_id, has_weights)?;
-        let (first_id, next_id) = (
-            cloud.ids.first().map_or(self.next_id, |&id| id),
-            cloud.ids.iter().fold(self.next_id, |next, id| next.max(id + 1)),
-        );
+        let table = points.to_table(self.next_id, has_weights)?;
+        let first_id = table.ids.first().map_or(self.next_id, |&id| id);
+        let next_id = table.ids.iter().fold(self.next_id, |next, id| next.max(id + 1));
         match has_weights != self.has_weights() || points.len() > self.size() as usize / 4 {
-            true => self.replant(cloud, self.trees.len() as u32)?,
-            false => self.insert_each(&cloud)?,
+            true => self.rebuild(table, self.trees.len() as u32)?,
+            false => self.insert_each(&table)?,
         }
         self.next_id = next_id;
         Ok(first_id)
     }
 
-    fn insert_each(&mut self, cloud: &Cloud) -> Result<()> {
-        let insert = |tree: &mut Tree| {
-            (0..).zip(&cloud.ids).try_for_each(|(index, &id)| tree.insert(cloud.row(index), id))
+    fn insert_each(&mut self, table: &PointTable) -> Result<()> {
+        let insert = |tree: &mut PartitionTree| {
+            (0..).zip(&table.ids).try_for_each(|(row, &id)| tree.insert(table.row(row), id))
         };
-        self.trees.iter_mut().try_for_each(insert).inspect_err(|_| self.remove_present(&cloud.ids))
+        self.trees.iter_mut().try_for_each(insert).inspect_err(|_| self.remove_present(&table.ids))
     }
 
     fn remove_present(&mut self, ids: &[u32]) {
@@ -118,7 +117,7 @@ impl Forest {
         Ok((numbers, weight))
     }
 
-    /// In the order of the first tree.
+    /// All ids, in the order of the first tree.
     pub fn ids(&self) -> Result<Vec<u32>> {
         let mut ids = Vec::new();
         ids.try_reserve_exact(self.size() as usize)?;
@@ -126,15 +125,15 @@ impl Forest {
         Ok(ids)
     }
 
-    /// The tree of whose cells the walls cut the fewest: a unit cell's width across a wall, with the sides that its
-    /// grain gives it.
-    pub fn best_tree(&self, walls: &Walls) -> &Tree {
-        let cost = |tree: &Tree| {
+    /// The tree in which the range's hyperplanes should cut the fewest cells. The estimate is the width, along each
+    /// normal, of a cell that has unit volume and the tree's anisotropy.
+    pub fn best_tree(&self, polyhedron: &Polyhedron) -> &PartitionTree {
+        let cost = |tree: &PartitionTree| {
             let frame = tree.root.frame.as_ref()?;
-            let (stretch, planes) = (
-                frame.grain.stretch,
-                walls.list[..walls.essential].iter().filter_map(|wall| frame.plane(wall)),
-            );
+            let stretch = frame.anisotropy.stretch;
+            let planes = polyhedron.list[..polyhedron.essential]
+                .iter()
+                .filter_map(|half_space| frame.plane(half_space));
             let widths = planes.map(|plane| {
                 let mut normal = plane.normal.map(|x| f64::from(x.abs()));
                 let width: f64 = normal.iter().sum();
@@ -155,11 +154,14 @@ impl Forest {
         }
     }
 
-    pub fn try_clone(&self) -> Result<Forest> {
-        Ok(Forest { trees: try_collect_results(self.trees.iter().map(Tree::try_clone))?, ..*self })
+    pub fn try_clone(&self) -> Result<PointIndex> {
+        Ok(PointIndex {
+            trees: try_collect_results(self.trees.iter().map(PartitionTree::try_clone))?,
+            ..*self
+        })
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.trees.iter().map(Tree::bytes).sum::<usize>()
+        size_of::<Self>() + self.trees.iter().map(PartitionTree::bytes).sum::<usize>()
     }
 }

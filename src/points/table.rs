@@ -1,4 +1,4 @@
-//! Points on their way into a set, and as a build holds them.
+//! The caller's points, and the checked copy of them from which a tree is built.
 
 use crate::base::buffers::Vertices;
 use crate::base::error::{Result, refuse};
@@ -25,11 +25,11 @@ pub(super) fn check_dimension(dimension: usize, most: usize) -> Result<()> {
 
 /// Refuses a NaN, or a number past the limit on coordinates. Each `element` has `width` numbers.
 pub(super) fn check_numbers(numbers: &[f64], width: usize, element: &str) -> Result<()> {
-    let Some(place) = numbers.iter().position(|x| x.is_nan() || x.abs() > MAX_COORDINATE) else {
+    let Some(index) = numbers.iter().position(|x| x.is_nan() || x.abs() > MAX_COORDINATE) else {
         return Ok(());
     };
-    let (label, value) =
-        (format_args!("{element} {}: number {}", place / width, place % width), numbers[place]);
+    let label = format_args!("{element} {}: number {}", index / width, index % width);
+    let value = numbers[index];
     if value.is_nan() {
         refuse!(InvalidArgument, "{label} is NaN");
     }
@@ -84,18 +84,18 @@ impl<'a> Points<'a> {
     }
 
     /// A checked copy. Unnamed points get ids from `next_id` on.
-    pub(super) fn to_cloud(self, next_id: u32, has_weights: bool) -> Result<Cloud> {
+    pub(super) fn to_table(self, next_id: u32, has_weights: bool) -> Result<PointTable> {
         let (count, dimension) = (self.len(), self.dimension);
         let ids = if let Ids::Each(ids) = self.ids { Some(ids) } else { None };
         ids.map_or(Ok(()), check_distinct)?;
         self.weights.map_or(Ok(()), |weights| check_numbers(weights, 1, "weight"))?;
-        let mut cloud = Cloud::with_room(dimension, dimension + usize::from(has_weights), count)?;
+        let mut table = PointTable::with_capacity(dimension, dimension + usize::from(has_weights), count)?;
         for number in 0..count {
-            cloud.numbers.extend((0..dimension).map(|axis| self.vertices.number(number, axis)));
-            cloud.numbers.extend(has_weights.then(|| self.weights.map_or(1.0, |weights| weights[number])));
+            table.numbers.extend((0..dimension).map(|axis| self.vertices.number(number, axis)));
+            table.numbers.extend(has_weights.then(|| self.weights.map_or(1.0, |weights| weights[number])));
         }
-        cloud.ids = try_collect((0..count).map(|number| self.ids.of(number, next_id)))?;
-        check_numbers(&cloud.numbers, cloud.width, "point").map(|()| cloud)
+        table.ids = try_collect((0..count).map(|number| self.ids.of(number, next_id)))?;
+        check_numbers(&table.numbers, table.width, "point").map(|()| table)
     }
 
     /// Refuses weights or ids that are not one for each point.
@@ -109,29 +109,29 @@ impl<'a> Points<'a> {
         Ok(())
     }
 
-    /// Their coordinates alone, for functions that number them from 0.
-    pub(super) fn to_plain_cloud(self, most_dimensions: usize) -> Result<Cloud> {
+    /// A checked copy of the coordinates alone, for functions that number the points from 0.
+    pub(super) fn to_plain_table(self, most_dimensions: usize) -> Result<PointTable> {
         check_dimension(self.dimension, most_dimensions)?;
         Ids::Unnamed.check_new(self.len(), (0, 0), &|_| false)?;
-        Points::of_width(self.dimension, self.vertices).to_cloud(0, false)
+        Points::of_width(self.dimension, self.vertices).to_table(0, false)
     }
 }
 
-/// A table of points.
-pub(super) struct Cloud {
+/// Points with their ids, a row for each.
+pub(super) struct PointTable {
     pub dimension: usize,
-    /// The numbers to a point: its coordinates, and its weight if there is one more.
+    /// The length of a row: the point's coordinates, and then its weight if there are weights.
     pub width: usize,
     pub numbers: Vec<f64>,
     pub ids: Vec<u32>,
 }
 
-impl Cloud {
-    pub fn with_room(dimension: usize, width: usize, count: usize) -> Result<Cloud> {
-        let mut cloud = Cloud { dimension, width, numbers: Vec::new(), ids: Vec::new() };
-        cloud.numbers.try_reserve_exact(count * width)?;
-        cloud.ids.try_reserve_exact(count)?;
-        Ok(cloud)
+impl PointTable {
+    pub fn with_capacity(dimension: usize, width: usize, count: usize) -> Result<PointTable> {
+        let mut table = PointTable { dimension, width, numbers: Vec::new(), ids: Vec::new() };
+        table.numbers.try_reserve_exact(count * width)?;
+        table.ids.try_reserve_exact(count)?;
+        Ok(table)
     }
 
     #[inline(always)]

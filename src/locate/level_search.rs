@@ -1,7 +1,11 @@
-//! The search among the levels of a binary trie, by hashing: the stratified tree of the paper's section 2.1.
+//! The level-search tree of a stratified tree (section 2.1 of the paper), which ranks a key however the keys are
+//! distributed.
 //!
-//! Every `PRUNING`th key bounds an interval. An interval is given to the two nodes that part its ends, and to those that
-//! hold its ends on one deeper level for each step of the search.
+//! Think of a binary trie over all 64-bit keys, of which only a few nodes are stored, in a hash table. Every
+//! `PRUNING`th key is the boundary of an interval. An interval is stored in the two highest nodes that separate its
+//! ends. For each level of the search tree it is also stored in the nodes that hold its ends at the next trie level
+//! which that search level can try. A query looks up its own prefixes of these lengths, from coarse strides to fine
+//! ones.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -13,13 +17,14 @@ use crate::base::work::Work;
 
 const PRUNING: usize = 8;
 
-/// For each node that was given an interval, the one that leaves it on the left and the one on the right.
-/// Either may stand for both. A node is its level and the bits that its keys share.
 #[derive(Clone, Default)]
-pub(super) struct Levels {
+pub(super) struct LevelSearch {
+    /// A trie node is named by its level and its prefix. It maps to the interval that cuts it on the left and the one
+    /// that cuts it on the right. If there is only one, it stands for both.
     nodes: HashMap<(u32, u64), [u32; 2], FixedState>,
-    /// The search tree over the levels has this many children to a node, and its root has levels so far apart.
+    /// The number of children of a node of the level-search tree.
     arity: u32,
+    /// The distance between the trie levels that the root of the level-search tree tries.
     top_stride: u32,
 }
 
@@ -37,10 +42,10 @@ fn shared_level(keys: &[u64], low: usize, high: usize) -> u32 {
     (key(keys, low) ^ key(keys, high)).leading_zeros()
 }
 
-impl Levels {
-    pub fn new(height: u32) -> Levels {
+impl LevelSearch {
+    pub fn new(height: u32) -> LevelSearch {
         let arity = (2u32..).find(|arity| arity.pow(height) > u64::BITS).expect("65 is enough");
-        Levels { nodes: HashMap::default(), arity, top_stride: arity.pow(height - 1) }
+        LevelSearch { nodes: HashMap::default(), arity, top_stride: arity.pow(height - 1) }
     }
 
     fn strides(&self) -> impl Iterator<Item = u32> + use<> {
@@ -48,7 +53,7 @@ impl Levels {
         std::iter::successors(Some(self.top_stride), move |&stride| (stride > 1).then(|| stride / arity))
     }
 
-    /// Prepares searches among these of the sorted keys.
+    /// Stores the intervals that cover a range of the sorted keys, so that `narrow` can search it.
     pub fn add(&mut self, keys: &[u64], ranks: Range<usize>) -> Result<()> {
         for interval in intervals(&ranks) {
             let parting = shared_level(keys, interval, interval + 1) + 1;
@@ -67,12 +72,12 @@ impl Levels {
         Ok(())
     }
 
-    /// A few keys, with none greater than the query before them and only greater ones after. It lies from the first
-    /// key of `ranks` up to but not including the last.
+    /// Narrows `ranks` to a few keys. The keys before the result are at most the query, and those after it are greater.
+    /// The query must lie from the first key of `ranks` up to but not including the last.
     #[inline(never)]
     pub fn narrow(&self, keys: &[u64], ranks: Range<usize>, query: u64, work: &mut Work) -> Range<usize> {
         let Range { start: mut low, end: mut high } = intervals(&ranks);
-        // The shallowest level that has been tried, and at which no one node holds all that is left.
+        // The shallowest level tried so far at which the remaining intervals do not lie in a single node.
         let mut parted = u64::BITS + 1;
         for stride in self.strides() {
             while high - low > 1
@@ -93,14 +98,15 @@ impl Levels {
         low * PRUNING..keys.len().min(high * PRUNING)
     }
 
-    pub fn try_clone(&self) -> Result<Levels> {
-        let mut copy = Levels { nodes: HashMap::default(), ..*self };
+    pub fn try_clone(&self) -> Result<LevelSearch> {
+        let mut copy = LevelSearch { nodes: HashMap::default(), ..*self };
         copy.nodes.try_reserve(self.nodes.len())?;
         copy.nodes.extend(&self.nodes);
         Ok(copy)
     }
 
     pub fn bytes(&self) -> usize {
+        // A bucket of the hash map takes 25 bytes, and one bucket in eight is kept empty.
         size_of::<Self>() + 25 * self.nodes.capacity() * 8 / 7
     }
 }
