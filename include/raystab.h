@@ -2649,22 +2649,32 @@ raystab_status raystab_polygons_init(struct raystab_polygons *out, const void *v
 raystab_status raystab_regions_new(const struct raystab_polygons *polygons, struct raystab_regions **out);
 
 /**
- * Frees them. NULL is fine.
+ * Makes a handle whose queries see only the regions that pass a filter, which may name layers only. It answers as an
+ * index of just those regions would, and they keep their ids. The filter takes the place of any that `regions` has.
+ *
+ * Nothing is copied: the handles share one index. Free each with `raystab_regions_free`, in any order.
+ */
+raystab_status raystab_regions_filtered(const struct raystab_regions *regions,
+                                        const struct raystab_filter *filter,
+                                        struct raystab_regions **out);
+
+/**
+ * Frees a handle, and the index with the last handle that shares it. NULL is fine.
  */
 void raystab_regions_free(struct raystab_regions *regions);
 
 /**
- * The number of regions.
+ * The number of regions, whether they pass the filter or not.
  */
 raystab_status raystab_regions_size(const struct raystab_regions *regions, size_t *out);
 
 /**
- * The memory that they hold.
+ * The memory of the index, which filtered handles share.
  */
 raystab_status raystab_regions_bytes(const struct raystab_regions *regions, size_t *out);
 
 /**
- * Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
+ * Forces a `RAYSTAB_SIMD_` level for this handle. Needs exclusive access to it.
  */
 raystab_status raystab_regions_set_simd_level(struct raystab_regions *regions, uint32_t level);
 
@@ -2686,7 +2696,7 @@ raystab_status raystab_regions_locate_batch(const struct raystab_regions *region
                                             uint8_t *out);
 
 /**
- * How many regions contain it.
+ * How many regions contain a point.
  */
 raystab_status raystab_regions_count(const struct raystab_regions *regions, const double *point, uint64_t *out);
 
@@ -2700,8 +2710,8 @@ raystab_status raystab_regions_count_batch(const struct raystab_regions *regions
                                            uint64_t *out);
 
 /**
- * The sum of their weights. For each of them it errs by at most 1.2e-16 of the sum of their sizes, and it is exact for
- * integers whose sizes total under 2^53.
+ * The sum of the weights of the regions that contain a point. For each of those regions it errs by at most 1.2e-16 of the
+ * sum of the weights' magnitudes. It is exact for integers whose magnitudes total under 2^53.
  */
 raystab_status raystab_regions_sum(const struct raystab_regions *regions,
                                    const double *point,
@@ -2717,7 +2727,7 @@ raystab_status raystab_regions_sum_batch(const struct raystab_regions *regions,
                                          double *out);
 
 /**
- * The union of their layer masks.
+ * The union of the layer masks of the regions that contain a point.
  */
 raystab_status raystab_regions_layers(const struct raystab_regions *regions, const double *point, uint32_t *out);
 
@@ -2731,7 +2741,7 @@ raystab_status raystab_regions_layers_batch(const struct raystab_regions *region
                                             uint32_t *out);
 
 /**
- * The one of highest priority, and then of lowest id.
+ * Of the regions that contain a point, the one of highest priority, and then of lowest id.
  * `RAYSTAB_NO_ID` if there is none.
  */
 raystab_status raystab_regions_top(const struct raystab_regions *regions, const double *point, uint32_t *out);
@@ -2761,7 +2771,7 @@ raystab_status raystab_regions_above_batch(const struct raystab_regions *regions
                                            uint32_t *out);
 
 /**
- * The first at or below it.
+ * The first region at or below a point of space; of several at one height, that of lowest id.
  * `RAYSTAB_NO_ID` if there is none.
  */
 raystab_status raystab_regions_below(const struct raystab_regions *regions, const double *point, uint32_t *out);
@@ -2776,7 +2786,7 @@ raystab_status raystab_regions_below_batch(const struct raystab_regions *regions
                                            uint32_t *out);
 
 /**
- * A closed prism that contains it: of several, that with the highest top, and then the lowest id.
+ * A closed prism that contains a point: of several, that with the highest top, and then the lowest id.
  * `RAYSTAB_NO_ID` if there is none.
  */
 raystab_status raystab_regions_prism(const struct raystab_regions *regions, const double *point, uint32_t *out);
@@ -2852,8 +2862,8 @@ raystab_status raystab_regions_collision_batch(const struct raystab_regions *reg
                                                uint8_t *out);
 
 /**
- * The regions that it then touches or overlaps, in rising order, in place of what the list held: for each its id, and its
- * `RAYSTAB_COLLISION_` value.
+ * The regions that a shape touches or overlaps when it is moved by an offset, in rising order, in place of what the list
+ * held: for each its id, and its `RAYSTAB_COLLISION_` value.
  */
 raystab_status raystab_regions_colliders(const struct raystab_regions *regions,
                                          const struct raystab_regions *shape,

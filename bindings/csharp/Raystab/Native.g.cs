@@ -1715,25 +1715,34 @@ namespace Raystab.Native
         public static extern int raystab_regions_new(raystab_polygons* polygons, raystab_regions** @out);
 
         /// <summary>
-        ///  Frees them. NULL is fine.
+        ///  Makes a handle whose queries see only the regions that pass a filter, which may name layers only. It answers as an
+        ///  index of just those regions would, and they keep their ids. The filter takes the place of any that `regions` has.
+        ///
+        ///  Nothing is copied: the handles share one index. Free each with `raystab_regions_free`, in any order.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_regions_filtered", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_regions_filtered(raystab_regions* regions, raystab_filter* filter, raystab_regions** @out);
+
+        /// <summary>
+        ///  Frees a handle, and the index with the last handle that shares it. NULL is fine.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_free", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern void raystab_regions_free(raystab_regions* regions);
 
         /// <summary>
-        ///  The number of regions.
+        ///  The number of regions, whether they pass the filter or not.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_size", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_regions_size(raystab_regions* regions, System.UIntPtr* @out);
 
         /// <summary>
-        ///  The memory that they hold.
+        ///  The memory of the index, which filtered handles share.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_bytes", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_regions_bytes(raystab_regions* regions, System.UIntPtr* @out);
 
         /// <summary>
-        ///  Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
+        ///  Forces a `RAYSTAB_SIMD_` level for this handle. Needs exclusive access to it.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_set_simd_level", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_regions_set_simd_level(raystab_regions* regions, uint level);
@@ -1752,7 +1761,7 @@ namespace Raystab.Native
         public static extern int raystab_regions_locate_batch(raystab_regions* regions, double* points, System.UIntPtr count, uint threads, byte* @out);
 
         /// <summary>
-        ///  How many regions contain it.
+        ///  How many regions contain a point.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_count", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_regions_count(raystab_regions* regions, double* point, ulong* @out);
@@ -1764,8 +1773,8 @@ namespace Raystab.Native
         public static extern int raystab_regions_count_batch(raystab_regions* regions, double* points, System.UIntPtr count, uint threads, ulong* @out);
 
         /// <summary>
-        ///  The sum of their weights. For each of them it errs by at most 1.2e-16 of the sum of their sizes, and it is exact for
-        ///  integers whose sizes total under 2^53.
+        ///  The sum of the weights of the regions that contain a point. For each of those regions it errs by at most 1.2e-16 of the
+        ///  sum of the weights' magnitudes. It is exact for integers whose magnitudes total under 2^53.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_sum", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_regions_sum(raystab_regions* regions, double* point, double* @out);
@@ -1777,7 +1786,7 @@ namespace Raystab.Native
         public static extern int raystab_regions_sum_batch(raystab_regions* regions, double* points, System.UIntPtr count, uint threads, double* @out);
 
         /// <summary>
-        ///  The union of their layer masks.
+        ///  The union of the layer masks of the regions that contain a point.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_layers", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_regions_layers(raystab_regions* regions, double* point, uint* @out);
@@ -1789,7 +1798,7 @@ namespace Raystab.Native
         public static extern int raystab_regions_layers_batch(raystab_regions* regions, double* points, System.UIntPtr count, uint threads, uint* @out);
 
         /// <summary>
-        ///  The one of highest priority, and then of lowest id.
+        ///  Of the regions that contain a point, the one of highest priority, and then of lowest id.
         ///  `RAYSTAB_NO_ID` if there is none.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_top", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
@@ -1815,7 +1824,7 @@ namespace Raystab.Native
         public static extern int raystab_regions_above_batch(raystab_regions* regions, double* points, System.UIntPtr count, uint threads, uint* @out);
 
         /// <summary>
-        ///  The first at or below it.
+        ///  The first region at or below a point of space; of several at one height, that of lowest id.
         ///  `RAYSTAB_NO_ID` if there is none.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_below", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
@@ -1828,7 +1837,7 @@ namespace Raystab.Native
         public static extern int raystab_regions_below_batch(raystab_regions* regions, double* points, System.UIntPtr count, uint threads, uint* @out);
 
         /// <summary>
-        ///  A closed prism that contains it: of several, that with the highest top, and then the lowest id.
+        ///  A closed prism that contains a point: of several, that with the highest top, and then the lowest id.
         ///  `RAYSTAB_NO_ID` if there is none.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_prism", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
@@ -1884,8 +1893,8 @@ namespace Raystab.Native
         public static extern int raystab_regions_collision_batch(raystab_regions* regions, raystab_regions* shape, double* moves, System.UIntPtr count, uint threads, byte* @out);
 
         /// <summary>
-        ///  The regions that it then touches or overlaps, in rising order, in place of what the list held: for each its id, and its
-        ///  `RAYSTAB_COLLISION_` value.
+        ///  The regions that a shape touches or overlaps when it is moved by an offset, in rising order, in place of what the list
+        ///  held: for each its id, and its `RAYSTAB_COLLISION_` value.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_regions_colliders", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_regions_colliders(raystab_regions* regions, raystab_regions* shape, double* offset, raystab_id_list* @out);
