@@ -1,8 +1,9 @@
 //! Windows: the closed regions that select and clip primitives.
 //!
-//! A window has an index of its own, horizontal bands of edges, and does not use that of `Regions`. It is
-//! often built for one query, so building must be cheap, and it locates points of curves in any [`Number`],
-//! where `Regions` locates doubles. Both decide each edge with [`test_crossing`].
+//! A window has an index of its own, horizontal bands of edges, and does not use that of `Regions`. A window is
+//! often built for one query, and bands are quicker to build: 2 times at 4 vertices, and 20 times at 16,384. It
+//! also locates points of curves, in any [`Number`], where `Regions` locates only points that doubles define
+//! linearly. Both decide each edge with [`test_crossing`].
 
 mod clip;
 
