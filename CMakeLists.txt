@@ -14,6 +14,7 @@ project(raystab VERSION ${CMAKE_MATCH_1} DESCRIPTION "${description}" LANGUAGES 
 option(RAYSTAB_INSTALL "Install raystab along with the project" ${PROJECT_IS_TOP_LEVEL})
 option(RAYSTAB_BUILD_TESTS "Build the C and C++ tests and examples" OFF)
 
+include(cmake/features.cmake)
 include(cmake/platform.cmake)
 include(cmake/cargo.cmake)
 

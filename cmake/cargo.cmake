@@ -67,7 +67,7 @@ endforeach()
 # Runs on every build, since cargo knows best what is stale. Leaving out the rlib lets it optimise at link time.
 add_custom_target(raystab_cargo ALL
     COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MFLAGS ${cargo_environment}
-        "${RAYSTAB_CARGO}" rustc --locked --release --lib --crate-type cdylib,staticlib
+        "${RAYSTAB_CARGO}" rustc --locked --release --lib --crate-type cdylib,staticlib ${raystab_feature_flags}
         --target-dir "${RAYSTAB_CARGO_TARGET_DIR}" ${target_flags} ${RAYSTAB_CARGO_FLAGS} -- ${raystab_link_flags}
     ${copies}
     BYPRODUCTS ${outputs}

@@ -29,6 +29,8 @@ file(RELATIVE_PATH pc_to_prefix "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAK
 string(REGEX REPLACE "/$" "" pc_to_prefix "${pc_to_prefix}")
 file(RELATIVE_PATH prefix_to_libdir "${CMAKE_INSTALL_PREFIX}" "${CMAKE_INSTALL_FULL_LIBDIR}")
 file(RELATIVE_PATH prefix_to_includedir "${CMAKE_INSTALL_PREFIX}" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(TRANSFORM raystab_definitions PREPEND " -D" OUTPUT_VARIABLE pc_definitions)
+list(JOIN pc_definitions "" pc_definitions)
 configure_file(cmake/raystab.pc.in "${generated}/raystab.pc" @ONLY)
 install(FILES "${generated}/raystab.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 

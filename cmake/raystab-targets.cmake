@@ -1,5 +1,5 @@
 # Defines the targets, for the build tree and for an installed copy alike. Further arguments go to add_library.
-# Reads the file names of platform.cmake and `raystab_native_libs`.
+# Reads the file names of platform.cmake, `raystab_native_libs` and `raystab_definitions`.
 function(raystab_import_targets include_dir library_dir dll_dir)
     add_library(raystab::raystab SHARED IMPORTED ${ARGN})
     if(raystab_import_file)
@@ -17,7 +17,9 @@ function(raystab_import_targets include_dir library_dir dll_dir)
         IMPORTED_LOCATION "${library_dir}/${raystab_static_file}"
         INTERFACE_LINK_LIBRARIES "${raystab_native_libs}")
 
-    set_target_properties(raystab::raystab raystab::static PROPERTIES INTERFACE_INCLUDE_DIRECTORIES "${include_dir}")
+    set_target_properties(raystab::raystab raystab::static PROPERTIES
+        INTERFACE_INCLUDE_DIRECTORIES "${include_dir}"
+        INTERFACE_COMPILE_DEFINITIONS "${raystab_definitions}")
 
     add_library(raystab::cpp INTERFACE IMPORTED ${ARGN})
     add_library(raystab::cpp_static INTERFACE IMPORTED ${ARGN})

@@ -41,7 +41,7 @@ static raystab_scene2 *load(const char *path) {
     int count;
 
     check(raystab_scene2_builder_new(&builder));
-    check(raystab_geometry_init(&coast, RAYSTAB_GEOMETRY_POLYLINE));
+    check(raystab_geometry_init_sized(&coast, sizeof coast, RAYSTAB_GEOMETRY_POLYLINE));
     while (is_sound && fscanf(file, "%d", &count) == 1) {
         is_sound = count >= 0 && count <= MOST_POINTS;
         for (int i = 0; is_sound && i < count; i++) {

@@ -5,7 +5,7 @@
 static raystab_status slide(raystab_scene2 *level, uint32_t door, double open_by) {
     const double ends[] = {5, open_by, 5, open_by + 2};
     raystab_geometry moved;
-    raystab_geometry_init(&moved, RAYSTAB_GEOMETRY_SEGMENTS);
+    raystab_geometry_init_sized(&moved, sizeof moved, RAYSTAB_GEOMETRY_SEGMENTS);
     moved.vertices = ends;
     moved.vertex_count = 2;
     moved.first_id = door;

@@ -16,7 +16,7 @@ static bool can_see(const raystab_scene2 *walls, double from_x, double from_y, d
 static raystab_status add_block(raystab_scene2_builder *builder, double x, double y) {
     const double corners[] = {x, y, x + 1, y, x + 1, y + 1, x, y + 1};
     raystab_geometry outline;
-    raystab_geometry_init(&outline, RAYSTAB_GEOMETRY_RING);
+    raystab_geometry_init_sized(&outline, sizeof outline, RAYSTAB_GEOMETRY_RING);
     outline.vertices = corners;
     outline.vertex_count = 4;
     return raystab_scene2_builder_add(builder, &outline, NULL);

@@ -22,6 +22,28 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* The features of the library that you link: 1 or 0. This header declares everything, but the functions of a feature
+ * that was left out do not link, and curves are then refused as unsupported. The CMake targets and pkg-config define
+ * the macros that are 0. raystab_has_feature() asks the library itself. */
+#ifndef RAYSTAB_HAS_CURVES
+#define RAYSTAB_HAS_CURVES 1
+#endif
+#ifndef RAYSTAB_HAS_POINTS
+#define RAYSTAB_HAS_POINTS 1
+#endif
+#ifndef RAYSTAB_HAS_HULLS
+#define RAYSTAB_HAS_HULLS 1
+#endif
+#ifndef RAYSTAB_HAS_BOXES
+#define RAYSTAB_HAS_BOXES 1
+#endif
+#ifndef RAYSTAB_HAS_REGIONS
+#define RAYSTAB_HAS_REGIONS 1
+#endif
+#ifndef RAYSTAB_HAS_VISIBILITY
+#define RAYSTAB_HAS_VISIBILITY 1
+#endif
+
 /**
  * Vector level: portable code, on any machine.
  */
@@ -46,6 +68,36 @@
  * Vector level: AArch64.
  */
 #define RAYSTAB_SIMD_NEON 4
+
+/**
+ * Feature: circles, arcs, ellipses and Bezier curves in 2D scenes.
+ */
+#define RAYSTAB_FEATURE_CURVES 0
+
+/**
+ * Feature: point sets, spanning paths and stabbing numbers.
+ */
+#define RAYSTAB_FEATURE_POINTS 1
+
+/**
+ * Feature: the convex hulls of subpaths.
+ */
+#define RAYSTAB_FEATURE_HULLS 2
+
+/**
+ * Feature: box indexes, box stacks and platforms.
+ */
+#define RAYSTAB_FEATURE_BOXES 3
+
+/**
+ * Feature: regions.
+ */
+#define RAYSTAB_FEATURE_REGIONS 4
+
+/**
+ * Feature: visibility polygons and visibility maps.
+ */
+#define RAYSTAB_FEATURE_VISIBILITY 5
 
 /**
  * The id of a miss.
@@ -529,7 +581,7 @@ typedef struct raystab_hit3 {
 } raystab_hit3;
 
 /**
- * Decides which hits count, before the first is chosen. Start with `raystab_filter_init`.
+ * Decides which hits count, before the first is chosen. Start with `raystab_filter_init_sized`.
  * Wherever a filter is asked for, NULL accepts everything.
  *
  * A callback returns true to accept a hit. It may run more than once for a hit, in any order and on any thread
@@ -563,7 +615,7 @@ typedef struct raystab_filter {
 } raystab_filter;
 
 /**
- * Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init`.
+ * Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init_sized`.
  * Nothing is kept of the buffers.
  */
 typedef struct raystab_geometry {
@@ -723,7 +775,7 @@ typedef struct raystab_ray3 {
 } raystab_ray3;
 
 /**
- * Points in the caller's buffers. Start with `raystab_points_init`. Nothing is kept of the buffers.
+ * Points in the caller's buffers. Start with `raystab_points_init_sized`. Nothing is kept of the buffers.
  */
 typedef struct raystab_points {
     /**
@@ -819,7 +871,7 @@ typedef struct raystab_common_tangents {
 } raystab_common_tangents;
 
 /**
- * Regions in the caller's buffers, numbered from 0. Start with `raystab_polygons_init`. Nothing is kept of the buffers.
+ * Regions in the caller's buffers, numbered from 0. Start with `raystab_polygons_init_sized`. Nothing is kept of the buffers.
  *
  * A region is the union of its parts. A point is inside a part if it is inside an odd number of its rings. A ring returns
  * to its first vertex by itself, and may run either way, repeat vertices and cross itself or others. A list of offsets
@@ -906,7 +958,7 @@ typedef struct raystab_exit {
 } raystab_exit;
 
 /**
- * How a map is made. Start with `raystab_map_options_init`.
+ * How a map is made. Start with `raystab_map_options_init_sized`.
  */
 typedef struct raystab_map_options {
     /**
@@ -1009,7 +1061,7 @@ typedef struct raystab_sight_corner {
 } raystab_sight_corner;
 
 /**
- * Who looks, and how. Start with `raystab_sight_init`.
+ * The viewpoint of a visibility polygon, with its range and its cone. Start with `raystab_sight_init_sized`.
  */
 typedef struct raystab_sight {
     /**
@@ -1018,11 +1070,11 @@ typedef struct raystab_sight {
     uint32_t size;
     double eye[2];
     /**
-     * How far. If it is infinite, the default, the open parts end at twice the distance of the farthest corner.
+     * The greatest distance seen. If it is infinite, the default, the open parts end at twice the distance of the farthest corner.
      */
     double range;
     /**
-     * The middle of a cone.
+     * The axis of the cone.
      */
     double direction[2];
     /**
@@ -1066,7 +1118,7 @@ typedef struct raystab_sight {
 #define RAYSTAB_ERROR_OUT_OF_MEMORY 4
 
 /**
- * This machine cannot do what was asked.
+ * This machine, or this build of the library, cannot do what was asked.
  */
 #define RAYSTAB_ERROR_UNSUPPORTED 5
 
@@ -1107,12 +1159,29 @@ const char *raystab_version(void);
 bool raystab_simd_level_supported(uint32_t level);
 
 /**
+ * Whether the library that is running was built with a `RAYSTAB_FEATURE_`; false for any other number.
+ */
+bool raystab_has_feature(uint32_t feature);
+
+/**
  * Sets a filter to all layers, no culling and no callback.
+ * `size` is `sizeof(raystab_filter)`.
+ */
+raystab_status raystab_filter_init_sized(struct raystab_filter *out, size_t size);
+
+/**
+ * `raystab_filter_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
  */
 raystab_status raystab_filter_init(struct raystab_filter *out);
 
 /**
  * Sets a geometry to the given `RAYSTAB_GEOMETRY_` kind, with no vertices yet and the defaults for the rest.
+ * `size` is `sizeof(raystab_geometry)`.
+ */
+raystab_status raystab_geometry_init_sized(struct raystab_geometry *out, size_t size, uint32_t kind);
+
+/**
+ * `raystab_geometry_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
  */
 raystab_status raystab_geometry_init(struct raystab_geometry *out, uint32_t kind);
 
@@ -1680,6 +1749,18 @@ raystab_status raystab_scene2_select(const struct raystab_scene2 *scene,
                                      struct raystab_id_list *out);
 
 /**
+ * The same for each of `count` windows, as a batch of lists.
+ */
+raystab_status raystab_scene2_select_batch(const struct raystab_scene2 *scene,
+                                           const struct raystab_window *const *windows,
+                                           size_t count,
+                                           uint32_t selection,
+                                           const struct raystab_filter *filter,
+                                           uint32_t threads,
+                                           struct raystab_id_list *out,
+                                           size_t *offsets);
+
+/**
  * The stretches of all primitives that lie in a window, by id and then along the primitive, in place of what the
  * list held. The filter may name layers only.
  */
@@ -1687,6 +1768,17 @@ raystab_status raystab_scene2_clip(const struct raystab_scene2 *scene,
                                    const struct raystab_window *window,
                                    const struct raystab_filter *filter,
                                    struct raystab_stretch_list *out);
+
+/**
+ * The same for each of `count` windows, as a batch of lists.
+ */
+raystab_status raystab_scene2_clip_batch(const struct raystab_scene2 *scene,
+                                         const struct raystab_window *const *windows,
+                                         size_t count,
+                                         const struct raystab_filter *filter,
+                                         uint32_t threads,
+                                         struct raystab_stretch_list *out,
+                                         size_t *offsets);
 
 /**
  * Makes an empty list.
@@ -1758,6 +1850,18 @@ raystab_status raystab_scene2_face(const struct raystab_scene2 *scene,
                                    const struct raystab_filter *filter,
                                    struct raystab_id_list *lines,
                                    uint32_t *out);
+
+/**
+ * The same for each point: the lines as a batch of lists, and `count` `RAYSTAB_FACE_` values in `out`.
+ */
+raystab_status raystab_scene2_face_batch(const struct raystab_scene2 *scene,
+                                         const double *points,
+                                         size_t count,
+                                         const struct raystab_filter *filter,
+                                         uint32_t threads,
+                                         struct raystab_id_list *lines,
+                                         size_t *offsets,
+                                         uint32_t *out);
 
 /**
  * Makes an empty builder.
@@ -2072,6 +2176,16 @@ raystab_status raystab_scene3_primitive_batch(const struct raystab_scene3 *scene
 
 /**
  * Describes `count` points that lie packed, as doubles unless `coord_type` is changed afterwards.
+ * `size` is `sizeof(raystab_points)`.
+ */
+raystab_status raystab_points_init_sized(struct raystab_points *out,
+                                         size_t size,
+                                         uint32_t dimension,
+                                         const void *coords,
+                                         size_t count);
+
+/**
+ * `raystab_points_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
  */
 raystab_status raystab_points_init(struct raystab_points *out,
                                    uint32_t dimension,
@@ -2496,8 +2610,8 @@ raystab_status raystab_box_index_set_height(struct raystab_box_index *index,
 
 /**
  * Removes some boxes and inserts `count` others, `stride` bytes apart (0: packed), whole or not at all. It is quickest if
- * they lie on the same ground. `ids` are unused ones, or NULL for the next in line; `first_id`, unless NULL, gets the
- * first. Boxes that would overlap are refused by id. Needs exclusive access.
+ * the new boxes lie where the removed ones did. `ids` are unused ones, or NULL for the next in line; `first_id`, unless
+ * NULL, gets the first. Boxes that would overlap are refused by id. Needs exclusive access.
  */
 raystab_status raystab_box_index_replace(struct raystab_box_index *index,
                                          const uint32_t *removed,
@@ -2640,6 +2754,15 @@ raystab_status raystab_platforms_below_batch(const struct raystab_platforms *pla
 
 /**
  * Describes triangles of `count` packed vertices, until other fields are set.
+ * `size` is `sizeof(raystab_polygons)`.
+ */
+raystab_status raystab_polygons_init_sized(struct raystab_polygons *out,
+                                           size_t size,
+                                           const void *vertices,
+                                           size_t count);
+
+/**
+ * `raystab_polygons_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
  */
 raystab_status raystab_polygons_init(struct raystab_polygons *out, const void *vertices, size_t count);
 
@@ -2883,6 +3006,12 @@ raystab_status raystab_regions_colliders_batch(const struct raystab_regions *reg
 
 /**
  * Sets the options to their defaults.
+ * `size` is `sizeof(raystab_map_options)`.
+ */
+raystab_status raystab_map_options_init_sized(struct raystab_map_options *out, size_t size);
+
+/**
+ * `raystab_map_options_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
  */
 raystab_status raystab_map_options_init(struct raystab_map_options *out);
 
@@ -2953,6 +3082,12 @@ const struct raystab_sight_corner *raystab_sight_corner_list_data(const struct r
 
 /**
  * Looks all round from a point, without end.
+ * `size` is `sizeof(raystab_sight)`.
+ */
+raystab_status raystab_sight_init_sized(struct raystab_sight *out, size_t size, double x, double y);
+
+/**
+ * `raystab_sight_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
  */
 raystab_status raystab_sight_init(struct raystab_sight *out, double x, double y);
 
@@ -2965,6 +3100,19 @@ raystab_status raystab_scene2_visibility_polygon(const struct raystab_scene2 *sc
                                                  const struct raystab_sight *sight,
                                                  const struct raystab_filter *filter,
                                                  struct raystab_sight_corner_list *out);
+
+/**
+ * The same for each of `count` sights, as a batch of lists. `sight_size` is `sizeof(raystab_sight)`, the bytes from one
+ * to the next. The progress callback of a sight hears of its own polygon, on any thread, and cancels only that one.
+ */
+raystab_status raystab_scene2_visibility_polygon_batch(const struct raystab_scene2 *scene,
+                                                       const struct raystab_sight *sights,
+                                                       size_t count,
+                                                       size_t sight_size,
+                                                       const struct raystab_filter *filter,
+                                                       uint32_t threads,
+                                                       struct raystab_sight_corner_list *out,
+                                                       size_t *offsets);
 
 #ifdef __cplusplus
 }  // extern "C"

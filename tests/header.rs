@@ -29,7 +29,7 @@ const SOURCES: &[&str] = &[
     "polygons",
     "regions",
     "visibility_map",
-    "sight",
+    "visibility_polygon",
 ];
 
 /// cbindgen drops a literal's type and base. These two need both, to equal an id without a warning.

@@ -41,9 +41,9 @@ def built_library(root: Path) -> Path:
 
 
 def declarations(header: str) -> str:
-    """cffi has no preprocessor, and reads only the definitions of numbers."""
+    """cffi has no preprocessor, and reads only the definitions of numbers. The library itself tells its features."""
     header = re.sub(r"#ifdef __cplusplus.*?#endif", "", header, flags=re.DOTALL)
-    return re.sub(r"(?m)^#(?!define \w+ \d).*$", "", header)
+    return re.sub(r"(?m)^#(?!define (?!RAYSTAB_HAS_)\w+ \d).*$", "", header)
 
 
 class NativeLibrary(BuildHookInterface):  # type: ignore[type-arg]

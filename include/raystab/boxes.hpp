@@ -22,7 +22,7 @@ constexpr std::uint32_t coord_type() {
 
 template <class Function, class Handle, class P>
 void find_ids(Function function, Handle handle, Span<const P> points, Span<std::uint32_t> out, std::uint32_t threads) {
-    if (has_room(points.size(), out.size()))
+    if (has_length(points.size(), out.size()))
         check(function(handle, points.data(), points.size(), sizeof(P), threads, out.data()));
 }
 
@@ -109,13 +109,13 @@ public:
 
     /// Writes an id, or RAYSTAB_NO_ID, for each index.
     void locate(const std::array<T, D> &point, Span<std::uint32_t> out) const {
-        if (detail::has_room(size(), out.size()))
+        if (detail::has_length(size(), out.size()))
             detail::check(raystab_box_stack_locate(raw(), point.data(), out.data()));
     }
 
     /// The same for each point, one after the other.
     void locate_batch(Span<const std::array<T, D>> points, Span<std::uint32_t> out, std::uint32_t threads = 1) const {
-        if (detail::has_room(size() * points.size(), out.size()))
+        if (detail::has_length(size() * points.size(), out.size()))
             detail::check(raystab_box_stack_locate_batch(raw(), points.data(), points.size(), 0, threads, out.data()));
     }
 

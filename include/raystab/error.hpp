@@ -57,7 +57,7 @@ inline bool check(raystab_status status) {
     return status == RAYSTAB_OK;
 }
 
-inline bool has_room(std::size_t queries, std::size_t answers) {
+inline bool has_length(std::size_t queries, std::size_t answers) {
     if (answers != queries) fail(RAYSTAB_ERROR_INVALID_ARGUMENT, "there must be room for one answer a query");
     return answers == queries;
 }

@@ -291,7 +291,7 @@ private:
 
     template <int Width>
     Geometry(std::uint32_t kind, const Vertices<Width> &vertices, std::size_t each) : vertices_each_(each) {
-        raystab_geometry_init(&raw_, kind);
+        raystab_geometry_init_sized(&raw_, sizeof raw_, kind);
         raw_.vertices = vertices.data;
         raw_.vertex_count = vertices.count;
         raw_.vertex_stride = vertices.stride;

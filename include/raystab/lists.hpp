@@ -45,7 +45,7 @@ IdLists collect_id_lists(std::size_t count, Function function, Arguments... argu
 /// Calls one with these arguments, the count, the threads and `out`, if that has room.
 template <class T, class Function, class... Arguments>
 void batch(std::size_t count, std::uint32_t threads, Span<T> out, Function function, Arguments... arguments) {
-    if (has_room(count, out.size())) check(function(arguments..., count, threads, out.data()));
+    if (has_length(count, out.size())) check(function(arguments..., count, threads, out.data()));
 }
 
 /// Whether two arrays of arguments go together.

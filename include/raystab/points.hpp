@@ -16,7 +16,7 @@ template <int D>
 class Points {
 public:
     Points(const Vertices<D> &vertices) {
-        raystab_points_init(&raw_, D, vertices.data, vertices.count);
+        raystab_points_init_sized(&raw_, sizeof raw_, D, vertices.data, vertices.count);
         raw_.stride = vertices.stride;
         raw_.coord_type = vertices.type;
     }
@@ -152,11 +152,11 @@ public:
         detail::check(raystab_point_set_remove(raw(), ids.data(), ids.size()));
     }
 
-    std::uint64_t count(const PointRange<D> &range) const { return ask(raystab_point_set_count, range); }
-    bool any(const PointRange<D> &range) const { return ask(raystab_point_set_any, range); }
-    double sum(const PointRange<D> &range) const { return ask(raystab_point_set_sum, range); }
+    std::uint64_t count(const PointRange<D> &range) const { return query_one(raystab_point_set_count, range); }
+    bool any(const PointRange<D> &range) const { return query_one(raystab_point_set_any, range); }
+    double sum(const PointRange<D> &range) const { return query_one(raystab_point_set_sum, range); }
     /// What a count visits.
-    raystab_work measure(const PointRange<D> &range) const { return ask(raystab_point_set_measure, range); }
+    raystab_work measure(const PointRange<D> &range) const { return query_one(raystab_point_set_measure, range); }
     /// The ids, in no particular order.
     std::vector<std::uint32_t> report(const PointRange<D> &range) const {
         const raystab_range given = range.raw();
@@ -186,7 +186,7 @@ private:
     }
 
     template <class T>
-    T ask(raystab_status (*query)(const raystab_point_set *, const raystab_range *, T *),
+    T query_one(raystab_status (*query)(const raystab_point_set *, const raystab_range *, T *),
           const PointRange<D> &range) const {
         const raystab_range given = range.raw();
         return detail::produce(T{}, query, raw(), &given);

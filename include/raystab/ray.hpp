@@ -124,9 +124,9 @@ struct Callback {
 };
 
 template <int D, class F, class Query>
-bool ask_with(std::uint32_t mask, Cull cull, F &callable, Query query) {
+bool with_raw_filter(std::uint32_t mask, Cull cull, F &callable, Query query) {
     raystab_filter raw;
-    raystab_filter_init(&raw);
+    raystab_filter_init_sized(&raw, sizeof raw);
     raw.layers = mask;
     raw.cull = std::uint32_t(cull);
     if constexpr (std::is_same_v<std::decay_t<F>, NoFilter>) {
@@ -151,13 +151,13 @@ inline constexpr bool is_filter<BasicFilter<Accept>> = true;
 
 /// Runs a query with the C form of a filter, and tells whether it succeeded.
 template <int D, class F, class Query>
-bool ask(F &filter, Query query) {
+bool with_filter(F &filter, Query query) {
     if constexpr (std::is_same_v<std::decay_t<F>, NoFilter>)
         return check(query(nullptr));
     else if constexpr (is_filter<std::decay_t<F>>)
-        return ask_with<D>(filter.mask, filter.culled, filter.callback, query);
+        return with_raw_filter<D>(filter.mask, filter.culled, filter.callback, query);
     else
-        return ask_with<D>(~std::uint32_t(0), Cull::none, filter, query);
+        return with_raw_filter<D>(~std::uint32_t(0), Cull::none, filter, query);
 }
 
 }  // namespace detail

@@ -74,7 +74,7 @@ public:
 
 private:
     explicit Polygons(const Vertices<2> &vertices) {
-        raystab_polygons_init(&raw_, vertices.data, vertices.count);
+        raystab_polygons_init_sized(&raw_, sizeof raw_, vertices.data, vertices.count);
         raw_.vertex_stride = vertices.stride;
         raw_.vertex_type = vertices.type;
     }
@@ -121,7 +121,7 @@ public:
     /// this handle.
     Regions filtered(const Filter &filter) const {
         raystab_regions *made = nullptr;
-        detail::ask<2>(filter, [&](auto *with) { return raystab_regions_filtered(raw(), with, &made); });
+        detail::with_filter<2>(filter, [&](auto *with) { return raystab_regions_filtered(raw(), with, &made); });
         return Regions(Adopted{made});
     }
 

@@ -32,6 +32,12 @@ struct Face {
     bool bounded;
 };
 
+/// The faces of a batch: the lines of each, and its RAYSTAB_FACE_ value.
+struct Faces {
+    IdLists lines;
+    std::vector<std::uint32_t> kinds;
+};
+
 /// The C struct: the number of a segment, and its first hit on a primitive.
 using Intersection = raystab_intersection;
 
@@ -214,6 +220,17 @@ public:
         return Face{std::move(lines), kind == RAYSTAB_FACE_BOUNDED};
     }
 
+    template <class F = NoFilter>
+    Faces face_batch(Span<const Point<D>> points, std::uint32_t threads = 1, F &&filter = {}) const {
+        Faces found{{{}, std::vector<std::size_t>(points.size() + 1)}, std::vector<std::uint32_t>(points.size())};
+        const auto call = [&](auto *scene, auto *with, auto *list) {
+            return raystab_scene2_face_batch(scene, detail::coords_of(points), points.size(), with, threads, list,
+                                             found.lines.offsets.data(), found.kinds.data());
+        };
+        found.lines.values = detail::collect_ids(filling(filter, call));
+        return found;
+    }
+
     /// 2D: the primitives that the ray meets, in ascending order.
     template <class F = NoFilter>
     std::vector<std::uint32_t> ids_met(const Ray<D> &ray, F &&filter = {}) const {
@@ -272,6 +289,30 @@ public:
     std::vector<Stretch> clip(const Window &window, F &&filter = {}) const {
         return detail::collect(raystab_stretch_list_new, raystab_stretch_list_free, raystab_stretch_list_data,
                                raystab_stretch_list_size, filling(filter, raystab_scene2_clip, window.raw()));
+    }
+
+    template <class F = NoFilter>
+    IdLists select_batch(Span<const Window> windows, Selection selection, std::uint32_t threads = 1,
+                         F &&filter = {}) const {
+        IdLists found{{}, std::vector<std::size_t>(windows.size() + 1)};
+        const auto call = [&, handles = detail::handles_of(windows)](auto *scene, auto *with, auto *list) {
+            return raystab_scene2_select_batch(scene, handles.data(), handles.size(), std::uint32_t(selection), with,
+                                               threads, list, found.offsets.data());
+        };
+        found.values = detail::collect_ids(filling(filter, call));
+        return found;
+    }
+
+    template <class F = NoFilter>
+    Lists<Stretch> clip_batch(Span<const Window> windows, std::uint32_t threads = 1, F &&filter = {}) const {
+        Lists<Stretch> found{{}, std::vector<std::size_t>(windows.size() + 1)};
+        const auto call = [&, handles = detail::handles_of(windows)](auto *scene, auto *with, auto *list) {
+            return raystab_scene2_clip_batch(scene, handles.data(), handles.size(), with, threads, list,
+                                             found.offsets.data());
+        };
+        found.values = detail::collect(raystab_stretch_list_new, raystab_stretch_list_free, raystab_stretch_list_data,
+                                       raystab_stretch_list_size, filling(filter, call));
+        return found;
     }
 
     /// 2D: how many pairs of one of the segments and one of the scene's primitives meet. It does not list them.
@@ -335,8 +376,8 @@ private:
     template <class F, class Function, class... Arguments>
     auto filling(F &filter, Function function, Arguments... arguments) const {
         return [this, &filter, function, arguments...](auto *list) {
-            detail::ask<D>(filter,
-                           [&](const raystab_filter *with) { return function(raw(), arguments..., with, list); });
+            detail::with_filter<D>(
+                filter, [&](const raystab_filter *with) { return function(raw(), arguments..., with, list); });
         };
     }
 
@@ -352,14 +393,15 @@ private:
 
     template <class Result, class F, class Call>
     static Result answer(Result result, F &filter, Call call) {
-        detail::ask<D>(filter, [&](const raystab_filter *with) { return call(with, &result); });
+        detail::with_filter<D>(filter, [&](const raystab_filter *with) { return call(with, &result); });
         return result;
     }
 
     template <class F, class Call>
     static std::optional<Hit<D>> find(F &filter, Call call) {
         Hit<D> hit;
-        const bool succeeded = detail::ask<D>(filter, [&](const raystab_filter *with) { return call(with, &hit); });
+        const bool succeeded =
+            detail::with_filter<D>(filter, [&](const raystab_filter *with) { return call(with, &hit); });
         if (succeeded && hit.id != RAYSTAB_NO_ID) return hit;
         return std::nullopt;
     }
@@ -367,8 +409,8 @@ private:
     template <class Function, class Q, class Out, class F>
     void batch(Function function, const Q *queries, std::size_t query_count, Span<Out> out, std::uint32_t threads,
                F &filter) const {
-        if (!detail::has_room(query_count, out.size())) return;
-        detail::ask<D>(filter, [&](const raystab_filter *with) {
+        if (!detail::has_length(query_count, out.size())) return;
+        detail::with_filter<D>(filter, [&](const raystab_filter *with) {
             return function(raw(), queries, query_count, with, threads, out.data());
         });
     }

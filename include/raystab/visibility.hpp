@@ -44,12 +44,12 @@ struct Camera : raystab_camera {
 
 /// The C struct with its defaults: set range, direction, angle and tolerance as needed.
 struct Sight : raystab_sight {
-    explicit Sight(const Point2 &from) { raystab_sight_init(this, from[0], from[1]); }
+    explicit Sight(const Point2 &from) { raystab_sight_init_sized(this, sizeof(raystab_sight), from[0], from[1]); }
 };
 
 /// Likewise: set crease_angle.
 struct MapOptions : raystab_map_options {
-    MapOptions() { raystab_map_options_init(this); }
+    MapOptions() { raystab_map_options_init_sized(this, sizeof(raystab_map_options)); }
 };
 
 struct VisibilityMap {
@@ -94,16 +94,16 @@ bool with_progress(Options options, const Progress &progress, Call call) {
 
 inline raystab_filter layer_filter(std::uint32_t layers) {
     raystab_filter filter;
-    raystab_filter_init(&filter);
+    raystab_filter_init_sized(&filter, sizeof filter);
     filter.layers = layers;
     return filter;
 }
 
 template <class T, class Raw>
-std::vector<T> copy_of(raystab_status (*lend)(const raystab_visibility_map *, const Raw **, std::size_t *),
+std::vector<T> copy_of(raystab_status (*get_array)(const raystab_visibility_map *, const Raw **, std::size_t *),
                        const raystab_visibility_map *map) {
     const Raw *first = nullptr;
-    const std::size_t count = produce<std::size_t>(0, lend, map, &first);
+    const std::size_t count = produce<std::size_t>(0, get_array, map, &first);
     return {reinterpret_cast<const T *>(first), reinterpret_cast<const T *>(first) + count};
 }
 
@@ -137,6 +137,21 @@ inline std::vector<SightCorner> visibility_polygon(const Scene2 &scene, const Si
                                                                             layers ? &filter : nullptr, list);
                                });
                            });
+}
+
+inline Lists<SightCorner> visibility_polygon_batch(const Scene2 &scene, Span<const Sight> sights,
+                                                   std::uint32_t threads = 1,
+                                                   std::optional<std::uint32_t> layers = {}) {
+    const raystab_filter filter = detail::layer_filter(layers.value_or(0));
+    Lists<SightCorner> found{{}, std::vector<std::size_t>(sights.size() + 1)};
+    const auto fill = [&](auto *list) {
+        detail::check(raystab_scene2_visibility_polygon_batch(scene.raw(), sights.data(), sights.size(), sizeof(Sight),
+                                                              layers ? &filter : nullptr, threads, list,
+                                                              found.offsets.data()));
+    };
+    found.values = detail::collect(raystab_sight_corner_list_new, raystab_sight_corner_list_free,
+                                   raystab_sight_corner_list_data, raystab_sight_corner_list_size, fill);
+    return found;
 }
 
 }  // namespace RAYSTAB_NAMESPACE

@@ -2,6 +2,8 @@
 #pragma once
 #include "push_macros.hpp"
 
+#include <vector>
+
 #include "geometry.hpp"
 
 namespace raystab {
@@ -41,6 +43,14 @@ private:
 
     detail::Handle<raystab_window, raystab_window_free> handle_;
 };
+
+namespace detail {
+inline std::vector<const raystab_window *> handles_of(Span<const Window> windows) {
+    std::vector<const raystab_window *> handles(windows.size());
+    for (std::size_t k = 0; k < windows.size(); k++) handles[k] = windows.data()[k].raw();
+    return handles;
+}
+}  // namespace detail
 
 }  // namespace RAYSTAB_NAMESPACE
 }  // namespace raystab

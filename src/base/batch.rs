@@ -52,6 +52,11 @@ impl Batch {
         Batch { element: None, count, threads, grain: GRAIN }
     }
 
+    /// For queries that each take so long, as windows and visibility polygons do, that threads take one at a time.
+    pub fn of_slow_queries(element: &'static str, count: usize, threads: u32) -> Self {
+        Batch::new(element, count, threads).with_grain(1)
+    }
+
     pub fn with_grain(self, grain: usize) -> Self {
         Batch { grain, ..self }
     }

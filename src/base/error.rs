@@ -21,7 +21,7 @@ pub enum ErrorKind {
     InvalidId,
     /// An allocation failed.
     OutOfMemory,
-    /// This machine cannot do what was asked.
+    /// This machine, or this build of the library, cannot do what was asked.
     Unsupported,
     /// A progress callback asked to stop.
     Cancelled,
@@ -30,19 +30,22 @@ pub enum ErrorKind {
 }
 
 /// A refusal, with a message that names the cause and the element. The call changed nothing.
-#[derive(Clone, PartialEq, Eq)]
+#[derive(Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{}", self.message())]
 pub struct Error(
-    /// One pointer keeps each `Result` and each `?` small. Running out of memory needs none.
-    Option<Box<Refusal>>,
+    /// One pointer keeps each `Result` small. `None` means out of memory, which must be reported without allocating.
+    Option<Box<Details>>,
 );
 
+const _: () = assert!(size_of::<Error>() == size_of::<usize>());
+
 #[derive(Clone, PartialEq, Eq)]
-struct Refusal {
+struct Details {
     kind: ErrorKind,
     message: String,
 }
 
-/// Writing to it fails when memory runs out.
+/// A string that reports a failed allocation as a failed write, where `String` would abort.
 struct FallibleString(String);
 
 impl fmt::Write for FallibleString {
@@ -51,6 +54,7 @@ impl fmt::Write for FallibleString {
     }
 }
 
+/// Out of line, so that a hot loop which may drop an error does not hold the code that frees one.
 impl Drop for Error {
     #[cold]
     #[inline(never)]
@@ -62,7 +66,7 @@ impl Drop for Error {
 impl Error {
     pub(crate) const OUT_OF_MEMORY: Error = Error(None);
 
-    /// Without memory for the message, it is [`Error::OUT_OF_MEMORY`].
+    /// If there is no memory for the message, the result is [`Error::OUT_OF_MEMORY`].
     #[cold]
     #[inline(never)]
     pub(crate) fn new(kind: ErrorKind, message: fmt::Arguments) -> Self {
@@ -70,11 +74,11 @@ impl Error {
         Error(
             fmt::write(&mut text, message)
                 .ok()
-                .and_then(|()| try_box(Refusal { kind, message: text.0 }).ok()),
+                .and_then(|()| try_box(Details { kind, message: text.0 }).ok()),
         )
     }
 
-    /// The same error, said of one element: "segment 17: y1 is NaN".
+    /// Puts the name of an element before the message: "segment 17: y1 is NaN".
     #[cold]
     pub(crate) fn about(self, element: impl fmt::Display) -> Self {
         Error::new(self.kind(), format_args!("{element}: {self}"))
@@ -82,11 +86,11 @@ impl Error {
 
     /// The class of the cause.
     pub fn kind(&self) -> ErrorKind {
-        self.0.as_ref().map_or(ErrorKind::OutOfMemory, |refusal| refusal.kind)
+        self.0.as_ref().map_or(ErrorKind::OutOfMemory, |details| details.kind)
     }
 
     fn message(&self) -> &str {
-        self.0.as_ref().map_or("out of memory", |refusal| &refusal.message)
+        self.0.as_ref().map_or("out of memory", |details| &details.message)
     }
 }
 
@@ -95,14 +99,6 @@ impl fmt::Debug for Error {
         out.debug_struct("Error").field("kind", &self.kind()).field("message", &self.message()).finish()
     }
 }
-
-impl fmt::Display for Error {
-    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        out.write_str(self.message())
-    }
-}
-
-impl std::error::Error for Error {}
 
 impl From<TryReserveError> for Error {
     fn from(_: TryReserveError) -> Self {

@@ -1,97 +1,93 @@
-//! What the batch functions of every handle share.
+//! Runs a [`Batch`] into the two kinds of output that C has: an array with a result for each query, and a list handle
+//! with offsets. Each switches the floating-point state once, so that the single queries find it as they need it.
 
-use std::mem::MaybeUninit;
 use std::sync::Mutex;
 
-use super::guard::{filled, room};
-use crate::base::batch::{Batch, GRAIN};
+use super::pointers::{filled_array, out_array};
+use crate::base::batch::Batch;
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
 use crate::base::memory::try_collect;
 
-/// What a query is called in an error, how many there are, and the threads that the caller asks for.
-pub(super) type Job = (&'static str, usize, u32);
-
-/// A closure over the caller's structs, which hold pointers. Nothing changes what they point to during a call.
-struct Vouched<F>(F);
-unsafe impl<F> Sync for Vouched<F> {}
-
-/// Writes the answer to each query, or `bad` where it is refused.
+/// Writes the result of each query to `out`, or `invalid` for one that fails.
 #[inline(always)]
-pub(super) unsafe fn each<T: Copy + Send + Sync>(
-    (element, count, threads): Job,
-    (out, bad): (*mut T, T),
-    answer: impl Fn(usize) -> Result<T>,
+pub(super) unsafe fn write_results<T: Copy + Send + Sync>(
+    batch: Batch,
+    out: *mut T,
+    invalid: T,
+    answer: impl Fn(usize) -> Result<T> + Sync,
 ) -> Result<()> {
-    let answer = &Vouched(answer);
-    let out = unsafe { room(out, count, "out") }?;
-    // One switch of the floating-point state serves all the queries.
+    let out = unsafe { out_array(out, batch.count, "out") }?;
     with_default(|| {
-        Batch::new(element, count, threads).for_each(out, |index, out: &mut MaybeUninit<T>| {
-            ({ answer }.0)(index).map(|found| _ = out.write(found)).inspect_err(|_| _ = out.write(bad))
+        batch.for_each(out, |index, place| {
+            answer(index).map(|result| _ = place.write(result)).inspect_err(|_| _ = place.write(invalid))
         })
     })
 }
 
-/// Has `answer` give a list for each query. A refused query has an empty one.
+/// Replaces `list` with the lists of all queries, one after the other. A query that fails has an empty one.
 #[inline(always)]
-pub(super) unsafe fn ragged<T: Send, U: Into<T>>(
-    (element, count, threads): Job,
-    out: (&mut Vec<T>, *mut usize),
-    answer: impl Fn(usize) -> Result<Vec<U>>,
+pub(super) unsafe fn write_lists<T: Send, U: Into<T>>(
+    batch: Batch,
+    list: &mut Vec<T>,
+    offsets: *mut usize,
+    answer: impl Fn(usize) -> Result<Vec<U>> + Sync,
 ) -> Result<()> {
-    let answer = &Vouched(answer);
     unsafe {
-        gather((count, threads), out, &mut |parts, sizes| {
-            Batch::new(element, count, threads)
-                .for_each(sizes, |index, size| parts.append(index, ({ answer }.0)(index)?, size))
+        concatenate_lists(batch, list, offsets, |buffers, lengths| {
+            batch.for_each(lengths, |index, length| buffers.append(index, answer(index)?, length))
         })
     }
 }
 
-/// The lists of a batch in the making. One thread writes a single part, and several write one for each grain.
-pub(super) struct Parts<T> {
-    parts: Vec<Mutex<Vec<T>>>,
-    queries_each: usize,
+/// Where the lists of a batch are collected. On several threads each chunk of queries has a buffer of its own, which
+/// keeps the lists in order. One thread needs only one buffer.
+pub(super) struct ListBuffers<T> {
+    buffers: Vec<Mutex<Vec<T>>>,
+    queries_per_buffer: usize,
 }
 
-impl<T> Parts<T> {
+impl<T> ListBuffers<T> {
+    /// Appends the list of a query, and records its length.
     #[inline(never)]
-    pub fn append<U: Into<T>>(&self, query: usize, found: Vec<U>, size: &mut usize) -> Result<()> {
+    pub fn append<U: Into<T>>(&self, query: usize, found: Vec<U>, length: &mut usize) -> Result<()> {
         if !found.is_empty() {
-            let mut part = self.parts[query / self.queries_each].lock().expect("no thread has panicked");
-            part.try_reserve(found.len())?;
-            *size = found.len();
-            part.extend(found.into_iter().map(U::into));
+            let buffer = &self.buffers[query / self.queries_per_buffer];
+            let mut buffer = buffer.lock().expect("no thread has panicked");
+            buffer.try_reserve(found.len())?;
+            *length = found.len();
+            buffer.extend(found.into_iter().map(U::into));
         }
         Ok(())
     }
 }
 
-type Fill<'a, T> = dyn FnMut(&Parts<T>, &mut [usize]) -> Result<()> + 'a;
-
-/// Leaves all that `fill` appends in `list`, with where each query's starts, and then the end.
-#[inline(never)]
-pub(super) unsafe fn gather<T>(
-    (count, threads): (usize, u32),
-    (list, offsets): (&mut Vec<T>, *mut usize),
-    fill: &mut Fill<T>,
+/// [`write_lists`] for a query that runs the batch itself, as the ray stream does. `run` gets the buffers, and a place
+/// for the length of each list. `offsets` gets where each list starts, and then where the last one ends.
+pub(super) unsafe fn concatenate_lists<T>(
+    Batch { count, threads, grain, .. }: Batch,
+    list: &mut Vec<T>,
+    offsets: *mut usize,
+    run: impl FnOnce(&ListBuffers<T>, &mut [usize]) -> Result<()>,
 ) -> Result<()> {
-    let offsets = unsafe { filled(offsets, count.saturating_add(1), 0, "offsets") }?;
-    let queries_each = if count > GRAIN && threads != 1 { GRAIN } else { count.max(1) };
-    let mut parts = try_collect((0..count.max(1)).step_by(queries_each).map(|_| Mutex::new(Vec::new())))?;
+    let offsets = unsafe { filled_array(offsets, count.saturating_add(1), 0, "offsets") }?;
+    let queries_per_buffer = if threads == 1 { count.max(1) } else { grain };
+    let buffer_count = count.div_ceil(queries_per_buffer).max(1);
+    let mut buffers = try_collect((0..buffer_count).map(|_| Mutex::new(Vec::new())))?;
+    // The first buffer is the handle's own memory, so a handle that is used again on one thread need not grow.
     list.clear();
-    parts[0] = Mutex::new(std::mem::take(list));
-    let parts = Parts { parts, queries_each };
-    let outcome = with_default(|| fill(&parts, &mut offsets[1..]));
-    let mut parts = parts.parts.into_iter().flat_map(Mutex::into_inner);
-    *list = parts.next().unwrap_or_default();
+    buffers[0] = Mutex::new(std::mem::take(list));
+    let buffers = ListBuffers { buffers, queries_per_buffer };
+    let outcome = with_default(|| run(&buffers, &mut offsets[1..]));
+
+    let mut buffers = buffers.buffers.into_iter().flat_map(Mutex::into_inner);
+    *list = buffers.next().unwrap_or_default();
     (0..count).for_each(|index| offsets[index + 1] += offsets[index]);
     if let Err(error) = list.try_reserve_exact(offsets[count] - list.len()) {
         list.clear();
         offsets.fill(0);
         return Err(error.into());
     }
-    parts.for_each(|mut part| list.append(&mut part));
+    buffers.for_each(|mut buffer| list.append(&mut buffer));
     outcome
 }

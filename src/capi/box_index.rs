@@ -1,10 +1,14 @@
 //! Point location among upright boxes.
+//!
+//! C chooses the type and the dimension at run time, so this calls the untyped layer under `BoxIndex<T, D>`.
+
+use std::ffi::c_void;
 
 use super::geometry::{RAYSTAB_TYPE_DOUBLE, RAYSTAB_TYPE_FLOAT, RAYSTAB_TYPE_UINT32};
-use super::guard::{array, change, create, destroy, filled, guard, offer, produce, read};
+use super::guard::{create, destroy, guard, produce, produce_optional};
 use super::library::raystab_status;
-use super::lists::raystab_id_list;
-use super::query::refill;
+use super::lists::{raystab_id_list, replace_contents};
+use super::pointers::{array, filled_array, read, read_mut};
 use super::work::raystab_work;
 use crate::base::batch::Batch;
 use crate::base::buffers::Rows;
@@ -14,7 +18,6 @@ use crate::base::ids::{BAD_ID, NO_ID};
 use crate::base::memory::{try_collect, try_collect_results};
 use crate::base::work::Work;
 use crate::locate::{CoordType, Format, Subdivision, SubdivisionStack};
-use std::ffi::c_void;
 
 /// Element type of a buffer: `int32_t`.
 pub const RAYSTAB_TYPE_INT32: u32 = 5;
@@ -34,7 +37,7 @@ pub struct raystab_box_index(Guarded<Subdivision>);
 /// Copies of several box indexes, in which one point is located at once.
 pub struct raystab_box_stack(SubdivisionStack);
 
-pub(super) fn kind_of(coord_type: u32) -> Result<CoordType> {
+pub(super) fn read_coord_type(coord_type: u32) -> Result<CoordType> {
     Ok(match coord_type {
         RAYSTAB_TYPE_INT32 => CoordType::I32,
         RAYSTAB_TYPE_UINT32 => CoordType::U32,
@@ -46,8 +49,8 @@ pub(super) fn kind_of(coord_type: u32) -> Result<CoordType> {
     })
 }
 
-#[inline(never)]
-pub(super) unsafe fn rows<'a>(
+/// `count` records of a size in bytes, which lie a stride apart (0: packed).
+pub(super) unsafe fn read_rows<'a>(
     first: *const c_void,
     count: usize,
     size_and_stride: [usize; 2],
@@ -70,9 +73,12 @@ pub unsafe extern "C" fn raystab_box_index_new(
 ) -> raystab_status {
     unsafe {
         create(out, || {
-            Subdivision::new(Format { coord_type: kind_of(coord_type)?, dimension: dimension as usize })
-                .map(Guarded::new)
-                .map(raystab_box_index)
+            Subdivision::new(Format {
+                coord_type: read_coord_type(coord_type)?,
+                dimension: dimension as usize,
+            })
+            .map(Guarded::new)
+            .map(raystab_box_index)
         })
     }
 }
@@ -130,7 +136,9 @@ pub unsafe extern "C" fn raystab_box_index_ids(
     index: *const raystab_box_index,
     out: *mut raystab_id_list,
 ) -> raystab_status {
-    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(index, "index")?.0.query(Subdivision::ids)?) })
+    guard(|| unsafe {
+        replace_contents(&mut read_mut(out, "out")?.0, read(index, "index")?.0.query(Subdivision::ids)?)
+    })
 }
 
 /// Writes the corners of `count` boxes, packed.
@@ -144,7 +152,7 @@ pub unsafe extern "C" fn raystab_box_index_corners(
     guard(|| unsafe {
         let (index, ids) = (&read(index, "index")?.0, array(ids, count, "ids")?);
         let size = 2 * index.unguarded().format.size();
-        let out = filled(out.cast(), count.saturating_mul(size), 0, "out")?;
+        let out = filled_array(out.cast(), count.saturating_mul(size), 0, "out")?;
         index.query(|index| {
             ids.iter().zip(out.chunks_mut(size)).try_for_each(|(&id, out)| index.write_box(id, out))
         })
@@ -158,12 +166,12 @@ pub unsafe extern "C" fn raystab_box_index_set_height(
     index: *mut raystab_box_index,
     height: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(index, "index") }?.0.update(|index| index.set_height(height)))
+    guard(|| unsafe { read_mut(index, "index") }?.0.update(|index| index.set_height(height)))
 }
 
 /// Removes some boxes and inserts `count` others, `stride` bytes apart (0: packed), whole or not at all. It is quickest if
-/// they lie on the same ground. `ids` are unused ones, or NULL for the next in line; `first_id`, unless NULL, gets the
-/// first. Boxes that would overlap are refused by id. Needs exclusive access.
+/// the new boxes lie where the removed ones did. `ids` are unused ones, or NULL for the next in line; `first_id`, unless
+/// NULL, gets the first. Boxes that would overlap are refused by id. Needs exclusive access.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_box_index_replace(
     index: *mut raystab_box_index,
@@ -176,9 +184,9 @@ pub unsafe extern "C" fn raystab_box_index_replace(
     first_id: *mut u32,
 ) -> raystab_status {
     unsafe {
-        offer(first_id, "first_id", || {
-            let index = &mut change(index, "index")?.0;
-            let boxes = rows(boxes, count, [2 * index.unguarded().format.size(), stride], "boxes")?;
+        produce_optional(first_id, "first_id", || {
+            let index = &mut read_mut(index, "index")?.0;
+            let boxes = read_rows(boxes, count, [2 * index.unguarded().format.size(), stride], "boxes")?;
             let ids = (!ids.is_null()).then(|| array(ids, count, "ids")).transpose()?;
             index.update(|index| index.replace(array(removed, removed_count, "removed")?, boxes, ids))
         })
@@ -206,7 +214,7 @@ pub unsafe extern "C" fn raystab_box_index_remove(
     count: usize,
 ) -> raystab_status {
     guard(|| unsafe {
-        change(index, "index")?
+        read_mut(index, "index")?
             .0
             .update(|index| index.replace(array(ids, count, "ids")?, Rows::packed::<u8>(&[]), None).map(drop))
     })
@@ -240,8 +248,8 @@ pub unsafe extern "C" fn raystab_box_index_locate_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let index = &read(index, "index")?.0;
-        let points = rows(points, count, [index.unguarded().format.size(), stride], "points")?;
-        index.query(|index| index.locate_batch(points, threads, filled(out, count, NO_ID, "out")?))
+        let points = read_rows(points, count, [index.unguarded().format.size(), stride], "points")?;
+        index.query(|index| index.locate_batch(points, threads, filled_array(out, count, NO_ID, "out")?))
     })
 }
 
@@ -310,7 +318,7 @@ pub unsafe extern "C" fn raystab_box_stack_locate(
 ) -> raystab_status {
     guard(|| unsafe {
         let stack = &read(stack, "stack")?.0;
-        stack.locate(point_bytes(point, stack.format)?, filled(out, stack.size(), NO_ID, "out")?)
+        stack.locate(point_bytes(point, stack.format)?, filled_array(out, stack.size(), NO_ID, "out")?)
     })
 }
 
@@ -326,9 +334,9 @@ pub unsafe extern "C" fn raystab_box_stack_locate_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let stack = &read(stack, "stack")?.0;
-        let points = rows(points, count, [stack.format.size(), stride], "points")?;
+        let points = read_rows(points, count, [stack.format.size(), stride], "points")?;
         let mut out = try_collect(
-            filled(out, count.saturating_mul(stack.size()), BAD_ID, "out")?.chunks_mut(stack.size()),
+            filled_array(out, count.saturating_mul(stack.size()), BAD_ID, "out")?.chunks_mut(stack.size()),
         )?;
         Batch::new("point", count, threads)
             .for_each(&mut out, |index, out| stack.locate(points.get(index), out))

@@ -1,13 +1,15 @@
 //! Hits, ids and colours along a 2D ray.
 
-use super::batch::{each, ragged};
+use super::batch::{write_lists, write_results};
 use super::filter::raystab_filter;
-use super::guard::{array, change, guard, produce, read};
+use super::guard::{guard, produce};
 use super::library::raystab_status;
-use super::lists::raystab_id_list;
-use super::query::{batch, refill, shoot, with_rays};
+use super::lists::{raystab_id_list, replace_contents};
+use super::pointers::{array, read, read_mut};
+use super::query::{with_queries, with_ray};
 use super::ray::raystab_ray2;
 use super::scene2::raystab_scene2;
+use crate::base::batch::Batch;
 
 /// The primitives that the ray meets, in ascending order, in place of what the list held.
 #[unsafe(no_mangle)]
@@ -18,8 +20,8 @@ pub unsafe extern "C" fn raystab_scene2_ids_met(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let found = shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.ids_met(ray, filter))?;
-        refill(&mut change(out, "out")?.0, found)
+        let found = with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.ids_met(ray, filter))?;
+        replace_contents(&mut read_mut(out, "out")?.0, found)
     })
 }
 
@@ -35,9 +37,9 @@ pub unsafe extern "C" fn raystab_scene2_ids_met_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            ragged(("ray", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
-                scene.0.ids_met(&job.0[index], job.1)
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            write_lists(Batch::new("ray", count, threads), &mut read_mut(out, "out")?.0, offsets, |index| {
+                scene.0.ids_met(&rays[index], filter)
             })
         })
     }
@@ -53,7 +55,7 @@ pub unsafe extern "C" fn raystab_scene2_count_hits(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count_hits(ray, filter))
+            with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.count_hits(ray, filter))
         })
     }
 }
@@ -69,8 +71,10 @@ pub unsafe extern "C" fn raystab_scene2_count_hits_batch(
     out: *mut u64,
 ) -> raystab_status {
     unsafe {
-        batch((scene, rays.cast(), filter), ("ray", count, threads), (out, u64::MAX), |scene, ray, filter| {
-            scene.0.count_hits(ray, filter)
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            write_results(Batch::new("ray", count, threads), out, u64::MAX, |index| {
+                scene.0.count_hits(&rays[index], filter)
+            })
         })
     }
 }
@@ -85,7 +89,7 @@ pub unsafe extern "C" fn raystab_scene2_count_colours(
 ) -> raystab_status {
     unsafe {
         produce(out, || {
-            shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count_colours(ray, filter))
+            with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.count_colours(ray, filter))
         })
     }
 }
@@ -101,8 +105,10 @@ pub unsafe extern "C" fn raystab_scene2_count_colours_batch(
     out: *mut u64,
 ) -> raystab_status {
     unsafe {
-        batch((scene, rays.cast(), filter), ("ray", count, threads), (out, u64::MAX), |scene, ray, filter| {
-            scene.0.count_colours(ray, filter)
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            write_results(Batch::new("ray", count, threads), out, u64::MAX, |index| {
+                scene.0.count_colours(&rays[index], filter)
+            })
         })
     }
 }
@@ -117,8 +123,8 @@ pub unsafe extern "C" fn raystab_scene2_colours_met(
 ) -> raystab_status {
     guard(|| unsafe {
         let found =
-            shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.colours_met(ray, filter))?;
-        refill(&mut change(out, "out")?.0, found)
+            with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.colours_met(ray, filter))?;
+        replace_contents(&mut read_mut(out, "out")?.0, found)
     })
 }
 
@@ -134,9 +140,9 @@ pub unsafe extern "C" fn raystab_scene2_colours_met_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            ragged(("ray", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
-                scene.0.colours_met(&job.0[index], job.1)
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            write_lists(Batch::new("ray", count, threads), &mut read_mut(out, "out")?.0, offsets, |index| {
+                scene.0.colours_met(&rays[index], filter)
             })
         })
     }
@@ -163,7 +169,7 @@ pub unsafe extern "C" fn raystab_scene2_colour_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let (scene, ids) = (&read(scene, "scene")?.0, array(ids, count, "ids")?);
-        each(("element", count, threads), (out, u32::MAX), |index| scene.colour(ids[index]))
+        write_results(Batch::new("element", count, threads), out, u32::MAX, |index| scene.colour(ids[index]))
     })
 }
 
@@ -178,7 +184,7 @@ pub unsafe extern "C" fn raystab_scene2_set_colours(
     colour_count: usize,
 ) -> raystab_status {
     guard(|| unsafe {
-        change(scene, "scene")?
+        read_mut(scene, "scene")?
             .0
             .set_colours(array(ids, count, "ids")?, array(colours, colour_count, "colours")?)
     })

@@ -1,9 +1,13 @@
 //! Geometry in the caller's own buffers.
 
 use std::ffi::c_void;
+use std::mem::offset_of;
+use std::ptr::null;
 
-use super::guard::{array, produce, read_sized};
+use super::guard::guard;
 use super::library::raystab_status;
+use super::options::{Options, frozen_size, read_options, write_options};
+use super::pointers::array;
 use crate::base::buffers::{Indices, Vertices};
 use crate::base::error::{Result, refuse};
 use crate::base::feature::HAS_CURVES;
@@ -60,9 +64,10 @@ pub const RAYSTAB_TYPE_UINT32: u32 = 3;
 /// Element type of a buffer: `uint16_t`.
 pub const RAYSTAB_TYPE_UINT16: u32 = 4;
 
-/// Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init`.
+/// Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init_sized`.
 /// Nothing is kept of the buffers.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct raystab_geometry {
     /// The size of this struct.
     pub size: u32,
@@ -110,28 +115,50 @@ impl raystab_primitive {
     }
 }
 
-/// Sets a geometry to the given `RAYSTAB_GEOMETRY_` kind, with no vertices yet and the defaults for the rest.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn raystab_geometry_init(out: *mut raystab_geometry, kind: u32) -> raystab_status {
-    let geometry = raystab_geometry {
-        size: size_of::<raystab_geometry>() as u32,
-        kind,
-        vertex_type: RAYSTAB_TYPE_DOUBLE,
-        index_type: RAYSTAB_TYPE_UINT32,
-        vertices: std::ptr::null(),
-        vertex_count: 0,
-        vertex_stride: 0,
-        indices: std::ptr::null(),
-        index_count: 0,
-        ids: std::ptr::null(),
-        layers_each: std::ptr::null(),
-        layers: RAYSTAB_DEFAULT_LAYERS,
-        first_id: NO_ID,
-    };
-    unsafe { produce(out, || topology(kind).map(|_| geometry)) }
+impl Options for raystab_geometry {
+    const NAME: &str = "geometry";
+    const RELEASED_SIZE: usize = frozen_size(offset_of!(Self, first_id) + size_of::<u32>(), 80);
+
+    fn defaults() -> Self {
+        raystab_geometry {
+            size: 0,
+            kind: 0,
+            vertex_type: RAYSTAB_TYPE_DOUBLE,
+            index_type: RAYSTAB_TYPE_UINT32,
+            vertices: null(),
+            vertex_count: 0,
+            vertex_stride: 0,
+            indices: null(),
+            index_count: 0,
+            ids: null(),
+            layers_each: null(),
+            layers: RAYSTAB_DEFAULT_LAYERS,
+            first_id: NO_ID,
+        }
+    }
 }
 
-/// What a kind stands for, and in which dimension.
+/// Sets a geometry to the given `RAYSTAB_GEOMETRY_` kind, with no vertices yet and the defaults for the rest.
+/// `size` is `sizeof(raystab_geometry)`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_geometry_init_sized(
+    out: *mut raystab_geometry,
+    size: usize,
+    kind: u32,
+) -> raystab_status {
+    guard(|| {
+        topology(kind)?;
+        unsafe { write_options(out, size, raystab_geometry { kind, ..Options::defaults() }) }
+    })
+}
+
+/// `raystab_geometry_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_geometry_init(out: *mut raystab_geometry, kind: u32) -> raystab_status {
+    unsafe { raystab_geometry_init_sized(out, raystab_geometry::RELEASED_SIZE, kind) }
+}
+
+/// The topology of a `RAYSTAB_GEOMETRY_` kind, and the dimension of the scenes that take it.
 fn topology(kind: u32) -> Result<(Topology, usize)> {
     Ok(match kind {
         RAYSTAB_GEOMETRY_SEGMENTS => (Topology::Separate(Extent::Bounded), 2),
@@ -171,7 +198,7 @@ pub(super) fn is_single(element_type: u32, name: &str) -> Result<bool> {
     }
 }
 
-/// The indices of a struct with this name, if it has any.
+/// The index buffer of a struct, if it has one. `name` is what an error calls the struct.
 pub(super) unsafe fn read_indices<'a>(
     first: *const c_void,
     count: usize,
@@ -190,7 +217,7 @@ pub(super) unsafe fn read_indices<'a>(
 pub(super) unsafe fn read_geometry<'a, const D: usize>(
     given: *const raystab_geometry,
 ) -> Result<Geometry<'a, D>> {
-    let given = unsafe { read_sized(given, "geometry") }?;
+    let given = unsafe { read_options(given) }?;
     let (topology, dimension) = topology(given.kind)?;
     if dimension != D {
         refuse!(InvalidArgument, "geometry.kind {} is for {dimension}D scenes", given.kind);
@@ -198,7 +225,7 @@ pub(super) unsafe fn read_geometry<'a, const D: usize>(
     check_supported(topology)?;
     let single = is_single(given.vertex_type, "geometry.vertex_type")?;
     let bytes = |needed| unsafe { array(given.vertices.cast(), needed, "geometry.vertices") };
-    let width = if let Topology::Curves(form) = topology { form.layout().1.len() } else { D };
+    let width = if let Topology::Curves(kind) = topology { kind.layout().1.len() } else { D };
     let vertices = Vertices::strided((given.vertex_count, width), given.vertex_stride, single, bytes)?;
     let mut geometry = Geometry::new(topology, vertices).layers(given.layers);
     if let Some(indices) =
@@ -234,7 +261,7 @@ pub(super) unsafe fn read_packed<'a>(
 ) -> Result<Geometry<'a, 2>> {
     check_supported(topology)?;
     let (each, width) = match topology {
-        Topology::Curves(form) => form.check().map(|()| (form.layout().0, form.layout().1.len()))?,
+        Topology::Curves(kind) => kind.check().map(|()| (kind.layout().0, kind.layout().1.len()))?,
         _ => (2, 2),
     };
     let numbers = unsafe { array(coords, count.saturating_mul(each * width), "coords") }?;

@@ -1,11 +1,12 @@
 //! The convex hulls of subpaths.
 
-use super::batch::{each, ragged};
-use super::guard::{array, change, create, destroy, guard, produce, read, read_point};
+use super::batch::{write_lists, write_results};
+use super::guard::{create, destroy, guard, produce};
 use super::library::raystab_status;
-use super::lists::raystab_id_list;
+use super::lists::{raystab_id_list, replace_contents};
+use super::pointers::{array, read, read_mut, read_point};
 use super::points::{raystab_points, read_planar_vertices};
-use super::query::refill;
+use crate::base::batch::Batch;
 use crate::base::error::Result;
 use crate::base::ids::{BAD_ID, NO_ID};
 use crate::hull::{CommonTangents, Hull, HullCrossing, PathHulls};
@@ -26,7 +27,9 @@ pub struct raystab_hull {
     pub count: usize,
 }
 
-#[inline(never)]
+// The threads of a batch only read what it points to.
+unsafe impl Sync for raystab_hull {}
+
 unsafe fn read_hull<'a>(given: *const raystab_hull, name: &str) -> Result<Hull<'a>> {
     unsafe {
         let given = read(given, name)?;
@@ -64,8 +67,8 @@ fn no_crossings(id: u32) -> [raystab_hull_crossing; 2] {
 }
 
 fn crossings(hull: &Hull, from: [f64; 2], to: [f64; 2]) -> Result<[raystab_hull_crossing; 2]> {
-    let plain = |HullCrossing { t, point, edge }| raystab_hull_crossing { t, point, edge };
-    Ok(hull.crossings(from, to)?.map_or(no_crossings(NO_ID), |both| both.map(plain)))
+    let convert = |HullCrossing { t, point, edge }| raystab_hull_crossing { t, point, edge };
+    Ok(hull.crossings(from, to)?.map_or(no_crossings(NO_ID), |both| both.map(convert)))
 }
 
 fn no_tangents(id: u32) -> raystab_common_tangents {
@@ -75,21 +78,6 @@ fn no_tangents(id: u32) -> raystab_common_tangents {
 fn common_tangents(hull: &Hull, other: &Hull) -> raystab_common_tangents {
     hull.common_tangents(other).map_or(no_tangents(NO_ID), |CommonTangents { outer, inner }| {
         raystab_common_tangents { outer, inner }
-    })
-}
-
-/// Answers for each hull, which goes with an argument from the array of that name.
-unsafe fn batch<Q, T: Copy + Send + Sync>(
-    (hulls, count, threads): (*const raystab_hull, usize, u32),
-    (arguments, name): (*const Q, &str),
-    out: (*mut T, T),
-    answer: impl Fn(&Hull, &[Q], usize) -> Result<T>,
-) -> raystab_status {
-    guard(|| unsafe {
-        let (hulls, arguments) = (array(hulls, count, "hulls")?, array(arguments, count, name)?);
-        each(("hull", count, threads), out, |index| {
-            answer(&read_hull(&hulls[index], "hull")?, arguments, index)
-        })
     })
 }
 
@@ -145,14 +133,13 @@ pub unsafe extern "C" fn raystab_hull_extreme_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        batch(
-            (hulls, count, threads),
-            (directions.cast(), "directions"),
-            (out, BAD_ID),
-            |hull, directions, index| hull.extreme(directions[index]),
-        )
-    }
+    guard(|| unsafe {
+        let hulls = array(hulls, count, "hulls")?;
+        let directions = array(directions.cast(), count, "directions")?;
+        write_results(Batch::new("hull", count, threads), out, BAD_ID, |index| {
+            read_hull(&hulls[index], "hull")?.extreme(directions[index])
+        })
+    })
 }
 
 /// Whether a point lies inside it or on its boundary.
@@ -174,11 +161,13 @@ pub unsafe extern "C" fn raystab_hull_contains_batch(
     threads: u32,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe {
-        batch((hulls, count, threads), (points.cast(), "points"), (out, u8::MAX), |hull, points, index| {
-            hull.contains(points[index]).map(u8::from)
+    guard(|| unsafe {
+        let hulls = array(hulls, count, "hulls")?;
+        let points = array(points.cast(), count, "points")?;
+        write_results(Batch::new("hull", count, threads), out, u8::MAX, |index| {
+            read_hull(&hulls[index], "hull")?.contains(points[index]).map(u8::from)
         })
-    }
+    })
 }
 
 /// Writes two corners: those that look rightmost and leftmost from a point, the nearer one of two in line.
@@ -205,14 +194,13 @@ pub unsafe extern "C" fn raystab_hull_tangents_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        batch(
-            (hulls, count, threads),
-            (points.cast(), "points"),
-            (out.cast(), [BAD_ID; 2]),
-            |hull, points, index| Ok(hull.tangents(points[index])?.unwrap_or([NO_ID; 2])),
-        )
-    }
+    guard(|| unsafe {
+        let hulls = array(hulls, count, "hulls")?;
+        let points = array(points.cast(), count, "points")?;
+        write_results(Batch::new("hull", count, threads), out.cast(), [BAD_ID; 2], |index| {
+            Ok(read_hull(&hulls[index], "hull")?.tangents(points[index])?.unwrap_or([NO_ID; 2]))
+        })
+    })
 }
 
 /// Writes two crossings: where the whole line from one point through another enters the hull, and where it leaves.
@@ -240,14 +228,14 @@ pub unsafe extern "C" fn raystab_hull_crossings_batch(
     threads: u32,
     out: *mut raystab_hull_crossing,
 ) -> raystab_status {
-    unsafe {
-        batch(
-            (hulls, count, threads),
-            (from.cast(), "from"),
-            (out.cast(), no_crossings(BAD_ID)),
-            |hull, from, index| crossings(hull, from[index], array(to.cast(), count, "to")?[index]),
-        )
-    }
+    guard(|| unsafe {
+        let hulls = array(hulls, count, "hulls")?;
+        let from = array(from.cast(), count, "from")?;
+        let to = array(to.cast(), count, "to")?;
+        write_results(Batch::new("hull", count, threads), out.cast(), no_crossings(BAD_ID), |index| {
+            crossings(&read_hull(&hulls[index], "hull")?, from[index], to[index])
+        })
+    })
 }
 
 /// Whether two hulls have a point in common.
@@ -269,11 +257,13 @@ pub unsafe extern "C" fn raystab_hull_meets_batch(
     threads: u32,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe {
-        batch((hulls, count, threads), (others, "others"), (out, u8::MAX), |hull, others, index| {
-            Ok(hull.meets(&read_hull(&others[index], "other")?).into())
+    guard(|| unsafe {
+        let hulls = array(hulls, count, "hulls")?;
+        let others = array(others, count, "others")?;
+        write_results(Batch::new("hull", count, threads), out, u8::MAX, |index| {
+            Ok(read_hull(&hulls[index], "hull")?.meets(&read_hull(&others[index], "other")?).into())
         })
-    }
+    })
 }
 
 /// The inner and outer common tangents of two hulls.
@@ -295,14 +285,13 @@ pub unsafe extern "C" fn raystab_hull_common_tangents_batch(
     threads: u32,
     out: *mut raystab_common_tangents,
 ) -> raystab_status {
-    unsafe {
-        batch(
-            (hulls, count, threads),
-            (others, "others"),
-            (out, no_tangents(BAD_ID)),
-            |hull, others, index| Ok(common_tangents(hull, &read_hull(&others[index], "other")?)),
-        )
-    }
+    guard(|| unsafe {
+        let hulls = array(hulls, count, "hulls")?;
+        let others = array(others, count, "others")?;
+        write_results(Batch::new("hull", count, threads), out, no_tangents(BAD_ID), |index| {
+            Ok(common_tangents(&read_hull(&hulls[index], "hull")?, &read_hull(&others[index], "other")?))
+        })
+    })
 }
 
 /// All corners, counter-clockwise from the one with the least x and then the least y, in place of what the list held.
@@ -311,7 +300,7 @@ pub unsafe extern "C" fn raystab_hull_corners(
     hull: *const raystab_hull,
     out: *mut raystab_id_list,
 ) -> raystab_status {
-    guard(|| unsafe { refill(&mut change(out, "out")?.0, read_hull(hull, "hull")?.corners()?) })
+    guard(|| unsafe { replace_contents(&mut read_mut(out, "out")?.0, read_hull(hull, "hull")?.corners()?) })
 }
 
 /// The same for each hull, as a batch of lists.
@@ -325,7 +314,7 @@ pub unsafe extern "C" fn raystab_hull_corners_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let hulls = array(hulls, count, "hulls")?;
-        ragged(("hull", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+        write_lists(Batch::new("hull", count, threads), &mut read_mut(out, "out")?.0, offsets, |index| {
             read_hull(&hulls[index], "hull")?.corners()
         })
     })

@@ -1,8 +1,11 @@
-//! Statuses, errors, the version and the vector levels.
+//! Statuses, errors, the version, the features and the vector levels.
 
+use std::cell::Cell;
 use std::ffi::c_char;
+use std::io::Write;
 
 use crate::base::error::{ErrorKind, Result, refuse};
+use crate::base::feature::Feature;
 use crate::base::simd::SimdLevel;
 
 /// What a call returns: `RAYSTAB_OK`, or one of the `RAYSTAB_ERROR_` values.
@@ -18,7 +21,7 @@ pub const RAYSTAB_ERROR_LIMIT_EXCEEDED: raystab_status = 2;
 pub const RAYSTAB_ERROR_INVALID_ID: raystab_status = 3;
 /// An allocation failed.
 pub const RAYSTAB_ERROR_OUT_OF_MEMORY: raystab_status = 4;
-/// This machine cannot do what was asked.
+/// This machine, or this build of the library, cannot do what was asked.
 pub const RAYSTAB_ERROR_UNSUPPORTED: raystab_status = 5;
 /// A fault in the library itself. Please report it. After one in an update, the handle refuses every call with this
 /// status, and can only be freed.
@@ -36,6 +39,34 @@ pub const RAYSTAB_SIMD_AVX2: u32 = 2;
 pub const RAYSTAB_SIMD_AVX512: u32 = 3;
 /// Vector level: AArch64.
 pub const RAYSTAB_SIMD_NEON: u32 = 4;
+
+/// Feature: circles, arcs, ellipses and Bezier curves in 2D scenes.
+pub const RAYSTAB_FEATURE_CURVES: u32 = 0;
+/// Feature: point sets, spanning paths and stabbing numbers.
+pub const RAYSTAB_FEATURE_POINTS: u32 = 1;
+/// Feature: the convex hulls of subpaths.
+pub const RAYSTAB_FEATURE_HULLS: u32 = 2;
+/// Feature: box indexes, box stacks and platforms.
+pub const RAYSTAB_FEATURE_BOXES: u32 = 3;
+/// Feature: regions.
+pub const RAYSTAB_FEATURE_REGIONS: u32 = 4;
+/// Feature: visibility polygons and visibility maps.
+pub const RAYSTAB_FEATURE_VISIBILITY: u32 = 5;
+
+const MESSAGE_BYTES: usize = 256;
+
+thread_local! {
+    /// A plain array, because a `String` would register a destructor that outlives `dlclose`.
+    static LAST_ERROR: Cell<[u8; MESSAGE_BYTES]> = const { Cell::new([0; MESSAGE_BYTES]) };
+}
+
+#[cold]
+pub(super) fn set_last_error(message: std::fmt::Arguments) {
+    let mut text = [0; MESSAGE_BYTES];
+    // A message that does not fit is cut short.
+    let _ = (&mut text[..MESSAGE_BYTES - 1]).write_fmt(message);
+    LAST_ERROR.set(text);
+}
 
 pub(super) fn status_of(kind: ErrorKind) -> raystab_status {
     match kind {
@@ -64,7 +95,7 @@ pub(super) fn simd_level(level: u32) -> Result<SimdLevel> {
 /// Never NULL; empty before the first failure. It lasts until this thread's next failure.
 #[unsafe(no_mangle)]
 pub extern "C" fn raystab_last_error() -> *const c_char {
-    super::guard::last_message()
+    LAST_ERROR.with(|message| message.as_ptr().cast_const().cast())
 }
 
 /// The name of a status, such as "RAYSTAB_OK", as a static string; "unknown status" for any other number.
@@ -94,4 +125,18 @@ pub extern "C" fn raystab_version() -> *const c_char {
 #[unsafe(no_mangle)]
 pub extern "C" fn raystab_simd_level_supported(level: u32) -> bool {
     SimdLevel::supported().any(|supported| supported as u32 == level)
+}
+
+/// Whether the library that is running was built with a `RAYSTAB_FEATURE_`; false for any other number.
+#[unsafe(no_mangle)]
+pub extern "C" fn raystab_has_feature(feature: u32) -> bool {
+    match feature {
+        RAYSTAB_FEATURE_CURVES => Feature::Curves.is_enabled(),
+        RAYSTAB_FEATURE_POINTS => Feature::Points.is_enabled(),
+        RAYSTAB_FEATURE_HULLS => Feature::Hulls.is_enabled(),
+        RAYSTAB_FEATURE_BOXES => Feature::Boxes.is_enabled(),
+        RAYSTAB_FEATURE_REGIONS => Feature::Regions.is_enabled(),
+        RAYSTAB_FEATURE_VISIBILITY => Feature::Visibility.is_enabled(),
+        _ => false,
+    }
 }

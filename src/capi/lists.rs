@@ -3,7 +3,17 @@
 use super::guard::{create, destroy};
 use super::library::raystab_status;
 use super::ray::{raystab_hit2, raystab_hit3};
+use crate::base::error::Result;
 
+/// Replaces the contents of a result handle, keeping its memory. On failure they stay as they were.
+pub(super) fn replace_contents<T, U: Into<T>>(list: &mut Vec<T>, elements: Vec<U>) -> Result<()> {
+    list.try_reserve(elements.len().saturating_sub(list.len()))?;
+    list.clear();
+    list.extend(elements.into_iter().map(U::into));
+    Ok(())
+}
+
+/// The pointer that C gets for a list: null if it is empty.
 pub(super) fn data_of<T>(list: &[T]) -> *const T {
     if list.is_empty() { std::ptr::null() } else { list.as_ptr() }
 }

@@ -2,9 +2,10 @@
 
 use std::ffi::c_void;
 
-use super::box_index::{kind_of, point_bytes, rows};
-use super::guard::{create, destroy, filled, guard, produce, read};
+use super::box_index::{point_bytes, read_coord_type, read_rows};
+use super::guard::{create, destroy, guard, produce};
 use super::library::raystab_status;
+use super::pointers::{filled_array, read};
 use crate::base::error::Result;
 use crate::base::ids::NO_ID;
 use crate::locate::RectangleSet;
@@ -12,12 +13,16 @@ use crate::locate::RectangleSet;
 /// Closed horizontal rectangles, which may overlap. Of several at one height the lowest id is first.
 pub struct raystab_platforms(RectangleSet);
 
-unsafe fn shoot(platforms: *const raystab_platforms, point: *const c_void, is_upward: bool) -> Result<u32> {
+unsafe fn first_platform(
+    platforms: *const raystab_platforms,
+    point: *const c_void,
+    is_upward: bool,
+) -> Result<u32> {
     let set = &unsafe { read(platforms, "platforms") }?.0;
     set.shoot(unsafe { point_bytes(point, set.format) }?, is_upward)
 }
 
-unsafe fn shoot_batch(
+unsafe fn first_platform_batch(
     platforms: *const raystab_platforms,
     (points, count, stride): (*const c_void, usize, usize),
     is_upward: bool,
@@ -27,10 +32,10 @@ unsafe fn shoot_batch(
     guard(|| unsafe {
         let set = &read(platforms, "platforms")?.0;
         set.shoot_batch(
-            rows(points, count, [set.format.size(), stride], "points")?,
+            read_rows(points, count, [set.format.size(), stride], "points")?,
             is_upward,
             threads,
-            filled(out, count, NO_ID, "out")?,
+            filled_array(out, count, NO_ID, "out")?,
         )
     })
 }
@@ -47,9 +52,12 @@ pub unsafe extern "C" fn raystab_platforms_new(
 ) -> raystab_status {
     unsafe {
         create(out, || {
-            let kind = kind_of(coord_type)?;
-            RectangleSet::new(kind, rows(rectangles, count, [5 * kind.size(), stride], "rectangles")?)
-                .map(raystab_platforms)
+            let coord_type = read_coord_type(coord_type)?;
+            RectangleSet::new(
+                coord_type,
+                read_rows(rectangles, count, [5 * coord_type.size(), stride], "rectangles")?,
+            )
+            .map(raystab_platforms)
         })
     }
 }
@@ -85,7 +93,7 @@ pub unsafe extern "C" fn raystab_platforms_above(
     point: *const c_void,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { produce(out, || shoot(platforms, point, true)) }
+    unsafe { produce(out, || first_platform(platforms, point, true)) }
 }
 
 /// The first at or below it.
@@ -95,7 +103,7 @@ pub unsafe extern "C" fn raystab_platforms_below(
     point: *const c_void,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { produce(out, || shoot(platforms, point, false)) }
+    unsafe { produce(out, || first_platform(platforms, point, false)) }
 }
 
 /// The first at or above each point. Otherwise like `raystab_box_index_locate_batch`.
@@ -108,7 +116,7 @@ pub unsafe extern "C" fn raystab_platforms_above_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { shoot_batch(platforms, (points, count, stride), true, threads, out) }
+    unsafe { first_platform_batch(platforms, (points, count, stride), true, threads, out) }
 }
 
 /// The first at or below each point.
@@ -121,5 +129,5 @@ pub unsafe extern "C" fn raystab_platforms_below_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { shoot_batch(platforms, (points, count, stride), false, threads, out) }
+    unsafe { first_platform_batch(platforms, (points, count, stride), false, threads, out) }
 }

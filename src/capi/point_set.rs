@@ -1,12 +1,13 @@
 //! Range searching.
 
-use super::batch::{each, ragged};
-use super::guard::{array, change, create, destroy, guard, offer, produce, read};
+use super::batch::{write_lists, write_results};
+use super::guard::{create, destroy, guard, produce, produce_optional};
 use super::library::{raystab_status, simd_level};
-use super::lists::raystab_id_list;
+use super::lists::{raystab_id_list, replace_contents};
+use super::pointers::{array, read, read_mut};
 use super::points::{raystab_points, read_points, write_points};
-use super::query::refill;
 use super::work::raystab_work;
+use crate::base::batch::Batch;
 use crate::base::error::{Result, refuse};
 use crate::points::{PointRange, PointSet};
 
@@ -29,6 +30,9 @@ pub struct raystab_range {
     pub count: usize,
 }
 
+// The threads of a batch only read what it points to.
+unsafe impl Sync for raystab_range {}
+
 unsafe fn read_range<'a>(given: *const raystab_range) -> Result<PointRange<'a>> {
     let given = unsafe { read(given, "range") }?;
     let numbers = unsafe { array(given.numbers, given.count, "range.numbers") }?;
@@ -46,18 +50,6 @@ unsafe fn read_range<'a>(given: *const raystab_range) -> Result<PointRange<'a>> 
 
 /// Points in 2 to 8 dimensions, ready for exact range queries. They may repeat.
 pub struct raystab_point_set(PointSet);
-
-unsafe fn batch<T: Copy + Send + Sync>(
-    set: *const raystab_point_set,
-    (ranges, count, threads): (*const raystab_range, usize, u32),
-    out: (*mut T, T),
-    answer: impl Fn(&PointSet, &PointRange) -> Result<T>,
-) -> raystab_status {
-    guard(|| unsafe {
-        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
-        each(("range", count, threads), out, |index| answer(set, &read_range(&ranges[index])?))
-    })
-}
 
 /// Makes an empty set.
 #[unsafe(no_mangle)]
@@ -117,7 +109,7 @@ pub unsafe extern "C" fn raystab_point_set_set_memory_budget(
     set: *mut raystab_point_set,
     references: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(set, "set") }?.0.set_memory_budget(references))
+    guard(|| unsafe { read_mut(set, "set") }?.0.set_memory_budget(references))
 }
 
 /// Forces a `RAYSTAB_SIMD_` level. Needs exclusive access.
@@ -126,7 +118,7 @@ pub unsafe extern "C" fn raystab_point_set_set_simd_level(
     set: *mut raystab_point_set,
     level: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(set, "set") }?.0.set_simd_level(simd_level(level)?))
+    guard(|| unsafe { read_mut(set, "set") }?.0.set_simd_level(simd_level(level)?))
 }
 
 /// Adds all of the points, or none; many at once are quickest. `first_id`, unless NULL, gets the id of the first.
@@ -137,7 +129,7 @@ pub unsafe extern "C" fn raystab_point_set_insert(
     points: *const raystab_points,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe { offer(first_id, "first_id", || change(set, "set")?.0.insert(read_points(points)?)) }
+    unsafe { produce_optional(first_id, "first_id", || read_mut(set, "set")?.0.insert(read_points(points)?)) }
 }
 
 /// Removes all of these points, or none. Needs exclusive access.
@@ -147,7 +139,7 @@ pub unsafe extern "C" fn raystab_point_set_remove(
     ids: *const u32,
     count: usize,
 ) -> raystab_status {
-    guard(|| unsafe { change(set, "set")?.0.remove(array(ids, count, "ids")?) })
+    guard(|| unsafe { read_mut(set, "set")?.0.remove(array(ids, count, "ids")?) })
 }
 
 /// Whether an id names a point.
@@ -166,7 +158,7 @@ pub unsafe extern "C" fn raystab_point_set_ids(
     set: *const raystab_point_set,
     out: *mut raystab_id_list,
 ) -> raystab_status {
-    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(set, "set")?.0.ids()?) })
+    guard(|| unsafe { replace_contents(&mut read_mut(out, "out")?.0, read(set, "set")?.0.ids()?) })
 }
 
 /// Writes the coordinates of `count` points and, unless `weights` is NULL, their weights.
@@ -180,7 +172,7 @@ pub unsafe extern "C" fn raystab_point_set_points(
 ) -> raystab_status {
     guard(|| unsafe {
         let set = &read(set, "set")?.0;
-        write_points(array(ids, count, "ids")?, set.dimension(), [coords, weights], &|id| set.point(id))
+        write_points(array(ids, count, "ids")?, set.dimension(), [coords, weights], |id| set.point(id))
     })
 }
 
@@ -203,7 +195,12 @@ pub unsafe extern "C" fn raystab_point_set_count_batch(
     threads: u32,
     out: *mut u64,
 ) -> raystab_status {
-    unsafe { batch(set, (ranges, count, threads), (out, u64::MAX), PointSet::count) }
+    guard(|| unsafe {
+        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
+        write_results(Batch::new("range", count, threads), out, u64::MAX, |index| {
+            set.count(&read_range(&ranges[index])?)
+        })
+    })
 }
 
 /// Whether any does.
@@ -225,7 +222,12 @@ pub unsafe extern "C" fn raystab_point_set_any_batch(
     threads: u32,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe { batch(set, (ranges, count, threads), (out, u8::MAX), |set, range| set.any(range).map(u8::from)) }
+    guard(|| unsafe {
+        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
+        write_results(Batch::new("range", count, threads), out, u8::MAX, |index| {
+            set.any(&read_range(&ranges[index])?).map(u8::from)
+        })
+    })
 }
 
 /// The sum of their weights. It errs by less than 2e-14 of the sum of their sizes, and is exact for integers whose
@@ -248,7 +250,12 @@ pub unsafe extern "C" fn raystab_point_set_sum_batch(
     threads: u32,
     out: *mut f64,
 ) -> raystab_status {
-    unsafe { batch(set, (ranges, count, threads), (out, f64::NAN), PointSet::sum) }
+    guard(|| unsafe {
+        let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
+        write_results(Batch::new("range", count, threads), out, f64::NAN, |index| {
+            set.sum(&read_range(&ranges[index])?)
+        })
+    })
 }
 
 /// Their ids, in no particular order, in place of what the list held.
@@ -258,7 +265,9 @@ pub unsafe extern "C" fn raystab_point_set_report(
     range: *const raystab_range,
     out: *mut raystab_id_list,
 ) -> raystab_status {
-    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(set, "set")?.0.report(&read_range(range)?)?) })
+    guard(|| unsafe {
+        replace_contents(&mut read_mut(out, "out")?.0, read(set, "set")?.0.report(&read_range(range)?)?)
+    })
 }
 
 /// The same for each range, as a batch of lists.
@@ -273,7 +282,7 @@ pub unsafe extern "C" fn raystab_point_set_report_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let (set, ranges) = (&read(set, "set")?.0, array(ranges, count, "ranges")?);
-        ragged(("range", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+        write_lists(Batch::new("range", count, threads), &mut read_mut(out, "out")?.0, offsets, |index| {
             set.report(&read_range(&ranges[index])?)
         })
     })

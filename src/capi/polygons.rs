@@ -1,20 +1,24 @@
 //! Polygons in the caller's own buffers.
 
 use std::ffi::c_void;
+use std::mem::offset_of;
 
 use super::geometry::{RAYSTAB_TYPE_DOUBLE, RAYSTAB_TYPE_UINT32, is_single, read_indices};
-use super::guard::{array, produce, read_sized};
+use super::guard::guard;
 use super::library::raystab_status;
+use super::options::{Options, frozen_size, read_options, write_options};
+use super::pointers::array;
 use crate::base::buffers::Vertices;
 use crate::base::error::Result;
 use crate::regions::Polygons;
 
-/// Regions in the caller's buffers, numbered from 0. Start with `raystab_polygons_init`. Nothing is kept of the buffers.
+/// Regions in the caller's buffers, numbered from 0. Start with `raystab_polygons_init_sized`. Nothing is kept of the buffers.
 ///
 /// A region is the union of its parts. A point is inside a part if it is inside an odd number of its rings. A ring returns
 /// to its first vertex by itself, and may run either way, repeat vertices and cross itself or others. A list of offsets
 /// has one more entry than its count: where each element starts, and then where the last one ends, as in GeoArrow.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct raystab_polygons {
     /// The size of this struct.
     pub size: u32,
@@ -54,23 +58,38 @@ pub struct raystab_polygons {
     pub tops: *const f64,
 }
 
+impl Options for raystab_polygons {
+    const NAME: &str = "polygons";
+    const RELEASED_SIZE: usize = frozen_size(offset_of!(Self, tops) + size_of::<usize>(), 144);
+
+    fn defaults() -> Self {
+        // Every other default is zero or null.
+        let zeros = unsafe { std::mem::zeroed() };
+        raystab_polygons { vertex_type: RAYSTAB_TYPE_DOUBLE, index_type: RAYSTAB_TYPE_UINT32, ..zeros }
+    }
+}
+
 /// Describes triangles of `count` packed vertices, until other fields are set.
+/// `size` is `sizeof(raystab_polygons)`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_polygons_init_sized(
+    out: *mut raystab_polygons,
+    size: usize,
+    vertices: *const c_void,
+    count: usize,
+) -> raystab_status {
+    let polygons = raystab_polygons { vertices, vertex_count: count, ..Options::defaults() };
+    guard(|| unsafe { write_options(out, size, polygons) })
+}
+
+/// `raystab_polygons_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_polygons_init(
     out: *mut raystab_polygons,
     vertices: *const c_void,
     count: usize,
 ) -> raystab_status {
-    let (size, empty) = (size_of::<raystab_polygons>() as u32, unsafe { std::mem::zeroed() });
-    let polygons = raystab_polygons {
-        size,
-        vertex_type: RAYSTAB_TYPE_DOUBLE,
-        vertices,
-        vertex_count: count,
-        index_type: RAYSTAB_TYPE_UINT32,
-        ..empty
-    };
-    unsafe { produce(out, || Ok(polygons)) }
+    unsafe { raystab_polygons_init_sized(out, raystab_polygons::RELEASED_SIZE, vertices, count) }
 }
 
 unsafe fn optional<'a, T>(first: *const T, count: usize, name: &str) -> Result<Option<&'a [T]>> {
@@ -79,7 +98,7 @@ unsafe fn optional<'a, T>(first: *const T, count: usize, name: &str) -> Result<O
 
 pub(super) unsafe fn read_polygons<'a>(given: *const raystab_polygons) -> Result<Polygons<'a>> {
     unsafe {
-        let given = read_sized(given, "polygons")?;
+        let given = read_options(given)?;
         let (single, bytes) = (is_single(given.vertex_type, "polygons.vertex_type")?, |needed| {
             array(given.vertices.cast(), needed, "polygons.vertices")
         });

@@ -2,10 +2,10 @@
 
 use super::filter::{raystab_filter, with_filter};
 use super::geometry::{raystab_geometry, read_geometry};
-use super::guard::{change, create, destroy, guard, produce, read};
+use super::guard::{create, destroy, guard, produce};
 use super::library::raystab_status;
-use super::lists::data_of;
-use super::query::refill;
+use super::lists::{data_of, replace_contents};
+use super::pointers::{read, read_mut};
 use super::ray::raystab_hit2;
 use super::scene2::raystab_scene2;
 use crate::scene::Intersection;
@@ -85,7 +85,10 @@ pub unsafe extern "C" fn raystab_scene2_intersections(
     out: *mut raystab_intersection_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let (scene, geometry, out) = (read(scene, "scene")?, read_geometry(geometry)?, change(out, "out")?);
-        refill(&mut out.0, with_filter(filter, |filter| scene.0.intersections(geometry, filter, threads))?)
+        let (scene, geometry, out) = (read(scene, "scene")?, read_geometry(geometry)?, read_mut(out, "out")?);
+        replace_contents(
+            &mut out.0,
+            with_filter(filter, |filter| scene.0.intersections(geometry, filter, threads))?,
+        )
     })
 }

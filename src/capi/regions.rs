@@ -1,14 +1,15 @@
 //! Regions: which contain a point, whether a segment stays in them, and whether a shape hits them.
 
-use super::batch::{each, ragged};
+use super::batch::{write_lists, write_results};
 use super::filter::{raystab_filter, with_filter};
-use super::guard::{array, change, create, destroy, guard, produce, read, read_point};
+use super::guard::{create, destroy, guard, produce};
 use super::library::{raystab_status, simd_level};
-use super::lists::raystab_id_list;
+use super::lists::{raystab_id_list, replace_contents};
+use super::pointers::{array, read, read_mut, read_point};
 use super::polygons::{raystab_polygons, read_polygons};
-use super::query::refill;
-use super::scene3::code_of;
+use super::scene3::location_code;
 use super::work::raystab_work;
+use crate::base::batch::Batch;
 use crate::base::error::Result;
 use crate::base::ids::{BAD_ID, NO_ID};
 use crate::base::memory::try_collect;
@@ -37,19 +38,6 @@ pub struct raystab_exit {
     /// Rounded; 0 at its start, also if that lies outside, and 1 at its end.
     pub t: f64,
     pub point: [f64; 2],
-}
-
-#[inline(never)]
-unsafe fn batch<T: Copy + Send + Sync, const D: usize>(
-    regions: *const raystab_regions,
-    (points, count, threads): (*const [f64; D], usize, u32),
-    (out, bad): (*mut T, T),
-    query: fn(&Regions, [f64; D]) -> Result<T>,
-) -> raystab_status {
-    guard(|| unsafe {
-        let (regions, points) = (&read(regions, "regions")?.0, array(points, count, "points")?);
-        each(("point", count, threads), (out, bad), |index| query(regions, points[index]))
-    })
 }
 
 fn first_exit(regions: &Regions, from: [f64; 2], to: [f64; 2]) -> Result<raystab_exit> {
@@ -120,7 +108,7 @@ pub unsafe extern "C" fn raystab_regions_set_simd_level(
     regions: *mut raystab_regions,
     level: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(regions, "regions") }?.0.set_simd_level(simd_level(level)?))
+    guard(|| unsafe { read_mut(regions, "regions") }?.0.set_simd_level(simd_level(level)?))
 }
 
 /// A `RAYSTAB_LOCATION_` value: whether a point is inside some region, or else on the boundary of one, or outside all.
@@ -130,7 +118,9 @@ pub unsafe extern "C" fn raystab_regions_locate(
     point: *const f64,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe { produce(out, || read(regions, "regions")?.0.locate(read_point(point, "point")?).map(code_of)) }
+    unsafe {
+        produce(out, || read(regions, "regions")?.0.locate(read_point(point, "point")?).map(location_code))
+    }
 }
 
 /// The same for `count` points, on `threads` threads (0: all cores). An invalid point gets 255, the others are answered,
@@ -143,11 +133,12 @@ pub unsafe extern "C" fn raystab_regions_locate_batch(
     threads: u32,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe {
-        batch(regions, (points.cast(), count, threads), (out, u8::MAX), |regions, point| {
-            regions.locate(point).map(code_of)
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, u8::MAX, |index| {
+            regions.locate(points[index]).map(location_code)
         })
-    }
+    })
 }
 
 /// How many regions contain a point.
@@ -169,7 +160,12 @@ pub unsafe extern "C" fn raystab_regions_count_batch(
     threads: u32,
     out: *mut u64,
 ) -> raystab_status {
-    unsafe { batch(regions, (points.cast(), count, threads), (out, u64::MAX), Regions::count) }
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, u64::MAX, |index| {
+            regions.count(points[index])
+        })
+    })
 }
 
 /// The sum of the weights of the regions that contain a point. For each of those regions it errs by at most 1.2e-16 of the
@@ -192,7 +188,10 @@ pub unsafe extern "C" fn raystab_regions_sum_batch(
     threads: u32,
     out: *mut f64,
 ) -> raystab_status {
-    unsafe { batch(regions, (points.cast(), count, threads), (out, f64::NAN), Regions::sum) }
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, f64::NAN, |index| regions.sum(points[index]))
+    })
 }
 
 /// The union of the layer masks of the regions that contain a point.
@@ -214,7 +213,12 @@ pub unsafe extern "C" fn raystab_regions_layers_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe { batch(regions, (points.cast(), count, threads), (out, u32::MAX), Regions::layers) }
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, u32::MAX, |index| {
+            regions.layers(points[index])
+        })
+    })
 }
 
 /// Of the regions that contain a point, the one of highest priority, and then of lowest id.
@@ -241,11 +245,12 @@ pub unsafe extern "C" fn raystab_regions_top_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
-            regions.top(point).map(|id| id.unwrap_or(NO_ID))
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, BAD_ID, |index| {
+            regions.top(points[index]).map(|id| id.unwrap_or(NO_ID))
         })
-    }
+    })
 }
 
 /// The first region at or above a point of space; of several at one height, that of lowest id.
@@ -272,11 +277,12 @@ pub unsafe extern "C" fn raystab_regions_above_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
-            regions.above(point).map(|id| id.unwrap_or(NO_ID))
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, BAD_ID, |index| {
+            regions.above(points[index]).map(|id| id.unwrap_or(NO_ID))
         })
-    }
+    })
 }
 
 /// The first region at or below a point of space; of several at one height, that of lowest id.
@@ -303,11 +309,12 @@ pub unsafe extern "C" fn raystab_regions_below_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
-            regions.below(point).map(|id| id.unwrap_or(NO_ID))
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, BAD_ID, |index| {
+            regions.below(points[index]).map(|id| id.unwrap_or(NO_ID))
         })
-    }
+    })
 }
 
 /// A closed prism that contains a point: of several, that with the highest top, and then the lowest id.
@@ -334,11 +341,12 @@ pub unsafe extern "C" fn raystab_regions_prism_batch(
     threads: u32,
     out: *mut u32,
 ) -> raystab_status {
-    unsafe {
-        batch(regions, (points.cast(), count, threads), (out, BAD_ID), |regions, point| {
-            regions.prism(point).map(|id| id.unwrap_or(NO_ID))
+    guard(|| unsafe {
+        let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
+        write_results(Batch::new("point", count, threads), out, BAD_ID, |index| {
+            regions.prism(points[index]).map(|id| id.unwrap_or(NO_ID))
         })
-    }
+    })
 }
 
 /// The ids of the regions that contain a point, in rising order, in place of what the list held.
@@ -349,7 +357,10 @@ pub unsafe extern "C" fn raystab_regions_report(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        refill(&mut change(out, "out")?.0, read(regions, "regions")?.0.report(read_point(point, "point")?)?)
+        replace_contents(
+            &mut read_mut(out, "out")?.0,
+            read(regions, "regions")?.0.report(read_point(point, "point")?)?,
+        )
     })
 }
 
@@ -365,7 +376,7 @@ pub unsafe extern "C" fn raystab_regions_report_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let (regions, points) = (&read(regions, "regions")?.0, array(points.cast(), count, "points")?);
-        ragged(("point", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+        write_lists(Batch::new("point", count, threads), &mut read_mut(out, "out")?.0, offsets, |index| {
             regions.report(points[index])
         })
     })
@@ -414,9 +425,12 @@ pub unsafe extern "C" fn raystab_regions_first_exit_batch(
             array(from.cast(), count, "from")?,
             array(to.cast(), count, "to")?,
         );
-        each(("segment", count, threads), (out, raystab_exit { t: f64::NAN, point: [0.0; 2] }), |index| {
-            first_exit(regions, from[index], to[index])
-        })
+        write_results(
+            Batch::new("segment", count, threads),
+            out,
+            raystab_exit { t: f64::NAN, point: [0.0; 2] },
+            |index| first_exit(regions, from[index], to[index]),
+        )
     })
 }
 
@@ -451,7 +465,7 @@ pub unsafe extern "C" fn raystab_regions_collision_batch(
     guard(|| unsafe {
         let (regions, shape, moves) =
             (&read(regions, "regions")?.0, &read(shape, "shape")?.0, array(moves.cast(), count, "moves")?);
-        each(("move", count, threads), (out, u8::MAX), |index| {
+        write_results(Batch::new("move", count, threads), out, u8::MAX, |index| {
             Ok(regions.collision(shape, moves[index])? as u8)
         })
     })
@@ -467,8 +481,8 @@ pub unsafe extern "C" fn raystab_regions_colliders(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        refill(
-            &mut change(out, "out")?.0,
+        replace_contents(
+            &mut read_mut(out, "out")?.0,
             colliders(&read(regions, "regions")?.0, &read(shape, "shape")?.0, read_point(offset, "offset")?)?,
         )
     })
@@ -488,7 +502,7 @@ pub unsafe extern "C" fn raystab_regions_colliders_batch(
     guard(|| unsafe {
         let (regions, shape, moves) =
             (&read(regions, "regions")?.0, &read(shape, "shape")?.0, array(moves.cast(), count, "moves")?);
-        ragged(("move", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
+        write_lists(Batch::new("move", count, threads), &mut read_mut(out, "out")?.0, offsets, |index| {
             colliders(regions, shape, moves[index])
         })
     })

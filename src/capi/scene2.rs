@@ -1,14 +1,17 @@
 //! The 2D scene and its queries.
 
-use super::batch::{each, gather};
+use super::batch::{concatenate_lists, write_results};
 use super::filter::raystab_filter;
-use super::guard::{array, change, destroy, filled, guard, produce, read, room};
+use super::guard::{destroy, guard, produce, produce_prefix};
 use super::library::raystab_status;
-use super::lists::raystab_hit2_list;
-use super::query::{ask, batch, fill, refill, shoot, with_rays};
+use super::lists::{raystab_hit2_list, replace_contents};
+use super::pointers::{array, filled_array, out_array, read, read_mut};
+use super::query::{with_point, with_queries, with_ray};
 use super::ray::{self, raystab_hit2, raystab_ray2};
 use super::work::{self, raystab_work};
+use crate::base::batch::Batch;
 use crate::base::error::Result;
+use crate::base::ids::NO_ID;
 use crate::geometry::{Hit, Ray2};
 use crate::scene::{Filter2, Scene2};
 
@@ -76,7 +79,7 @@ pub unsafe extern "C" fn raystab_scene2_first_hit(
     filter: *const raystab_filter,
     out: *mut raystab_hit2,
 ) -> raystab_status {
-    unsafe { produce(out, || shoot((scene, ray.cast(), filter), first_hit)) }
+    unsafe { produce(out, || with_ray(scene, ray.cast(), filter, first_hit)) }
 }
 
 /// Whether the ray meets anything.
@@ -88,7 +91,9 @@ pub unsafe extern "C" fn raystab_scene2_any_hit(
     out: *mut bool,
 ) -> raystab_status {
     unsafe {
-        produce(out, || shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.any_hit(ray, filter)))
+        produce(out, || {
+            with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.any_hit(ray, filter))
+        })
     }
 }
 
@@ -101,7 +106,7 @@ pub unsafe extern "C" fn raystab_scene2_count(
     out: *mut u64,
 ) -> raystab_status {
     unsafe {
-        produce(out, || shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count(ray, filter)))
+        produce(out, || with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.count(ray, filter)))
     }
 }
 
@@ -115,10 +120,9 @@ pub unsafe extern "C" fn raystab_scene2_hits(
     capacity: usize,
     written: *mut usize,
 ) -> raystab_status {
-    let call = (scene, ray.cast(), filter);
     unsafe {
-        fill((out, capacity, written), |out| {
-            shoot(call, |scene, ray, filter| {
+        produce_prefix(out, capacity, written, |out| {
+            with_ray(scene, ray.cast(), filter, |scene, ray, filter| {
                 scene.0.first_hits_into(ray, filter, out, |hit, out| _ = out.write(hit.into()))
             })
         })
@@ -134,8 +138,8 @@ pub unsafe extern "C" fn raystab_scene2_all_hits(
     out: *mut raystab_hit2_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let hits = shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.all_hits(ray, filter))?;
-        refill(&mut change(out, "out")?.0, hits)
+        let hits = with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.all_hits(ray, filter))?;
+        replace_contents(&mut read_mut(out, "out")?.0, hits)
     })
 }
 
@@ -151,8 +155,9 @@ pub unsafe extern "C" fn raystab_scene2_first_hit_batch(
     out: *mut raystab_hit2,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            scene.0.first_hit_batch_into(job, room(out, count, "out")?, |hit, out| _ = out.write(hit.into()))
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            let out = out_array(out, count, "out")?;
+            scene.0.first_hit_batch_into((rays, filter, threads), out, |hit, out| _ = out.write(hit.into()))
         })
     }
 }
@@ -169,8 +174,8 @@ pub unsafe extern "C" fn raystab_scene2_any_hit_batch(
     out: *mut u8,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            scene.0.any_hit_batch(job.0, job.1, threads, filled(out, count, 0, "out")?)
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            scene.0.any_hit_batch(rays, filter, threads, filled_array(out, count, 0, "out")?)
         })
     }
 }
@@ -186,9 +191,10 @@ pub unsafe extern "C" fn raystab_scene2_count_batch(
     threads: u32,
     out: *mut u64,
 ) -> raystab_status {
-    let call = (scene, rays.cast(), filter);
     unsafe {
-        batch(call, ("ray", count, threads), (out, u64::MAX), |scene, ray, filter| scene.0.count(ray, filter))
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            scene.0.count_batch(rays, filter, threads, filled_array(out, count, 0, "out")?)
+        })
     }
 }
 
@@ -205,11 +211,12 @@ pub unsafe extern "C" fn raystab_scene2_hits_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            gather((count, threads), (&mut change(out, "out")?.0, offsets), &mut |parts, sizes| {
-                scene
-                    .0
-                    .hits_batch_into(job, limit, sizes, |index, hits, size| parts.append(index, hits, size))
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            let list = &mut read_mut(out, "out")?.0;
+            concatenate_lists(Batch::new("ray", count, threads), list, offsets, |buffers, lengths| {
+                scene.0.hits_batch_into((rays, filter, threads), limit, lengths, |index, hits, length| {
+                    buffers.append(index, hits, length)
+                })
             })
         })
     }
@@ -245,9 +252,11 @@ pub unsafe extern "C" fn raystab_scene2_bounce_origin_batch(
     guard(|| unsafe {
         let (scene, hits, sides) =
             (&read(scene, "scene")?.0, array(hits, count, "hits")?, array(sides, count, "sides")?);
-        each(("hit", count, threads), (out.cast(), [f64::NAN; 2]), |index| match hits[index].id {
-            crate::base::ids::NO_ID => Ok([f64::NAN; 2]),
-            _ => scene.bounce_origin(&hits[index].into(), ray::side(sides[index])?),
+        write_results(Batch::new("hit", count, threads), out.cast(), [f64::NAN; 2], |index| {
+            match hits[index].id {
+                NO_ID => Ok([f64::NAN; 2]),
+                _ => scene.bounce_origin(&hits[index].into(), ray::side(sides[index])?),
+            }
         })
     })
 }
@@ -266,7 +275,7 @@ pub unsafe extern "C" fn raystab_scene2_measure(
     let measure = |scene: &raystab_scene2, ray: &_, filter: Option<&Filter2>| {
         scene.0.measure(work::query(query, capacity)?, ray, filter)
     };
-    unsafe { produce(out, || shoot((scene, ray.cast(), filter), measure).map(Into::into)) }
+    unsafe { produce(out, || with_ray(scene, ray.cast(), filter, measure).map(Into::into)) }
 }
 
 /// The nearest point of any primitive to a point, two doubles, within `max_distance`, which may be infinite.
@@ -285,7 +294,7 @@ pub unsafe extern "C" fn raystab_scene2_closest_point(
     filter: *const raystab_filter,
     out: *mut raystab_hit2,
 ) -> raystab_status {
-    unsafe { produce(out, || ask((scene, point.cast(), filter), "point", closest_within(max_distance))) }
+    unsafe { produce(out, || with_point(scene, point.cast(), filter, closest_within(max_distance))) }
 }
 
 /// The closest point to each of `count` points. Otherwise like `raystab_scene2_first_hit_batch`.
@@ -299,8 +308,13 @@ pub unsafe extern "C" fn raystab_scene2_closest_point_batch(
     threads: u32,
     out: *mut raystab_hit2,
 ) -> raystab_status {
-    let call = (scene, points.cast(), filter);
-    unsafe { batch(call, ("point", count, threads), (out, Hit::BAD.into()), closest_within(max_distance)) }
+    unsafe {
+        with_queries(scene, (points.cast(), count, "points"), filter, |scene, points, filter| {
+            write_results(Batch::new("point", count, threads), out, Hit::BAD.into(), |index| {
+                closest_within(max_distance)(scene, &points[index], filter)
+            })
+        })
+    }
 }
 
 fn closest_within(

@@ -1,8 +1,9 @@
 //! The builder of 2D scenes.
 
 use super::geometry::{raystab_geometry, read_geometry, read_packed};
-use super::guard::{array, change, create, destroy, guard, offer, read};
+use super::guard::{create, destroy, guard, produce_optional};
 use super::library::{raystab_status, simd_level};
+use super::pointers::{array, read, read_mut};
 use super::scene2::raystab_scene2;
 use crate::geometry::{CurveKind, Extent};
 use crate::scene::{Scene2Builder, Topology};
@@ -29,7 +30,7 @@ pub unsafe extern "C" fn raystab_scene2_builder_set_threads(
     builder: *mut raystab_scene2_builder,
     threads: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(builder, "builder") }.map(|builder| builder.0.set_threads(threads)))
+    guard(|| unsafe { read_mut(builder, "builder") }.map(|builder| builder.0.set_threads(threads)))
 }
 
 /// Forces the scene's `RAYSTAB_SIMD_` level. The default is the one that the environment variable `RAYSTAB_SIMD`
@@ -39,7 +40,7 @@ pub unsafe extern "C" fn raystab_scene2_builder_set_simd_level(
     builder: *mut raystab_scene2_builder,
     level: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(builder, "builder") }?.0.set_simd_level(simd_level(level)?))
+    guard(|| unsafe { read_mut(builder, "builder") }?.0.set_simd_level(simd_level(level)?))
 }
 
 /// Trades memory for speed among long primitives: how many references to keep to each, on average, from 1 to 16.
@@ -49,7 +50,7 @@ pub unsafe extern "C" fn raystab_scene2_builder_set_memory_budget(
     builder: *mut raystab_scene2_builder,
     references: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(builder, "builder") }?.0.set_memory_budget(references))
+    guard(|| unsafe { read_mut(builder, "builder") }?.0.set_memory_budget(references))
 }
 
 unsafe fn add_packed(
@@ -60,8 +61,8 @@ unsafe fn add_packed(
     first_id: *mut u32,
 ) -> raystab_status {
     unsafe {
-        offer(first_id, "first_id", || {
-            change(builder, "builder")?.0.add(read_packed(topology, coords, count)?)
+        produce_optional(first_id, "first_id", || {
+            read_mut(builder, "builder")?.0.add(read_packed(topology, coords, count)?)
         })
     }
 }
@@ -147,7 +148,11 @@ pub unsafe extern "C" fn raystab_scene2_builder_add(
     geometry: *const raystab_geometry,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe { offer(first_id, "first_id", || change(builder, "builder")?.0.add(read_geometry(geometry)?)) }
+    unsafe {
+        produce_optional(first_id, "first_id", || {
+            read_mut(builder, "builder")?.0.add(read_geometry(geometry)?)
+        })
+    }
 }
 
 /// As `raystab_scene2_set_colours`, for primitives that have been added.
@@ -160,7 +165,7 @@ pub unsafe extern "C" fn raystab_scene2_builder_set_colours(
     colour_count: usize,
 ) -> raystab_status {
     guard(|| unsafe {
-        change(builder, "builder")?
+        read_mut(builder, "builder")?
             .0
             .set_colours(array(ids, count, "ids")?, array(colours, colour_count, "colours")?)
     })

@@ -1,14 +1,17 @@
 //! The 3D scene and its queries.
 
-use super::batch::{each, gather};
+use super::batch::{concatenate_lists, write_results};
 use super::filter::raystab_filter;
-use super::guard::{array, change, destroy, filled, guard, produce, read, room};
+use super::guard::{destroy, guard, produce, produce_prefix};
 use super::library::raystab_status;
-use super::lists::raystab_hit3_list;
-use super::query::{ask, batch, fill, refill, shoot, with_rays};
+use super::lists::{raystab_hit3_list, replace_contents};
+use super::pointers::{array, filled_array, out_array, read, read_mut};
+use super::query::{with_point, with_queries, with_ray};
 use super::ray::{self, raystab_hit3, raystab_ray3};
 use super::work::{self, raystab_work};
+use crate::base::batch::Batch;
 use crate::base::error::Result;
+use crate::base::ids::NO_ID;
 use crate::geometry::{Hit, Ray3};
 use crate::scene::{Filter3, Location, Scene3};
 
@@ -75,7 +78,7 @@ pub unsafe extern "C" fn raystab_scene3_first_hit(
     filter: *const raystab_filter,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    unsafe { produce(out, || shoot((scene, ray.cast(), filter), first_hit)) }
+    unsafe { produce(out, || with_ray(scene, ray.cast(), filter, first_hit)) }
 }
 
 /// Whether the ray meets anything.
@@ -87,7 +90,9 @@ pub unsafe extern "C" fn raystab_scene3_any_hit(
     out: *mut bool,
 ) -> raystab_status {
     unsafe {
-        produce(out, || shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.any_hit(ray, filter)))
+        produce(out, || {
+            with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.any_hit(ray, filter))
+        })
     }
 }
 
@@ -100,7 +105,7 @@ pub unsafe extern "C" fn raystab_scene3_count(
     out: *mut u64,
 ) -> raystab_status {
     unsafe {
-        produce(out, || shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.count(ray, filter)))
+        produce(out, || with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.count(ray, filter)))
     }
 }
 
@@ -114,10 +119,9 @@ pub unsafe extern "C" fn raystab_scene3_hits(
     capacity: usize,
     written: *mut usize,
 ) -> raystab_status {
-    let call = (scene, ray.cast(), filter);
     unsafe {
-        fill((out, capacity, written), |out| {
-            shoot(call, |scene, ray, filter| {
+        produce_prefix(out, capacity, written, |out| {
+            with_ray(scene, ray.cast(), filter, |scene, ray, filter| {
                 scene.0.first_hits_into(ray, filter, out, |hit, out| _ = out.write(hit.into()))
             })
         })
@@ -133,8 +137,8 @@ pub unsafe extern "C" fn raystab_scene3_all_hits(
     out: *mut raystab_hit3_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let hits = shoot((scene, ray.cast(), filter), |scene, ray, filter| scene.0.all_hits(ray, filter))?;
-        refill(&mut change(out, "out")?.0, hits)
+        let hits = with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.all_hits(ray, filter))?;
+        replace_contents(&mut read_mut(out, "out")?.0, hits)
     })
 }
 
@@ -150,8 +154,9 @@ pub unsafe extern "C" fn raystab_scene3_first_hit_batch(
     out: *mut raystab_hit3,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            scene.0.first_hit_batch_into(job, room(out, count, "out")?, |hit, out| _ = out.write(hit.into()))
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            let out = out_array(out, count, "out")?;
+            scene.0.first_hit_batch_into((rays, filter, threads), out, |hit, out| _ = out.write(hit.into()))
         })
     }
 }
@@ -168,8 +173,8 @@ pub unsafe extern "C" fn raystab_scene3_any_hit_batch(
     out: *mut u8,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            scene.0.any_hit_batch(job.0, job.1, threads, filled(out, count, 0, "out")?)
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            scene.0.any_hit_batch(rays, filter, threads, filled_array(out, count, 0, "out")?)
         })
     }
 }
@@ -185,9 +190,10 @@ pub unsafe extern "C" fn raystab_scene3_count_batch(
     threads: u32,
     out: *mut u64,
 ) -> raystab_status {
-    let call = (scene, rays.cast(), filter);
     unsafe {
-        batch(call, ("ray", count, threads), (out, u64::MAX), |scene, ray, filter| scene.0.count(ray, filter))
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            scene.0.count_batch(rays, filter, threads, filled_array(out, count, 0, "out")?)
+        })
     }
 }
 
@@ -204,11 +210,12 @@ pub unsafe extern "C" fn raystab_scene3_hits_batch(
     offsets: *mut usize,
 ) -> raystab_status {
     unsafe {
-        with_rays((scene, rays.cast(), filter), (count, threads), |scene, job| {
-            gather((count, threads), (&mut change(out, "out")?.0, offsets), &mut |parts, sizes| {
-                scene
-                    .0
-                    .hits_batch_into(job, limit, sizes, |index, hits, size| parts.append(index, hits, size))
+        with_queries(scene, (rays.cast(), count, "rays"), filter, |scene, rays, filter| {
+            let list = &mut read_mut(out, "out")?.0;
+            concatenate_lists(Batch::new("ray", count, threads), list, offsets, |buffers, lengths| {
+                scene.0.hits_batch_into((rays, filter, threads), limit, lengths, |index, hits, length| {
+                    buffers.append(index, hits, length)
+                })
             })
         })
     }
@@ -244,9 +251,11 @@ pub unsafe extern "C" fn raystab_scene3_bounce_origin_batch(
     guard(|| unsafe {
         let (scene, hits, sides) =
             (&read(scene, "scene")?.0, array(hits, count, "hits")?, array(sides, count, "sides")?);
-        each(("hit", count, threads), (out.cast(), [f64::NAN; 3]), |index| match hits[index].id {
-            crate::base::ids::NO_ID => Ok([f64::NAN; 3]),
-            _ => scene.bounce_origin(&hits[index].into(), ray::side(sides[index])?),
+        write_results(Batch::new("hit", count, threads), out.cast(), [f64::NAN; 3], |index| {
+            match hits[index].id {
+                NO_ID => Ok([f64::NAN; 3]),
+                _ => scene.bounce_origin(&hits[index].into(), ray::side(sides[index])?),
+            }
         })
     })
 }
@@ -265,7 +274,7 @@ pub unsafe extern "C" fn raystab_scene3_measure(
     let measure = |scene: &raystab_scene3, ray: &_, filter: Option<&Filter3>| {
         scene.0.measure(work::query(query, capacity)?, ray, filter)
     };
-    unsafe { produce(out, || shoot((scene, ray.cast(), filter), measure).map(Into::into)) }
+    unsafe { produce(out, || with_ray(scene, ray.cast(), filter, measure).map(Into::into)) }
 }
 
 /// The nearest point of any primitive to a point, three doubles, within `max_distance`, which may be infinite.
@@ -281,7 +290,7 @@ pub unsafe extern "C" fn raystab_scene3_closest_point(
     filter: *const raystab_filter,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    unsafe { produce(out, || ask((scene, point.cast(), filter), "point", closest_within(max_distance))) }
+    unsafe { produce(out, || with_point(scene, point.cast(), filter, closest_within(max_distance))) }
 }
 
 /// The closest point to each of `count` points. Otherwise like `raystab_scene3_first_hit_batch`.
@@ -295,8 +304,13 @@ pub unsafe extern "C" fn raystab_scene3_closest_point_batch(
     threads: u32,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    let call = (scene, points.cast(), filter);
-    unsafe { batch(call, ("point", count, threads), (out, Hit::BAD.into()), closest_within(max_distance)) }
+    unsafe {
+        with_queries(scene, (points.cast(), count, "points"), filter, |scene, points, filter| {
+            write_results(Batch::new("point", count, threads), out, Hit::BAD.into(), |index| {
+                closest_within(max_distance)(scene, &points[index], filter)
+            })
+        })
+    }
 }
 
 fn closest_within(
@@ -315,10 +329,10 @@ pub const RAYSTAB_LOCATION_INSIDE: u8 = 1;
 pub const RAYSTAB_LOCATION_BOUNDARY: u8 = 2;
 
 fn locate(scene: &raystab_scene3, point: &[f64; 3], filter: Option<&Filter3>) -> Result<u8> {
-    scene.0.locate(*point, filter).map(code_of)
+    scene.0.locate(*point, filter).map(location_code)
 }
 
-pub(super) fn code_of(location: Location) -> u8 {
+pub(super) fn location_code(location: Location) -> u8 {
     match location {
         Location::Outside => RAYSTAB_LOCATION_OUTSIDE,
         Location::Inside => RAYSTAB_LOCATION_INSIDE,
@@ -339,7 +353,7 @@ pub unsafe extern "C" fn raystab_scene3_locate(
     filter: *const raystab_filter,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe { produce(out, || ask((scene, point.cast(), filter), "point", locate)) }
+    unsafe { produce(out, || with_point(scene, point.cast(), filter, locate)) }
 }
 
 /// The location of each of `count` points, or 255 if it is invalid. Otherwise like `raystab_scene3_first_hit_batch`.
@@ -352,5 +366,11 @@ pub unsafe extern "C" fn raystab_scene3_locate_batch(
     threads: u32,
     out: *mut u8,
 ) -> raystab_status {
-    unsafe { batch((scene, points.cast(), filter), ("point", count, threads), (out, u8::MAX), locate) }
+    unsafe {
+        with_queries(scene, (points.cast(), count, "points"), filter, |scene, points, filter| {
+            write_results(Batch::new("point", count, threads), out, u8::MAX, |index| {
+                locate(scene, &points[index], filter)
+            })
+        })
+    }
 }

@@ -1,8 +1,9 @@
 //! The builder of 3D scenes.
 
 use super::geometry::{raystab_geometry, read_coords, read_geometry};
-use super::guard::{change, create, destroy, guard, offer, read};
+use super::guard::{create, destroy, guard, produce_optional};
 use super::library::{raystab_status, simd_level};
+use super::pointers::{read, read_mut};
 use super::scene3::raystab_scene3;
 use crate::scene::{Geometry, Scene3Builder};
 
@@ -28,7 +29,7 @@ pub unsafe extern "C" fn raystab_scene3_builder_set_threads(
     builder: *mut raystab_scene3_builder,
     threads: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(builder, "builder") }.map(|builder| builder.0.set_threads(threads)))
+    guard(|| unsafe { read_mut(builder, "builder") }.map(|builder| builder.0.set_threads(threads)))
 }
 
 /// Forces the scene's `RAYSTAB_SIMD_` level. The default is the one that the environment variable `RAYSTAB_SIMD`
@@ -38,7 +39,7 @@ pub unsafe extern "C" fn raystab_scene3_builder_set_simd_level(
     builder: *mut raystab_scene3_builder,
     level: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(builder, "builder") }?.0.set_simd_level(simd_level(level)?))
+    guard(|| unsafe { read_mut(builder, "builder") }?.0.set_simd_level(simd_level(level)?))
 }
 
 /// Trades memory for speed among long primitives: how many references to keep to each, on average, from 1 to 16.
@@ -48,7 +49,7 @@ pub unsafe extern "C" fn raystab_scene3_builder_set_memory_budget(
     builder: *mut raystab_scene3_builder,
     references: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(builder, "builder") }?.0.set_memory_budget(references))
+    guard(|| unsafe { read_mut(builder, "builder") }?.0.set_memory_budget(references))
 }
 
 /// Adds `count` triangles, nine coordinates for each: all of them, or none.
@@ -61,8 +62,8 @@ pub unsafe extern "C" fn raystab_scene3_builder_add_triangles(
     first_id: *mut u32,
 ) -> raystab_status {
     unsafe {
-        offer(first_id, "first_id", || {
-            change(builder, "builder")?.0.add(Geometry::triangles(read_coords::<3>(coords, count)?))
+        produce_optional(first_id, "first_id", || {
+            read_mut(builder, "builder")?.0.add(Geometry::triangles(read_coords::<3>(coords, count)?))
         })
     }
 }
@@ -75,7 +76,11 @@ pub unsafe extern "C" fn raystab_scene3_builder_add(
     geometry: *const raystab_geometry,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe { offer(first_id, "first_id", || change(builder, "builder")?.0.add(read_geometry(geometry)?)) }
+    unsafe {
+        produce_optional(first_id, "first_id", || {
+            read_mut(builder, "builder")?.0.add(read_geometry(geometry)?)
+        })
+    }
 }
 
 /// Builds a scene of all that was added. The builder stays as it is.

@@ -1,12 +1,13 @@
 //! Changes to a 3D scene, and reading it back.
 
-use super::batch::each;
+use super::batch::write_results;
 use super::geometry::*;
-use super::guard::{array, change, create, guard, offer, produce, read};
+use super::guard::{create, guard, produce, produce_optional};
 use super::library::raystab_status;
-use super::lists::raystab_id_list;
-use super::query::refill;
+use super::lists::{raystab_id_list, replace_contents};
+use super::pointers::{array, read, read_mut};
 use super::scene3::raystab_scene3;
+use crate::base::batch::Batch;
 use crate::base::error::Result;
 use crate::scene::{Geometry, Scene3};
 
@@ -20,7 +21,11 @@ pub unsafe extern "C" fn raystab_scene3_insert(
     geometry: *const raystab_geometry,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe { offer(first_id, "first_id", || change(scene, "scene")?.0.insert(read_geometry(geometry)?)) }
+    unsafe {
+        produce_optional(first_id, "first_id", || {
+            read_mut(scene, "scene")?.0.insert(read_geometry(geometry)?)
+        })
+    }
 }
 
 /// Adds `count` triangles, nine coordinates for each. Needs exclusive access.
@@ -32,8 +37,8 @@ pub unsafe extern "C" fn raystab_scene3_insert_triangles(
     first_id: *mut u32,
 ) -> raystab_status {
     unsafe {
-        offer(first_id, "first_id", || {
-            change(scene, "scene")?.0.insert(Geometry::triangles(read_coords::<3>(coords, count)?))
+        produce_optional(first_id, "first_id", || {
+            read_mut(scene, "scene")?.0.insert(Geometry::triangles(read_coords::<3>(coords, count)?))
         })
     }
 }
@@ -45,7 +50,7 @@ pub unsafe extern "C" fn raystab_scene3_remove(
     ids: *const u32,
     count: usize,
 ) -> raystab_status {
-    guard(|| unsafe { change(scene, "scene")?.0.remove(array(ids, count, "ids")?) })
+    guard(|| unsafe { read_mut(scene, "scene")?.0.remove(array(ids, count, "ids")?) })
 }
 
 /// Gives new vertices to the primitives that the geometry's `ids` or `first_id` name. They keep their layers.
@@ -55,7 +60,7 @@ pub unsafe extern "C" fn raystab_scene3_move(
     scene: *mut raystab_scene3,
     geometry: *const raystab_geometry,
 ) -> raystab_status {
-    guard(|| unsafe { change(scene, "scene")?.0.move_to(read_geometry(geometry)?) })
+    guard(|| unsafe { read_mut(scene, "scene")?.0.move_to(read_geometry(geometry)?) })
 }
 
 /// Puts primitives on the layers of a mask. Needs exclusive access.
@@ -66,7 +71,7 @@ pub unsafe extern "C" fn raystab_scene3_set_layers(
     count: usize,
     layers: u32,
 ) -> raystab_status {
-    guard(|| unsafe { change(scene, "scene")?.0.set_layers(array(ids, count, "ids")?, layers) })
+    guard(|| unsafe { read_mut(scene, "scene")?.0.set_layers(array(ids, count, "ids")?, layers) })
 }
 
 /// Makes a copy that shares nothing with the scene.
@@ -94,7 +99,7 @@ pub unsafe extern "C" fn raystab_scene3_ids(
     scene: *const raystab_scene3,
     out: *mut raystab_id_list,
 ) -> raystab_status {
-    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(scene, "scene")?.0.ids()?) })
+    guard(|| unsafe { replace_contents(&mut read_mut(out, "out")?.0, read(scene, "scene")?.0.ids()?) })
 }
 
 fn primitive(scene: &Scene3, id: u32) -> Result<raystab_primitive> {
@@ -123,8 +128,11 @@ pub unsafe extern "C" fn raystab_scene3_primitive_batch(
 ) -> raystab_status {
     guard(|| unsafe {
         let (scene, ids) = (&read(scene, "scene")?.0, array(ids, count, "ids")?);
-        each(("element", count, threads), (out, raystab_primitive::new(0, 0, &[])), |index| {
-            primitive(scene, ids[index])
-        })
+        write_results(
+            Batch::new("element", count, threads),
+            out,
+            raystab_primitive::new(0, 0, &[]),
+            |index| primitive(scene, ids[index]),
+        )
     })
 }

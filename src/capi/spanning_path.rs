@@ -1,13 +1,16 @@
 //! Spanning paths.
 
-use super::batch::ragged;
-use super::guard::{array, change, create, destroy, guard, offer, produce, read};
+use super::batch::write_lists;
+use super::guard::{create, destroy, guard, produce, produce_optional};
 use super::library::raystab_status;
-use super::lists::raystab_id_list;
+use super::lists::{raystab_id_list, replace_contents};
+use super::pointers::{array, read, read_mut};
 use super::points::{raystab_points, read_points, write_points};
-use super::query::refill;
+use crate::base::batch::Batch;
 use crate::base::error::{Result, refuse};
-use crate::points::{Hyperplane, SpanningPath};
+use crate::points::{
+    Hyperplane, SpanningPath, estimate_stabbing_number, simple_spanning_path, stabbing_number,
+};
 
 /// Hyperplane kind: a normal and an offset; the points with normal . x = offset.
 pub const RAYSTAB_HYPERPLANE_EQUATION: u32 = 1;
@@ -59,7 +62,9 @@ pub unsafe extern "C" fn raystab_spanning_path_insert(
     points: *const raystab_points,
     first_id: *mut u32,
 ) -> raystab_status {
-    unsafe { offer(first_id, "first_id", || change(path, "path")?.0.insert(read_points(points)?)) }
+    unsafe {
+        produce_optional(first_id, "first_id", || read_mut(path, "path")?.0.insert(read_points(points)?))
+    }
 }
 
 /// Removes all of these points, or none. Needs exclusive access.
@@ -69,7 +74,7 @@ pub unsafe extern "C" fn raystab_spanning_path_remove(
     ids: *const u32,
     count: usize,
 ) -> raystab_status {
-    guard(|| unsafe { change(path, "path")?.0.remove(array(ids, count, "ids")?) })
+    guard(|| unsafe { read_mut(path, "path")?.0.remove(array(ids, count, "ids")?) })
 }
 
 /// Whether an id names a point.
@@ -92,7 +97,7 @@ pub unsafe extern "C" fn raystab_spanning_path_points(
 ) -> raystab_status {
     guard(|| unsafe {
         let path = &read(path, "path")?.0;
-        write_points(array(ids, count, "ids")?, path.dimension(), [coords, std::ptr::null_mut()], &|id| {
+        write_points(array(ids, count, "ids")?, path.dimension(), [coords, std::ptr::null_mut()], |id| {
             Ok((path.point(id)?, 1.0))
         })
     })
@@ -104,7 +109,7 @@ pub unsafe extern "C" fn raystab_spanning_path_order(
     path: *const raystab_spanning_path,
     out: *mut raystab_id_list,
 ) -> raystab_status {
-    guard(|| unsafe { refill(&mut change(out, "out")?.0, read(path, "path")?.0.order()?) })
+    guard(|| unsafe { replace_contents(&mut read_mut(out, "out")?.0, read(path, "path")?.0.order()?) })
 }
 
 fn crossed_edges(path: &SpanningPath, kind: u32, numbers: &[f64]) -> Result<Vec<u32>> {
@@ -127,8 +132,8 @@ pub unsafe extern "C" fn raystab_spanning_path_crossed_edges(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        refill(
-            &mut change(out, "out")?.0,
+        replace_contents(
+            &mut read_mut(out, "out")?.0,
             crossed_edges(&read(path, "path")?.0, kind, array(numbers, count, "numbers")?)?,
         )
     })
@@ -149,9 +154,12 @@ pub unsafe extern "C" fn raystab_spanning_path_crossed_edges_batch(
     guard(|| unsafe {
         let (path, numbers) =
             (&read(path, "path")?.0, array(numbers, count.saturating_mul(width), "numbers")?);
-        ragged(("hyperplane", count, threads), (&mut change(out, "out")?.0, offsets), |index| {
-            crossed_edges(path, kind, &numbers[index * width..][..width])
-        })
+        write_lists(
+            Batch::new("hyperplane", count, threads),
+            &mut read_mut(out, "out")?.0,
+            offsets,
+            |index| crossed_edges(path, kind, &numbers[index * width..][..width]),
+        )
     })
 }
 
@@ -163,7 +171,7 @@ pub unsafe extern "C" fn raystab_simple_spanning_path(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        refill(&mut change(out, "out")?.0, crate::points::simple_spanning_path(read_points(points)?)?)
+        replace_contents(&mut read_mut(out, "out")?.0, simple_spanning_path(read_points(points)?)?)
     })
 }
 
@@ -174,7 +182,7 @@ pub unsafe extern "C" fn raystab_stabbing_number(
     threads: u32,
     out: *mut u64,
 ) -> raystab_status {
-    unsafe { produce(out, || crate::points::stabbing_number(read_points(points)?, threads)) }
+    unsafe { produce(out, || stabbing_number(read_points(points)?, threads)) }
 }
 
 /// A lower bound on that number for a 2D or 3D path, from a search in which each try takes linear time.
@@ -184,5 +192,5 @@ pub unsafe extern "C" fn raystab_estimate_stabbing_number(
     tries: u32,
     out: *mut u64,
 ) -> raystab_status {
-    unsafe { produce(out, || crate::points::estimate_stabbing_number(read_points(points)?, tries)) }
+    unsafe { produce(out, || estimate_stabbing_number(read_points(points)?, tries)) }
 }

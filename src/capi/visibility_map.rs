@@ -1,11 +1,15 @@
 //! What a camera sees of a 3D scene.
 
 use std::ffi::c_void;
+use std::mem::offset_of;
+use std::ptr::null_mut;
 
 use super::filter::{raystab_filter, with_filter};
-use super::guard::{create, destroy, guard, produce, read, read_sized, room};
+use super::guard::{create, destroy, guard};
 use super::library::raystab_status;
 use super::lists::data_of;
+use super::options::{Options, frozen_size, read_options, write_options};
+use super::pointers::{out_array, read};
 use super::scene3::raystab_scene3;
 use crate::base::error::refuse;
 use crate::base::memory::try_collect;
@@ -30,8 +34,9 @@ pub struct raystab_camera {
     pub projection: u32,
 }
 
-/// How a map is made. Start with `raystab_map_options_init`.
+/// How a map is made. Start with `raystab_map_options_init_sized`.
 #[repr(C)]
+#[derive(Clone, Copy)]
 pub struct raystab_map_options {
     /// The size of this struct.
     pub size: u32,
@@ -93,7 +98,7 @@ pub struct raystab_visibility_map {
     edges: Vec<raystab_edge_piece>,
 }
 
-/// Runs a job with a C callback as its progress.
+/// Runs a job whose progress goes to a C callback, which may be null.
 pub(super) fn with_progress<T>(
     callback: Option<unsafe extern "C" fn(*mut c_void, f64) -> bool>,
     user: *mut c_void,
@@ -102,29 +107,46 @@ pub(super) fn with_progress<T>(
     job(&|done| callback.is_none_or(|callback| unsafe { callback(user, done) }))
 }
 
-unsafe fn lend<T>(
+/// Gives the caller a pointer to one of a map's arrays, and its length.
+unsafe fn expose_array<T>(
     map: *const raystab_visibility_map,
     list: fn(&raystab_visibility_map) -> &Vec<T>,
     out: *mut *const T,
     count: *mut usize,
 ) -> raystab_status {
     guard(|| unsafe {
-        let (list, out, count) = (list(read(map, "map")?), room(out, 1, "out")?, room(count, 1, "count")?);
+        let (list, out, count) =
+            (list(read(map, "map")?), out_array(out, 1, "out")?, out_array(count, 1, "count")?);
         out[0].write(data_of(list));
         count[0].write(list.len());
         Ok(())
     })
 }
 
+impl Options for raystab_map_options {
+    const NAME: &str = "map_options";
+    const RELEASED_SIZE: usize = frozen_size(offset_of!(Self, user) + size_of::<usize>(), 32);
+
+    fn defaults() -> Self {
+        let crease_angle = MapOptions::default().crease_angle;
+        raystab_map_options { size: 0, crease_angle, progress: None, user: null_mut() }
+    }
+}
+
 /// Sets the options to their defaults.
+/// `size` is `sizeof(raystab_map_options)`.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_map_options_init_sized(
+    out: *mut raystab_map_options,
+    size: usize,
+) -> raystab_status {
+    guard(|| unsafe { write_options(out, size, raystab_map_options::defaults()) })
+}
+
+/// `raystab_map_options_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn raystab_map_options_init(out: *mut raystab_map_options) -> raystab_status {
-    let (size, crease_angle) = (size_of::<raystab_map_options>() as u32, MapOptions::default().crease_angle);
-    unsafe {
-        produce(out, || {
-            Ok(raystab_map_options { size, crease_angle, progress: None, user: std::ptr::null_mut() })
-        })
-    }
+    unsafe { raystab_map_options_init_sized(out, raystab_map_options::RELEASED_SIZE) }
 }
 
 /// The visible parts of each triangle, and the lines of a hidden-line drawing. The filter may name layers only; it and the
@@ -151,11 +173,8 @@ pub unsafe extern "C" fn raystab_scene3_visibility_map(
                 size,
                 has_perspective: projection == RAYSTAB_PROJECTION_PERSPECTIVE,
             };
-            let (crease_angle, callback, user) = match options.is_null() {
-                true => (MapOptions::default().crease_angle, None, std::ptr::null_mut()),
-                false => read_sized(options, "map_options")
-                    .map(|given| (given.crease_angle, given.progress, given.user))?,
-            };
+            let raystab_map_options { crease_angle, progress: callback, user, .. } =
+                if options.is_null() { Options::defaults() } else { *read_options(options)? };
             let VisibilityMap { faces, ring_offsets, points, edges } =
                 with_progress(callback, user, |progress| {
                     with_filter(filter, |filter| {
@@ -199,7 +218,7 @@ pub unsafe extern "C" fn raystab_visibility_map_faces(
     out: *mut *const raystab_visible_face,
     count: *mut usize,
 ) -> raystab_status {
-    unsafe { lend(map, |map| &map.faces, out, count) }
+    unsafe { expose_array(map, |map| &map.faces, out, count) }
 }
 
 /// Where each ring starts among the points, and then where the last ends.
@@ -210,7 +229,7 @@ pub unsafe extern "C" fn raystab_visibility_map_ring_offsets(
     out: *mut *const u32,
     count: *mut usize,
 ) -> raystab_status {
-    unsafe { lend(map, |map| &map.ring_offsets, out, count) }
+    unsafe { expose_array(map, |map| &map.ring_offsets, out, count) }
 }
 
 /// Its points, as x y for each. They last as long as the map, and `count` gets their number.
@@ -220,7 +239,7 @@ pub unsafe extern "C" fn raystab_visibility_map_points(
     out: *mut *const f64,
     count: *mut usize,
 ) -> raystab_status {
-    unsafe { lend(map, |map| &map.points, out.cast(), count) }
+    unsafe { expose_array(map, |map| &map.points, out.cast(), count) }
 }
 
 /// The pieces of every edge that is of some kind, and of the cuts where they are visible.
@@ -231,5 +250,5 @@ pub unsafe extern "C" fn raystab_visibility_map_edges(
     out: *mut *const raystab_edge_piece,
     count: *mut usize,
 ) -> raystab_status {
-    unsafe { lend(map, |map| &map.edges, out, count) }
+    unsafe { expose_array(map, |map| &map.edges, out, count) }
 }

@@ -1,12 +1,15 @@
 //! Windows, and what they select and clip of a 2D scene.
 
+use super::batch::write_lists;
 use super::filter::{raystab_filter, with_filter};
-use super::guard::{array, change, create, destroy, guard, read};
+use super::guard::{create, destroy, guard};
 use super::library::raystab_status;
-use super::lists::{data_of, raystab_id_list};
-use super::query::refill;
+use super::lists::{data_of, raystab_id_list, replace_contents};
+use super::pointers::{array, read, read_mut};
+use super::query::with_queries;
 use super::scene2::raystab_scene2;
-use crate::base::error::refuse;
+use crate::base::batch::Batch;
+use crate::base::error::{Result, refuse};
 use crate::geometry::Window;
 use crate::scene::{Selection, Stretch};
 
@@ -115,6 +118,21 @@ pub unsafe extern "C" fn raystab_stretch_list_data(
     unsafe { list.as_ref() }.map_or(std::ptr::null(), |list| data_of(&list.0))
 }
 
+fn read_selection(selection: u32) -> Result<Selection> {
+    match selection {
+        RAYSTAB_SELECT_MEETING => Ok(Selection::Meeting),
+        RAYSTAB_SELECT_INSIDE => Ok(Selection::Inside),
+        unknown => refuse!(InvalidArgument, "unknown selection {unknown}"),
+    }
+}
+
+/// An element of the caller's array of windows.
+#[repr(transparent)]
+struct WindowPointer(*const raystab_window);
+
+// The threads of a batch only read the windows.
+unsafe impl Sync for WindowPointer {}
+
 /// The primitives of a `RAYSTAB_SELECT_` selection, in ascending order, in place of what the list held.
 /// The filter may name layers only.
 #[unsafe(no_mangle)]
@@ -126,14 +144,41 @@ pub unsafe extern "C" fn raystab_scene2_select(
     out: *mut raystab_id_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let selection = match selection {
-            RAYSTAB_SELECT_MEETING => Selection::Meeting,
-            RAYSTAB_SELECT_INSIDE => Selection::Inside,
-            unknown => refuse!(InvalidArgument, "unknown selection {unknown}"),
-        };
-        let (scene, window, out) = (read(scene, "scene")?, read(window, "window")?, change(out, "out")?);
-        refill(&mut out.0, with_filter(filter, |filter| scene.0.select(&window.0, selection, filter))?)
+        let selection = read_selection(selection)?;
+        let (scene, window, out) = (read(scene, "scene")?, read(window, "window")?, read_mut(out, "out")?);
+        replace_contents(
+            &mut out.0,
+            with_filter(filter, |filter| scene.0.select(&window.0, selection, filter))?,
+        )
     })
+}
+
+/// The same for each of `count` windows, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_select_batch(
+    scene: *const raystab_scene2,
+    windows: *const *const raystab_window,
+    count: usize,
+    selection: u32,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_id_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    unsafe {
+        with_queries(
+            scene,
+            (windows.cast::<WindowPointer>(), count, "windows"),
+            filter,
+            |scene, windows, filter| {
+                let selection = read_selection(selection)?;
+                let list = &mut read_mut(out, "out")?.0;
+                write_lists(Batch::of_slow_queries("window", count, threads), list, offsets, |index| {
+                    scene.0.select(&read(windows[index].0, "window")?.0, selection, filter)
+                })
+            },
+        )
+    }
 }
 
 /// The stretches of all primitives that lie in a window, by id and then along the primitive, in place of what the
@@ -146,7 +191,33 @@ pub unsafe extern "C" fn raystab_scene2_clip(
     out: *mut raystab_stretch_list,
 ) -> raystab_status {
     guard(|| unsafe {
-        let (scene, window, out) = (read(scene, "scene")?, read(window, "window")?, change(out, "out")?);
-        refill(&mut out.0, with_filter(filter, |filter| scene.0.clip(&window.0, filter))?)
+        let (scene, window, out) = (read(scene, "scene")?, read(window, "window")?, read_mut(out, "out")?);
+        replace_contents(&mut out.0, with_filter(filter, |filter| scene.0.clip(&window.0, filter))?)
     })
+}
+
+/// The same for each of `count` windows, as a batch of lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn raystab_scene2_clip_batch(
+    scene: *const raystab_scene2,
+    windows: *const *const raystab_window,
+    count: usize,
+    filter: *const raystab_filter,
+    threads: u32,
+    out: *mut raystab_stretch_list,
+    offsets: *mut usize,
+) -> raystab_status {
+    unsafe {
+        with_queries(
+            scene,
+            (windows.cast::<WindowPointer>(), count, "windows"),
+            filter,
+            |scene, windows, filter| {
+                let list = &mut read_mut(out, "out")?.0;
+                write_lists(Batch::of_slow_queries("window", count, threads), list, offsets, |index| {
+                    scene.0.clip(&read(windows[index].0, "window")?.0, filter)
+                })
+            },
+        )
+    }
 }

@@ -9,6 +9,7 @@ mod face;
 mod filter;
 mod geometry;
 mod index;
+mod list_batches;
 mod point;
 mod primitive;
 mod query;
@@ -30,8 +31,6 @@ pub use point::Location;
 pub use primitive::Primitive2;
 pub use red_blue::Intersection;
 pub use selection::{Selection, Stretch};
-
-pub(crate) use batches::Rays;
 
 use crate::base::error::Result;
 use crate::base::parallel::thread_count;

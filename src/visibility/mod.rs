@@ -1,5 +1,6 @@
 //! What is visible: from a camera in space, and from a point of the plane.
 
+mod batch;
 mod bsp;
 mod camera;
 mod edges;

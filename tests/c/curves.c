@@ -21,7 +21,7 @@ static raystab_scene2 *drawing(void) {
     OK(raystab_scene2_builder_add_beziers(builder, points, 2, 1, NULL));
     REFUSED(raystab_scene2_builder_add_circles(builder, negative, 1, NULL), INVALID_ARGUMENT, "negative");
     REFUSED(raystab_scene2_builder_add_beziers(builder, points, 9, 1, NULL), LIMIT_EXCEEDED, "degree of 9");
-    OK(raystab_geometry_init(&geometry, RAYSTAB_GEOMETRY_RATIONAL_BEZIERS + 1));
+    OK(raystab_geometry_init_sized(&geometry, sizeof geometry, RAYSTAB_GEOMETRY_RATIONAL_BEZIERS + 1));
     geometry.vertices = weighted;
     geometry.vertex_type = RAYSTAB_TYPE_FLOAT;
     geometry.vertex_count = 2;
@@ -79,7 +79,7 @@ static void intersections(const raystab_scene2 *scene) {
     raystab_geometry red;
     uint64_t count;
 
-    OK(raystab_geometry_init(&red, RAYSTAB_GEOMETRY_SEGMENTS));
+    OK(raystab_geometry_init_sized(&red, sizeof red, RAYSTAB_GEOMETRY_SEGMENTS));
     red.vertices = ends;
     red.vertex_count = 4;
     OK(raystab_scene2_count_intersections(scene, &red, NULL, 0, &count));

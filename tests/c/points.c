@@ -8,7 +8,7 @@ static const float dented[][3] = {{0, 0, 9}, {4, 0, 9}, {4, 4, 9}, {2, 1, 9}, {0
 
 static raystab_points vertices(void) {
     raystab_points points;
-    OK(raystab_points_init(&points, 2, dented, 5));
+    OK(raystab_points_init_sized(&points, sizeof points, 2, dented, 5));
     points.coord_type = RAYSTAB_TYPE_FLOAT;
     points.stride = sizeof dented[0];
     return points;

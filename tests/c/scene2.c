@@ -24,7 +24,7 @@ static raystab_scene2 *walls(void) {
     OK(raystab_scene2_builder_set_simd_level(builder, RAYSTAB_SIMD_SCALAR));
     OK(raystab_scene2_builder_add_segments(builder, NULL, 0, NULL));
     OK(raystab_scene2_builder_add_segments(builder, first, 1, NULL));
-    OK(raystab_geometry_init(&geometry, RAYSTAB_GEOMETRY_SEGMENTS));
+    OK(raystab_geometry_init_sized(&geometry, sizeof geometry, RAYSTAB_GEOMETRY_SEGMENTS));
     geometry.vertices = vertices[0].at;
     geometry.vertex_type = RAYSTAB_TYPE_FLOAT;
     geometry.vertex_count = 3;
@@ -74,7 +74,7 @@ static void single_rays(const raystab_scene2 *scene) {
     OK(raystab_scene2_measure(scene, &east, NULL, RAYSTAB_QUERY_HITS, 9, &work));
     CHECK(work.nodes == 1 && work.leaves == 1 && work.primitives == 3);
 
-    OK(raystab_filter_init(&filter));
+    OK(raystab_filter_init_sized(&filter, sizeof filter));
     filter.layers = 2;
     OK(raystab_scene2_count(scene, &east, &filter, &count));
     CHECK(count == 2);
@@ -133,7 +133,7 @@ static void updates(const raystab_scene2 *original) {
     OK(raystab_scene2_insert_segments(scene, near, 1, &id));
     OK(raystab_scene2_remove(scene, &first, 1));
     REFUSED(raystab_scene2_remove(scene, &first, 1), INVALID_ID, "id 0 names no segment");
-    OK(raystab_geometry_init(&geometry, RAYSTAB_GEOMETRY_POLYLINE));
+    OK(raystab_geometry_init_sized(&geometry, sizeof geometry, RAYSTAB_GEOMETRY_POLYLINE));
     geometry.vertices = far;
     geometry.vertex_count = 2;
     geometry.first_id = id;

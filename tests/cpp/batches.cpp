@@ -56,6 +56,38 @@ static void scenes(const std::vector<Point2> &a, const std::vector<Point2> &b, s
     CHECK(is_refused(RAYSTAB_ERROR_INVALID_ARGUMENT, "ray 300", [&] { scene.hits_batch(rays, 1, threads); }));
 }
 
+static void faces_windows_and_sights(const std::vector<Point2> &a, const std::vector<Point2> &b,
+                                     std::uint32_t threads) {
+    const Point2 corners[] = {{1, 1}, {20, 2}, {3, 17}, {21, 16}, {5, 0}, {5, 1}, {9, 0}, {9, 1}};
+    Scene2 scene(Geometry2::ring(corners).layers(2));
+    scene.insert(Geometry2::lines(corners));
+    std::vector<Window> windows;
+    std::vector<Sight> sights;
+    for (std::size_t k = 0; k < 40; k++) {
+        windows.push_back(Window::rectangle(a[k], b[k]));
+        sights.emplace_back(a[k]).range = 5 + k;
+    }
+    const auto faces = scene.face_batch({a.data(), 40}, threads);
+    const auto selected = scene.select_batch(windows, Selection::meeting, threads, Filter().layers(2));
+    const auto clipped = scene.clip_batch(windows, threads);
+    const auto seen = visibility_polygon_batch(scene, sights, threads, 2);
+    CHECK(!faces.lines.values.empty() && !selected.values.empty() && !clipped.values.empty() && !seen.values.empty());
+    for (std::size_t k = 0; k < 40; k++) {
+        const auto face = scene.face(a[k]);
+        CHECK(list(faces.lines, k) == (face ? face->lines : Words{}));
+        CHECK((faces.kinds[k] == RAYSTAB_FACE_NONE) == !face);
+        CHECK((faces.kinds[k] == RAYSTAB_FACE_BOUNDED) == (face && face->bounded));
+        CHECK(list(selected, k) == scene.select(windows[k], Selection::meeting, Filter().layers(2)));
+        const auto stretches = scene.clip(windows[k]), own_stretches = list(clipped, k);
+        CHECK(std::equal(stretches.begin(), stretches.end(), own_stretches.begin(), own_stretches.end(),
+                         [](auto p, auto q) { return p.id == q.id && p.from == q.from && p.to == q.to; }));
+        const auto polygon = visibility_polygon(scene, sights[k], 2), own_polygon = list(seen, k);
+        CHECK(std::equal(polygon.begin(), polygon.end(), own_polygon.begin(), own_polygon.end(),
+                         [](auto p, auto q) { return p.id == q.id && p.point[0] == q.point[0]; }));
+    }
+    CHECK(has_feature(Feature::visibility));
+}
+
 static void point_sets(const std::vector<Point2> &a, const std::vector<Point2> &b, std::uint32_t threads) {
     const PointSet2 set{Points2(a)};
     const SpanningPath2 path{Points2(a)};
@@ -138,7 +170,7 @@ static void boxes() {
 }
 
 int main() {
-    for (const auto test : {scenes, point_sets, hulls, regions})
+    for (const auto test : {scenes, faces_windows_and_sights, point_sets, hulls, regions})
         for (const std::uint32_t threads : {1, 3}) test(scattered(5), scattered(7), threads);
     boxes();
 }

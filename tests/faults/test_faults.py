@@ -28,19 +28,21 @@ SCENE = f"""
         closest_point+ insert remove move set_layers clone contains ids primitive+
     """
 LIST = "new free size data"
+OPTION_STRUCTS = ["filter", "geometry", "points", "polygons", "sight", "map_options"]
 
 # For each handle, its verbs. A + stands for the batch form as well.
 TABLE = {
     "": """
-        last_error status_name version simd_level_supported filter_init geometry_init points_init polygons_init
-        sight_init map_options_init simple_spanning_path stabbing_number estimate_stabbing_number
+        last_error status_name version simd_level_supported has_feature simple_spanning_path stabbing_number
+        estimate_stabbing_number
     """,
+    **dict.fromkeys(OPTION_STRUCTS, "init init_sized"),
     **{f"{element}_list": LIST for element in ("hit2", "hit3", "id", "stretch", "intersection", "sight_corner")},
     "scene2": f"""
         {SCENE} builder_add_segments builder_add_lines builder_add_half_lines builder_add_circles
         builder_add_bulge_arcs builder_add_beziers builder_set_colours insert_segments ids_met+ count_hits+
-        count_colours+ colours_met+ colour+ set_colours select clip count_intersections intersections same_face+
-        face visibility_polygon
+        count_colours+ colours_met+ colour+ set_colours select+ clip+ count_intersections intersections same_face+
+        face+ visibility_polygon+
     """,
     "scene3": f"{SCENE} builder_add_triangles insert_triangles locate+ visibility_map",
     "window": "new_rectangle new_polygon new_rings free",
@@ -70,6 +72,7 @@ FUNCTIONS = [
 # A good value, and then bad ones with words that their message must have.
 TOO_MANY = [(HUGE, "fit|limit"), (2**62, "fit|limit")]
 UNKNOWN = [(99, "99")]
+WRONG_SIZES = [(0, "size"), (8, "size"), (1000, "size"), (HUGE, "size")]
 NOT_FINITE = [(NAN, "NaN"), (INF, "inf"), (-INF, "inf")]
 SCALARS = {
     **dict.fromkeys(["count", "colour_count", "removed_count", "ring_count", "part_count", "capacity"], (1, TOO_MANY)),
@@ -89,6 +92,11 @@ ROWS = {
     "geometry_init": {"kind": (1, [])},
     "points_init": {"dimension": (2, []), "count": (1, [])},
     "polygons_init": {"count": (1, [])},
+    "scene2_visibility_polygon_batch": {"sight_size": (ffi.sizeof("raystab_sight"), WRONG_SIZES)},
+}
+ROWS |= {
+    f"{name}_init_sized": {**ROWS.get(f"{name}_init", {}), "size": (ffi.sizeof(f"raystab_{name}"), WRONG_SIZES)}
+    for name in OPTION_STRUCTS
 }
 # What the functions that return a string give for bad arguments, after a call of filter_init with a null pointer.
 STRINGS = {
@@ -98,7 +106,7 @@ STRINGS = {
 }
 MAY_BE_NULL = (
     r".*\.(filter|options|first_id)|point_set_points.weights|box_index_(insert|replace).ids"
-    r"|(points|polygons)_init.(coords|vertices)"
+    r"|(points|polygons)_init(_sized)?.(coords|vertices)"
 )
 
 RAY = {
@@ -108,7 +116,7 @@ RAY = {
     "t_max": NOT_FINITE[:1],
     "flags": [(64, "flags")],
 }
-SIZED = {"size": [(0, "size"), (999, "size")]}
+SIZED = {"size": WRONG_SIZES[:3]}
 FIELDS = {
     "ray2": RAY,
     "ray3": RAY,
@@ -197,8 +205,8 @@ class World:
             "polygons": [points, 3],
             "sight": [0, 0],
         }
-        if f"{name}_init" in FUNCTIONS:
-            native(f"{name}_init")(made, *given.get(name, []))
+        if name in OPTION_STRUCTS:
+            native(f"{name}_init_sized")(made, ffi.sizeof(made[0]), *given.get(name, []))
         fields = {
             "geometry": {
                 "vertices": points,
@@ -221,6 +229,8 @@ class World:
             return self.handles[pointee(kind)]
         if name == "indexes":
             return self.new("raystab_box_index *[]", [self.handles["box_index"]])
+        if name == "windows":
+            return self.new("raystab_window *[]", [self.handles["window"]])
         if is_output(function, name):
             return ffi.cast(kind, self.new("uint64_t[99]"))
         if name.endswith("_offsets"):
@@ -295,7 +305,7 @@ def faults(function, name, kind, good):
         return
     if not re.fullmatch(MAY_BE_NULL, f"{function}.{name}"):
         yield ffi.NULL, f"{name} is null"
-    if is_output(function, name) or function.endswith("_init"):
+    if is_output(function, name) or "_init" in function:
         return
     if pointee(kind) in ("double", "void"):
         yield from spoiled(good, 0, NOT_FINITE)

@@ -81,6 +81,16 @@ fn plane_scenes(trial: &mut impl Trial, points: &[[f64; 2]], step: f64) {
     });
     let sight = Sight::new([0.33 * step, 0.71 * step]).tolerance(0.01 * step.max(0.1)).cone([1.0, 1.0], 5.0);
     trial.run("a visibility polygon", || scene.visibility_polygon(&sight, None));
+    let windows = [Window::rectangle(points[0], points[1]).unwrap()];
+    trial.run("2D batches of lists", || {
+        let (mut faces, mut ids) = ([None, None], [Vec::new()]);
+        let (mut stretches, mut corners) = ([Vec::new()], [Vec::new()]);
+        scene.face_batch(&points[..2], None, 1, &mut faces)?;
+        scene.select_batch(&windows, Selection::Meeting, None, 1, &mut ids)?;
+        scene.clip_batch(&windows, None, 1, &mut stretches)?;
+        scene.visibility_polygon_batch(&[sight], None, 1, &mut corners)?;
+        Ok((faces, ids, stretches, corners))
+    });
 }
 
 fn space_scenes(trial: &mut impl Trial, points: &[[f64; 3]], step: f64) {

@@ -100,7 +100,7 @@ namespace Raystab
             long count = given.vertices.Count(given.width), taken = given.indices?.LongLength ?? count;
             var primitives = given.corners == 0 ? Math.Max(taken - 1, 0) : taken / given.corners;
             raystab_geometry native;
-            Handle.Check(Api.raystab_geometry_init(&native, given.kind));
+            Handle.Check(Api.raystab_geometry_init_sized(&native, (UIntPtr)sizeof(raystab_geometry), given.kind));
             native.vertex_type = given.vertices.Type;
             native.vertices = pins.Of(given.vertices.Array);
             native.vertex_count = (UIntPtr)count;

@@ -45,7 +45,7 @@ namespace Raystab
 
         public override bool IsInvalid => handle == IntPtr.Zero;
 
-        internal struct Turn : IDisposable
+        internal struct CallScope : IDisposable
         {
             internal Handle Owner;
             internal int Weight;
@@ -57,18 +57,18 @@ namespace Raystab
             }
         }
 
-        internal Turn Query()
+        internal CallScope Query()
         {
             Retain();
-            if (Interlocked.Increment(ref calls) > 0) return new Turn { Owner = this, Weight = 1 };
+            if (Interlocked.Increment(ref calls) > 0) return new CallScope { Owner = this, Weight = 1 };
             Interlocked.Decrement(ref calls);
             throw Busy("it is being updated on another thread");
         }
 
-        internal Turn Update()
+        internal CallScope Update()
         {
             Retain();
-            if (Interlocked.CompareExchange(ref calls, Updating, 0) == 0) return new Turn { Owner = this, Weight = Updating };
+            if (Interlocked.CompareExchange(ref calls, Updating, 0) == 0) return new CallScope { Owner = this, Weight = Updating };
             throw Busy("an update needs it to itself, but it is in use on another thread");
         }
 

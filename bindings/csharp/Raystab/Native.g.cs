@@ -40,7 +40,7 @@ namespace Raystab.Native
         /// </summary>
         public const int RAYSTAB_ERROR_OUT_OF_MEMORY = 4;
         /// <summary>
-        ///  This machine cannot do what was asked.
+        ///  This machine, or this build of the library, cannot do what was asked.
         /// </summary>
         public const int RAYSTAB_ERROR_UNSUPPORTED = 5;
         /// <summary>
@@ -72,6 +72,30 @@ namespace Raystab.Native
         ///  Vector level: AArch64.
         /// </summary>
         public const uint RAYSTAB_SIMD_NEON = 4;
+        /// <summary>
+        ///  Feature: circles, arcs, ellipses and Bezier curves in 2D scenes.
+        /// </summary>
+        public const uint RAYSTAB_FEATURE_CURVES = 0;
+        /// <summary>
+        ///  Feature: point sets, spanning paths and stabbing numbers.
+        /// </summary>
+        public const uint RAYSTAB_FEATURE_POINTS = 1;
+        /// <summary>
+        ///  Feature: the convex hulls of subpaths.
+        /// </summary>
+        public const uint RAYSTAB_FEATURE_HULLS = 2;
+        /// <summary>
+        ///  Feature: box indexes, box stacks and platforms.
+        /// </summary>
+        public const uint RAYSTAB_FEATURE_BOXES = 3;
+        /// <summary>
+        ///  Feature: regions.
+        /// </summary>
+        public const uint RAYSTAB_FEATURE_REGIONS = 4;
+        /// <summary>
+        ///  Feature: visibility polygons and visibility maps.
+        /// </summary>
+        public const uint RAYSTAB_FEATURE_VISIBILITY = 5;
         /// <summary>
         ///  The id of a miss.
         /// </summary>
@@ -368,13 +392,34 @@ namespace Raystab.Native
         public static extern bool raystab_simd_level_supported(uint level);
 
         /// <summary>
+        ///  Whether the library that is running was built with a `RAYSTAB_FEATURE_`; false for any other number.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_has_feature", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        [return: MarshalAs(UnmanagedType.U1)]
+        public static extern bool raystab_has_feature(uint feature);
+
+        /// <summary>
         ///  Sets a filter to all layers, no culling and no callback.
+        ///  `size` is `sizeof(raystab_filter)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_filter_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_filter_init_sized(raystab_filter* @out, System.UIntPtr size);
+
+        /// <summary>
+        ///  `raystab_filter_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_filter_init", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_filter_init(raystab_filter* @out);
 
         /// <summary>
         ///  Sets a geometry to the given `RAYSTAB_GEOMETRY_` kind, with no vertices yet and the defaults for the rest.
+        ///  `size` is `sizeof(raystab_geometry)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_geometry_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_geometry_init_sized(raystab_geometry* @out, System.UIntPtr size, uint kind);
+
+        /// <summary>
+        ///  `raystab_geometry_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_geometry_init", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_geometry_init(raystab_geometry* @out, uint kind);
@@ -863,11 +908,23 @@ namespace Raystab.Native
         public static extern int raystab_scene2_select(raystab_scene2* scene, raystab_window* window, uint selection, raystab_filter* filter, raystab_id_list* @out);
 
         /// <summary>
+        ///  The same for each of `count` windows, as a batch of lists.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene2_select_batch", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene2_select_batch(raystab_scene2* scene, raystab_window** windows, System.UIntPtr count, uint selection, raystab_filter* filter, uint threads, raystab_id_list* @out, System.UIntPtr* offsets);
+
+        /// <summary>
         ///  The stretches of all primitives that lie in a window, by id and then along the primitive, in place of what the
         ///  list held. The filter may name layers only.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene2_clip", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_scene2_clip(raystab_scene2* scene, raystab_window* window, raystab_filter* filter, raystab_stretch_list* @out);
+
+        /// <summary>
+        ///  The same for each of `count` windows, as a batch of lists.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene2_clip_batch", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene2_clip_batch(raystab_scene2* scene, raystab_window** windows, System.UIntPtr count, raystab_filter* filter, uint threads, raystab_stretch_list* @out, System.UIntPtr* offsets);
 
         /// <summary>
         ///  Makes an empty list.
@@ -926,6 +983,12 @@ namespace Raystab.Native
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene2_face", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_scene2_face(raystab_scene2* scene, double* point, raystab_filter* filter, raystab_id_list* lines, uint* @out);
+
+        /// <summary>
+        ///  The same for each point: the lines as a batch of lists, and `count` `RAYSTAB_FACE_` values in `out`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene2_face_batch", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene2_face_batch(raystab_scene2* scene, double* points, System.UIntPtr count, raystab_filter* filter, uint threads, raystab_id_list* lines, System.UIntPtr* offsets, uint* @out);
 
         /// <summary>
         ///  Makes an empty builder.
@@ -1188,6 +1251,13 @@ namespace Raystab.Native
 
         /// <summary>
         ///  Describes `count` points that lie packed, as doubles unless `coord_type` is changed afterwards.
+        ///  `size` is `sizeof(raystab_points)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_points_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_points_init_sized(raystab_points* @out, System.UIntPtr size, uint dimension, void* coords, System.UIntPtr count);
+
+        /// <summary>
+        ///  `raystab_points_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_points_init", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_points_init(raystab_points* @out, uint dimension, void* coords, System.UIntPtr count);
@@ -1580,8 +1650,8 @@ namespace Raystab.Native
 
         /// <summary>
         ///  Removes some boxes and inserts `count` others, `stride` bytes apart (0: packed), whole or not at all. It is quickest if
-        ///  they lie on the same ground. `ids` are unused ones, or NULL for the next in line; `first_id`, unless NULL, gets the
-        ///  first. Boxes that would overlap are refused by id. Needs exclusive access.
+        ///  the new boxes lie where the removed ones did. `ids` are unused ones, or NULL for the next in line; `first_id`, unless
+        ///  NULL, gets the first. Boxes that would overlap are refused by id. Needs exclusive access.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_box_index_replace", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_box_index_replace(raystab_box_index* index, uint* removed, System.UIntPtr removed_count, void* boxes, System.UIntPtr count, System.UIntPtr stride, uint* ids, uint* first_id);
@@ -1704,6 +1774,13 @@ namespace Raystab.Native
 
         /// <summary>
         ///  Describes triangles of `count` packed vertices, until other fields are set.
+        ///  `size` is `sizeof(raystab_polygons)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_polygons_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_polygons_init_sized(raystab_polygons* @out, System.UIntPtr size, void* vertices, System.UIntPtr count);
+
+        /// <summary>
+        ///  `raystab_polygons_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_polygons_init", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_polygons_init(raystab_polygons* @out, void* vertices, System.UIntPtr count);
@@ -1907,6 +1984,13 @@ namespace Raystab.Native
 
         /// <summary>
         ///  Sets the options to their defaults.
+        ///  `size` is `sizeof(raystab_map_options)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_map_options_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_map_options_init_sized(raystab_map_options* @out, System.UIntPtr size);
+
+        /// <summary>
+        ///  `raystab_map_options_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_map_options_init", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_map_options_init(raystab_map_options* @out);
@@ -1976,6 +2060,13 @@ namespace Raystab.Native
 
         /// <summary>
         ///  Looks all round from a point, without end.
+        ///  `size` is `sizeof(raystab_sight)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_sight_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_sight_init_sized(raystab_sight* @out, System.UIntPtr size, double x, double y);
+
+        /// <summary>
+        ///  `raystab_sight_init_sized` with the size that the struct had in version 0.1. Fields added later are ignored.
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_sight_init", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_sight_init(raystab_sight* @out, double x, double y);
@@ -1987,6 +2078,13 @@ namespace Raystab.Native
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene2_visibility_polygon", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_scene2_visibility_polygon(raystab_scene2* scene, raystab_sight* sight, raystab_filter* filter, raystab_sight_corner_list* @out);
+
+        /// <summary>
+        ///  The same for each of `count` sights, as a batch of lists. `sight_size` is `sizeof(raystab_sight)`, the bytes from one
+        ///  to the next. The progress callback of a sight hears of its own polygon, on any thread, and cancels only that one.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene2_visibility_polygon_batch", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene2_visibility_polygon_batch(raystab_scene2* scene, raystab_sight* sights, System.UIntPtr count, System.UIntPtr sight_size, raystab_filter* filter, uint threads, raystab_sight_corner_list* @out, System.UIntPtr* offsets);
 
 
     }
@@ -2090,7 +2188,7 @@ namespace Raystab.Native
     }
 
     /// <summary>
-    ///  Decides which hits count, before the first is chosen. Start with `raystab_filter_init`.
+    ///  Decides which hits count, before the first is chosen. Start with `raystab_filter_init_sized`.
     ///  Wherever a filter is asked for, NULL accepts everything.
     ///
     ///  A callback returns true to accept a hit. It may run more than once for a hit, in any order and on any thread
@@ -2126,7 +2224,7 @@ namespace Raystab.Native
     }
 
     /// <summary>
-    ///  Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init`.
+    ///  Primitives in the caller's buffers, with their layers and ids. Start with `raystab_geometry_init_sized`.
     ///  Nothing is kept of the buffers.
     /// </summary>
     [StructLayout(LayoutKind.Sequential)]
@@ -2335,7 +2433,7 @@ namespace Raystab.Native
     }
 
     /// <summary>
-    ///  Points in the caller's buffers. Start with `raystab_points_init`. Nothing is kept of the buffers.
+    ///  Points in the caller's buffers. Start with `raystab_points_init_sized`. Nothing is kept of the buffers.
     /// </summary>
     [StructLayout(LayoutKind.Sequential)]
     public unsafe partial struct raystab_points
@@ -2491,7 +2589,7 @@ namespace Raystab.Native
     }
 
     /// <summary>
-    ///  Regions in the caller's buffers, numbered from 0. Start with `raystab_polygons_init`. Nothing is kept of the buffers.
+    ///  Regions in the caller's buffers, numbered from 0. Start with `raystab_polygons_init_sized`. Nothing is kept of the buffers.
     ///
     ///  A region is the union of its parts. A point is inside a part if it is inside an odd number of its rings. A ring returns
     ///  to its first vertex by itself, and may run either way, repeat vertices and cross itself or others. A list of offsets
@@ -2615,7 +2713,7 @@ namespace Raystab.Native
     }
 
     /// <summary>
-    ///  How a map is made. Start with `raystab_map_options_init`.
+    ///  How a map is made. Start with `raystab_map_options_init_sized`.
     /// </summary>
     [StructLayout(LayoutKind.Sequential)]
     public unsafe partial struct raystab_map_options
@@ -2694,7 +2792,7 @@ namespace Raystab.Native
     }
 
     /// <summary>
-    ///  Who looks, and how. Start with `raystab_sight_init`.
+    ///  The viewpoint of a visibility polygon, with its range and its cone. Start with `raystab_sight_init_sized`.
     /// </summary>
     [StructLayout(LayoutKind.Sequential)]
     public unsafe partial struct raystab_sight
@@ -2705,11 +2803,11 @@ namespace Raystab.Native
         public uint size;
         public fixed double eye[2];
         /// <summary>
-        ///  How far. If it is infinite, the default, the open parts end at twice the distance of the farthest corner.
+        ///  The greatest distance seen. If it is infinite, the default, the open parts end at twice the distance of the farthest corner.
         /// </summary>
         public double range;
         /// <summary>
-        ///  The middle of a cone.
+        ///  The axis of the cone.
         /// </summary>
         public fixed double direction[2];
         /// <summary>

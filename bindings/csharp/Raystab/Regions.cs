@@ -46,7 +46,7 @@ namespace Raystab
             raystab_polygons native;
             var vertexCount = vertices.Count(2);
             var count = (regions ?? parts ?? rings)?.LongLength - 1 ?? (indices?.LongLength ?? vertexCount) / 3;
-            Handle.Check(Api.raystab_polygons_init(&native, pins.Of(vertices.Array), (UIntPtr)vertexCount));
+            Handle.Check(Api.raystab_polygons_init_sized(&native, (UIntPtr)sizeof(raystab_polygons), pins.Of(vertices.Array), (UIntPtr)vertexCount));
             native.vertex_type = vertices.Type;
             native.vertex_stride = vertices.Stride;
             native.indices = pins.Of(indices);
@@ -83,9 +83,9 @@ namespace Raystab
 
         Regions(Regions source, Filter filter)
         {
-            raystab_filter room;
+            raystab_filter storage;
             raystab_regions* regions;
-            using (source.Query()) Check(Api.raystab_regions_filtered(source.Raw, filter.In(&room), &regions));
+            using (source.Query()) Check(Api.raystab_regions_filtered(source.Raw, filter.In(&storage), &regions));
             SetHandle((IntPtr)regions);
         }
 

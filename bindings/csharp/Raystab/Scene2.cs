@@ -73,58 +73,58 @@ namespace Raystab
         /// <summary>Whether there is a hit. The first is that of least exact t, and then of lowest id.</summary>
         public bool FirstHit(Ray2 ray, out Hit2 hit, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             Hit2 found;
-            using (Query()) Check(Api.raystab_scene2_first_hit(Raw, (raystab_ray2*)&ray, filter.In(&room), (raystab_hit2*)&found));
+            using (Query()) Check(Api.raystab_scene2_first_hit(Raw, (raystab_ray2*)&ray, filter.In(&storage), (raystab_hit2*)&found));
             hit = found;
             return found.Id != Ids.None;
         }
 
         public bool AnyHit(Ray2 ray, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             byte any;
-            using (Query()) Check(Api.raystab_scene2_any_hit(Raw, (raystab_ray2*)&ray, filter.In(&room), (bool*)&any));
+            using (Query()) Check(Api.raystab_scene2_any_hit(Raw, (raystab_ray2*)&ray, filter.In(&storage), (bool*)&any));
             return any != 0;
         }
 
         /// <summary>How many primitives the ray meets.</summary>
         public long Count(Ray2 ray, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             ulong count;
-            using (Query()) Check(Api.raystab_scene2_count(Raw, (raystab_ray2*)&ray, filter.In(&room), &count));
+            using (Query()) Check(Api.raystab_scene2_count(Raw, (raystab_ray2*)&ray, filter.In(&storage), &count));
             return (long)count;
         }
 
         /// <summary>Fills the array with the first hits, in order, and returns how many it wrote.</summary>
         public int Hits(Ray2 ray, Hit2[] hits, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             UIntPtr written, capacity = LengthOf(hits);
             fixed (Hit2* first = hits)
             using (Query())
-                Check(Api.raystab_scene2_hits(Raw, (raystab_ray2*)&ray, filter.In(&room), (raystab_hit2*)first, capacity, &written));
+                Check(Api.raystab_scene2_hits(Raw, (raystab_ray2*)&ray, filter.In(&storage), (raystab_hit2*)first, capacity, &written));
             return (int)written;
         }
 
         /// <summary>An invalid ray gets Ids.Bad and is an exception, but the others are answered.</summary>
         public void FirstHitBatch(Ray2[] rays, Hit2[] hits, uint threads = 1, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             var count = LengthOf(rays, hits);
             fixed (Ray2* given = rays)
             fixed (Hit2* found = hits)
             using (Query())
-                Check(Api.raystab_scene2_first_hit_batch(Raw, (raystab_ray2*)given, count, filter.In(&room), threads, (raystab_hit2*)found));
+                Check(Api.raystab_scene2_first_hit_batch(Raw, (raystab_ray2*)given, count, filter.In(&storage), threads, (raystab_hit2*)found));
         }
 
         /// <summary>The nearest point of any primitive, as a hit whose T is the distance.</summary>
         public bool ClosestPoint(Point2 point, out Hit2 hit, double maxDistance = double.PositiveInfinity, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             Hit2 found;
-            using (Query()) Check(Api.raystab_scene2_closest_point(Raw, &point.X, maxDistance, filter.In(&room), (raystab_hit2*)&found));
+            using (Query()) Check(Api.raystab_scene2_closest_point(Raw, &point.X, maxDistance, filter.In(&storage), (raystab_hit2*)&found));
             hit = found;
             return found.Id != Ids.None;
         }

@@ -73,58 +73,58 @@ namespace Raystab
         /// <summary>Whether there is a hit. The first is that of least exact t, and then of lowest id.</summary>
         public bool FirstHit(Ray3 ray, out Hit3 hit, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             Hit3 found;
-            using (Query()) Check(Api.raystab_scene3_first_hit(Raw, (raystab_ray3*)&ray, filter.In(&room), (raystab_hit3*)&found));
+            using (Query()) Check(Api.raystab_scene3_first_hit(Raw, (raystab_ray3*)&ray, filter.In(&storage), (raystab_hit3*)&found));
             hit = found;
             return found.Id != Ids.None;
         }
 
         public bool AnyHit(Ray3 ray, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             byte any;
-            using (Query()) Check(Api.raystab_scene3_any_hit(Raw, (raystab_ray3*)&ray, filter.In(&room), (bool*)&any));
+            using (Query()) Check(Api.raystab_scene3_any_hit(Raw, (raystab_ray3*)&ray, filter.In(&storage), (bool*)&any));
             return any != 0;
         }
 
         /// <summary>How many primitives the ray meets.</summary>
         public long Count(Ray3 ray, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             ulong count;
-            using (Query()) Check(Api.raystab_scene3_count(Raw, (raystab_ray3*)&ray, filter.In(&room), &count));
+            using (Query()) Check(Api.raystab_scene3_count(Raw, (raystab_ray3*)&ray, filter.In(&storage), &count));
             return (long)count;
         }
 
         /// <summary>Fills the array with the first hits, in order, and returns how many it wrote.</summary>
         public int Hits(Ray3 ray, Hit3[] hits, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             UIntPtr written, capacity = LengthOf(hits);
             fixed (Hit3* first = hits)
             using (Query())
-                Check(Api.raystab_scene3_hits(Raw, (raystab_ray3*)&ray, filter.In(&room), (raystab_hit3*)first, capacity, &written));
+                Check(Api.raystab_scene3_hits(Raw, (raystab_ray3*)&ray, filter.In(&storage), (raystab_hit3*)first, capacity, &written));
             return (int)written;
         }
 
         /// <summary>An invalid ray gets Ids.Bad and is an exception, but the others are answered.</summary>
         public void FirstHitBatch(Ray3[] rays, Hit3[] hits, uint threads = 1, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             var count = LengthOf(rays, hits);
             fixed (Ray3* given = rays)
             fixed (Hit3* found = hits)
             using (Query())
-                Check(Api.raystab_scene3_first_hit_batch(Raw, (raystab_ray3*)given, count, filter.In(&room), threads, (raystab_hit3*)found));
+                Check(Api.raystab_scene3_first_hit_batch(Raw, (raystab_ray3*)given, count, filter.In(&storage), threads, (raystab_hit3*)found));
         }
 
         /// <summary>The nearest point of any primitive, as a hit whose T is the distance.</summary>
         public bool ClosestPoint(Point3 point, out Hit3 hit, double maxDistance = double.PositiveInfinity, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             Hit3 found;
-            using (Query()) Check(Api.raystab_scene3_closest_point(Raw, &point.X, maxDistance, filter.In(&room), (raystab_hit3*)&found));
+            using (Query()) Check(Api.raystab_scene3_closest_point(Raw, &point.X, maxDistance, filter.In(&storage), (raystab_hit3*)&found));
             hit = found;
             return found.Id != Ids.None;
         }
@@ -140,9 +140,9 @@ namespace Raystab
         /// <summary>Where a point lies in the closed mesh that the triangles form. The filter may name layers only.</summary>
         public Location Locate(Point3 point, Filter filter = default(Filter))
         {
-            raystab_filter room;
+            raystab_filter storage;
             byte location;
-            using (Query()) Check(Api.raystab_scene3_locate(Raw, &point.X, filter.In(&room), &location));
+            using (Query()) Check(Api.raystab_scene3_locate(Raw, &point.X, filter.In(&storage), &location));
             return (Location)location;
         }
 

@@ -86,12 +86,27 @@ namespace Raystab
         /// <summary>A primitive passes if it shares a bit with the layers.</summary>
         public Filter(uint layers = uint.MaxValue, Cull cull = Cull.None) { excluded = ~layers; this.cull = cull; }
 
-        /// <summary>The C filter, in the caller's room; or null, which is quicker, for the default.</summary>
-        internal unsafe raystab_filter* In(raystab_filter* room)
+        /// <summary>The C filter, in the caller's storage; or null, which is quicker, for the default.</summary>
+        internal unsafe raystab_filter* In(raystab_filter* storage)
         {
             if (excluded == 0 && cull == Cull.None) return null;
-            *room = new raystab_filter { size = (uint)sizeof(raystab_filter), layers = ~excluded, cull = (uint)cull };
-            return room;
+            *storage = Defaults.Filter;
+            storage->layers = ~excluded;
+            storage->cull = (uint)cull;
+            return storage;
+        }
+
+        /// <summary>Initialised once, so that a query makes only one native call.</summary>
+        static unsafe class Defaults
+        {
+            internal static readonly raystab_filter Filter = Initialised();
+
+            static raystab_filter Initialised()
+            {
+                raystab_filter filter;
+                Handle.Check(Api.raystab_filter_init_sized(&filter, (UIntPtr)sizeof(raystab_filter)));
+                return filter;
+            }
         }
     }
 

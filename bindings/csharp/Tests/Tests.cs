@@ -46,7 +46,9 @@ static unsafe class Tests
         foreach (var line in File.ReadLines("tests/data/abi.txt"))
         {
             Match found;
-            if ((found = Regex.Match(line, @"^sizeof (\w+) (\d+)$")).Success)
+            if (line.StartsWith("RAYSTAB_HAS_")) // These macros are for C's preprocessor.
+                Check(Library.HasFeature((Feature)Enum.Parse(typeof(Feature), line.Split('_', ' ')[2], true)));
+            else if ((found = Regex.Match(line, @"^sizeof (\w+) (\d+)$")).Success)
                 Check(Marshal.SizeOf(Declared(found.Groups[1].Value)) == int.Parse(found.Groups[2].Value));
             else if ((found = Regex.Match(line, @"^(\w+): .*?(\w+)(?:\)\(.*|(?:\[\d+\])*;) at (\d+)$")).Success)
                 Check((int)Marshal.OffsetOf(Declared(found.Groups[1].Value), found.Groups[2].Value) == int.Parse(found.Groups[3].Value));

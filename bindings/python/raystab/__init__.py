@@ -7,7 +7,7 @@
 (array([1, 2, 1]), array([3., 2., 1.]))
 
 The leading axes of a query's arguments broadcast against each other, as NumPy's do.
-Where there is no answer, an id is -1.
+Where there is no answer, an id is -1. `FEATURES` names the optional parts that the library was built with.
 """
 
 from ._batch import Ragged
@@ -24,6 +24,7 @@ from ._errors import (
 )
 from ._geometry import Geometry
 from ._hulls import Hull, PathHulls
+from ._native import FEATURES
 from ._native import VERSION as __version__
 from ._points import PointRange, PointSet, SpanningPath, estimate_stabbing_number, simple_spanning_path, stabbing_number
 from ._regions import Regions
@@ -33,6 +34,7 @@ from ._scene3 import Scene3
 from ._visibility import Camera, EdgeKinds, VisibilityMap, VisibilityPolygon
 
 __all__ = [
+    "FEATURES",
     "BoxIndex",
     "BoxStack",
     "Camera",

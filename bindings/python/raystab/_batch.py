@@ -90,8 +90,8 @@ class Column:
         return self.packer((), 1)(0, 1)
 
     @in_default_float_state
-    def packer(self, shape: tuple[int, ...], room: int) -> Callable[[int, int], NDArray[Any]]:
-        packed = np.zeros(room, self.dtype)
+    def packer(self, shape: tuple[int, ...], capacity: int) -> Callable[[int, int], NDArray[Any]]:
+        packed = np.zeros(capacity, self.dtype)
         varying: list[tuple[NDArray[Any], NDArray[Any]]] = []
         for name, values in self.fields.items():
             (leading, core), place = self.split(name), packed[name] if name else packed
@@ -128,17 +128,17 @@ class Batch:
         self._threads = thread_count(threads)
         shapes = [column.split(field)[0] for column in columns for field in column.fields]
         try:
-            self._shape = np.broadcast_shapes(*shapes)
+            self.shape = np.broadcast_shapes(*shapes)
         except ValueError:
             given = " and ".join(str(shape) for shape in shapes if shape)
             raise InvalidArgumentError(f"the queries do not broadcast: their leading axes are {given}") from None
-        self._count = math.prod(self._shape)
+        self._count = math.prod(self.shape)
 
     def _run(self, outputs: Callable[[int, int], Sequence[Any]]) -> Iterator[tuple[int, int]]:
         """Yields the ends of each slice once it is answered."""
         workers = min(self._threads or 1 << 16, os.cpu_count() or 1) if self._threads != 1 else 1
         start, size, greatest = 0, LEAST_SLICE * workers, GREATEST_SLICE * workers
-        packers = [column.packer(self._shape, min(self._count, greatest)) for column in self._columns]
+        packers = [column.packer(self.shape, min(self._count, greatest)) for column in self._columns]
         while start < self._count:
             stop, began = min(start + size, self._count), time.perf_counter()
             arguments = *self._before, *(pack(start, stop) for pack in packers), stop - start, *self._after
@@ -156,17 +156,19 @@ class Batch:
         out = np.empty(self._count, dtype)
         for _ in self._run(lambda start, stop: [out[start:stop]]):
             pass
-        found: NDArray[Any] = out.reshape(self._shape + out.shape[1:])[()]
+        found: NDArray[Any] = out.reshape(self.shape + out.shape[1:])[()]
         return found
 
     def records(self, name: str, *core: int) -> NDArray[Any]:
         return np.asarray(self.each((dtype_of(name), core)))
 
-    def lists(self, element: str, convert: Callable[[NDArray[Any]], U], width: int = 1) -> Ragged[U]:
-        """A list for each query, in which `width` elements make one value."""
+    def lists(
+        self, element: str, convert: Callable[[NDArray[Any]], U], width: int = 1, extra: Sequence[NDArray[Any]] = ()
+    ) -> Ragged[U]:
+        """A list for each query, in which `width` elements make one value. `extra` arrays get an answer for each."""
         found, parts = List(element), []
         offsets, own = np.zeros(self._count + 1, np.int64), np.empty(self._count + 1, np.uintp)
-        for start, stop in self._run(lambda start, stop: [found.pointer, own]):
+        for start, stop in self._run(lambda start, stop: [found.pointer, own, *(out[start:stop] for out in extra)]):
             offsets[start : stop + 1] = own[: stop - start + 1].astype(np.int64) + offsets[start]
             parts.append(joined([found.view()], found.element))
         return Ragged(convert(parts[0] if len(parts) == 1 else joined(parts, found.element)), offsets // width)

@@ -120,7 +120,7 @@ class BoxIndex(MutableIndex):
 
     def measure(self, point: ArrayLike) -> Work:
         """What a search visits for one point."""
-        return work_of(self._ask("measure", self._format.column(point).only()))
+        return work_of(self._produce("measure", self._format.column(point).only()))
 
     def _state(self) -> State:
         given = {"boxes": self.corners(ids := self.ids), "ids": ids, "dtype": self._format.name, "height": self._height}

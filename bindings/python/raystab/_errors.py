@@ -27,7 +27,7 @@ class OutOfMemoryError(Error, MemoryError):
 
 
 class UnsupportedError(Error):
-    """This machine, or this version of the library, cannot do what was asked."""
+    """This machine, or this version or build of the library, cannot do what was asked."""
 
 
 class CancelledError(Error):

@@ -1,4 +1,4 @@
-"""What every index has: a native handle, turns at it, and a state to pickle."""
+"""What every index has: a native handle, a lock on it, and a state to pickle."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from ._arrays import ALL_ONES, Integers, Words
 from ._errors import InvalidArgumentError, LimitExceededError
 from ._ids import ids_without_misses
+from ._lock import ReadWriteLock
 from ._native import Pointer, call, collect, produce
 from ._pickles import State, reduce
-from ._turns import Turns
 
 
 class Index:
@@ -23,10 +23,10 @@ class Index:
 
     def __new__(cls, *arguments: Any, **options: Any) -> Self:
         index = super().__new__(cls)
-        index._turns = Turns()
+        index._lock = ReadWriteLock()
         return index
 
-    _turns: Turns
+    _lock: ReadWriteLock
 
     def _open(self) -> Pointer:
         """Whoever holds the pointer keeps the handle alive, even past `close`."""
@@ -41,10 +41,10 @@ class Index:
 
     @contextmanager
     def _query(self) -> Iterator[Pointer]:
-        with self._turns.query():
+        with self._lock.query():
             yield self._open()
 
-    def _ask(self, verb: str, *arguments: Any) -> Any:
+    def _produce(self, verb: str, *arguments: Any) -> Any:
         with self._query() as pointer:
             return produce(f"{self._kind}_{verb}", pointer, *arguments)
 
@@ -59,18 +59,18 @@ class Index:
         self.close()
 
     def __len__(self) -> int:
-        return int(self._ask("size"))
+        return int(self._produce("size"))
 
     @property
     def nbytes(self) -> int:
         """The memory that the library holds for it."""
-        return int(self._ask("bytes"))
+        return int(self._produce("bytes"))
 
     def _contents(self, size: int) -> str:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        fault = "closed" if self._pointer is None else "unusable after a fork" if self._turns.is_half_updated else ""
+        fault = "closed" if self._pointer is None else "unusable after a fork" if self._lock.is_half_updated else ""
         return f"<raystab.{type(self).__name__}: {fault or self._contents(len(self))}>"
 
     def _state(self) -> State:
@@ -92,7 +92,7 @@ class MutableIndex(Index):
 
     @contextmanager
     def _update(self) -> Iterator[Pointer]:
-        with self._turns.update():
+        with self._lock.update():
             yield self._open()
 
     def _new_ids(self, count: int, given: ArrayLike | None) -> Words:
@@ -120,7 +120,9 @@ class MutableIndex(Index):
         return self._list_ids()
 
     def __contains__(self, id: object) -> bool:
-        return isinstance(id, int | np.integer) and 0 <= int(id) <= ALL_ONES and bool(self._ask("contains", int(id)))
+        return (
+            isinstance(id, int | np.integer) and 0 <= int(id) <= ALL_ONES and bool(self._produce("contains", int(id)))
+        )
 
     def remove(self, ids: ArrayLike) -> None:
         """Removes all of these, or none."""

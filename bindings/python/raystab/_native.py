@@ -20,6 +20,12 @@ lib: Any = ffi.dlopen(str(Path(__file__).with_name(_FILE)))
 
 VERSION: str = ffi.string(lib.raystab_version()).decode()
 
+FEATURES: frozenset[str] = frozenset(
+    name.removeprefix("RAYSTAB_FEATURE_").lower()
+    for name in dir(lib)
+    if name.startswith("RAYSTAB_FEATURE_") and lib.raystab_has_feature(getattr(lib, name))
+)
+
 _ERRORS: dict[int, type[_errors.Error]] = {
     lib.RAYSTAB_ERROR_INVALID_ARGUMENT: _errors.InvalidArgumentError,
     lib.RAYSTAB_ERROR_LIMIT_EXCEEDED: _errors.LimitExceededError,
@@ -31,7 +37,11 @@ _ERRORS: dict[int, type[_errors.Error]] = {
 
 
 def function(name: str) -> Pointer:
-    return getattr(lib, f"raystab_{name}")
+    try:
+        return getattr(lib, f"raystab_{name}")
+    except AttributeError:
+        built_with = ", ".join(sorted(FEATURES)) or "none"
+        raise _errors.UnsupportedError(f"this build lacks raystab_{name}; its features are: {built_with}") from None
 
 
 def constant(group: str, name: str, choices: tuple[str, ...]) -> int:
@@ -77,7 +87,7 @@ class Struct:
 
     def init(self, *arguments: Any) -> "Struct":
         self._kept += arguments
-        call(f"{self.name}_init", self, *arguments)
+        call(f"{self.name}_init_sized", self, ffi.sizeof(self.pointer[0]), *arguments)
         return self
 
     def set(self, **fields: Any) -> "Struct":

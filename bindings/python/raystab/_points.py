@@ -209,7 +209,7 @@ class PointSet(_Points):
 
     def measure(self, range: PointRange) -> Work:
         """What a count visits for one range."""
-        return work_of(self._ask("measure", self._column(range).only()))
+        return work_of(self._produce("measure", self._column(range).only()))
 
     def _state(self) -> State:
         ids = self.ids

@@ -11,10 +11,10 @@ from ._arrays import ALL_ONES, shaped, word
 from ._batch import Column
 from ._errors import InvalidArgumentError, warn
 from ._ids import ids_or_misses
+from ._lock import Callback
 from ._native import Struct, constant, dtype_of, joined, lib, view
 from ._numbers import exact_numbers, numbers
 from ._results import Hits
-from ._turns import Callback
 
 
 class FilterOptions(TypedDict, total=False):

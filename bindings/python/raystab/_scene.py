@@ -72,7 +72,7 @@ class Scene(MutableIndex):
             yield Batch(f"{self._kind}_{verb}_batch", [scene], columns, threads, [*after, chosen.native], chosen.guard)
 
     @contextmanager
-    def _shoot(
+    def _ray_batch(
         self, verb: str, origins: ArrayLike, directions: ArrayLike | None, given: RayOptions, *after: Any
     ) -> Iterator[Batch]:
         options: dict[str, Any] = dict(given)
@@ -82,17 +82,17 @@ class Scene(MutableIndex):
 
     def first_hit(self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]) -> Hits:
         """The first hit of each ray, or a miss."""
-        with self._shoot("first_hit", origins, directions, options) as batch:
+        with self._ray_batch("first_hit", origins, directions, options) as batch:
             return Hits(batch.records(f"hit{self.dimension}"))
 
     def any_hit(self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]) -> Flags:
         """Whether each ray meets anything."""
-        with self._shoot("any_hit", origins, directions, options) as batch:
+        with self._ray_batch("any_hit", origins, directions, options) as batch:
             return batch.each(np.bool_)
 
     def count(self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]) -> Integers:
         """How many primitives each ray meets."""
-        with self._shoot("count", origins, directions, options) as batch:
+        with self._ray_batch("count", origins, directions, options) as batch:
             return batch.each(np.int64)
 
     def all_hits(
@@ -105,7 +105,7 @@ class Scene(MutableIndex):
     ) -> Ragged[Hits]:
         """The hits of each ray in order: all, or the first `limit`."""
         most = _NO_LIMIT if limit is None else word(limit, "limit")
-        with self._shoot("hits", origins, directions, options, most) as batch:
+        with self._ray_batch("hits", origins, directions, options, most) as batch:
             return batch.lists(f"hit{self.dimension}", Hits)
 
     def closest_point(self, points: ArrayLike, max_distance: float = math.inf, **options: Unpack[BatchOptions]) -> Hits:
@@ -144,7 +144,7 @@ class Scene(MutableIndex):
         )
         ray = rays(self.dimension, origin, direction, **rest).only()
         with chosen.guard():
-            return work_of(self._ask("measure", ray, chosen.native, code, _NO_LIMIT))
+            return work_of(self._produce("measure", ray, chosen.native, code, _NO_LIMIT))
 
     def insert(self, geometry: Any) -> Integers:
         """Adds one geometry, in any form that the constructor takes, and returns its ids."""
@@ -203,7 +203,7 @@ class Scene(MutableIndex):
     @property
     def simd_level(self) -> str:
         """The vector instructions in use. The environment variable RAYSTAB_SIMD can name others."""
-        level, names = self._ask("simd_level"), ("scalar", "sse", "avx2", "avx512", "neon")
+        level, names = self._produce("simd_level"), ("scalar", "sse", "avx2", "avx512", "neon")
         return next(name for name in names if getattr(lib, f"RAYSTAB_SIMD_{name.upper()}") == level)
 
     def copy(self) -> Self:

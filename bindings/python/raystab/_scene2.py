@@ -1,24 +1,25 @@
 """Scenes in the plane."""
 
 import math
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Self, Unpack
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import ALL_ONES, Flags, Floats, Integers, Words, one, thread_count, words
+from ._arrays import ALL_ONES, Flags, Floats, Integers, Words, one, rows, shaped, thread_count, words
 from ._batch import Batch, Column, Ragged
 from ._geo import is_geo, polygon_parts
 from ._geometry import FeatureEdges, Geometry, describe, geometries
 from ._handle import counted
 from ._ids import ids_without_misses, look_up
-from ._native import List, Pointer, call, collect, create, lib, produce
-from ._numbers import double
+from ._native import List, Pointer, call, collect, create, ffi, lib, produce
+from ._numbers import double, doubles, numbers
 from ._pickles import State
 from ._rays import BatchOptions, Filter, RayOptions
 from ._results import Hits
 from ._scene import Scene
-from ._visibility import Progress, VisibilityPolygon, radians, visibility_polygon
+from ._visibility import Progress, VisibilityPolygon, radians, visibility_polygon, visibility_polygons
 
 
 class Stretches(NamedTuple):
@@ -51,6 +52,20 @@ def _window(shape: Any) -> Pointer:
     points = np.concatenate([np.empty((0, 2)), *rings])
     ring_offsets, part_offsets = (np.cumsum([0, *map(len, level)], dtype=np.uint32) for level in (rings, parts))
     return create("window", "window_new_rings", points, len(points), ring_offsets, len(rings), part_offsets, len(parts))
+
+
+def _windows(shapes: Iterable[Any]) -> Column:
+    handles = [_window(shape) for shape in shapes]
+    addresses = np.array([int(ffi.cast("uintptr_t", handle)) for handle in handles], np.uintp)
+    return Column(np.uintp, {"": addresses}, keeps=handles)
+
+
+def _stretches(records: NDArray[Any]) -> Stretches:
+    return Stretches(records["id"].astype(np.int64), records["from"], records["to"])
+
+
+def _face(kind: int, lines: NDArray[Any]) -> Face | None:
+    return None if kind == lib.RAYSTAB_FACE_NONE else Face(lines.astype(np.int64), kind == lib.RAYSTAB_FACE_BOUNDED)
 
 
 def _read_colours(scene: Pointer, ids: Words) -> Integers:
@@ -126,28 +141,28 @@ class Scene2(Scene):
         self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
     ) -> Integers:
         """How many hits each ray has. A curve may have several."""
-        with self._shoot("count_hits", origins, directions, options) as batch:
+        with self._ray_batch("count_hits", origins, directions, options) as batch:
             return batch.each(np.int64)
 
     def count_colours(
         self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
     ) -> Integers:
         """How many distinct colours each ray meets."""
-        with self._shoot("count_colours", origins, directions, options) as batch:
+        with self._ray_batch("count_colours", origins, directions, options) as batch:
             return batch.each(np.int64)
 
     def ids_met(
         self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
     ) -> Ragged[Integers]:
         """The primitives that each ray meets, in ascending order."""
-        with self._shoot("ids_met", origins, directions, options) as batch:
+        with self._ray_batch("ids_met", origins, directions, options) as batch:
             return batch.id_lists()
 
     def colours_met(
         self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]
     ) -> Ragged[Integers]:
         """The distinct colours that each ray meets, in ascending order."""
-        with self._shoot("colours_met", origins, directions, options) as batch:
+        with self._ray_batch("colours_met", origins, directions, options) as batch:
             return batch.id_lists()
 
     def colours(self, ids: ArrayLike) -> Integers:
@@ -183,7 +198,24 @@ class Scene2(Scene):
         """The stretches that lie in a window, by id and then along the primitive."""
         with self._query() as scene:
             found = collect("stretch", "scene2_clip", scene, _window(window), Filter(2, layers).native)
-        return Stretches(found["id"].astype(np.int64), found["from"], found["to"])
+        return _stretches(found)
+
+    def select_batch(
+        self, windows: Iterable[Any], *, inside: bool = False, layers: int = ALL_ONES, threads: int = 1
+    ) -> Ragged[Integers]:
+        """`select` for each of several windows.
+
+        >>> Scene2([[0, 0, 1, 1], [5, 5, 9, 9]]).select_batch([(0, 0, 3, 3), (0, 0, 6, 6)]).counts
+        array([1, 2])
+        """
+        selection = lib.RAYSTAB_SELECT_INSIDE if inside else lib.RAYSTAB_SELECT_MEETING
+        with self._batch("select", [_windows(windows)], {"layers": layers, "threads": threads}, selection) as batch:
+            return batch.id_lists()
+
+    def clip_batch(self, windows: Iterable[Any], *, layers: int = ALL_ONES, threads: int = 1) -> list[Stretches]:
+        """`clip` for each of several windows."""
+        with self._batch("clip", [_windows(windows)], {"layers": layers, "threads": threads}) as batch:
+            return [_stretches(records) for records in batch.lists("stretch", np.asarray)]
 
     def _intersect(self, segments: Any, options: BatchOptions, is_count: bool) -> Any:
         rest: dict[str, Any] = dict(options)
@@ -213,12 +245,16 @@ class Scene2(Scene):
     def face(self, point: ArrayLike, *, layers: int = ALL_ONES) -> Face | None:
         """The face around one point among the scene's whole lines; None if it lies on one."""
         lines = List("id")
-        kind = self._ask("face", one(point, "point", 2), Filter(2, layers).native, lines.pointer)
-        return (
-            None
-            if kind == lib.RAYSTAB_FACE_NONE
-            else Face(lines.view().astype(np.int64), kind == lib.RAYSTAB_FACE_BOUNDED)
-        )
+        kind = self._produce("face", one(point, "point", 2), Filter(2, layers).native, lines.pointer)
+        return _face(kind, lines.view())
+
+    def face_batch(self, points: ArrayLike, *, layers: int = ALL_ONES, threads: int = 1) -> list[Face | None]:
+        """`face` for each point, in row-major order."""
+        given = rows(points, "points", 2)
+        kinds = np.empty(len(given), np.uint32)
+        with self._batch("face", [Column.of(given, "points", 2)], {"layers": layers, "threads": threads}) as batch:
+            lines = batch.lists("id", np.asarray, extra=[kinds])
+        return list(map(_face, kinds.tolist(), lines))
 
     def visibility_polygon(
         self,
@@ -248,3 +284,27 @@ class Scene2(Scene):
         }
         with self._query() as scene:
             return visibility_polygon(scene, one(eye, "eye", 2), sight, Filter(2, layers).native, progress)
+
+    def visibility_polygon_batch(
+        self,
+        eyes: ArrayLike,
+        *,
+        range: ArrayLike = math.inf,
+        direction: ArrayLike = (1, 0),
+        angle: ArrayLike = math.tau,
+        tolerance: ArrayLike = 0.0,
+        layers: int = ALL_ONES,
+        threads: int = 1,
+    ) -> list[VisibilityPolygon]:
+        """`visibility_polygon` for each eye, in row-major order. The eyes, ranges, cones and tolerances broadcast."""
+        fields = {
+            "eye": shaped(eyes, "eyes", 2),
+            "range": numbers(range, "range"),
+            "direction": shaped(direction, "direction", 2),
+            "angle": doubles(angle, "angle"),
+            "tolerance": numbers(tolerance, "tolerance"),
+        }
+        # The greatest angle below a full turn of degrees is the one that may deserve a warning.
+        radians(np.max(fields["angle"], where=fields["angle"] < 360, initial=0), "angle", 360)
+        with self._query() as scene:
+            return visibility_polygons(scene, fields, Filter(2, layers).native, threads)

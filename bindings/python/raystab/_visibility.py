@@ -9,14 +9,14 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import Flags, Floats, Integers, one, signed
-from ._batch import Ragged
+from ._arrays import Flags, Floats, Integers, one, rows, signed
+from ._batch import Batch, Column, Ragged
 from ._errors import warn
 from ._float_state import in_default_float_state
 from ._handle import counted
-from ._native import Pointer, Struct, call, collect, constant, create, ffi, function, joined, lib, view
+from ._lock import Callback
+from ._native import Pointer, Struct, call, collect, constant, create, dtype_of, ffi, function, joined, lib, view
 from ._numbers import double
-from ._turns import Callback
 
 Progress = Callable[[float], bool | None]
 
@@ -181,6 +181,21 @@ def visibility_polygon(
     return VisibilityPolygon(eye, corners["point"].copy(), signed(corners["id"]))
 
 
+def visibility_polygons(
+    scene: Pointer, fields: dict[str, Any], layers: Struct | None, threads: int
+) -> list[VisibilityPolygon]:
+    """The fields are those of raystab_sight, as arrays that broadcast."""
+    dtype, defaults = dtype_of("sight"), Struct("sight").init(0, 0)
+    record = view(defaults.pointer, 1, "sight")[0]
+    sights = Column(dtype, {name: record[name] for name in dtype.names or ()} | fields, keeps=defaults)
+    batch = Batch("scene2_visibility_polygon_batch", [scene], [sights], threads, [dtype.itemsize, layers])
+    eyes = rows(np.broadcast_to(fields["eye"], (*batch.shape, 2)), "eyes", 2)
+    return [
+        VisibilityPolygon(eye, corners["point"].copy(), signed(corners["id"]))
+        for eye, corners in zip(eyes, batch.lists("sight_corner", np.asarray), strict=True)
+    ]
+
+
 def _part(native: Pointer, name: str, element: str, width: int = 1) -> NDArray[Any]:
     first, count = map(ffi.new, ffi.typeof(function(f"visibility_map_{name}")).args[1:])
     call(f"visibility_map_{name}", native, first, count)
@@ -192,12 +207,12 @@ def visibility_map(
 ) -> VisibilityMap:
     vectors = {name: one(getattr(camera, name), name, 3).tolist() for name in ("eye", "direction", "up")}
     projection = constant("projection", camera.projection, ("orthographic", "perspective"))
-    lens = Struct("camera").set(**vectors, size=one(camera.size, "size", 2).tolist(), projection=projection)
+    native_camera = Struct("camera").set(**vectors, size=one(camera.size, "size", 2).tolist(), projection=projection)
     reporter = _reporter(progress)
     crease = None if crease_angle is None else radians(crease_angle, "crease_angle", 180)
     options = Struct("map_options").init().set(crease_angle=crease, progress=reporter.pointer)
     with reporter.running():
-        native = create("visibility_map", "scene3_visibility_map", scene, lens, layers, options)
+        native = create("visibility_map", "scene3_visibility_map", scene, native_camera, layers, options)
     faces, edges = _part(native, "faces", "visible_face"), _part(native, "edges", "edge_piece")
     points, offsets = _part(native, "points", "double", 2), _part(native, "ring_offsets", "uint32_t")
     return VisibilityMap(

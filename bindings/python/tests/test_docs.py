@@ -28,5 +28,5 @@ def test_the_manuals_examples(root, monkeypatch):
 
 
 def test_every_public_name_is_documented():
-    for name in set(raystab.__all__) - {"__version__"}:
+    for name in set(raystab.__all__) - {"__version__", "FEATURES"}:
         assert getattr(raystab, name).__doc__, name

@@ -54,7 +54,7 @@ def held_by_other_threads(contexts):
             thread.join()
 
 
-@pytest.mark.parametrize("held", [lambda index: index._query(), lambda index: index._turns._changed])
+@pytest.mark.parametrize("held", [lambda index: index._query(), lambda index: index._lock._changed])
 def test_a_child_uses_what_others_were_reading(held):
     indexes = one_of_each()
     with held_by_other_threads([held(index) for index in indexes]):
@@ -66,7 +66,7 @@ def test_an_update_that_was_only_waiting_did_not_happen():
     scene = Scene2([0, 0, 1, 1])
     with held_by_other_threads([scene._query()]):
         (waiter := threading.Thread(target=scene.remove, args=[0])).start()
-        while not scene._turns._waiting:
+        while not scene._lock._waiting:
             os.sched_yield()
         assert passes_in_child(lambda: (len(scene), scene.remove(0)))
     waiter.join()

@@ -1,11 +1,14 @@
-//! The containers of `base::memory`. They are private, so this test compiles the two lowest layers itself.
+//! The unsafe memory code, starting with the containers of `base::memory`. It is private, so this test compiles the two
+//! lowest layers itself. `scripts/sanitize` runs it under Miri and the sanitizers.
 
 #[allow(dead_code, unused_imports, unused_macros)]
-#[path = "../src/base/mod.rs"]
+#[path = "../../src/base/mod.rs"]
 mod base;
 #[allow(dead_code, unused_imports, unused_macros)]
-#[path = "../src/exact/mod.rs"]
+#[path = "../../src/exact/mod.rs"]
 mod exact;
+mod exhausted_heap;
+mod option_structs;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;

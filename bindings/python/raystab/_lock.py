@@ -34,7 +34,7 @@ class _Token:
         self.thread = threading.get_ident()
 
 
-class Turns:
+class ReadWriteLock:
     """A waiting update holds back new queries. A call from within another never waits for what waits for it."""
 
     def __init__(self) -> None:
@@ -44,7 +44,7 @@ class Turns:
         self._waiting: set[_Token] = set()
         self._updating: set[_Token] = set()
         self.is_half_updated = False
-        _all_turns.add(self)
+        _all_locks.add(self)
 
     def forget_other_threads(self) -> None:
         """A forked child has only the thread that forked. The others never leave, and one may hold the lock."""
@@ -94,12 +94,12 @@ class Turns:
             self._leave(token)
 
 
-_all_turns: WeakSet[Turns] = WeakSet()
+_all_locks: WeakSet[ReadWriteLock] = WeakSet()
 
 
 def _after_fork() -> None:
-    for turns in _all_turns:
-        turns.forget_other_threads()
+    for lock in _all_locks:
+        lock.forget_other_threads()
 
 
 if hasattr(os, "register_at_fork"):
