@@ -75,3 +75,9 @@ build_with_cmake() {
         -DCMAKE_INSTALL_LIBDIR=lib -DRAYSTAB_CARGO_TARGET_DIR="$cmake_cargo_dir"
     cmake --build "$cmake_build" --config Release "$@"
 }
+
+# stripped_size BUILD: the bytes of the shared library in a CMake build, without its symbols. Leaves it as stripped.so.
+stripped_size() {
+    strip -o "$1/stripped.so" "$1"/lib/libraystab.so.*
+    wc -c <"$1/stripped.so"
+}
