@@ -129,7 +129,7 @@ impl LinearPiece {
 /// the high half of a word and the greatest in the low half.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
-struct LaneRow([i32; LANES]);
+struct CoefficientRow([i32; LANES]);
 
 /// Where the nodes of one height start. Node `k` has the children from `16 k` on.
 #[derive(Clone, Copy)]
@@ -144,7 +144,7 @@ pub(super) struct HalfPlaneTree {
     frame: [Point; 2],
     /// From the leaves up.
     levels: ArrayVec<TreeLevel, MAX_LEVELS>,
-    rows: Vec<LaneRow>,
+    rows: Vec<CoefficientRow>,
     sets: Vec<CanonicalSet>,
     /// Where the regions of the pieces start in [`Attributes::members`]. They are in the order of the leaves.
     first_member: u32,
@@ -205,7 +205,7 @@ impl SignRule {
     /// For each piece of a leaf, a number that is positive if the piece contains a point. One within
     /// [`SLACK`] of zero is uncertain.
     #[inline(always)]
-    fn classify_leaf<S: Simd>(self, simd: S, rows: &[LaneRow], at: [f32; 2]) -> Floats<S> {
+    fn classify_leaf<S: Simd>(self, simd: S, rows: &[CoefficientRow], at: [f32; 2]) -> Floats<S> {
         let first = value_of_line(simd, rows, at);
         if self == SignRule::HalfPlane {
             return first;
@@ -221,7 +221,7 @@ impl SignRule {
     /// Two masks: the children whose pieces certainly all have a point inside, and those whose pieces
     /// certainly all miss it.
     #[inline(always)]
-    fn classify_node<S: Simd>(self, simd: S, rows: &[LaneRow], at: [f32; 2]) -> [Mask; 2] {
+    fn classify_node<S: Simd>(self, simd: S, rows: &[CoefficientRow], at: [f32; 2]) -> [Mask; 2] {
         let [plus, minus] = signs_of_lines(simd, rows, at);
         if self == SignRule::HalfPlane {
             return [plus, minus];
@@ -238,7 +238,7 @@ impl SignRule {
 }
 
 #[inline(always)]
-fn value_of_line<S: Simd>(simd: S, rows: &[LaneRow], at: [f32; 2]) -> Floats<S> {
+fn value_of_line<S: Simd>(simd: S, rows: &[CoefficientRow], at: [f32; 2]) -> Floats<S> {
     let (t, c) = (load(simd, bytemuck::cast_ref(&rows[0].0)), load(simd, bytemuck::cast_ref(&rows[1].0)));
     let a = splat(simd, 1.0) - t.abs();
     let b = (splat(simd, 1.0) - a.abs()).copysign(t);
@@ -247,7 +247,7 @@ fn value_of_line<S: Simd>(simd: S, rows: &[LaneRow], at: [f32; 2]) -> Floats<S> 
 
 /// The children whose lines are all certainly positive at a point, and those whose lines are all certainly negative.
 #[inline(always)]
-fn signs_of_lines<S: Simd>(simd: S, rows: &[LaneRow], at: [f32; 2]) -> [Mask; 2] {
+fn signs_of_lines<S: Simd>(simd: S, rows: &[CoefficientRow], at: [f32; 2]) -> [Mask; 2] {
     let (mut least, mut most) = (splat(simd, -SLACK), splat(simd, SLACK));
     for (row, factor) in rows[..3].iter().zip([at[0], at[1], 1.0]) {
         let (words, factor) = (i32x16::load_array_ref(simd, &row.0), factor * (STEP / 65536.0));
@@ -290,7 +290,7 @@ impl HalfPlaneTree {
             rule,
             frame: frame_of(cell),
             levels,
-            rows: try_collect(std::iter::repeat_n(LaneRow([0; LANES]), rows))?,
+            rows: try_collect(std::iter::repeat_n(CoefficientRow([0; LANES]), rows))?,
             sets: Vec::new(),
             first_member,
             offsets: try_collect(pieces.iter().map(|piece| piece.offset))?,
