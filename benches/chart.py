@@ -10,9 +10,9 @@ LEFT, DECADE, STEP = 310, 170, 20
 
 
 def first_hits(page: str, heading: str) -> list[tuple[str, str, str]]:
-    """The scenes of the first table under a heading, each with its ratio and its peer."""
-    table = page.split(f"## {heading}\n")[1].split("|---|\n")[1].split("\n\n")[0]
-    return re.findall(r"(?m)^\| (\w[^|]*?) \| \**([\d.]+)×\** ([\w ]+)", table)
+    """The scenes of a section whose first figure is a race, each with its ratio and its peer."""
+    section = page.split(f"## {heading}\n")[1].split("\n#")[0]
+    return re.findall(r"(?m)^\| (\w[^|]*?) \| \**([\d.]+)×\** ([A-Za-z ]+) \(", section)
 
 
 def main() -> None:
