@@ -45,7 +45,7 @@ pub enum Primitive2 {
 impl Scene2 {
     /// The primitive with this id.
     pub fn primitive(&self, id: u32) -> Result<Primitive2> {
-        let curve = match self.0.query(|scene| Ok(scene.store.figure(scene.store.slot_of(id)?)))? {
+        let curve = match self.0.query(|scene| Ok(scene.store.planar_shape(scene.store.slot_of(id)?)))? {
             PlanarShape::Curved(curve) => curve,
             PlanarShape::Straight(straight) => {
                 return Ok(match straight.extent() {

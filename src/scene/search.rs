@@ -115,7 +115,7 @@ impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
         }
         let by_t = match slots.iter().any(|&slot| store.curve(slot).is_some()) {
             true => PlanarShape::compare(
-                slots.map(|slot| store.figure(slot)),
+                slots.map(|slot| store.planar_shape(slot)),
                 [&a.contact, &b.contact],
                 cast_dimension(self.ray),
             ),

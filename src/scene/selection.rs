@@ -64,7 +64,7 @@ impl<'a> WindowSearch<'a> {
         }
         search.enclosed.sort_unstable();
         search.enclosed.dedup();
-        search.enclosed.retain(|&slot| window.surrounds(&scene.store.figure(slot)));
+        search.enclosed.retain(|&slot| window.surrounds(&scene.store.planar_shape(slot)));
         Ok(search)
     }
 
@@ -132,7 +132,9 @@ impl Scene2 {
             let mut ids = try_collect(search.enclosed.iter().map(|&slot| store.id(slot)))?;
             for touched in search.touched() {
                 let (slot, edges) = touched?;
-                if selection == Selection::Meeting || !window.clip(&store.figure(slot), &edges)?.has_left {
+                if selection == Selection::Meeting
+                    || !window.clip(&store.planar_shape(slot), &edges)?.has_left
+                {
                     try_push(&mut ids, store.id(slot))?;
                 }
             }
@@ -150,7 +152,7 @@ impl Scene2 {
             let mut stretches = try_collect(whole)?;
             for touched in search.touched() {
                 let (slot, edges) = touched?;
-                for [from, to] in window.clip(&store.figure(slot), &edges)?.ranges {
+                for [from, to] in window.clip(&store.planar_shape(slot), &edges)?.ranges {
                     try_push(&mut stretches, Stretch { from, to, id: store.id(slot) })?;
                 }
             }

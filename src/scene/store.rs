@@ -78,7 +78,7 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     /// In the plane only.
     #[inline]
-    pub fn figure(&self, slot: u32) -> PlanarShape<'_> {
+    pub fn planar_shape(&self, slot: u32) -> PlanarShape<'_> {
         let straight =
             || PlanarShape::Straight(Segment::new(cast_dimension(self.corners(slot)), self.extent(slot)));
         self.curve(slot).map_or_else(straight, PlanarShape::Curved)

@@ -43,7 +43,7 @@ impl Scene2 {
         let store = &self.0.unguarded().store;
         layers
             .is_none_or(|layers| store.layers(slot) & layers != 0)
-            .then(|| (store.id(slot), store.figure(slot), store.corners(slot)))
+            .then(|| (store.id(slot), store.planar_shape(slot), store.corners(slot)))
     }
 
     /// The lowest id of a curve that comes within a range of a point.

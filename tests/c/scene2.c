@@ -185,6 +185,29 @@ static void lines(void) {
     raystab_scene2_builder_free(builder);
 }
 
+/* Nodes and leaves are freed and used again many times over. Unlike the Rust tests, this runs the release build. */
+static void growing_and_shrinking(void) {
+    enum { COUNT = 3000 };
+    const raystab_ray2 across = {.origin = {-1, 0.5}, .direction = {1, 0}, .t_max = 2 * COUNT};
+    static uint32_t ids[COUNT];
+    raystab_scene2_builder *builder;
+    raystab_scene2 *scene;
+    uint64_t count;
+    OK(raystab_scene2_builder_new(&builder));
+    OK(raystab_scene2_builder_build(builder, &scene));
+    for (int round = 0; round < 3; round++) {
+        for (int i = 0; i < COUNT; i++) {
+            const double post[] = {i * 7 % COUNT, 0, i * 7 % COUNT, 1};
+            OK(raystab_scene2_insert_segments(scene, post, 1, &ids[i]));
+        }
+        for (int i = round + 1; i < COUNT; i++) OK(raystab_scene2_remove(scene, &ids[i], 1));
+    }
+    OK(raystab_scene2_count(scene, &across, NULL, &count));
+    CHECK(count == 1 + 2 + 3);
+    raystab_scene2_free(scene);
+    raystab_scene2_builder_free(builder);
+}
+
 int main(void) {
     raystab_scene2 *scene;
     uint32_t level;
@@ -199,6 +222,7 @@ int main(void) {
     single_rays(scene);
     batches(scene);
     updates(scene);
+    growing_and_shrinking();
     lines();
     raystab_scene2_free(scene);
     raystab_scene2_free(NULL);

@@ -67,8 +67,11 @@ impl<T: Copy + Send + Sync> Arena<T> {
         let word = &mut self.holes[index / WORD_BITS];
         let bit = 1 << (index % WORD_BITS);
         let was_hole = *word & bit != 0;
-        *word &= !bit;
-        self.hole_count -= usize::from(was_hole);
+        // This must stay a branch: see scripts/check-mir.
+        if was_hole {
+            *word &= !bit;
+            self.hole_count -= 1;
+        }
         was_hole
     }
 
