@@ -11,7 +11,7 @@ use super::{Decided, Number};
 pub(crate) struct Big {
     size: Natural,
     exponent: i64,
-    /// It means nothing for zero.
+    /// For zero it may be either.
     is_negative: bool,
 }
 
@@ -19,7 +19,7 @@ impl Big {
     pub const ZERO: Big = Big { size: Natural::ZERO, exponent: 0, is_negative: false };
     pub const ONE: Big = Big { size: Natural::new(1), exponent: 0, is_negative: false };
 
-    /// An exponent far below any other, of which a few can still be added up.
+    /// Stands for the exponent of zero. It is far below any other, and a few of them can be added without overflow.
     pub const NOTHING: i64 = -(1 << 50);
 
     /// How it compares with zero.
@@ -94,7 +94,7 @@ impl Big {
         (0..exponent).fold(Big::ONE, |power, _| power.times(self))
     }
 
-    /// As [`Number::quotient`] rounds.
+    /// The number as a double, with the error of [`Number::quotient`].
     #[inline(never)]
     pub fn rounded(&self) -> f64 {
         self.quotient(&Big::ONE).expect("integers are never unsure")
@@ -175,7 +175,7 @@ impl Number for Big {
         if self.is_zero() {
             return Ok(0.0);
         }
-        // It has 64 or 65 bits.
+        // The integer quotient has 64 or 65 bits.
         let size = self.divided(divisor, self.magnitude() - divisor.magnitude() - 64);
         let size = scaled(size.size.low_bits() as f64, size.exponent);
         Ok(if self.is_negative == divisor.is_negative { size } else { -size })

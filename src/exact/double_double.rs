@@ -1,4 +1,6 @@
 //! Double-doubles with a running error bound: about 100 bits, without allocation.
+//!
+//! The constants are derived in docs/error-bounds.md#double-doubles.
 
 use std::cmp::Ordering;
 
@@ -14,16 +16,17 @@ const INFLATION: f64 = 1.0 + power_of_two(-40);
 /// Added to every error. It covers whatever underflow loses in one operation.
 const UNDERFLOW: f64 = power_of_two(-960);
 
-/// An error this small beside an operand leaves a quotient within `QUOTIENT_ERROR`.
+/// If both operands have a relative error below this, their quotient is within `QUOTIENT_ERROR`.
 const ACCURATE: f64 = power_of_two(-44);
 
-/// The true value is within `error` of `high + low`, and both are multiples of `quantum`. So an error below the
-/// quantum is none: that is how an exact zero is recognised. Overflow leaves a NaN or an infinite error.
+/// The true value is within `error` of `high + low`, and both are multiples of `quantum`, a power of two. So if the
+/// error is below the quantum, the two are equal: that is how an exact zero is recognised. Overflow leaves a NaN or an
+/// infinite error.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct DoubleDouble {
-    high: f64,
-    low: f64,
-    error: f64,
+    pub high: f64,
+    pub low: f64,
+    pub error: f64,
     quantum: f64,
 }
 
@@ -41,7 +44,7 @@ impl DoubleDouble {
         DoubleDouble { high, low, error: 0.0, quantum: power_of_two(last_place) }
     }
 
-    /// The leading digits of a number; all of them, and known to be so, if they fit.
+    /// The leading digits of a long number. If it fits, the result is exact and is known to be.
     pub fn near(number: &Big) -> DoubleDouble {
         if number.magnitude() > 900 {
             return DoubleDouble::UNKNOWN;
@@ -72,6 +75,7 @@ impl DoubleDouble {
     }
 }
 
+/// Whether a double is zero or far enough from underflow for its quantum to be a normal number.
 #[inline(always)]
 fn is_safe(value: f64) -> bool {
     value.abs() >= power_of_two(-800) || value == 0.0
@@ -85,7 +89,7 @@ impl Approximate for DoubleDouble {
     }
 }
 
-/// Inlined, these operations would be a tenth of the library.
+/// The operations are not inlined, as they are long and only run when doubles were unsure.
 impl Number for DoubleDouble {
     const IS_SLOW: bool = true;
 
@@ -116,7 +120,8 @@ impl Number for DoubleDouble {
         let high = product + rest;
         let inherited = self.high.abs() * other.error + self.error * (other.high.abs() + other.error);
         let error = (inherited + (STEP_ERROR * product.abs() + UNDERFLOW)) * INFLATION;
-        // A zero times the unknown has a NaN quantum, which must not pass for a coarse one.
+        // An exact zero has an infinite quantum and an unknown number has a zero one. Their product is NaN, which
+        // becomes zero here.
         let quantum = self.quantum * other.quantum;
         DoubleDouble {
             high,

@@ -1,4 +1,6 @@
 //! Doubles with a running error bound: the quick first try of a predicate that has no bound of its own.
+//!
+//! The constants are derived in docs/error-bounds.md#filtered-doubles.
 
 use std::cmp::Ordering;
 
@@ -8,13 +10,14 @@ use super::{Decided, Number, QUOTIENT_ERROR, Unsure};
 /// Covers one rounding of a result, and that of the bound.
 const STEP_ERROR: f64 = 1.001 * ROUNDING;
 
-/// Covers the roundings within an inherited error.
+/// Covers the roundings in computing the error that a result inherits from its operands.
 const INFLATION: f64 = 1.0 + power_of_two(-40);
 
 /// Covers whatever underflow loses in one operation. Its square is a normal number.
 const UNDERFLOW: f64 = power_of_two(-500);
 
-/// The true value is within `error` of `value`. It is never sure of a zero. Overflow leaves it unsure.
+/// The true value is within `error` of `value`. The error is never zero, so the sign of a zero is unsure. So is every
+/// sign after an overflow.
 #[derive(Clone, Copy)]
 pub(crate) struct Filtered {
     pub value: f64,
@@ -36,7 +39,7 @@ impl Filtered {
         Filtered::rounded(value, (self.error + value.abs() * divisor.error) / least)
     }
 
-    /// Of a number that is sure to be positive.
+    /// The number must be certainly positive.
     #[inline(always)]
     pub fn square_root(&self) -> Filtered {
         let value = self.value.sqrt();
@@ -50,7 +53,8 @@ impl Filtered {
         [self.value - error, self.value + error]
     }
 
-    /// Bounds on the true quotient of two positive numbers; NaN or a negative lower bound if it cannot tell.
+    /// Bounds on the true quotient of two positive numbers. If the errors are too large, the upper bound is NaN or the
+    /// lower one is negative.
     #[inline(always)]
     pub fn bracket(&self, divisor: &Filtered) -> [f64; 2] {
         let (low, high) = (

@@ -52,7 +52,8 @@ impl<N: Number> Fraction<N> {
         if !first.is_normal() {
             return Ok(first);
         }
-        // The scale takes the error of the correction down to 2^-72 of the result.
+        // One Newton step corrects the first quotient. `share_of` errs relative to 1, so the remainder is scaled up by
+        // 2^30, which takes that error down to 2^-72 of the result. See docs/error-bounds.md#quotients.
         let rest =
             self.numerator.minus_multiple(first, &self.denominator)?.times(&N::exactly(power_of_two(30)));
         Ok(first + first * (rest.share_of(&self.numerator)? * power_of_two(-30)))

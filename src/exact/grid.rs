@@ -5,10 +5,11 @@ use std::cmp::Ordering;
 use super::float::{exponent, larger, power_of_two, two_product};
 use super::{Decided, DoubleDouble, Number, Unsure};
 
-/// Whether doubles are exact on the differences between `anchor` and `points`, in sums of up to 32
-/// products with `degree` factors each (2 or 3). Each factor may come from another set that passes this test.
+/// Whether doubles are exact on the differences between `anchor` and `points`, in sums of up to 32 products with
+/// `degree` factors each (2 or 3). Each factor may come from another set that passes this test.
 ///
-/// They are if all coordinates are multiples of one power of two, and the differences are small multiples.
+/// They are if all coordinates are multiples of one power of two, and the differences are small multiples. See
+/// docs/error-bounds.md#the-grid.
 #[inline(always)]
 pub(crate) fn holds<const D: usize>(anchor: &[f64; D], points: &[[f64; D]], degree: usize) -> bool {
     let mut spread = 0.0;
@@ -17,8 +18,8 @@ pub(crate) fn holds<const D: usize>(anchor: &[f64; D], points: &[[f64; D]], degr
             spread = larger((point[axis] - anchor[axis]).abs(), spread);
         }
     }
-    // Differences of two points are below 2^(exponent + 2). A coordinate so large that it cancels most of
-    // `rounder` is a multiple of half a step only. Hence two bits to spare in each factor.
+    // The difference of two points may be twice the spread. A coordinate so large that it cancels most of `rounder`
+    // passes the test as a multiple of half a step. Each of those costs one bit of each factor.
     let bits = 48 / degree as i32 - 2;
     let step = exponent(spread) - bits + 1;
     if !(-100..=100).contains(&step) {

@@ -1,12 +1,16 @@
 //! Exact decisions about doubles.
 //!
-//! A predicate is written once, over [`Number`], and run in ever stronger arithmetic until one is sure:
-//! plain doubles where they happen to be exact ([`grid`]) or with an error bound ([`Filtered`]), double-doubles with
-//! one ([`DoubleDouble`]), and integers of any length ([`Big`]).
-//! Curves add the roots of polynomials, and the numbers made from them ([`Real`]).
+//! A predicate is written once, over [`Number`], and run in ever stronger arithmetic until one is sure: plain doubles
+//! where they happen to be exact ([`grid`]), doubles with an error bound ([`Filtered`]), double-doubles with one
+//! ([`DoubleDouble`]), and integers of any length ([`Big`]). The orientation of input points has a quicker way
+//! ([`orientation`]). Curves add the roots of polynomials ([`Root`]), and the algebraic numbers made from them
+//! ([`Real`]).
+//!
+//! Every error bound is derived in docs/error-bounds.md.
 
 pub(crate) mod array;
 mod big;
+pub(crate) mod determinant;
 mod double_double;
 mod filtered;
 pub(crate) mod float;
@@ -39,15 +43,16 @@ pub(crate) struct Unsure;
 
 pub(crate) type Decided<T> = Result<T, Unsure>;
 
-/// The relative error of [`Number::quotient`].
+/// The relative error of [`Number::quotient`]. See docs/error-bounds.md#quotients.
 pub(crate) const QUOTIENT_ERROR: f64 = float::power_of_two(-42);
 
-/// A real number known well enough to be sure of, or known not to be.
+/// A real number in one of the arithmetics. A sign or a quotient is either right or [`Unsure`].
 pub(crate) trait Number: Clone {
-    /// Whether its operations are calls anyway.
+    /// Whether its operations are function calls, so that inlining a formula gains nothing.
     const IS_SLOW: bool = false;
 
-    /// Runs the body of a generic function: inline, or for slow numbers as one copy that all its callers share.
+    /// Runs the body of a generic function: inline for quick numbers, and as a call for slow ones. That keeps the code
+    /// and the temporaries of the rare slow stages out of the hot functions that fall back on them.
     #[inline(always)]
     fn shared<R>(body: impl FnOnce() -> R) -> R {
         #[inline(never)]
@@ -105,18 +110,18 @@ pub(crate) trait Number: Clone {
 /// With `quickly`, it tries [`Filtered`] first.
 macro_rules! decide {
     (quickly $number:ident => $attempt:expr) => {{
-        let rough = {
+        let filtered = {
             type $number = $crate::exact::Filtered;
             $attempt
         };
-        rough.unwrap_or_else(|_| $crate::exact::decide!($number => $attempt))
+        filtered.unwrap_or_else(|_| $crate::exact::decide!($number => $attempt))
     }};
     ($number:ident => $attempt:expr) => {{
-        let wide = {
+        let double_double = {
             type $number = $crate::exact::DoubleDouble;
             $attempt
         };
-        wide.or_else(|_| {
+        double_double.or_else(|_| {
             type $number = $crate::exact::Big;
             $attempt
         })

@@ -230,7 +230,8 @@ impl Natural {
         let Some(last_place) = self.len().checked_sub(divisor.len()) else { return Natural::ZERO };
         let (length, shift) = (divisor.len(), divisor.len() * LIMB_BITS - divisor.bits());
         let divisor = divisor.shifted_left(shift);
-        // The remainder sinks through these limbs, and each limb of the quotient takes the place that it leaves.
+        // These limbs start as the dividend. Each step shortens the remainder by one limb, and stores a limb of the
+        // quotient in the place that this frees.
         let whole = Natural::filled(self.len() + 1, |limbs| {
             self.write_shifted(shift, limbs);
             for place in (0..=last_place).rev() {

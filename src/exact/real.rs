@@ -1,18 +1,18 @@
 //! Real algebraic numbers: a quotient of two polynomials at a root of a third.
 //!
-//! Two are compared by refining their roots until they part. Liouville's inequality says how close they can come
-//! without being equal, so that ends, after a number of digits proportional to the length of the coefficients.
-//! Between two roots of high degree that number is large, so [`EqualityProof`] proves equality sooner.
+//! Two numbers are compared by refining their roots until their intervals part. Liouville's inequality says how close
+//! they can be without being equal, so the refinement ends after a number of digits proportional to the length of the
+//! coefficients. For two roots of high degree that number is large, and an [`EqualityProof`] ends it sooner.
 
 use std::cmp::Ordering;
 
 use super::{Big, Fraction, Number, Polynomial, Root};
 
-/// The digits of a first try, which also give a double.
+/// The precision of the first try, which is also enough to round to a double.
 const FIRST_BITS: i64 = 80;
 
-/// Refining roots by fewer bits than this is quicker than a [`EqualityProof`].
-const WORTH_A_TIE: i64 = 2048;
+/// Refining roots by fewer bits than this is quicker than an [`EqualityProof`].
+const WORTH_A_PROOF: i64 = 2048;
 
 /// `top / bottom` at the root, where `bottom` is positive.
 #[derive(Clone)]
@@ -34,7 +34,6 @@ impl Ball {
         self.value.magnitude().max(self.error)
     }
 
-    #[inline(never)]
     fn times(&self, other: &Ball) -> Ball {
         let error = (self.size() + other.error).max(other.size() + self.error) + 2;
         Ball { value: self.value.times(&other.value), error }
@@ -53,7 +52,7 @@ impl Ball {
 /// Two numbers that are suspected of being equal. Both are roots of one polynomial, so they are equal if that
 /// is monotone on an interval that holds them both. The test fails only where they are a multiple root.
 struct EqualityProof {
-    /// They have been scaled alike, to at most 1/2 in size.
+    /// Both have been scaled by one power of two, to at most 1/2 in size.
     numbers: [Real; 2],
     /// The derivative of that polynomial; zero if none was found.
     slope: Polynomial,
@@ -61,7 +60,6 @@ struct EqualityProof {
 
 impl EqualityProof {
     /// Neither number is larger than `2^magnitude`.
-    #[inline(never)]
     fn new(numbers: [&Real; 2], magnitude: i64) -> EqualityProof {
         let scale = Big::ONE.shifted(-magnitude - 1);
         let numbers = numbers.map(|each| Real::quotient(&each.root, &each.top.scaled(&scale), &each.bottom));
@@ -74,7 +72,7 @@ impl EqualityProof {
         EqualityProof { numbers, slope }
     }
 
-    /// Their denominators must be known to two bits at this precision.
+    /// Whether this precision proves them equal. Their denominators must be known to two bits at it.
     fn is_proved(&self, bits: i64) -> bool {
         let [first, second] = self.numbers.each_ref().map(|each| {
             // For a quotient of at most 1, an error in either part moves it by at most that over the denominator.
@@ -91,15 +89,20 @@ impl EqualityProof {
     }
 }
 
+impl Root {
+    /// The exact order of two roots, which may be equal.
+    pub fn compare(&self, other: &Root) -> Ordering {
+        self.compare_intervals(other).unwrap_or_else(|| Real::from(self).compare(&Real::from(other)))
+    }
+}
+
 impl From<&Root> for Real {
-    #[inline(never)]
     fn from(root: &Root) -> Real {
         Real::of(root, &Polynomial::new([Big::ZERO, Big::ONE]))
     }
 }
 
 impl From<Fraction<Big>> for Real {
-    #[inline(never)]
     fn from(Fraction { numerator, denominator }: Fraction<Big>) -> Real {
         let [top, bottom] = [numerator, denominator].map(|constant| Polynomial::new([constant]));
         Real { root: Root::exactly(Big::ZERO), top, bottom }
@@ -107,17 +110,14 @@ impl From<Fraction<Big>> for Real {
 }
 
 impl Real {
-    #[inline(never)]
     pub fn quotient(root: &Root, top: &Polynomial, bottom: &Polynomial) -> Real {
         Real { root: root.clone(), top: top.clone(), bottom: bottom.clone() }
     }
 
-    #[inline(never)]
     pub fn of(root: &Root, polynomial: &Polynomial) -> Real {
         Real { root: root.clone(), top: polynomial.clone(), bottom: Polynomial::new([Big::ONE]) }
     }
 
-    #[inline(never)]
     fn enclose(&self, bits: i64) -> [Ball; 2] {
         let (x, is_exact) = self.root.approximation(bits);
         [&self.top, &self.bottom].map(|polynomial| {
@@ -135,16 +135,15 @@ impl Real {
         )
     }
 
-    /// Whether both are one function of their roots, as where two curves are mirror images. It is false for the roots
-    /// themselves, whose comparison it would otherwise ask for again.
+    /// Whether both numbers are the same function of their roots, as where two curves are mirror images. It is false
+    /// for the identity function, or comparing two roots would recurse without end.
     fn is_same_function_as(&self, other: &Real) -> bool {
         let [left, right] = [self.top.times(&other.bottom), other.top.times(&self.bottom)];
         left.degree() > 1 && left.plus_multiple(&Big::ONE.negated(), &right).is_zero()
     }
 
-    #[inline(never)]
     pub fn compare(&self, other: &Real) -> Ordering {
-        let (mut bits, mut tie) = (FIRST_BITS, None);
+        let (mut bits, mut proof) = (FIRST_BITS, None);
         loop {
             let ([top, bottom], [other_top, other_bottom]) = (self.enclose(bits), other.enclose(bits));
             let (left, right) = (top.times(&other_bottom), other_top.times(&bottom));
@@ -153,6 +152,8 @@ impl Real {
                 return gap.value.order();
             }
             let ((degree, height), (other_degree, other_height)) = (self.complexity(), other.complexity());
+            // By Liouville's inequality, numbers that differ do so by at least `2^-separation`. `lacking` is how many
+            // more bits it takes to see a gap that small.
             let separation = degree * other_height + other_degree * height + degree * other_degree;
             let lacking =
                 gap.error + separation + 10 - bottom.value.magnitude() - other_bottom.value.magnitude();
@@ -161,22 +162,23 @@ impl Real {
                 continue;
             }
             // Numbers that differ nearly always part within a small share of the bound.
-            let is_suspect = degree.min(other_degree) > 1 && lacking > WORTH_A_TIE && 32 * bits > separation;
+            let is_suspect =
+                degree.min(other_degree) > 1 && lacking > WORTH_A_PROOF && 32 * bits > separation;
             let magnitude = |top: &Ball, bottom: &Ball| top.size() + 3 - bottom.value.magnitude();
-            let new_tie = || {
+            let new_proof = || {
                 EqualityProof::new(
                     [self, other],
                     magnitude(&top, &bottom).max(magnitude(&other_top, &other_bottom)),
                 )
             };
             if is_suspect
-                && tie.is_none()
+                && proof.is_none()
                 && self.is_same_function_as(other)
                 && self.root.compare(&other.root).is_eq()
             {
                 return Ordering::Equal;
             }
-            if lacking <= 0 || (is_suspect && tie.get_or_insert_with(new_tie).is_proved(bits)) {
+            if lacking <= 0 || (is_suspect && proof.get_or_insert_with(new_proof).is_proved(bits)) {
                 return Ordering::Equal;
             }
             bits += bits.min(lacking + 16);
@@ -184,7 +186,6 @@ impl Real {
     }
 
     /// Compares with a double, which may be infinite.
-    #[inline(never)]
     pub fn compare_to(&self, bound: f64) -> Ordering {
         if bound.is_infinite() {
             return if bound > 0.0 { Ordering::Less } else { Ordering::Greater };
@@ -192,13 +193,11 @@ impl Real {
         self.compare(&Fraction::exactly(bound).into())
     }
 
-    #[inline(never)]
     pub fn sign(&self) -> Ordering {
         self.compare_to(0.0)
     }
 
-    /// As [`Number::quotient`] rounds.
-    #[inline(never)]
+    /// The number as a double, with the error of [`Number::quotient`].
     pub fn rounded(&self) -> f64 {
         let mut bits = FIRST_BITS;
         loop {

@@ -4,8 +4,8 @@
 use super::polynomial::forward_differences;
 use super::{Big, Number, Polynomial};
 
-/// The last polynomial of the sequence that is not zero, and the resultant, which is zero unless that one is constant.
-/// Neither of the given ones is zero.
+/// Returns the last polynomial of the sequence that is not zero, and the resultant. The resultant is zero unless that
+/// polynomial is constant. Neither argument may be zero.
 fn subresultants(a: &Polynomial, b: &Polynomial) -> (Polynomial, Big) {
     let both_odd = |a: &Polynomial, b: &Polynomial| a.degree() % 2 == 1 && b.degree() % 2 == 1;
     let (mut a, mut b, mut is_negated) = match a.degree() >= b.degree() {
@@ -35,7 +35,6 @@ fn subresultants(a: &Polynomial, b: &Polynomial) -> (Polynomial, Big) {
 
 impl Polynomial {
     /// A multiple of what is left when the factors that it shares with another are divided out. Neither is zero.
-    #[inline(never)]
     pub fn without_factors_of(&self, other: &Polynomial) -> Polynomial {
         let (common, _) = subresultants(self, other);
         if common.degree() == 0 {
@@ -46,14 +45,13 @@ impl Polynomial {
         self.scaled(self.leading()).over_exactly(&common)
     }
 
-    /// A polynomial with the same roots, all of them simple. It is not constant.
+    /// A polynomial with the same roots, all of them simple. This one must not be constant.
     pub fn square_free(&self) -> Polynomial {
         self.without_factors_of(&self.derivative())
     }
 
     /// A polynomial that has `top / bottom` at each root of this one as a root: the resultant of this one and
     /// `top - t * bottom`, interpolated from whole values of `t` by Newton's forward differences.
-    #[inline(never)]
     pub fn image_under(&self, top: &Polynomial, bottom: &Polynomial) -> Polynomial {
         let (degree, whole) =
             (top.degree().max(bottom.degree()), |number: usize| Big::exactly(number as f64));

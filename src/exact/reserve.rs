@@ -13,7 +13,7 @@ use allocator_api2::alloc::{AllocError, Allocator, Global};
 /// What `?` turns into the library's error.
 pub(crate) struct OutOfMemory;
 
-/// The system gives it no pages until it is used.
+/// The size of the reserve. The system gives it no pages until it is used.
 const RESERVE_BYTES: usize = 4 << 20;
 
 /// The size of the smallest chunk, and the alignment of all.
@@ -113,7 +113,7 @@ unsafe impl Allocator for HeapOrReserve {
     }
 }
 
-/// Makes a value that will be kept, or fails if that drew on the reserve.
+/// Makes a value that outlives one decision. It fails if that drew on the reserve, which such a value would use up.
 #[inline(always)]
 pub(crate) fn lasting<T>(make: impl FnOnce() -> T) -> Result<T, OutOfMemory> {
     let before = DRAWS.get();

@@ -3,14 +3,13 @@
 use std::cell::RefCell;
 use std::cmp::Ordering;
 
-use super::array::sort_few;
 use super::scratch::{ScratchRc, ScratchVec};
-use super::{Big, Number, Polynomial, Real};
+use super::{Big, Number, Polynomial};
 
-/// Roots that this many halvings have not parted are suspected of being one.
-const SUSPICIOUS_DEPTH: i64 = 6;
+/// If this many bisections have not separated some roots, they may be one multiple root.
+const CLUSTER_DEPTH: i64 = 6;
 
-/// A number from 0 to 1. Its clones share what is known of it.
+/// A root from 0 to 1. Its clones share its isolating interval, so that refining one refines all.
 #[derive(Clone)]
 pub(crate) struct Root(ScratchRc<RefCell<RootState>>);
 
@@ -19,29 +18,28 @@ enum RootState {
     Bracketed(Bracket),
 }
 
-/// The polynomial has one root between `low` and `low + 2^-bits`. It is simple, and neither of those two.
+/// An isolating interval: the polynomial has exactly one root strictly between `low` and `low + 2^-bits`, and that root
+/// is simple.
 struct Bracket {
     polynomial: Polynomial,
     low: Big,
     bits: i64,
-    /// At the two ends, with the right signs.
+    /// The approximate values at the two ends. Their signs are exact.
     values: [Big; 2],
-    /// The bits that the next step tries for.
+    /// How many bits the next step tries to gain.
     gain: i64,
 }
 
-#[inline(never)]
 fn step(bits: i64) -> Big {
     Big::ONE.shifted(-bits)
 }
 
 impl Bracket {
     /// The value at a multiple of `2^-bits`: its sign exactly, and enough digits for the next step.
-    #[inline(never)]
     fn value_at(&self, x: &Big, bits: i64) -> Big {
         let place = self.polynomial.slope_exponent() - 2 * bits - 128;
-        let rough = self.polynomial.approximate_at(x, place);
-        if rough.magnitude() > place + bits + 16 { rough } else { self.polynomial.at(x) }
+        let approximate = self.polynomial.approximate_at(x, place);
+        if approximate.magnitude() > place + bits + 16 { approximate } else { self.polynomial.at(x) }
     }
 
     /// One step of Abbott's quadratic interval refinement: the secant picks one of `2^gain` cells, and the gain
@@ -76,7 +74,6 @@ enum Obstacle {
     Cluster,
 }
 
-#[inline(never)]
 fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<ScratchVec<Bracket>, Obstacle> {
     let value_at =
         |x: Big| Some(polynomial.at(&x)).filter(|value| !value.is_zero()).ok_or(Obstacle::RootAt(x));
@@ -90,7 +87,7 @@ fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<ScratchVec<B
                 let values = [part.at(&Big::ZERO), part.at(&Big::ONE)];
                 brackets.push(Bracket { polynomial: polynomial.clone(), low, bits, values, gain: 2 });
             }
-            _ if bits == SUSPICIOUS_DEPTH && !is_square_free => return Err(Obstacle::Cluster),
+            _ if bits == CLUSTER_DEPTH && !is_square_free => return Err(Obstacle::Cluster),
             _ => {
                 let ([first, second], middle) = (part.halves(), low.plus(&step(bits + 1)));
                 if second.at(&Big::ZERO).is_zero() {
@@ -104,12 +101,10 @@ fn isolate(polynomial: &Polynomial, is_square_free: bool) -> Result<ScratchVec<B
 }
 
 impl Root {
-    #[inline(never)]
     fn new(state: RootState) -> Root {
         Root(ScratchRc::new(RefCell::new(state)))
     }
 
-    #[inline(never)]
     pub fn exactly(value: Big) -> Root {
         Root::new(RootState::Exact(value))
     }
@@ -132,12 +127,11 @@ impl Root {
                 }
             }
         }
-        sort_few(&mut roots, Root::compare);
+        roots.sort_unstable_by(Root::compare_distinct);
         roots
     }
 
     /// A number that is at most `2^(1 - bits)` below the root, and whether it is the root itself.
-    #[inline(never)]
     pub(super) fn approximation(&self, bits: i64) -> (Big, bool) {
         let state = &mut *self.0.borrow_mut();
         loop {
@@ -163,7 +157,7 @@ impl Root {
         }
     }
 
-    /// The degree and the height of that polynomial.
+    /// The degree and the logarithmic height of [`polynomial`](Self::polynomial).
     pub(super) fn complexity(&self) -> (i64, i64) {
         match &*self.0.borrow() {
             RootState::Exact(value) => (1, 1 - value.last_place().unwrap_or(0)),
@@ -173,19 +167,31 @@ impl Root {
         }
     }
 
-    #[inline(never)]
-    pub fn compare(&self, other: &Root) -> Ordering {
+    /// The order of two roots, if the intervals known so far show it.
+    pub(super) fn compare_intervals(&self, other: &Root) -> Option<Ordering> {
         let ends = |root: &Root| match &*root.0.borrow() {
             RootState::Exact(value) => [value.clone(), value.clone()],
             RootState::Bracketed(bracket) => [bracket.low.clone(), bracket.low.plus(&step(bracket.bits))],
         };
         let ([low, high], [other_low, other_high]) = (ends(self), ends(other));
         match (high.minus(&other_low).order(), low.minus(&other_high).order()) {
-            (Ordering::Equal, Ordering::Equal) => Ordering::Equal,
-            (Ordering::Less | Ordering::Equal, _) => Ordering::Less,
-            (_, Ordering::Greater | Ordering::Equal) => Ordering::Greater,
-            _ if ScratchRc::ptr_eq(&self.0, &other.0) => Ordering::Equal,
-            _ => Real::from(self).compare(&Real::from(other)),
+            (Ordering::Equal, Ordering::Equal) => Some(Ordering::Equal),
+            (Ordering::Less | Ordering::Equal, _) => Some(Ordering::Less),
+            (_, Ordering::Greater | Ordering::Equal) => Some(Ordering::Greater),
+            _ => ScratchRc::ptr_eq(&self.0, &other.0).then_some(Ordering::Equal),
+        }
+    }
+
+    /// The order of two roots that are known to differ. They are refined until their intervals part.
+    fn compare_distinct(&self, other: &Root) -> Ordering {
+        let mut bits = 8;
+        loop {
+            if let Some(order) = self.compare_intervals(other) {
+                return order;
+            }
+            self.approximation(bits);
+            other.approximation(bits);
+            bits *= 2;
         }
     }
 

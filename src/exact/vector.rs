@@ -27,7 +27,7 @@ pub(crate) fn dot<N: Number, const D: usize>(a: &[N; D], b: &[N; D]) -> N {
     )
 }
 
-/// The plane that looks along each axis of space, as two axes in right-handed order.
+/// The coordinate plane perpendicular to each axis of space, as two axes in right-handed order.
 pub(crate) const PLANES: [(usize, usize); 3] = [(1, 2), (2, 0), (0, 1)];
 
 /// The cross product of the two vectors as projected on the plane of axes `i` and `j`.

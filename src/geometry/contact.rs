@@ -1,43 +1,31 @@
-//! A ray's meeting with a primitive: found as cheaply as can be, ordered exactly, and described last.
+//! A ray's hit on a primitive. It is found in the cheapest arithmetic that is sure, and ordered exactly among other
+//! hits. Its point and its normal are computed last, and only if it is reported.
+//!
+//! The constants are derived in docs/error-bounds.md#crossings.
 
 use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 
 use super::exact_ray::Start;
-use super::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Shape, Side, same_point};
+use super::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Shape, Side};
 use crate::exact::array::from_fn;
+use crate::exact::determinant::SIZE_FLOOR;
 use crate::exact::float::{compare, has_cancelled, larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
-use crate::exact::{Big, Decided, Fraction, Number, QUOTIENT_ERROR, decide};
-
-/// Added to the magnitude of each factor in an error bound. Three of them multiply to a normal number, so
-/// the bound also covers whatever underflow loses.
-pub(super) const SIZE_FLOOR: f64 = power_of_two(-300);
+use crate::exact::{Big, Decided, Filtered, Fraction, Number, QUOTIENT_ERROR, decide};
 
 /// The relative error promised for `t` (1e-12), with room for the rounding of its bound.
-pub(super) const T_ERROR: f64 = power_of_two(-40);
+pub(crate) const T_ERROR: f64 = power_of_two(-40);
 
 /// The absolute error of any `t`, by underflow.
 const T_UNDERFLOW: f64 = power_of_two(-1000);
 
-/// The error tolerated in the normal, and in `u` and `v`, before they are worked out again.
+/// The relative error allowed in a normal from doubles. One that may err more is computed again exactly.
 const NORMAL_ERROR: f64 = power_of_two(-34);
-pub(super) const DETAIL_ERROR: f64 = power_of_two(-30);
+/// The error allowed in `u` and `v` from doubles.
+pub(crate) const DETAIL_ERROR: f64 = power_of_two(-30);
 
-/// The magnitudes of a vector's coordinates, for error bounds.
-#[inline(always)]
-pub(super) fn sizes<const D: usize>(vector: &[f64; D]) -> [f64; D] {
-    from_fn(|axis| vector[axis].abs() + SIZE_FLOOR)
-}
-
-/// A rounded number and a bound on its error.
-#[derive(Clone, Copy)]
-pub(super) struct Rounded {
-    pub value: f64,
-    pub error: f64,
-}
-
-/// What doubles can tell.
+/// The result of a ray test in doubles with error bounds.
 pub(crate) enum Estimate {
     Miss,
     Crossing(Contact),
@@ -45,23 +33,23 @@ pub(crate) enum Estimate {
 }
 
 impl Estimate {
-    /// Judges a line that certainly crosses the primitive's interior, at `t = distance / rate`, where the
-    /// primitive's parameters are `weights / rate`.
+    /// Tests the range of a ray whose line certainly crosses the interior of a primitive. The crossing is at `t =
+    /// distance / rate`, and its `u` and `v` are `weights / rate`.
     #[inline(always)]
     pub(super) fn of_crossing<const D: usize>(
         ray: &ExactRay<D>,
-        distance: Rounded,
-        rate: Rounded,
-        weights: [Rounded; 2],
+        distance: Filtered,
+        rate: Filtered,
+        weights: [Filtered; 2],
     ) -> Estimate {
         let inverse = 1.0 / rate.value;
         let t = distance.value * inverse;
-        // The factor covers dividing by a rate that is up to 1/128 too large. The errors of the operands
+        // The factor 1.01 covers dividing by a rate that is up to 1/128 too large. The error bounds of the operands
         // have room for the roundings here.
         let error = (distance.error + t.abs() * rate.error) * (1.01 * inverse.abs()) + T_UNDERFLOW;
         let (t_low, t_high) = (t - error, t + error);
-        let steady = (rate.value.abs() > 128.0 * rate.error) & (error < f64::INFINITY);
-        if steady & (t_low > ray.t_min) & (t_high < ray.t_max) {
+        let is_rate_sure = (rate.value.abs() > 128.0 * rate.error) & (error < f64::INFINITY);
+        if is_rate_sure & (t_low > ray.t_min) & (t_high < ray.t_max) {
             let [u, v] = [weights[0].value * inverse, weights[1].value * inverse];
             let weight_error = (weights[0].error + weights[1].error + rate.error) * inverse.abs();
             let side = Some(if rate.value > 0.0 { Side::Back } else { Side::Front });
@@ -77,11 +65,15 @@ impl Estimate {
                 ordinal: 0,
             });
         }
-        if steady & ((t_high < ray.t_min) | (t_low > ray.t_max)) { Estimate::Miss } else { Estimate::Unsure }
+        if is_rate_sure & ((t_high < ray.t_min) | (t_low > ray.t_max)) {
+            Estimate::Miss
+        } else {
+            Estimate::Unsure
+        }
     }
 }
 
-/// Where on the primitive a ray meets it, and how.
+/// Where on the primitive a ray hits it, and the flags of the hit.
 #[derive(Clone, Copy)]
 pub(crate) struct HitAttributes {
     pub u: f64,
@@ -116,7 +108,8 @@ pub(super) fn side_facing(rate: Ordering) -> Option<Side> {
     Some(if rate.is_gt() { Side::Back } else { Side::Front })
 }
 
-/// A hit that certainly exists, with its `t` bracketed.
+/// A hit that certainly exists, with its exact `t` between `t_low` and `t_high`. [`describe`](Contact::describe) turns
+/// it into a [`Hit`].
 #[derive(Clone, Copy)]
 pub(crate) struct Contact {
     pub(super) t: f64,
@@ -168,7 +161,7 @@ impl Contact {
         Ok(Some(Contact { start, ..Contact::at(rounded, attributes, ray) }))
     }
 
-    /// The contact whose `t` has been rounded as a quotient is.
+    /// The contact at a `t` that has the error of [`Number::quotient`].
     #[inline(always)]
     pub(super) fn at<const D: usize>(rounded: f64, attributes: HitAttributes, ray: &ExactRay<D>) -> Contact {
         let finite = smaller(larger(rounded, f64::MIN), f64::MAX);
@@ -189,7 +182,7 @@ impl Contact {
         }
     }
 
-    /// The order along the ray of two contacts, if their brackets tell it.
+    /// The order along the ray of two contacts, if their bounds on `t` show it.
     #[inline(always)]
     pub fn compare_bounds(&self, other: &Contact) -> Option<Ordering> {
         let is_before = self.t_high < other.t_low;
@@ -226,24 +219,28 @@ impl Contact {
     }
 }
 
-/// The rounded terms of a ray's crossing of a primitive's line or plane, with the bits that its estimate has.
+/// The rounded terms of a ray's crossing of a primitive's line or plane. They have the same bits as in
+/// [`Shape::estimate`].
 pub(crate) struct Terms<const D: usize> {
     pub normal: [f64; D],
     /// `t` is `distance / rate`, and the primitive's parameters are `weights / rate`.
     pub distance: f64,
     pub rate: f64,
     pub weights: [f64; 2],
-    /// The estimate's bound on the error of any of them is at most this, times the largest coordinate of each factor.
+    /// The estimate's error bound for any of these terms is at most this number times the largest coordinate of each of
+    /// the term's factors.
     pub error: f64,
 }
 
-/// The hit that [`Contact::find`] and [`Contact::describe`] would give, if it is a clear and steep crossing of a
-/// bounded primitive. Bounds coarser than theirs show that they would take doubles for all of it, with half the work.
+/// A shortcut to the hit that [`Contact::find`] and [`Contact::describe`] would give, for a ray that crosses a bounded
+/// primitive steeply and away from its boundary. Coarser error bounds than theirs show, with half the work, that they
+/// would use doubles throughout. See docs/error-bounds.md#plain-hits.
 #[inline(always)]
 pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Option<Hit<D>> {
     let (corners, Terms { normal, distance, rate, weights, error }) = (shape.corners(), shape.terms(ray));
     let size = |vector: &[f64; D]| max_norm(vector) + SIZE_FLOOR;
     let edges = [size(&between(&corners[0], &corners[1])), size(&between(&corners[0], &corners[D - 1]))];
+    // The products and the sums of edge lengths that appear in the estimate's error bounds.
     let (area, length) = if D == 2 { (edges[0], 1.0) } else { (edges[0] * edges[1], edges[0] + edges[1]) };
     let (away, step) = (size(&between(&ray.origin, &corners[0])), size(&ray.rounded_direction));
     let inverse = 1.0 / rate;
@@ -273,7 +270,7 @@ pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>
     )
 }
 
-/// Whether the rounded `t` of two plain hits show their exact order.
+/// Whether the rounded `t` of two hits from [`plain_hit`] show that the first comes before the second.
 pub(crate) fn is_plainly_before<const D: usize>(a: &Hit<D>, b: &Hit<D>) -> bool {
     b.t - a.t > 2.0 * T_ERROR * (a.t.abs() + b.t.abs())
 }
@@ -285,7 +282,7 @@ fn compare_exactly<const D: usize, S: Shape<D>>(
     ray: &ExactRay<D>,
 ) -> Ordering {
     fn start_in<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<Start<N>> {
-        Ok(shape.intersect::<N>(ray)?.expect("a contact is a meeting").start)
+        Ok(shape.intersect::<N>(ray)?.expect("a contact is a hit").start)
     }
     let in_doubles = |which: usize| match known[which] {
         None if ray.shares_grid_with(shapes[which].corners()) => start_in(&shapes[which], ray).ok(),
@@ -298,15 +295,16 @@ fn compare_exactly<const D: usize, S: Shape<D>>(
         return order;
     }
     let [a, b] = &shapes;
-    let covers = |a: &S, b: &S| a.corners().iter().all(|p| b.corners().iter().any(|q| same_point(p, q)));
+    let covers = |a: &S, b: &S| a.corners().iter().all(|corner| b.corners().contains(corner));
     if a.extent() == Extent::Bounded && b.extent() == Extent::Bounded && covers(a, b) && covers(b, a) {
         return Ordering::Equal;
     }
     decide!(N => start_in::<N, D>(a, ray).and_then(|a| a.compare(&start_in(b, ray)?)))
 }
 
-/// Takes each coordinate from the ray or from the primitive, whichever travels less along that axis and so
-/// rounds less. A hit on an upright wall, or by a level ray, keeps that coordinate exactly.
+/// The rounded point of a hit. Each coordinate comes from the ray or from the primitive, whichever travels less along
+/// that axis and so rounds less. A hit on an axis-aligned primitive, or by an axis-aligned ray, thus keeps that
+/// coordinate exactly.
 #[inline(always)]
 fn point_at<const D: usize>(
     shape: &impl Shape<D>,
@@ -339,7 +337,8 @@ fn point_at<const D: usize>(
     )
 }
 
-/// Whether the ray and the primitive both reach a point from so far away that [`point_at`] has lost its digits.
+/// Whether the point is so small beside both the ray's origin and the primitive's corners that [`point_at`] has lost
+/// digits by cancellation.
 #[inline(always)]
 fn has_lost_digits<const D: usize>(point: &[f64; D], shape: &impl Shape<D>, ray: &ExactRay<D>) -> bool {
     let is_far = |from: &[f64; D]| has_cancelled(max_norm(point), max_norm(from));
@@ -349,7 +348,7 @@ fn has_lost_digits<const D: usize>(point: &[f64; D], shape: &impl Shape<D>, ray:
 /// The point of a contact whose `t` is finite, with each coordinate rounded once.
 #[cold]
 fn precise_point<N: Number, const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>) -> Decided<[f64; D]> {
-    let t = match shape.intersect::<N>(ray)?.expect("a contact is a meeting").start {
+    let t = match shape.intersect::<N>(ray)?.expect("a contact is a hit").start {
         Start::At(t) => t,
         Start::OfRange => Fraction::exactly(ray.t_min),
     };
@@ -366,13 +365,14 @@ pub(crate) fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
     from_fn(|axis| vector[axis] / length + 0.0)
 }
 
+/// The unit normal of a primitive, or zero if it is degenerate.
 pub(crate) fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
     let rounded = shape.normal::<f64>();
     let size = max_norm(&rounded);
-    // It must be accurate, and its squares in range.
-    let will_do =
+    // The rounded normal must be accurate, and its squares must neither underflow nor overflow.
+    let is_usable =
         size > power_of_two(-500) && size < power_of_two(500) && size * NORMAL_ERROR > shape.normal_error();
-    let normal = if will_do { rounded } else { rescaled(&shape.normal::<Big>()) };
+    let normal = if is_usable { rounded } else { rescaled(&shape.normal::<Big>()) };
     if normal == [0.0; D] { normal } else { normalised(normal) }
 }
 

@@ -1,4 +1,4 @@
-//! The lower and the upper chain of a convex hull, as numbers of points.
+//! The lower and the upper chain of a convex hull by Andrew's monotone chain algorithm, as indices of points.
 
 use super::{check_point, is_valid_point};
 use crate::base::error::{Result, refuse};
@@ -25,7 +25,7 @@ fn extend(chain: &mut Vec<u32>, is_upper: bool, points: &[Point], number: u32) {
     chain.push(number);
 }
 
-/// One chain of the points of two.
+/// The lower or the upper chain of the union of two lists of points, each in lexicographic order.
 pub(crate) fn merged(
     points: &[Point],
     is_upper: bool,

@@ -8,8 +8,8 @@ use super::{ExactRay, Extent};
 use crate::exact::vector::{PLANES, between, wedge};
 use crate::exact::{Decided, Fraction, Number};
 
-/// Where the ray first meets the edge from `a` to `b`, which may be one point.
-/// In space the side of the result means nothing.
+/// Where the ray first meets the edge from `a` to `b`, which may be one point. In space an edge has no sides, and the
+/// side in the result is arbitrary.
 #[inline(always)]
 pub(super) fn intersect<N: Number, const D: usize>(
     ray: &ExactRay<D>,
@@ -98,7 +98,8 @@ fn cross_at<N: Number, const D: usize>(
     Ok(ray.clip(Some(&t), Some(&t))?.map(|start| ExactHit { start, attributes }))
 }
 
-/// The meeting with an edge on the ray's own line, from coordinates along an axis on which the ray moves.
+/// The hit on an edge that lies on the ray's own line. The arguments are coordinates on an axis along which the ray
+/// moves.
 #[inline(always)]
 fn overlap<N: Number, const D: usize>(
     ray: &ExactRay<D>,

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Ray, RayFlags, check_point, is_valid_point, same_point};
+use super::{Ray, RayFlags, check_point, is_valid_point};
 use crate::base::error::{Result, refuse};
 use crate::base::ids::NO_ID;
 use crate::exact::array::from_fn;
@@ -29,7 +29,8 @@ impl<N: Number> Start<N> {
     }
 }
 
-/// Its direction is not zero. Tests need a ray that is not empty.
+/// A valid ray with an exact direction that is not zero. The intersection tests also require that it is not
+/// [empty](Self::is_empty).
 #[derive(Clone, Copy)]
 pub(crate) struct ExactRay<const D: usize> {
     pub origin: [f64; D],
@@ -40,12 +41,13 @@ pub(crate) struct ExactRay<const D: usize> {
     pub rounded_direction: [f64; D],
     pub t_min: f64,
     pub t_max: f64,
-    /// The caller's ray was a single point. It stands here as the range `[0, 0]` of some direction.
+    /// Whether the caller's ray was a single point. Such a ray is stored as the range `[0, 0]` along the x axis.
     pub is_point: bool,
     /// An id, or `NO_ID`.
     pub ignored: u32,
 }
 
+/// Returns the error that says why a ray is not valid.
 #[cold]
 fn explain<const D: usize>(ray: &Ray<D>) -> Result<()> {
     check_point(&ray.origin, "origin.", "")?;
@@ -75,7 +77,7 @@ impl<const D: usize> ExactRay<D> {
             & RayFlags::all().contains(ray.flags)
     }
 
-    /// Needs a valid ray.
+    /// The ray must be [valid](Self::is_valid).
     #[inline(always)]
     pub fn new(ray: &Ray<D>) -> Self {
         let tail = if ray.flags.contains(RayFlags::TO_POINT) { ray.origin } else { [0.0; D] };
@@ -121,11 +123,11 @@ impl<const D: usize> ExactRay<D> {
         grid::holds(&self.origin, corners, D) && grid::holds(&self.tail(), &[self.head], D)
     }
 
-    /// The `t`, 0 or 1, at which the ray is defined to pass through `point`. Rays from and to the vertices of a
-    /// mesh are common, and their ties are too fine for anything but long integers to find by arithmetic.
+    /// The `t`, 0 or 1, at which the ray passes through `point` by its definition. Rays from and to the vertices of a
+    /// mesh are common, and without this shortcut only long integers could prove that they hit the vertex.
     #[inline(always)]
     pub fn defining_t(&self, point: &[f64; D]) -> Option<f64> {
-        if same_point(&self.origin, point) {
+        if self.origin == *point {
             return Some(0.0);
         }
         (between::<f64, D>(&self.origin, point) == self.rounded_direction && self.is_one_step_to(point))
@@ -135,7 +137,7 @@ impl<const D: usize> ExactRay<D> {
     #[inline(never)]
     fn is_one_step_to(&self, point: &[f64; D]) -> bool {
         if self.flags.contains(RayFlags::TO_POINT) {
-            return same_point(&self.head, point);
+            return self.head == *point;
         }
         (0..D).all(|axis| {
             let short_by = DoubleDouble::difference(point[axis], self.origin[axis])
@@ -144,14 +146,15 @@ impl<const D: usize> ExactRay<D> {
         })
     }
 
-    /// Whether the range meets a span, given how the span's end compares with `t_min` and its start with `t_max`.
+    /// Whether the ray's range overlaps an interval of `t`, given how the interval's end compares with `t_min` and its
+    /// start with `t_max`.
     #[inline(always)]
     pub fn meets_span(&self, end: Ordering, start: Ordering) -> bool {
         (end.is_gt() || (end.is_eq() && !self.flags.contains(RayFlags::OPEN_START)))
             && (start.is_lt() || (start.is_eq() && !self.flags.contains(RayFlags::OPEN_END)))
     }
 
-    /// Where the ray's range first meets the span from `enter` to `leave`; an absent end is infinite.
+    /// The least `t` of the ray's range within the interval from `enter` to `leave`. An end that is `None` is infinite.
     #[inline(always)]
     pub fn clip<N: Number>(
         &self,

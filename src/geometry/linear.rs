@@ -20,20 +20,23 @@ pub(crate) fn padded(point: &[f64]) -> Coords {
     std::array::from_fn(|axis| point.get(axis).copied().unwrap_or(0.0))
 }
 
-/// The error of [`Linear::near`], relative to 1 or to the value.
+/// The error of [`Linear::near`], relative to the larger of 1 and the value. See docs/error-bounds.md#quotients.
 pub(crate) const TOLERANCE: f64 = power_of_two(-38);
 
 /// Where the exact normal comes from.
 #[derive(Clone)]
 enum Normal {
-    /// The filtered one is exact.
+    /// The values of `Linear::filtered` are exact.
     Doubles,
-    /// It points to the right of the way from the origin to the first point; in space, by the right-hand rule.
+    /// The cross product of the vectors from the origin to these two points. In the plane it points to the right of the
+    /// first vector.
     Through([[f64; 3]; 2]),
+    /// Long coefficients, each also rounded to a double-double.
     Long(ScratchVec<(DoubleDouble, Big)>),
 }
 
-/// `normal . (x - origin) - offset`. As a wall of a range, it keeps what is not positive.
+/// The function `normal . (x - origin) - offset`. As a half-space of a range, it keeps the points where it is not
+/// positive.
 #[derive(Clone)]
 pub(crate) struct Linear {
     pub dimension: usize,
@@ -43,7 +46,8 @@ pub(crate) struct Linear {
     normal: Normal,
 }
 
-/// An arithmetic in which a function can be evaluated.
+/// The two arithmetics in which [`Linear::at`] evaluates a function. `pick` chooses the matching form of a long
+/// coefficient.
 pub(crate) trait HighPrecision: Number {
     fn pick(long: &(DoubleDouble, Big)) -> Self;
 }
@@ -60,7 +64,7 @@ impl HighPrecision for Big {
     }
 }
 
-/// In the plane, the second point stands above the origin.
+/// In the plane, the second point is the origin raised to z = 1.
 #[inline(always)]
 fn normal_through<N: Number>(origin: &Coords, [a, b]: &[[f64; 3]; 2]) -> [N; 3] {
     let origin = [origin[0], origin[1], origin[2]];
@@ -73,14 +77,15 @@ impl Linear {
         Linear { dimension, origin: [0.0; MAX_DIMENSION], offset, filtered, normal: Normal::Doubles }
     }
 
-    /// One coordinate's excess over a value, times a sign.
+    /// The function `sign * (x[axis] - value)`.
     pub fn upright(dimension: usize, axis: usize, value: f64, sign: f64) -> Linear {
         let (mut normal, mut origin) = ([0.0; MAX_DIMENSION], [0.0; MAX_DIMENSION]);
         (normal[axis], origin[axis]) = (sign, value);
         Linear { origin, ..Linear::from_doubles(&normal[..dimension], 0.0) }
     }
 
-    /// Zero on two points of the plane, or three of space; everywhere, if they do not span a line or a plane.
+    /// The function that is zero on two points of the plane, or on three of space. It is zero everywhere if they do not
+    /// span a line or a plane.
     pub fn through(points: &[&[f64]]) -> Linear {
         let (dimension, origin) = (points.len(), padded(points[0]));
         let spatial = |point: &[f64]| [point[0], point[1], point.get(2).copied().unwrap_or(0.0)];
@@ -91,7 +96,7 @@ impl Linear {
         Linear { dimension, origin, offset: 0.0, filtered, normal: Normal::Through(others) }
     }
 
-    /// With the normal times 2 to a power.
+    /// The function with the normal `normal * 2^shift` that is zero at `origin`.
     pub fn from_long(normal: &[Big], shift: i64, origin: &[f64]) -> Linear {
         let long: ScratchVec<_> =
             normal.iter().map(|x| x.clone().shifted(shift)).map(|x| (DoubleDouble::near(&x), x)).collect();
@@ -153,10 +158,12 @@ impl Linear {
     }
 }
 
-/// The normals that vanish on the points so far, by Gauss and Jordan's elimination with Bareiss's exact divisions.
+/// Finds the normals of the hyperplanes through the points taken so far, by Gauss-Jordan elimination with Bareiss's
+/// exact divisions.
 pub(crate) struct Elimination {
     pub origin: Coords,
-    /// They start as the axes. One that has taken a point has the value `pivot` there, and is zero on all the others.
+    /// They start as the unit vectors. A normal that has taken a point has the value `pivot` there, and is zero on all
+    /// the other points taken.
     pub normals: ScratchVec<ScratchVec<Big>>,
     pub pivot: Big,
 }
@@ -191,7 +198,7 @@ impl Elimination {
     }
 }
 
-/// A normal as a function, scaled so that doubles can hold it.
+/// The function with this normal that is zero at `origin`, scaled so that its largest coefficient is about 1.
 pub(crate) fn moderated(normal: &[Big], origin: &[f64]) -> Linear {
     Linear::from_long(normal, -normal.iter().map(Big::magnitude).max().unwrap_or(0), origin)
 }

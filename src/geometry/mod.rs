@@ -1,6 +1,6 @@
-//! Primitives and rays, and exactly where they meet.
+//! Primitives and rays, and exactly where they intersect.
 //!
-//! Each primitive has a quick [`estimate`](Shape::estimate) in doubles, which may be unsure, and one exact
+//! Each straight primitive has a quick [`estimate`](Shape::estimate) in doubles, which may be unsure, and one exact
 //! [`intersect`](Shape::intersect), written over any [`Number`]. The functions of [`contact`] choose between them.
 
 pub(crate) mod contact;
@@ -67,6 +67,7 @@ pub(crate) trait Shape<const D: usize>: Copy + Send + Sync {
     /// Settles, in doubles with error bounds, clear misses and clear crossings of the interior.
     fn estimate(&self, ray: &ExactRay<D>) -> Estimate;
 
+    /// The values that [`estimate`](Self::estimate) computes, without their error bounds, for [`contact::plain_hit`].
     fn terms(&self, ray: &ExactRay<D>) -> Terms<D>;
 
     /// Where the ray first meets the primitive. No intermediate value has a degree above `D`.
@@ -107,7 +108,7 @@ pub(crate) fn check_point<const D: usize>(
     Ok(())
 }
 
-/// A point within the limits. Without a negative zero, so that the order of the bits is that of the numbers.
+/// Checks a point against the limits. It also turns -0 into +0, so that equal points have equal bits.
 #[inline(always)]
 pub(crate) fn checked<const D: usize>(point: [f64; D], name: &str) -> Result<[f64; D]> {
     if !is_valid_point(&point) {
@@ -121,7 +122,8 @@ pub(crate) fn same_point<const D: usize>(a: &[f64; D], b: &[f64; D]) -> bool {
     a == b
 }
 
-/// A value under another name for its type. Code for either dimension gets to curves by it, where `D` is 2.
+/// Casts between two names of one type, such as `[f64; D]` and `[f64; 2]`. Code that is generic in the dimension uses
+/// it to call the code for curves, which only runs where `D` is 2.
 #[inline(always)]
 pub(crate) fn cast_dimension<A: 'static, B: 'static>(value: &A) -> &B {
     (value as &dyn std::any::Any).downcast_ref().expect("only the plane has curves")

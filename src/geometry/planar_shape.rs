@@ -1,4 +1,4 @@
-//! Any primitive of the plane, for what straight ones and curves have to do together.
+//! A primitive of the plane, straight or curved, for the operations that involve both kinds.
 
 use std::cmp::Ordering;
 
@@ -32,7 +32,7 @@ impl PlanarShape<'_> {
         }
     }
 
-    /// `None` for the ray's `t_min`.
+    /// The exact `t` of a contact; `None` if it is the ray's `t_min`.
     fn exact_t(&self, contact: &Contact, ray: &ExactRay<2>) -> Option<Real> {
         match self {
             _ if matches!(contact.start, Some(Start::OfRange)) => None,
@@ -69,7 +69,7 @@ impl PlanarShape<'_> {
         }
     }
 
-    /// In order. A line or a half-line is cut off far beyond the limit on coordinates.
+    /// Its branches, in order of `u`. A line or a half-line is cut off far beyond the limit on coordinates.
     pub(super) fn branches(&self) -> ScratchVec<Branch> {
         let line = match self {
             PlanarShape::Curved(curve) => return curve.branches(),

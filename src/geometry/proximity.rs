@@ -4,7 +4,7 @@ use std::array::from_fn;
 use std::cmp::Ordering;
 
 use super::contact::{rescaled, unit_normal};
-use super::{Extent, Hit, HitFlags, Shape, Side, same_point};
+use super::{Extent, Hit, HitFlags, Shape, Side};
 use crate::exact::float::{has_cancelled, power_of_two};
 use crate::exact::vector::{PLANES, between, dot, wedge};
 use crate::exact::{Big, Decided, Filtered, Fraction, Number, decide};
@@ -18,8 +18,8 @@ enum Feature {
 }
 
 impl Feature {
-    /// A point of a convex shape is the nearest if no corner lies on the given point's side of it. That also holds
-    /// for degenerate shapes, which never get as far as the face.
+    /// Finds the feature by its Voronoi region. A point of a convex shape is the nearest if no corner lies on the given
+    /// point's side of it. That also holds for degenerate shapes, for which a corner or an edge always passes.
     #[inline(always)]
     fn nearest<N: Number, const D: usize>(shape: &impl Shape<D>, point: &[f64; D]) -> Decided<Feature> {
         let corners = shape.corners();
@@ -154,7 +154,7 @@ impl Proximity {
         Proximity { feature, low, high }
     }
 
-    /// No less than the distance.
+    /// An upper bound on the distance, at most about a millionth too large. See docs/error-bounds.md#quotients.
     pub fn reach<const D: usize>(&self, shape: &impl Shape<D>, point: &[f64; D]) -> f64 {
         let distance =
             if self.high < 1.000_001 * self.low { self.high.sqrt() } else { self.distance(shape, point) };
@@ -197,7 +197,7 @@ impl Proximity {
             return Ordering::Greater;
         }
         let [a, b] = shapes();
-        let same = |i: usize, j: usize| same_point(&a.corners()[i], &b.corners()[j]);
+        let same = |i: usize, j: usize| a.corners()[i] == b.corners()[j];
         match (self.feature, other.feature) {
             (Feature::Corner(i), Feature::Corner(j)) if same(i, j) => Ordering::Equal,
             (Feature::Edge(i, j), Feature::Edge(k, l))

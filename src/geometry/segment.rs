@@ -2,31 +2,18 @@
 
 use std::cmp::Ordering;
 
-use super::contact::{Estimate, ExactHit, Rounded, SIZE_FLOOR, Terms, sizes};
+use super::contact::{Estimate, ExactHit, Terms};
 use super::{Corners, ExactRay, Extent, Shape, edge};
-use crate::exact::float::ROUNDING;
+use crate::exact::determinant::{SIZE_FLOOR, WEDGE_ERROR, rounded_wedge};
 use crate::exact::plane::side;
-use crate::exact::vector::{between, wedge};
-use crate::exact::{Decided, Number};
+use crate::exact::vector::between;
+use crate::exact::{Decided, Filtered, Number};
 
 /// A segment, a half-line or a line.
 #[derive(Clone, Copy)]
 pub(crate) struct Segment {
     ends: Corners<2>,
     extent: Extent,
-}
-
-/// Each term of a cross product of rounded differences passes through four roundings; this allows for three more in
-/// what is made of it.
-const WEDGE_ERROR: f64 = 8.0 * ROUNDING;
-
-#[inline(always)]
-fn rounded_wedge(a: &[f64; 2], b: &[f64; 2]) -> Rounded {
-    let (a_size, b_size) = (sizes(a), sizes(b));
-    Rounded {
-        value: wedge(a, b, (0, 1)),
-        error: WEDGE_ERROR * (a_size[0] * b_size[1] + a_size[1] * b_size[0]),
-    }
 }
 
 impl Shape<2> for Segment {
@@ -59,10 +46,11 @@ impl Shape<2> for Segment {
         let before_b = if self.extent == Extent::Bounded { rate.value.abs() - past_a } else { f64::INFINITY };
         let error = weight.error + rate.error;
         if (past_a > error) & (before_b > error) {
-            let unused = Rounded { value: 0.0, error: 0.0 };
+            let unused = Filtered { value: 0.0, error: 0.0 };
             return Estimate::of_crossing(ray, rounded_wedge(&to_a, &edge), rate, [weight, unused]);
         }
-        // Ends on one side of the ray rule a segment out even if the rate's sign is in doubt; not so a half-line.
+        // A segment whose ends lie on one side of the ray is missed even if the rate's sign is in doubt. For a
+        // half-line that sign must be sure.
         let trusted = self.extent == Extent::Bounded || rate.value.abs() > rate.error;
         if trusted & ((past_a < -error) | (before_b < -error)) { Estimate::Miss } else { Estimate::Unsure }
     }
@@ -95,7 +83,8 @@ impl Shape<2> for Segment {
         [N::difference(b[1], a[1]), N::difference(a[0], b[0])]
     }
 
-    /// Beyond one relative rounding, which does not matter to a direction.
+    /// Each coordinate has one relative rounding, which hardly changes a direction. This only sends tiny normals to
+    /// exact arithmetic.
     #[inline(always)]
     fn normal_error(&self) -> f64 {
         SIZE_FLOOR * SIZE_FLOOR

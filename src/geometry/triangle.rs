@@ -1,15 +1,16 @@
-//! The primitive of space.
+//! The triangle, which is the primitive of a scene in space.
 
 use std::array::from_fn;
 use std::cmp::Ordering;
 
-use super::contact::{Estimate, ExactHit, HitAttributes, Rounded, Terms, side_facing, sizes};
+use super::contact::{Estimate, ExactHit, HitAttributes, Terms, side_facing};
 use super::exact_ray::Start;
 use super::{Corners, ExactRay, Extent, Shape, edge};
-use crate::exact::float::{ROUNDING, compare};
+use crate::exact::determinant::{RoundedCross, TRIPLE_ERROR};
+use crate::exact::float::compare;
 use crate::exact::plane::side;
-use crate::exact::vector::{PLANES, between, cross, dot, max_norm, wedge};
-use crate::exact::{Decided, Fraction, Number, orientation};
+use crate::exact::vector::{PLANES, between, cross, dot, wedge};
+use crate::exact::{Decided, Filtered, Fraction, Number, orientation};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Triangle(Corners<3>);
@@ -23,30 +24,6 @@ fn weights_between(from: usize, to: usize, fraction: f64) -> [f64; 2] {
     from_fn(|i| CORNER_WEIGHTS[from][i] + fraction * (CORNER_WEIGHTS[to][i] - CORNER_WEIGHTS[from][i]))
 }
 
-/// Each term of a triple product of rounded differences passes through eight roundings; this allows for three more
-/// in what is made of it.
-const TRIPLE_ERROR: f64 = 11.5 * ROUNDING;
-
-/// A cross product of rounded differences, with the sum of its terms' magnitudes.
-struct RoundedCross {
-    value: [f64; 3],
-    size: [f64; 3],
-}
-
-impl RoundedCross {
-    #[inline(always)]
-    fn new(a: &[f64; 3], b: &[f64; 3]) -> Self {
-        let (p, q) = (sizes(a), sizes(b));
-        let size = [p[1] * q[2] + p[2] * q[1], p[2] * q[0] + p[0] * q[2], p[0] * q[1] + p[1] * q[0]];
-        RoundedCross { value: cross(a, b), size }
-    }
-
-    #[inline(always)]
-    fn dot(&self, c: &[f64; 3]) -> Rounded {
-        Rounded { value: dot(&self.value, c), error: TRIPLE_ERROR * dot(&self.size, &sizes(c)) }
-    }
-}
-
 impl Triangle {
     #[inline(always)]
     fn edges<N: Number>(&self) -> [[N; 3]; 2] {
@@ -54,8 +31,9 @@ impl Triangle {
         [between(a, b), between(a, c)]
     }
 
-    /// Whether the ray from a point along an axis, up or down, crosses the triangle once the point has moved by ε and
-    /// ε² on the other axes. No such ray meets an edge or a corner. The point must not lie on the triangle.
+    /// Whether the ray from a point along an axis crosses the triangle; `heading` is the sign of its direction. The
+    /// point is perturbed symbolically, by ε and ε² on the other two axes, so the ray meets no edge or corner. The
+    /// point must not lie on the triangle.
     #[inline(always)]
     pub fn lies_ahead(&self, point: &[f64; 3], axis: usize, heading: Ordering) -> bool {
         let (x, y) = PLANES[axis];
@@ -72,7 +50,8 @@ impl Triangle {
             && self.side_of(point).is_lt() == starts_behind
     }
 
-    /// The meeting with a ray that is not parallel to the plane: `rate`, its direction along the normal, has `sign`.
+    /// The hit of a ray that is not parallel to the plane. `rate` is the dot product of its direction and the normal,
+    /// and has the given `sign`.
     #[inline(always)]
     fn intersect_transversal<N: Number>(
         &self,
@@ -105,8 +84,8 @@ impl Triangle {
         finish(Fraction::new(&dot(normal, &to_a), rate, sign), weights, signs.contains(&Ordering::Equal))
     }
 
-    /// The meeting with a ray in the triangle's plane, seen in a coordinate `plane` where the triangle has
-    /// twice the signed `area`, of the given `sign`. The ray is clipped by each edge in turn.
+    /// The hit of a ray in the triangle's plane, which is clipped by each edge in turn. All is projected on a
+    /// coordinate `plane`, where `area` is twice the triangle's signed area and has the given `sign`.
     #[inline(always)]
     fn intersect_coplanar<N: Number>(
         &self,
@@ -163,7 +142,7 @@ impl Triangle {
         Ok(Some(ExactHit { start, attributes: HitAttributes { u, v, side: None, on_boundary, along: true } }))
     }
 
-    /// The meeting with a triangle of no area, which is the union of its edges.
+    /// The hit on a triangle of no area, which is the union of its edges.
     #[inline(never)]
     fn intersect_edges<N: Number>(&self, ray: &ExactRay<3>) -> Decided<Option<ExactHit<N>>> {
         let mut first: Option<ExactHit<N>> = None;
@@ -216,7 +195,7 @@ impl Shape<3> for Triangle {
             (RoundedCross::new(&to_b, &to_c), RoundedCross::new(&to_a, &ray.rounded_direction));
         let rate = normal.dot(&ray.rounded_direction);
         let (u, minus_v) = (moment.dot(&to_c), moment.dot(&to_b));
-        let v = Rounded { value: -minus_v.value, ..minus_v };
+        let v = minus_v.negated();
         // The ray's line meets the triangle where the three weights agree in sign. They add up to the rate.
         let sign = rate.value.signum();
         let (b, c) = (u.value * sign, v.value * sign);
@@ -273,7 +252,7 @@ impl Shape<3> for Triangle {
     #[inline(always)]
     fn normal_error(&self) -> f64 {
         let [to_b, to_c] = self.edges();
-        5.0 * ROUNDING * max_norm(&RoundedCross::new(&to_b, &to_c).size)
+        RoundedCross::new(&to_b, &to_c).error()
     }
 
     #[inline]

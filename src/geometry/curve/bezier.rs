@@ -1,21 +1,26 @@
-//! A line's clear crossings of a Bézier curve: isolated by the signs of control values, found by safeguarded
-//! Newton steps, and certified by a bound on the second derivative.
+//! A line's clear crossings of a Bézier curve. They are isolated by the signs of the Bernstein coefficients, found by
+//! safeguarded Newton steps, and certified by a bound on the second derivative.
+//!
+//! The error bounds are derived in docs/error-bounds.md#bezier-curves.
 
 use super::{Crossing, Crossings, Curve, CurveKind, MOST_POINTS};
+use crate::exact::determinant::SIZE_FLOOR;
 use crate::exact::float::{ROUNDING, larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm, wedge};
 use crate::exact::{Approximate, Decided, Filtered, Number, Unsure};
-use crate::geometry::contact::SIZE_FLOOR;
+
 use crate::geometry::{ExactRay, Side};
 
-/// Where a range is split: off the middle, at which symmetric curves have their roots. Ten splits round nothing.
+/// Where a range is split. It is off the middle, because symmetric curves have a root there. It has five bits, so the
+/// ends of a range are exact after ten splits.
 const SPLIT: f64 = 15.0 / 32.0;
 const MOST_SPLITS: u32 = 10;
 
 /// After a Newton step this short, what the next would add is below rounding.
 const LAST_STEP: f64 = power_of_two(-28);
 
-/// The control values of a polynomial: all `M` of them, or the first `count` if `M` is the most that there can be.
+/// The control values (Bernstein coefficients) of a polynomial. There are `M` of them, or `count` if `M` is
+/// `MOST_POINTS`.
 #[derive(Clone, Copy)]
 struct Controls<const M: usize> {
     values: [f64; M],
@@ -80,7 +85,8 @@ impl<const M: usize> Controls<M> {
         [low - error, high + error]
     }
 
-    /// Whether it has a root at which `along` lies between two numbers, of which bounds are given. Both have all `M` values.
+    /// Whether it has a root at which the polynomial `along` lies between two numbers. `first` and `last` are intervals
+    /// that hold those numbers. Both polynomials must have `M` control values.
     fn meets(&self, along: &Self, [first, last]: [[f64; 2]; 2], splits: u32) -> Decided<bool> {
         let error = self.error * f64::from(splits + 2);
         let ([right, left], [least, most]) = (self.range(error), along.range(error));
@@ -97,11 +103,11 @@ impl<const M: usize> Controls<M> {
             || across[1].meets(&along[1], [first, last], splits + 1)?)
     }
 
-    /// Roughly the only root.
+    /// A first guess at the root, given that there is exactly one.
     #[inline(always)]
     fn guess(&self) -> f64 {
         let values = &self.values;
-        // For a cubic, that of the parabola through its ends and its middle.
+        // A quadratic is solved. A cubic is replaced by the parabola through its ends and its middle.
         if let [first, .., last] = values[..=self.degree()]
             && (2..=3).contains(&self.degree())
         {
@@ -112,16 +118,17 @@ impl<const M: usize> Controls<M> {
             };
             return first / (first - apex + (apex * apex - first * last).sqrt().copysign(first));
         }
+        // Otherwise the guess is where the control polygon crosses zero.
         let leg = (1..self.degree()).filter(|&i| (values[i] > 0.0) == (values[0] > 0.0)).count();
         (leg as f64 + values[leg] / (values[leg] - values[leg + 1])) / self.degree() as f64
     }
 }
 
-/// A Bézier curve as a ray sees it. `t` is `along / weight`, over the direction's squared length.
+/// A Bézier curve in the frame of a ray. `t` is `along / weight`, divided by the squared length of the ray's direction.
 struct ProjectedBezier<'a, const M: usize> {
     curve: &'a Curve<'a>,
     ray: &'a ExactRay<2>,
-    /// How far to the ray's left.
+    /// Proportional to the distance to the left of the ray's line.
     across: Controls<M>,
     along: Controls<M>,
     weight: Option<Controls<M>>,
@@ -168,8 +175,8 @@ impl<const M: usize> ProjectedBezier<'_, M> {
         Err(Unsure)
     }
 
-    /// If the slope keeps half its size within twice the Newton step, the root lies there, and the mean value
-    /// theorem encloses it and its `t`.
+    /// Returns enclosures of `t` and of the root near `u`. If the slope keeps half its size within twice the Newton
+    /// step, the root lies in that interval, and the mean value theorem encloses both.
     #[inline(always)]
     fn certify<N: Approximate>(
         &self,
@@ -198,7 +205,7 @@ impl<const M: usize> ProjectedBezier<'_, M> {
         Ok((at_root(&self.along, 1).over(&divisor), Filtered::exactly(u).minus(&step)))
     }
 
-    /// The three polynomials at a parameter, from the given numbers.
+    /// `across`, `along` and `weight` at a parameter, computed from the input in the arithmetic `N`.
     fn values_at<N: Approximate>(&self, u: f64) -> [Filtered; 3] {
         let (degree, share, direction) = (self.across.degree(), N::exactly(u), self.ray.direction::<N>());
         let mut points = [[N::exactly(1.0); 3]; M];
@@ -237,7 +244,8 @@ impl Curve<'_> {
         }
     }
 
-    /// Whether a ray meets it at all, if it is a plain quadratic or cubic and control values alone can tell.
+    /// Whether a ray meets the curve at all. It is sure only for a polynomial quadratic or cubic, where the control
+    /// values alone can tell.
     #[inline(always)]
     pub fn is_clearly_met(&self, ray: &ExactRay<2>) -> Decided<bool> {
         match self.kind {

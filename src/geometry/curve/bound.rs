@@ -16,7 +16,7 @@ pub(crate) struct CurveBound {
     pub radius: f64,
 }
 
-/// No less than the distance from a point to a segment.
+/// The rounded distance from a point to a point of a segment that is about the nearest.
 fn distance(point: &[f64; 2], [a, b]: &[[f64; 2]; 2]) -> f64 {
     let (offset, step) = (between::<f64, 2>(a, point), between::<f64, 2>(a, b));
     let share = smaller(larger(dot(&offset, &step) / dot(&step, &step), 0.0), 1.0);
@@ -24,8 +24,8 @@ fn distance(point: &[f64; 2], [a, b]: &[[f64; 2]; 2]) -> f64 {
 }
 
 impl RoundedCurve<'_> {
-    /// In coordinates that are `scale` times the curve's and in which `locate` gives the place of a point.
-    /// An end may be off by less than an `f32` resolves of the sheath's size.
+    /// The bound in a frame whose lengths are `scale` times the curve's, and into which `locate` maps a point. An end
+    /// errs by less than one `f32` rounding of the bound's size. See docs/error-bounds.md#rounded-curves.
     pub fn bound(&self, scale: f64, locate: impl Fn(&[f64; 2]) -> [f64; 2]) -> CurveBound {
         let (centres, radius) = match self.parametrisation {
             Parametrisation::Arc { chord: [x, y], turn, .. } if turn[0] < 0.0 => {
@@ -60,7 +60,7 @@ impl RoundedCurve<'_> {
                 .iter()
                 .map(|point| distance(point, &[ends[0]; 2]))
                 .fold(0.0, larger);
-        // A short arc of a vast ellipse is not known well enough to have ends.
+        // The ends of a short arc of a vast ellipse are not accurate enough, so the bound becomes one disk.
         let (ends, centres, radius) = match self.point_error() > power_of_two(-26) * reach {
             true => ([ends[0]; 2], [ends[0]; 2], reach),
             false => (ends, centres, radius),

@@ -8,18 +8,18 @@ use crate::exact::vector::{between, dot};
 use crate::exact::{Big, Number, Polynomial, Real, Root};
 use crate::geometry::ExactRay;
 
-/// A stretch of a primitive: the points `point / weight`, for parameters in the domain.
+/// A part of a primitive: the points `point / weight`, for parameters in the domain.
 pub(crate) struct Branch {
     pub point: [Polynomial; 2],
     /// Positive.
     pub weight: Polynomial,
-    /// Within 0 to 1, and more than a point.
+    /// An interval within 0 to 1 that is more than a point.
     pub domain: [Root; 2],
     /// The numerators and the denominator of the coordinates from which `RoundedCurve::fraction` finds `u`.
     local: [Polynomial; 3],
 }
 
-/// A branch as a ray sees it: it is on the ray's line where `across` is zero, and there `t` is `along / scale`.
+/// A branch in the frame of a ray. It is on the ray's line where `across` is zero, and there `t` is `along / scale`.
 pub(crate) struct ProjectedBranch {
     pub across: Polynomial,
     pub along: Polynomial,
@@ -32,7 +32,7 @@ impl ProjectedBranch {
         Real::quotient(parameter, &self.along, &self.scale)
     }
 
-    /// Zero where `t` has this finite value.
+    /// A polynomial that is zero where `t` has this finite value.
     pub fn beyond(&self, t: f64) -> Polynomial {
         self.along.plus_multiple(&Big::exactly(-t), &self.scale)
     }
@@ -97,7 +97,7 @@ impl Branch {
 }
 
 impl Curve<'_> {
-    /// In order along the curve.
+    /// Its branches, in order along the curve.
     pub fn branches(&self) -> ScratchVec<Branch> {
         match self.kind {
             CurveKind::Circle | CurveKind::Ellipse => {

@@ -14,7 +14,7 @@ struct Quadratic {
 }
 
 impl Quadratic {
-    /// The zero at which it rises, or falls, by the formula that does not cancel.
+    /// The root at which it rises, or the one at which it falls, by the formula that does not cancel.
     #[inline(always)]
     fn zero(&self, rising: bool) -> Filtered {
         let root = if rising { self.root } else { self.root.negated() };
@@ -43,7 +43,7 @@ impl Curve<'_> {
         [cross(vector, &b), cross(&a, vector)]
     }
 
-    /// An ellipse is a circle in terms of its axes.
+    /// In the coordinates of its axes an ellipse is a circle, so one quadratic serves both.
     #[inline(always)]
     pub(super) fn cross_ellipse<N: Approximate>(
         &self,
@@ -87,8 +87,9 @@ impl Curve<'_> {
         Ok(decide!(quickly N => cross(&start.map(N::exactly), &end.map(N::exactly)).sign()).is_le())
     }
 
-    /// The arc is a rational quadratic, whose control points' sides of the line say how often that crosses it. With
-    /// `x` measured from the start, its circle is `sine * x . (x - chord) = cosine * (chord ^ x)`, also when flat.
+    /// A circular arc is a rational quadratic, so the sides of the line on which its control points lie say how often
+    /// the line crosses it. With `x` measured from the start, its circle is `sine * x . (x - chord) = cosine * (chord ^
+    /// x)`, which also holds for a straight arc.
     #[inline(always)]
     pub(super) fn cross_arc<N: Approximate>(&self, ray: &ExactRay<2>, out: &mut Crossings) -> Decided<()> {
         let ([start, end], step, [cosine, sine]) =

@@ -69,7 +69,7 @@ impl Curve<'_> {
         self.crossings::<DoubleDouble>(ray, out)
     }
 
-    /// Shows the contacts in order, for as long as `visit` returns true.
+    /// Calls `visit` with each contact in order, for as long as it returns true.
     #[inline(always)]
     pub fn contacts(&self, ray: &ExactRay<2>, mut visit: impl FnMut(Contact) -> bool) {
         let mut crossings = Crossings::new();
@@ -143,7 +143,7 @@ impl Curve<'_> {
         u.min(1.0 - u) < power_of_two(-30) && !self.kind.is_closed()
     }
 
-    /// The hit, moved along the curve toward a tangent: by a distance if the curve is as long as it is large.
+    /// The hit, moved along the curve toward a direction. `u` changes by `distance` over the size of the curve.
     pub fn moved_along(&self, hit: &Hit<2>, distance: f64, direction: &[f64; 2]) -> Hit<2> {
         let rounded = self.rounded_curve();
         let u = hit.u + (distance / rounded.size()).copysign(wedge(&hit.normal, direction, (0, 1)));
@@ -168,7 +168,8 @@ impl Curve<'_> {
             if !is_valid_point(&moved) {
                 return None;
             }
-            // The way back meets the curve from the wanted side; or, beside an end, passes it.
+            // A ray back from the moved point must hit the curve from the wanted side. Near an end it may also miss the
+            // curve.
             let (back, mut first) =
                 (ExactRay::new(&Ray::new(moved, away.map(|x| -x)).range(0.0, 2.0 * step)), None);
             self.contacts(&back, |contact| first.replace(contact).is_some());

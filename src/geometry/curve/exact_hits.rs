@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use super::Curve;
 use super::branch::{Branch, ProjectedBranch};
-use crate::exact::array::sort_few;
+
 use crate::exact::scratch::ScratchVec;
 use crate::exact::{Big, Number, Polynomial, Real, Root};
 use crate::geometry::contact::{HitAttributes, normalised, side_facing};
@@ -17,6 +17,13 @@ struct CurvePoint {
     branch: usize,
     parameter: Root,
     t: Real,
+    /// Its position among the points of one list, in order along the curve.
+    rank: usize,
+}
+
+/// Points with equal `t` stay in order along the curve, so that a hit gets the least parameter.
+fn sort_by_t(points: &mut [CurvePoint]) {
+    points.sort_unstable_by(|a, b| a.t.compare(&b.t).then(a.rank.cmp(&b.rank)));
 }
 
 /// A hit, at the first point along the curve that has its least `t`.
@@ -59,12 +66,12 @@ impl<'a> CurveHits<'a> {
             hits.points(&projections, |branch, projection| branch.roots(projection.across.clone()));
         points
             .retain(|CurvePoint { t, .. }| ray.meets_span(t.compare_to(ray.t_min), t.compare_to(ray.t_max)));
-        sort_few(&mut points, |a, b| a.t.compare(&b.t));
+        sort_by_t(&mut points);
         hits.list = points.chunk_by(|a, b| a.t.compare(&b.t).is_eq()).map(|same| hits.gather(same)).collect();
         hits
     }
 
-    /// In order along the curve.
+    /// The points at the parameters that a function chooses on each branch, in order along the curve.
     fn points(
         &self,
         projections: &[ProjectedBranch],
@@ -72,12 +79,10 @@ impl<'a> CurveHits<'a> {
     ) -> ScratchVec<CurvePoint> {
         let mut points = ScratchVec::new();
         for (branch, projection) in projections.iter().enumerate() {
-            let found = parameters(&self.branches[branch], projection).into_iter();
-            points.extend(found.map(|parameter| CurvePoint {
-                branch,
-                t: projection.t_at(&parameter),
-                parameter,
-            }));
+            for parameter in parameters(&self.branches[branch], projection) {
+                let (t, rank) = (projection.t_at(&parameter), points.len());
+                points.push(CurvePoint { branch, parameter, t, rank });
+            }
         }
         points
     }
@@ -97,7 +102,8 @@ impl<'a> CurveHits<'a> {
         }
     }
 
-    /// A curve on the ray's line covers one span of it, between two of the points where it ends or turns.
+    /// The hit on a curve that lies on the ray's line. It covers one interval of `t`, whose ends are among the points
+    /// where the curve ends or turns back.
     fn overlap(&self, projections: &[ProjectedBranch]) -> Option<CurveHit> {
         let ray = self.ray;
         let mut points = self.points(projections, |branch, projection| {
@@ -105,7 +111,7 @@ impl<'a> CurveHits<'a> {
             let turns = branch.roots(projection.along.derivative_over(&projection.scale));
             [start].into_iter().chain(turns).chain([end]).collect()
         });
-        sort_few(&mut points, |a, b| a.t.compare(&b.t));
+        sort_by_t(&mut points);
         let (first, last) = (&points[0].t, &points[points.len() - 1].t);
         if !ray.meets_span(last.compare_to(ray.t_min), first.compare_to(ray.t_max)) {
             return None;
@@ -122,6 +128,7 @@ impl<'a> CurveHits<'a> {
         self.list.len()
     }
 
+    /// The exact `t` of a hit; `None` if it is the ray's `t_min`.
     pub fn start(&self, ordinal: usize) -> Option<Real> {
         Some(&self.list[ordinal]).filter(|hit| !hit.starts_range).map(|hit| hit.point.t.clone())
     }

@@ -1,4 +1,4 @@
-//! Thickened circular arcs, the slanted shapes that bound long curves.
+//! Fat arcs: thickened circular arcs, which bound long curves.
 
 use std::f64::consts::{PI, TAU};
 
@@ -6,10 +6,10 @@ use super::RoundedCurve;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
 
-/// A circle, by one of its points. Nothing here loses digits as it flattens into a line.
+/// A circle, given by one of its points, the *apex*. This form stays accurate as the circle flattens into a line.
 ///
-/// A point's *offset* is how far outside the circle it lies, and its *run* the length of circle from the apex
-/// to its own direction from the centre.
+/// A point's *offset* is its signed distance outside the circle. Its *run* is the arc length from the apex to the
+/// point's radial projection on the circle.
 #[derive(Clone, Copy)]
 pub(crate) struct ApexCircle {
     pub apex: [f64; 2],
@@ -27,7 +27,8 @@ impl ApexCircle {
         ApexCircle { apex, normal, curvature: larger(curvature.abs(), power_of_two(-60)) }
     }
 
-    /// Through three points, unless that would bend more than `most`.
+    /// The circle through three points. If its curvature would exceed `most`, the result is its tangent at the middle
+    /// point.
     fn through([before, apex, after]: [[f64; 2]; 3], most: f64) -> ApexCircle {
         let (back, ahead) = (between::<f64, 2>(&apex, &before), between::<f64, 2>(&apex, &after));
         let [x, y] = [0, 1].map(|i| dot(&back, &back) * ahead[i] - dot(&ahead, &ahead) * back[i]);
@@ -40,7 +41,8 @@ impl ApexCircle {
         [self.normal[1], -self.normal[0]]
     }
 
-    /// `offset * (2 + curvature * offset)`, which is a quadratic in the point.
+    /// The power of a point times the curvature, which is `offset * (2 + curvature * offset)` and a quadratic in the
+    /// point.
     pub fn power(&self, point: &[f64; 2]) -> f64 {
         let away = between(&self.apex, point);
         self.curvature * dot(&away, &away) - 2.0 * dot(&self.normal, &away)
@@ -66,21 +68,22 @@ impl ApexCircle {
     }
 }
 
-/// A stretch of a curve, as the offsets and runs that it takes about a circle.
+/// A bound on a part of a curve, as ranges of offsets and runs about a circle.
 #[derive(Clone, Copy)]
 pub(crate) struct FatArc {
     pub circle: ApexCircle,
-    /// No offset is larger.
+    /// No offset is larger in size.
     pub radius: f64,
     /// No run is longer, either way.
     pub outer: f64,
-    /// The curve passes from minus this run to plus it, if it is positive. Infinite if it closes about the centre.
+    /// If this is positive, the curve covers all runs from `-inner` to `inner`. It is infinite if the curve closes
+    /// around the centre.
     pub inner: f64,
 }
 
 impl RoundedCurve<'_> {
-    /// The stretch between two parameters, in coordinates that are `scale` times the curve's and in which `locate`
-    /// gives the place of a point.
+    /// The fat arc of the part between two parameters, in a frame whose lengths are `scale` times the curve's, and into
+    /// which `locate` maps a point.
     pub fn fat_arc(
         &self,
         [from, to]: [f64; 2],
@@ -115,14 +118,16 @@ impl RoundedCurve<'_> {
                 self.fit(ApexCircle::through(samples, 5.0 / (span + size / 1024.0)), ranges, scale, is_closed)
             }
         };
-        // A circle through three points of an arc strays from the rest by a small multiple of their error.
+        // A circle through three points of an arc strays from the rest by a small multiple of their error. See
+        // docs/error-bounds.md#not-derived.
         fat.radius += 64.0 * self.point_error() * scale;
         fat.circle.apex = [0, 1].map(|i| anchor[i] + fat.circle.apex[i]);
         fat
     }
 
-    /// Measures the hulls of the sections. Over a hull the power is greatest at a corner, and least no more than
-    /// the curvature times its squared radius below one; and unless it is near the centre, its corners bound its angles.
+    /// Fits the ranges to the convex hulls of the sections' control points. Over a hull, the power is greatest at a
+    /// corner. It is least by no more than the curvature times the hull's squared radius below its value at a corner.
+    /// Unless the hull is near the centre, its corners also bound its angles.
     fn fit(
         &self,
         circle: ApexCircle,

@@ -11,7 +11,8 @@ use crate::exact::vector::{between, dot};
 const SHORTEST: f64 = 1.0 / (1 << 20) as f64;
 
 impl Curve<'_> {
-    /// Within a tolerance of it, but for rounding. Ends that were given as points stay exact, so joints stay closed.
+    /// A polyline within `tolerance` of the curve, apart from rounding. Ends that were given as points stay exact, so
+    /// joints stay closed.
     pub fn flattened(&self, tolerance: f64) -> Result<Vec<Point>> {
         let (rounded, mut points, mut waiting) =
             (self.rounded_curve(), Vec::new(), try_collect([1.0, 0.75, 0.5, 0.25])?);

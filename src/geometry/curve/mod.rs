@@ -1,8 +1,9 @@
 //! The curves of the plane, kept as the numbers that they were given by.
 //!
-//! A ray's clear crossings are found in doubles with error bounds ([`conic`], [`bezier`]), then in double-doubles.
-//! What those cannot certify is solved exactly ([`exact_hits`]) on the curve's polynomials ([`branch`]). Trees and closest
-//! points need less, and use a rounded [`RoundedCurve`].
+//! A *clear* crossing is a simple one, away from the curve's ends, that an error bound can certify. Those are found in
+//! doubles ([`conic`], [`bezier`]), and then in double-doubles. All other hits are solved exactly ([`exact_hits`]) on
+//! the curve's polynomials ([`branch`]). Bounding volumes and closest points need no exactness, and use a
+//! [`RoundedCurve`].
 
 mod bezier;
 mod bound;
@@ -128,7 +129,7 @@ type Crossings = ArrayVec<Crossing, { MAX_DEGREE as usize }>;
 pub(super) type Parameters = ArrayVec<f64, { MAX_DEGREE as usize }>;
 
 impl Curve<'_> {
-    /// Two numbers that lie side by side.
+    /// The numbers at `2 * number` and after it, as a point or a vector.
     #[inline(always)]
     pub fn pair(&self, number: usize) -> [f64; 2] {
         [self.numbers[2 * number], self.numbers[2 * number + 1]]
@@ -173,7 +174,7 @@ impl Curve<'_> {
         [N::exactly(1.0).minus(&bulge.times(&bulge)), bulge.plus(&bulge)]
     }
 
-    /// Where it starts, unless that takes a square root to say.
+    /// Its first point. That of an elliptic arc takes a square root, so it is `None`.
     pub fn start<N: Number>(&self) -> Option<[N; 2]> {
         let first = self.pair(0).map(N::exactly);
         match self.kind {
@@ -185,7 +186,7 @@ impl Curve<'_> {
         }
     }
 
-    /// Whether two curves are plainly the same set of points: copies, or one is the other reversed.
+    /// Whether two curves have the same numbers, in the same or the reverse direction, and so the same points.
     pub fn is_twin_of(&self, other: &Curve) -> bool {
         let same = |a: &[f64], b: &[f64]| a.iter().zip(b).all(|(&a, &b)| compare(a, b).is_eq());
         let (own, width) = (self.numbers, self.kind.layout().1.len());
@@ -222,9 +223,7 @@ impl Curve<'_> {
         }
         match self.kind {
             CurveKind::BulgeArc | CurveKind::Arc => self.check_arc(),
-            CurveKind::EllipticArc
-                if (3..5).any(|number| super::same_point(&self.pair(number), &[0.0; 2])) =>
-            {
+            CurveKind::EllipticArc if (3..5).any(|number| self.pair(number) == [0.0; 2]) => {
                 refuse!(InvalidArgument, "the direction of one of its ends is zero")
             }
             _ => Ok(()),

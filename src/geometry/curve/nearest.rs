@@ -2,7 +2,7 @@
 
 use super::rounded::ControlPolygon;
 use super::{Curve, CurveKind, MOST_POINTS, RoundedCurve};
-use crate::exact::array::sort_few;
+
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
 use crate::geometry::contact::normalised;
@@ -11,12 +11,13 @@ use crate::geometry::{Hit, HitFlags, Side};
 /// The distance may exceed the least by this share of the curve's size and of that distance.
 const TOLERANCE: f64 = power_of_two(-31);
 
-/// From this depth on, the search also takes the costlier bound, which most searches do not need.
+/// From this depth on, the search also uses [`least_distance`], which costs more and which most searches do not need.
 const DEEP: u32 = 3;
 
-/// A lower bound on the distance from the origin to a rational Bézier curve. The squared distance is a rational function
-/// of twice the degree, and no less than the least ratio of its Bernstein coefficients. That bound errs by as little as the
-/// distance varies, and the hull's by as much as the curve bends. So this one ends a search at a centre of curvature.
+/// A lower bound on the distance from the origin to a rational Bézier curve. The squared distance is a rational
+/// function of twice the degree, and is no less than the least ratio of its Bernstein coefficients. The error of this
+/// bound shrinks with the variation of the distance, while that of the convex hull's depends on how much the curve
+/// bends. So only this one ends a search quickly at a centre of curvature.
 fn least_distance(controls: &ControlPolygon) -> f64 {
     let (mut scaled, mut binomial, degree) = (controls.clone(), 1.0, controls.len() - 1);
     for (k, (_, weight)) in scaled.iter_mut().enumerate() {
@@ -36,8 +37,8 @@ fn least_distance(controls: &ControlPolygon) -> f64 {
     larger(least - error, 0.0).sqrt()
 }
 
-/// A search in units of the larger of the curve and its distance, where squares neither overflow nor matter if they
-/// underflow.
+/// The state of a search. Lengths are in a `unit` that is the larger of the curve's size and its distance, so squares
+/// do not overflow, and do not matter if they underflow.
 struct NearestSearch<'a> {
     rounded: RoundedCurve<'a>,
     point: [f64; 2],
@@ -51,8 +52,8 @@ impl NearestSearch<'_> {
         between::<f64, 2>(&self.point, on_curve).map(|x| x / self.unit)
     }
 
-    /// Tries a point of the stretch, and returns how near it may come: at least how far its hull lies in the direction
-    /// of the nearest point of its chord.
+    /// Tries one point of a part of the curve, and returns a lower bound on the distance to that part: the least extent
+    /// of its control points in the direction of the nearest point of its chord.
     fn bound(&mut self, range: [f64; 2], depth: u32) -> f64 {
         let mut hull = self.rounded.stretch(range);
         hull.iter_mut().for_each(|(point, _)| *point = self.offset(point));
@@ -70,7 +71,8 @@ impl NearestSearch<'_> {
         }
     }
 
-    /// Takes `u` if it is nearer, but for `slack`. Returns how far ahead of the point it is, along the curve.
+    /// Makes `u` the best parameter if its distance is below the best plus `slack`. Returns a multiple of the
+    /// derivative of the squared distance there.
     fn try_at(&mut self, u: f64, slack: f64) -> f64 {
         let (on_curve, tangent) = self.rounded.at(u);
         let offset = self.offset(&on_curve);
@@ -85,7 +87,9 @@ impl NearestSearch<'_> {
     fn search(&mut self, [from, to]: [f64; 2], depth: u32) {
         let middle = (from + to) / 2.0;
         let mut halves = [[from, middle], [middle, to]].map(|half| (self.bound(half, depth), half));
-        sort_few(&mut halves, |a, b| a.0.total_cmp(&b.0));
+        if halves[1].0.total_cmp(&halves[0].0).is_lt() {
+            halves.swap(0, 1);
+        }
         for (bound, half) in halves {
             if bound < self.best.0 - TOLERANCE && depth < 60 && from < middle && middle < to {
                 self.search(half, depth + 1);
@@ -93,7 +97,8 @@ impl NearestSearch<'_> {
         }
     }
 
-    /// The distance is flat about its least, so the search leaves `u` vague. Secant steps settle it.
+    /// The distance hardly varies near its minimum, so the search leaves `u` inaccurate. Secant steps on the derivative
+    /// refine it.
     fn polish(&mut self) {
         let slack = power_of_two(-50);
         let mut last = (self.best.1, self.try_at(self.best.1, slack));

@@ -12,7 +12,7 @@ use crate::exact::{Decided, Number, Unsure, decide};
 use crate::geometry::contact::{DETAIL_ERROR, normalised};
 use crate::geometry::{Contact, Corners, ExactRay};
 
-/// An arc whose half sweep has a smaller sine than this is drawn straight.
+/// An arc whose half sweep is below this angle is evaluated as a straight segment.
 const FLAT: f64 = power_of_two(-100);
 
 /// The box of a Bézier curve may be too wide by this share of the curve's size.
@@ -21,18 +21,19 @@ const BOX_TOLERANCE: f64 = power_of_two(-12);
 /// Control points with their weights.
 pub(super) type ControlPolygon = ArrayVec<([f64; 2], f64), MOST_POINTS>;
 
-/// The first and the last of these points are the ends of a stretch of a curve, which lies in their convex hull.
+/// The control points of a part of a curve. The part runs from the first to the last, and lies in their convex hull.
 pub(super) type ControlPoints = ArrayVec<[f64; 2], MOST_POINTS>;
 
+/// How `u` maps to a point.
 #[derive(Clone, Copy)]
 pub(super) enum Parametrisation {
-    /// With the cosine and the sine of half the sweep, and that angle.
+    /// A circular arc. `half` is half its sweep, and `turn` the cosine and the sine of that.
     Arc {
         chord: [f64; 2],
         turn: [f64; 2],
         half: f64,
     },
-    /// From one angle on, through a positive one.
+    /// An ellipse from the angle `start` on, through the positive angle `sweep`.
     Ellipse {
         axes: [[f64; 2]; 2],
         start: f64,
@@ -41,7 +42,8 @@ pub(super) enum Parametrisation {
     Bezier,
 }
 
-/// A curve with `u` from 0 to 1. Its points are measured from the anchor, and err by less than [`point_error`](Self::point_error).
+/// A curve evaluated in doubles, with `u` from 0 to 1. Its points are relative to the *anchor*, the curve's first two
+/// numbers, and err by less than [`point_error`](Self::point_error).
 #[derive(Clone, Copy)]
 pub(crate) struct RoundedCurve<'a> {
     pub(super) curve: Curve<'a>,
@@ -66,13 +68,14 @@ fn rotated([x, y]: [f64; 2], [cosine, sine]: [f64; 2]) -> [f64; 2] {
     [x * cosine - y * sine, x * sine + y * cosine]
 }
 
-/// An angle from 0 to a whole turn.
+/// The angle of a vector, from 0 to a whole turn.
 fn polar_angle([x, y]: [f64; 2]) -> f64 {
     let angle = atan2(y, x);
     if angle < 0.0 { angle + TAU } else { angle + 0.0 }
 }
 
-/// One level of de Casteljau's rule. As a mean of two points, it is accurate whatever the weights.
+/// One step of de Casteljau's algorithm. The result is a convex combination of the two points, so it is accurate
+/// whatever the weights.
 #[inline(always)]
 fn blend(([x0, y0], w0): ([f64; 2], f64), ([x1, y1], w1): ([f64; 2], f64), u: f64) -> ([f64; 2], f64) {
     let weight = (1.0 - u) * w0 + u * w1;
@@ -168,7 +171,7 @@ impl RoundedCurve<'_> {
         self.curve.pair(0)
     }
 
-    /// No coordinate of the curve is much larger.
+    /// The scale of the curve: relative to the anchor, none of its coordinates is much larger.
     #[inline(always)]
     pub fn size(&self) -> f64 {
         match self.parametrisation {
@@ -189,7 +192,8 @@ impl RoundedCurve<'_> {
         }
     }
 
-    pub(super) fn point_error(&self) -> f64 {
+    /// A bound on the error of each coordinate of a point. See docs/error-bounds.md#rounded-curves.
+    pub fn point_error(&self) -> f64 {
         power_of_two(-36) * self.size() + power_of_two(-680)
     }
 
@@ -209,7 +213,7 @@ impl RoundedCurve<'_> {
         controls.map(|(point, weight)| (between(&self.anchor(), &point), weight))
     }
 
-    /// A conic's own coordinates for a point: those of its branches.
+    /// A point in a conic's local coordinates, which are those of `Branch::local`.
     #[inline(always)]
     pub(super) fn local(&self, point: [f64; 2]) -> [f64; 2] {
         match self.parametrisation {
@@ -254,7 +258,7 @@ impl RoundedCurve<'_> {
 
     /// The point at `u`, and the direction there: the derivative on a conic, a multiple of it on a Bézier curve.
     #[inline(always)]
-    pub(super) fn at(&self, u: f64) -> ([f64; 2], [f64; 2]) {
+    pub fn at(&self, u: f64) -> ([f64; 2], [f64; 2]) {
         match (self.parametrisation, self.curve.kind) {
             (Parametrisation::Bezier, CurveKind::Bezier(2)) => self.bezier_at::<3>(u),
             (Parametrisation::Bezier, CurveKind::Bezier(3)) => self.bezier_at::<4>(u),
@@ -302,12 +306,12 @@ impl RoundedCurve<'_> {
         }
     }
 
-    /// The hull of the stretch between two parameters, between which a conic turns by at most a right angle.
+    /// The control points of the part between two parameters. A conic must turn by at most a right angle between them.
     pub(super) fn hull(&self, range: [f64; 2]) -> ControlPoints {
         self.stretch(range).iter().map(|control| control.0).collect()
     }
 
-    /// The same stretch as a rational Bézier curve.
+    /// The same part as a rational Bézier curve.
     pub(super) fn stretch(&self, [from, to]: [f64; 2]) -> ControlPolygon {
         let half_sweep = match self.parametrisation {
             Parametrisation::Arc { half, .. } => half,
@@ -321,8 +325,8 @@ impl RoundedCurve<'_> {
         [(start, 1.0), (middle, cosine), (self.any_at(to).0, 1.0)].into_iter().collect()
     }
 
-    /// Each control point of the stretch is a blossom: some levels of de Casteljau's rule at one end, the rest at
-    /// the other.
+    /// Each control point of the part is a blossom: some levels of de Casteljau's algorithm are taken at one end, and
+    /// the rest at the other.
     fn bezier_stretch(&self, [from, to]: [f64; 2]) -> ControlPolygon {
         let descend = |points: &mut ControlPolygon, u: f64| {
             for i in 1..points.len() {
@@ -340,7 +344,7 @@ impl RoundedCurve<'_> {
         stretch
     }
 
-    /// The lowest and the highest corner of a box around the curve, not measured from the anchor.
+    /// The lowest and the highest corner of a box around the curve, in absolute coordinates.
     pub fn bounds(&self) -> Corners<2> {
         let mut bounds = [self.any_at(0.0).0; 2];
         let mut include_at = |u: f64| {
@@ -371,6 +375,8 @@ impl RoundedCurve<'_> {
         [low.map(f64::next_down), high.map(f64::next_up)]
     }
 
+    /// Grows the box to hold a part of the curve, which is subdivided until its control points are within the tolerance
+    /// of the box.
     fn cover(&self, [from, to]: [f64; 2], tolerance: f64, bounds: &mut Corners<2>) {
         let hull = self.hull([from, to]);
         include(bounds, &hull[hull.len() - 1]);
