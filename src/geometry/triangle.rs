@@ -10,7 +10,7 @@ use crate::exact::determinant::{RoundedCross, TRIPLE_ERROR};
 use crate::exact::float::compare;
 use crate::exact::plane::side;
 use crate::exact::vector::{PLANES, between, cross, dot, wedge};
-use crate::exact::{Decided, Filtered, Fraction, Number, orientation};
+use crate::exact::{Decided, Fraction, Number, orientation};
 
 #[derive(Clone, Copy)]
 pub(crate) struct Triangle(Corners<3>);
