@@ -13,6 +13,7 @@ use crate::geometry::Corners;
 const REACH: f64 = power_of_two(20);
 
 /// Sixteen roundings of an `f32`: the slack for each unit of distance from the frame's origin.
+/// See docs/error-bounds.md#the-traversal-ray.
 pub(super) const SLACK: f32 = power_of_two(-20) as f32;
 
 /// The absolute error allowed for in every test. It covers underflow, and the rounding of doubles within `REACH`.

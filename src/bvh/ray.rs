@@ -3,6 +3,7 @@
 //! The traversal ray is the line `origin + s * direction`. Its direction is 1 or -1 on the axis along which it moves
 //! fastest. Rounding errors grow with `origin`, so a ray from afar has its origin slid along it to where that axis is
 //! zero. The origin is then at most twice as far from the frame's origin as any point of the line.
+//! For the error bounds, see docs/error-bounds.md#the-traversal-ray.
 
 use super::frame::{FLOOR, Frame, SLACK};
 use crate::base::memory::read_alone;

@@ -162,6 +162,7 @@ impl Hull<'_> {
         let length = dx.abs() + dy.abs();
         let half = Hull::half_left_of(line);
         let tree = self.tree;
+        // See docs/error-bounds.md#hulls.
         let margin = 16.0 * ROUNDING * (dy.abs() * width + dx.abs() * height)
             + power_of_two(-1000) * (1.0 + width + height + length);
         let mut search = ExtremeSearch {

@@ -115,6 +115,7 @@ pub(super) fn union([low, high]: Corners<2>, other: &Corners<2>) -> Corners<2> {
 fn distance(point: &Point, a: &Point, b: &Point) -> f64 {
     let (offset, step) = (between::<f64, 2>(a, point), between::<f64, 2>(a, b));
     let share = smaller(larger(dot(&offset, &step) / dot(&step, &step), 0.0), 1.0);
+    // See docs/error-bounds.md#hulls.
     let each = |i: usize| {
         (offset[i] - share * step[i]).abs() + power_of_two(-48) * (offset[i].abs() + step[i].abs())
     };

@@ -17,6 +17,7 @@ use crate::geometry::linear::{Coords, Elimination, Linear, MAX_DIMENSION, TOLERA
 
 /// The error of a [`FramePlane`] at a point is at most this times 1 plus the sum of the sizes of the point's
 /// coordinates.
+/// See docs/error-bounds.md#point-sets.
 pub(super) const SLACK: f32 = power_of_two(-19) as f32;
 
 /// No point of a subtree has a larger coordinate in its frame.

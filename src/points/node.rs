@@ -297,6 +297,7 @@ impl PartitionNode {
     #[inline(always)]
     pub fn sides_of_points(&self, isa: Isa, lane: usize, function: &Linear) -> Sides {
         /// The roundings of a sum of eight terms and an offset.
+        /// See docs/error-bounds.md#point-sets.
         const ROUNDINGS: f64 = 12.0 * ROUNDING;
         let rows = &self.leaf(lane)[..function.dimension];
         dispatch!(isa, simd => simd.vectorize(#[inline(always)] || {

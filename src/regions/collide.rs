@@ -46,6 +46,7 @@ fn meet_filtered(first: &DirectedLine, size: f64, second: &DirectedLine) -> Opti
     let [one, other, across] = [(first[0], first[1]), (second[0], second[1]), (first[0], second[0])]
         .map(|(a, b)| between::<f64, 2>(&a, &b));
     let length = max_norm(&one) + max_norm(&other) + max_norm(&across);
+    // See docs/error-bounds.md#regions.
     let (error, turn) = (power_of_two(-48) * (size + length), wedge(&one, &other, (0, 1)));
     let starts = [wedge(&one, &across, (0, 1)), wedge(&across, &other, (0, 1))];
     let sides = [starts[0], starts[0] + turn, starts[1], starts[1] - turn];

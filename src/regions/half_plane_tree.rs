@@ -25,6 +25,7 @@ use crate::exact::plane::{DirectedLine, Point, cross, side, turn};
 
 /// Covers the roundings to `f32` of a line's coefficients and of the point, and those of the line's value
 /// there.
+/// See docs/error-bounds.md#regions.
 const SLACK: f32 = power_of_two(-19) as f32;
 
 /// Enough levels for 2^28 pieces.

@@ -55,6 +55,7 @@ impl PackedEdges {
         // No factor below is larger than `length`, or errs by more than `error`. An orientation adds at most
         // four products.
         let length = 2.0 + max_norm::<2>(&start) + max_norm::<2>(&step);
+        // See docs/error-bounds.md#regions.
         let error = power_of_two(-23) * length + power_of_two(-50) * size * self.scale;
         if length + error > power_of_two(30) {
             return [0, self.edges];

@@ -132,6 +132,7 @@ fn test_edge_filtered((point, error): (Point, f64), [a, b]: &DirectedLine) -> Op
     let (left, right) = (from[0] * to[1], from[1] * to[0]);
     let size = from[0].abs() + from[1].abs() + to[0].abs() + to[1].abs() + 2.0 * error;
     // The constants cover underflow, times the largest coordinate.
+    // See docs/error-bounds.md#regions.
     let bound = 5.0 * ROUNDING * (left.abs() + right.abs()) + 1.01 * error * size + power_of_two(-680);
     let is_certain = ((left - right).abs() > bound)
         & (smaller(from[1].abs(), to[1].abs()) > 1.01 * error + power_of_two(-1000));

@@ -71,6 +71,7 @@ fn range_over([a, b, c]: &[Filtered; 3], [low, high]: &[[f32; 2]; 2]) -> [f64; 2
         [low[0], high[0]].map(|x| a.value * f64::from(x)),
         [low[1], high[1]].map(|y| b.value * f64::from(y)),
     );
+    // See docs/error-bounds.md#visibility.
     let error = 2.1 * (a.error + b.error)
         + c.error
         + power_of_two(-49) * (a.value.abs() + b.value.abs() + c.value.abs());

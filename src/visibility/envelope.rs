@@ -23,6 +23,7 @@ const AXES: [Point; 5] = [[1.0, 0.0], [0.0, 1.0], [-1.0, 0.0], [0.0, -1.0], [1.0
 const FULL_TURN: f64 = 4.0;
 
 /// Covers the errors of two pseudo-angles.
+/// See docs/error-bounds.md#not-derived.
 const ANGLE_ERROR: f64 = 1e-9;
 
 /// The initial capacity, which is enough for most views.

@@ -324,6 +324,7 @@ impl CameraView<'_> {
     ) -> Ordering {
         // No coordinate of the picture exceeds 2 in magnitude.
         let size = a.value.abs() + b.value.abs();
+        // See docs/error-bounds.md#visibility.
         let error = size * corner.error
             + 2.1 * (a.error + b.error)
             + c.error

@@ -1,4 +1,5 @@
 //! Sixteen short curves, and the segments among them, against a ray.
+//! For the error bounds, see docs/error-bounds.md#segments.
 
 use crate::base::simd::*;
 use crate::bvh::frame::SLACK;

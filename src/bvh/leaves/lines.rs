@@ -1,4 +1,5 @@
 //! Sixteen long segments, half-lines or lines against a ray.
+//! For the error bounds, see docs/error-bounds.md#lines.
 
 use crate::base::simd::*;
 use crate::bvh::bounds::dual::{DualLeaf, Item};

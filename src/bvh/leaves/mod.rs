@@ -1,4 +1,5 @@
 //! Sixteen primitives of each sort, rounded to a frame, and their conservative tests.
+//! For the error bounds, see docs/error-bounds.md#distances.
 
 pub(super) mod curves;
 pub(super) mod lines;

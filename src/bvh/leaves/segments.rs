@@ -1,4 +1,5 @@
 //! Sixteen segments against a ray.
+//! For the error bounds, see docs/error-bounds.md#segments.
 
 use super::distance_to_hull;
 use crate::base::simd::*;

@@ -1,4 +1,5 @@
 //! Sixteen triangles against a ray.
+//! For the error bounds, see docs/error-bounds.md#triangles.
 
 use std::hint::select_unpredictable;
 

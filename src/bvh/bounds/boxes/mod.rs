@@ -1,4 +1,5 @@
 //! The tree for everyday primitives, whose children are bounded by axis-aligned boxes.
+//! For the error bounds, see docs/error-bounds.md#boxes.
 
 mod cut;
 

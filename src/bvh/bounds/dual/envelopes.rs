@@ -4,6 +4,7 @@
 //! `knot`, away from the other. The knot is where the lines come closest, so a bundle of lines through one point has
 //! a waist that is as thin as it really is. The region above the upper envelope is convex, and so is the one below
 //! the lower. A stretch of a ray therefore misses the child if both its ends are clear on the same side.
+//! For the error bounds, see docs/error-bounds.md#not-derived.
 
 use super::Item;
 use super::cut::{Moments, windowed};

@@ -1,4 +1,5 @@
 //! Sixteen sectors of rings against a ray.
+//! For the error bounds, see docs/error-bounds.md#not-derived.
 
 use crate::base::simd::*;
 use crate::bvh::frame::SLACK;
