@@ -323,7 +323,8 @@ enum Measure {
     Distance,
 }
 
-/// `kind_for` gives the kind of tree, and may change the primitives to suit it.
+/// `kind_for` gives the kind of tree, and may change the primitives to suit it. Each case has the least share that the
+/// search must reach. That is 0 where a bound's own thickness hides the rounding, so that only its truth is tested.
 fn check_straight<K: BvhKind<D>, const D: usize>(
     name: &str,
     extent: Extent,
@@ -381,13 +382,13 @@ fn boxes() {
         "boxes",
         Extent::Bounded,
         flat,
-        &[(Node, Interval, 0.01), (SharedNode, Interval, 0.0), (Node, Distance, 0.0)],
+        &[(Node, Interval, 0.2), (SharedNode, Interval, 0.0), (Node, Distance, 0.03)],
     );
 }
 
 #[test]
 fn segments() {
-    let cases = [(Leaf, Interval, 0.01), (Leaf, Side, 0.01), (Leaf, Distance, 0.01)];
+    let cases = [(Leaf, Interval, 0.04), (Leaf, Side, 0.08), (Leaf, Distance, 0.05)];
     check_straight::<_, 2>("segments", Extent::Bounded, |_| Boxes::<SegmentLanes>(PhantomData), &cases);
     check_straight::<_, 2>(
         "segments among curves",
@@ -399,19 +400,19 @@ fn segments() {
 
 #[test]
 fn triangles() {
-    let cases = [(Leaf, Interval, 0.01), (Leaf, Side, 0.01), (Leaf, Distance, 0.01)];
+    let cases = [(Leaf, Interval, 0.015), (Leaf, Side, 0.08), (Leaf, Distance, 0.05)];
     check_straight::<_, 3>("triangles", Extent::Bounded, |_| Boxes::<TriangleLanes>(PhantomData), &cases);
 }
 
 #[test]
 fn lines_and_envelopes() {
     let cases = [
-        (Leaf, Interval, 0.01),
-        (Leaf, Side, 0.01),
-        (Leaf, Distance, 0.01),
-        (Node, Interval, 0.01),
-        (Node, Side, 0.01),
-        (Node, Distance, 0.0),
+        (Leaf, Interval, 0.1),
+        (Leaf, Side, 0.1),
+        (Leaf, Distance, 0.02),
+        (Node, Interval, 0.0),
+        (Node, Side, 0.1),
+        (Node, Distance, 0.02),
         (SharedNode, Interval, 0.0),
         (SharedNode, Side, 0.0),
     ];
@@ -503,7 +504,7 @@ fn curves() {
     let fat_arcs = FatArcs::from(LongPlan { axis: 1, role: Role::Sole(Extent::Bounded) });
     for kind in [CurveKind::Circle, CurveKind::Bezier(2)] {
         check_curved("curve bounds", Boxes::<CurveLanes>(PhantomData), kind, Leaf, 0.0);
-        check_curved("fat arcs", fat_arcs, kind, Leaf, 0.0);
-        check_curved("fat arcs", fat_arcs, kind, Node, 0.0);
+        check_curved("fat arcs", fat_arcs, kind, Leaf, 0.02);
+        check_curved("fat arcs", fat_arcs, kind, Node, 0.02);
     }
 }

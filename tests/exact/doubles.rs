@@ -302,7 +302,7 @@ fn curve_of(kind: CurveKind, input: &[f64; 31]) -> Curve<'_> {
 /// A clear crossing comes with an interval of the parameter, which must hold a root, and one of `t`.
 #[test]
 fn crossings_of_bezier_curves() {
-    for (kind, least_share) in BEZIER_KINDS.into_iter().zip([0.1, 0.1, 0.03, 0.1, 0.03]) {
+    for kind in BEZIER_KINDS {
         let share = |input: &[f64; 31]| {
             let (curve, origin, target) = (curve_of(kind, input), [input[0], input[1]], [input[2], input[3]]);
             let step = minus(&vector(&target), &vector(&origin));
@@ -337,7 +337,7 @@ fn crossings_of_bezier_curves() {
         };
         assert_worst_share(
             &format!("root on {kind:?}"),
-            least_share..=1.0,
+            0.05..=1.0,
             1000,
             |rng| curve_input(kind, rng),
             share,
