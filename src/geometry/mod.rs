@@ -117,11 +117,6 @@ pub(crate) fn checked<const D: usize>(point: [f64; D], name: &str) -> Result<[f6
     Ok(point.map(|x| x + 0.0))
 }
 
-#[inline(always)]
-pub(crate) fn same_point<const D: usize>(a: &[f64; D], b: &[f64; D]) -> bool {
-    a == b
-}
-
 /// Casts between two names of one type, such as `[f64; D]` and `[f64; 2]`. Code that is generic in the dimension uses
 /// it to call the code for curves, which only runs where `D` is 2.
 #[inline(always)]
