@@ -43,7 +43,7 @@ use crate::exact::float::{exponent, power_of_two};
 use crate::exact::vector::{between, fastest_axis};
 use crate::geometry::{Corners, Curve, CurveKind, ExactRay, Extent, Ray};
 use crate::number::{Dyadic, Ratio, cross, dot, minus, vector};
-use crate::oracle::{crossing, is_hit};
+use crate::oracle::{Ends, crossing, is_hit};
 use crate::search::{assert_worst_share, share_of_interval, signed, whole};
 
 /// Evaluates an expression at the scalar level, or at one that fuses multiplications and additions if the machine has
@@ -60,9 +60,6 @@ macro_rules! at_level {
         }
     }};
 }
-
-/// A line, as a ray's origin and the point that it reaches at `t = 1`.
-type Ends<const D: usize> = [[f64; D]; 2];
 
 const WHOLE_LINE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 

@@ -12,7 +12,7 @@ use crate::exact::{DoubleDouble, Filtered, Fraction, Number, QUOTIENT_ERROR};
 use crate::geometry::contact::{DETAIL_ERROR, Estimate, T_ERROR, plain_hit};
 use crate::geometry::{Contact, Corners, Curve, CurveKind, ExactRay, Extent, Ray, Segment, Shape, Triangle};
 use crate::number::{Dyadic, Ratio, Vector, cross, dot, minus, vector};
-use crate::oracle::{crossing, is_hit};
+use crate::oracle::{Ends, crossing, is_hit};
 use crate::search::{assert_worst_share, half_unit, just_above, share_of, share_of_interval, signed, whole};
 
 fn share_of_filtered(number: Filtered, truth: &Ratio) -> f64 {
@@ -151,7 +151,7 @@ fn three_vectors(rng: &mut Rng) -> [f64; 18] {
     from_fn(|i| if i < 9 { just_above(rng, exponents[i]) } else { half_unit(rng, exponents[i - 9]) })
 }
 
-fn differences<const D: usize>(input: &[f64; 18]) -> ([[[f64; D]; 2]; 3], [[f64; D]; 3], [Vector; 3]) {
+fn differences<const D: usize>(input: &[f64; 18]) -> ([Ends<D>; 3], [[f64; D]; 3], [Vector; 3]) {
     let ends = [0, 3, 6].map(|start| [9, 0].map(|end| from_fn(|axis| input[start + end + axis])));
     (
         ends,

@@ -3,12 +3,12 @@
 use crate::geometry::{Corners, Extent};
 use crate::number::{Ratio, cross, dot, minus, vector};
 
+/// A line, as a ray's origin and the point that it reaches at `t = 1`.
+pub type Ends<const D: usize> = [[f64; D]; 2];
+
 /// The `t`, `u` and `v` at which the line from `origin` through `target` crosses the primitive's line or plane. `None` if
 /// it is parallel to that.
-pub fn crossing<const D: usize>(
-    corners: &Corners<D>,
-    [origin, target]: &[[f64; D]; 2],
-) -> Option<[Ratio; 3]> {
+pub fn crossing<const D: usize>(corners: &Corners<D>, [origin, target]: &Ends<D>) -> Option<[Ratio; 3]> {
     let (first, origin) = (vector(&corners[0]), vector(origin));
     // A segment is the side of an upright triangle.
     let to_c = if D == 3 { minus(&vector(&corners[D - 1]), &first) } else { vector(&[0.0, 0.0, 1.0]) };
