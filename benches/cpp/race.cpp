@@ -36,7 +36,7 @@ void race(const Arguments &files) {
     enter_both(queries, "embree", workload, embree(FILTERED));
     enter_first_hits(queries, "embree-high", workload, embree(RTC_SCENE_FLAG_NONE, RTC_BUILD_QUALITY_HIGH));
     if (K != Kind::everyday)
-        enter_both(queries, "embree-cut", workload, std::make_shared<Embree<D, Faces::cut>>(workload, FILTERED));
+        enter_both(queries, "embree-cut", workload, std::make_shared<Embree<D, EmbreeFaces::cut>>(workload, FILTERED));
     if constexpr (D == 2) enter_both(queries, "loop", workload, std::make_shared<SegmentScan>(workload));
     const Cgal<D> cgal(workload);
     if (K == Kind::everyday) {
@@ -45,7 +45,7 @@ void race(const Arguments &files) {
                          embree(RTC_SCENE_FLAG_ROBUST, RTC_BUILD_QUALITY_HIGH));
         queries["count.cgal"] = [&](std::size_t number) { return cgal.count(workload.ends(number)); };
         if constexpr (D == 2) {
-            using Triangles = Embree<2, Faces::triangles>;
+            using Triangles = Embree<2, EmbreeFaces::triangles>;
             enter_both(queries, "embree-triangles", workload, std::make_shared<Triangles>(workload, FILTERED));
             enter_first_hits(queries, "embree-triangles-high", workload,
                              std::make_shared<Triangles>(workload, RTC_SCENE_FLAG_NONE, RTC_BUILD_QUALITY_HIGH));
@@ -77,7 +77,7 @@ void red_blue(const Arguments &files) {
         figure("agreeing.pairs." + name, 100 * std::min(count, ours) / std::max(count, ours));
     };
     if (workload.curves.empty())
-        enter("loop", SegmentScan(workload)), enter("embree-cut", Embree<2, Faces::cut>(workload, FILTERED));
+        enter("loop", SegmentScan(workload)), enter("embree-cut", Embree<2, EmbreeFaces::cut>(workload, FILTERED));
     else
         enter("loop", CurveScan<ArcSolver>(workload));
 }

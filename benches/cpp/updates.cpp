@@ -115,7 +115,7 @@ void frames(const Arguments &files) {
     for (int turn = 0; turn < 3; turn++) {
         run("raystab", Batched<D>{Scene<D>(geometry_of(workload.primitives))});
         // After Embree 4.4 refits quads, one ray in eight finds a wrong first hit. Triangles are right.
-        using Refitted = Embree<D, Faces::triangles>;
+        using Refitted = Embree<D, EmbreeFaces::triangles>;
         const auto compact = RTCSceneFlags(RTC_SCENE_FLAG_DYNAMIC | RTC_SCENE_FLAG_COMPACT);
         run("embree-refit", Refitted(workload, RTC_SCENE_FLAG_DYNAMIC, RTC_BUILD_QUALITY_REFIT));
         run("embree-refit-compact", Refitted(workload, compact, RTC_BUILD_QUALITY_REFIT));

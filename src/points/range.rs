@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::table::check_numbers;
-use crate::base::error::{Result, refuse};
+use crate::base::error::{Error, Result, refuse};
 use crate::base::memory::try_collect;
 use crate::base::simd::{Mask, bits_in};
 use crate::exact::float::compare;
@@ -148,7 +148,7 @@ impl Polyhedron {
     }
 
     fn reserve(&mut self, more: usize) -> Result<()> {
-        self.list.try_reserve(more).map_err(|_| crate::Error::OUT_OF_MEMORY)
+        self.list.try_reserve(more).map_err(|_| Error::OUT_OF_MEMORY)
     }
 
     fn add_box(&mut self, low: &[f64], high: &[f64]) -> Result<()> {

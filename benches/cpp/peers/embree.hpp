@@ -53,7 +53,7 @@ protected:
 };
 
 /// What Embree gets for each primitive.
-enum class Faces {
+enum class EmbreeFaces {
     /// The triangle itself, or a quad for a segment.
     usual,
     /// Eight quads along its length, which is the common remedy for long, slanted primitives in a box tree.
@@ -62,7 +62,7 @@ enum class Faces {
     triangles
 };
 
-template <int D, Faces Form = Faces::usual>
+template <int D, EmbreeFaces Form = EmbreeFaces::usual>
 class Embree : public EmbreeScene {
 public:
     using Ends = Workload<D>::Ends;
@@ -129,8 +129,9 @@ public:
 private:
     using Vertex = std::array<float, 3>;
     using Side = std::array<std::array<double, 3>, 2>;
-    static constexpr unsigned PIECES = Form == Faces::cut ? 8 : 1;
-    static constexpr unsigned CORNERS = Form == Faces::triangles || (D == 3 && Form == Faces::usual) ? 3 : 4;
+    static constexpr unsigned PIECES = Form == EmbreeFaces::cut ? 8 : 1;
+    static constexpr unsigned CORNERS =
+        Form == EmbreeFaces::triangles || (D == 3 && Form == EmbreeFaces::usual) ? 3 : 4;
 
     /// The bottom and top of a segment's wall, or the two edges of a triangle that start from its shortest.
     std::array<Side, 2> long_sides(Workload<D>::Primitive corners) const {
