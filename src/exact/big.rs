@@ -11,24 +11,20 @@ use super::{Decided, Number};
 pub(crate) struct Big {
     size: Natural,
     exponent: i64,
-    /// For zero it may be either.
-    is_negative: bool,
+    /// 1 or -1, and for zero either. The padding after a `bool` would lead Valgrind to report false errors.
+    sign: i64,
 }
 
 impl Big {
-    pub const ZERO: Big = Big { size: Natural::ZERO, exponent: 0, is_negative: false };
-    pub const ONE: Big = Big { size: Natural::new(1), exponent: 0, is_negative: false };
+    pub const ZERO: Big = Big { size: Natural::ZERO, exponent: 0, sign: 1 };
+    pub const ONE: Big = Big { size: Natural::new(1), exponent: 0, sign: 1 };
 
     /// Stands for the exponent of zero. It is far below any other, and a few of them can be added without overflow.
     pub const NOTHING: i64 = -(1 << 50);
 
     /// How it compares with zero.
     pub fn order(&self) -> Ordering {
-        match (self.is_zero(), self.is_negative) {
-            (true, _) => Ordering::Equal,
-            (_, true) => Ordering::Less,
-            _ => Ordering::Greater,
-        }
+        if self.is_zero() { Ordering::Equal } else { self.sign.cmp(&0) }
     }
 
     pub fn is_zero(&self) -> bool {
@@ -67,7 +63,7 @@ impl Big {
         if place <= self.exponent {
             return self;
         }
-        let grows = self.is_negative && self.last_place().is_some_and(|last| last < place);
+        let grows = self.sign < 0 && self.last_place().is_some_and(|last| last < place);
         let size = if grows { self.size_in(place).plus(&Natural::new(1)) } else { self.size_in(place) };
         Big { size, exponent: place, ..self }
     }
@@ -76,7 +72,7 @@ impl Big {
     #[inline(never)]
     pub fn divided(&self, divisor: &Big, place: i64) -> Big {
         let size = self.size_in(divisor.exponent + place).over(&divisor.size);
-        Big { size, exponent: place, is_negative: false }
+        Big { size, exponent: place, sign: 1 }
     }
 
     /// The quotient by a number that divides it, but for a power of two.
@@ -86,7 +82,7 @@ impl Big {
         Big {
             size: self.size.over(&divisor.size_in(place)),
             exponent: self.exponent - place,
-            is_negative: self.is_negative != divisor.is_negative,
+            sign: self.sign * divisor.sign,
         }
     }
 
@@ -102,22 +98,22 @@ impl Big {
 
     /// Its sum with another number, which is taken to have this sign.
     #[inline(never)]
-    fn plus_signed(&self, other: &Big, is_negative: bool) -> Big {
+    fn plus_signed(&self, other: &Big, sign: i64) -> Big {
         if self.is_zero() || other.is_zero() {
-            return if other.is_zero() { self.clone() } else { Big { is_negative, ..other.clone() } };
+            return if other.is_zero() { self.clone() } else { Big { sign, ..other.clone() } };
         }
-        let (own, other) = ((self, self.is_negative), (other, is_negative));
+        let (own, other) = ((self, self.sign), (other, sign));
         let ((fine, fine_sign), (coarse, coarse_sign)) =
             if own.0.exponent <= other.0.exponent { (own, other) } else { (other, own) };
         let aligned = coarse.size_in(fine.exponent);
-        let (size, is_negative) = if fine_sign == coarse_sign {
+        let (size, sign) = if fine_sign == coarse_sign {
             (aligned.plus(&fine.size), fine_sign)
         } else if aligned.compare(&fine.size).is_ge() {
             (aligned.minus(&fine.size), coarse_sign)
         } else {
             (fine.size.clone().minus(&aligned), fine_sign)
         };
-        Big { size, exponent: fine.exponent, is_negative }
+        Big { size, exponent: fine.exponent, sign }
     }
 }
 
@@ -136,15 +132,15 @@ impl Number for Big {
             return Big::ZERO;
         }
         let (odd, exponent) = odd_part(value);
-        Big { size: Natural::new(odd), exponent: exponent.into(), is_negative: value < 0.0 }
+        Big { size: Natural::new(odd), exponent: exponent.into(), sign: if value < 0.0 { -1 } else { 1 } }
     }
 
     fn plus(&self, other: &Big) -> Big {
-        self.plus_signed(other, other.is_negative)
+        self.plus_signed(other, other.sign)
     }
 
     fn minus(&self, other: &Big) -> Big {
-        self.plus_signed(other, !other.is_negative)
+        self.plus_signed(other, -other.sign)
     }
 
     #[inline(never)]
@@ -152,13 +148,13 @@ impl Number for Big {
         Big {
             size: self.size.times(&other.size),
             exponent: self.exponent + other.exponent,
-            is_negative: self.is_negative != other.is_negative,
+            sign: self.sign * other.sign,
         }
     }
 
     #[inline(never)]
     fn negated(&self) -> Big {
-        Big { is_negative: !self.is_negative, ..self.clone() }
+        Big { sign: -self.sign, ..self.clone() }
     }
 
     #[inline(never)]
@@ -178,7 +174,7 @@ impl Number for Big {
         // The integer quotient has 64 or 65 bits.
         let size = self.divided(divisor, self.magnitude() - divisor.magnitude() - 64);
         let size = scaled(size.size.low_bits() as f64, size.exponent);
-        Ok(if self.is_negative == divisor.is_negative { size } else { -size })
+        Ok(if self.sign == divisor.sign { size } else { -size })
     }
 
     fn as_double(&self) -> Option<f64> {
