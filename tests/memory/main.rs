@@ -9,6 +9,8 @@ mod base;
 mod exact;
 mod exhausted_heap;
 mod option_structs;
+#[path = "../../src/regions/shared.rs"]
+mod shared;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -44,10 +46,11 @@ fn an_arena_fills_its_lowest_hole_first_as_it_grows_and_shrinks() {
     let mut rng = fastrand::Rng::with_seed(1);
     let mut arena = Arena::new(Block::from_fn(100, 1, |index| index as u32).unwrap()).unwrap();
     let mut live: Vec<u32> = (0..100).collect();
-    let mut unused: BTreeSet<u32> = (100..20_000).collect();
-    // Past 4,096 elements a section has several words.
+    // Past 4,096 elements a section has several words. Miri would take an hour to get there.
+    let pace = if cfg!(miri) { 40 } else { 1 };
+    let mut unused: BTreeSet<u32> = (100..20_000 / pace).collect();
     for (steps, share_of_adds) in [(12_000, 0.9), (4000, 0.5), (12_000, 0.05), (16_000, 0.9)] {
-        for _ in 0..steps {
+        for _ in 0..steps / pace {
             if live.is_empty() || rng.f64() < share_of_adds {
                 let lowest = unused.pop_first().unwrap();
                 assert_eq!(arena.add(lowest), Ok(lowest));
@@ -62,4 +65,16 @@ fn an_arena_fills_its_lowest_hole_first_as_it_grows_and_shrinks() {
         assert_eq!(arena.live(), live.len());
         assert_eq!(arena.len(), live.iter().max().map_or(0, |&last| last as usize + 1));
     }
+}
+
+#[test]
+fn a_shared_value_is_dropped_with_its_last_clone_on_any_thread() {
+    let value = std::sync::Arc::new(7);
+    let first = shared::Shared::new(value.clone()).unwrap();
+    std::thread::scope(|scope| {
+        for clone in [first.clone(), first.clone(), first] {
+            scope.spawn(move || assert_eq!(**clone, 7));
+        }
+    });
+    assert_eq!(std::sync::Arc::strong_count(&value), 1);
 }
