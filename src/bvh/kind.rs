@@ -54,6 +54,9 @@ pub(crate) trait BvhKind<const D: usize>: Copy + Send + Sync {
     /// a prefetch.
     const OVERLAPS: bool = false;
 
+    /// Whether it bounds children by boxes.
+    const IS_BOXES: bool = false;
+
     fn slot(&self, reference: u32) -> u32;
     fn item(&self, source: &impl PrimitiveSource<D>, frame: &Frame<D>, reference: u32) -> Self::Item;
     fn reference(item: &Self::Item) -> u32;
@@ -108,4 +111,9 @@ pub(crate) trait BvhKind<const D: usize>: Copy + Send + Sync {
 /// Leaves that keep a primitive's corners, or some points around a curve. A tree of boxes can have any of them.
 pub(crate) trait CornerLanes<const D: usize>: LeafIntersector<D> {
     fn set(&mut self, lane: usize, primitive: &LeafInput<D>);
+}
+
+/// Leaves of segments or of triangles.
+pub(crate) trait StraightLanes<const D: usize>: CornerLanes<D> {
+    fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES];
 }

@@ -1,9 +1,10 @@
 //! Bounding volume hierarchies. They narrow a query down to a few candidates, in `f32`, and never drop a true hit.
 //!
 //! Every tree has sixteen children to a node and sixteen primitives to a leaf. All share one builder ([`build`]), one way
-//! to change ([`update`]) and three traversals ([`traverse`]). A [`BvhKind`] says what shape bounds a child ([`bounds`]),
+//! to change ([`update`]) and two traversals ([`traverse`]), and box trees take a [`batch`] of rays at once. A [`BvhKind`] says what shape bounds a child ([`bounds`]),
 //! what a leaf holds ([`leaves`]) and how a set of primitives is split. A query is one of the [`visitors`].
 
+mod batch;
 pub(crate) mod bounds;
 mod build;
 mod frame;
@@ -17,13 +18,13 @@ mod traverse;
 mod update;
 mod visitors;
 
-pub(crate) use kind::{BvhKind, CornerLanes, PrimitiveSource};
+pub(crate) use kind::{BvhKind, CornerLanes, PrimitiveSource, StraightLanes};
 pub(crate) use leaves::curves::CurveLanes;
 pub(crate) use leaves::lines::LineLanes;
 pub(crate) use leaves::segments::SegmentLanes;
 pub(crate) use leaves::triangles::TriangleLanes;
 pub(crate) use query::BvhQuery;
-pub(crate) use traverse::stream::{Candidates, RayStream, StreamQuery};
+pub(crate) use batch::{BatchContext, BatchQuery, Candidates, RayChunk};
 pub(crate) use update::Path;
 pub(crate) use update::edit::Edit;
 pub(crate) use visitors::nearest::PointContext;

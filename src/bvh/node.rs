@@ -1,7 +1,9 @@
 //! The nodes and the leaves of every kind of tree.
 
+use fearless_simd::u32x16;
+
 use super::kind::{BvhKind, PrimitiveSource};
-use crate::base::simd::{LANES, Mask, mask_of};
+use crate::base::simd::*;
 
 /// Marks a leaf's unused lane.
 pub(super) const VACANT: u32 = u32::MAX;
@@ -31,9 +33,32 @@ impl Link {
         }
     }
 
+    #[inline(always)]
+    pub const fn to_bits(self) -> u32 {
+        self.0
+    }
+
+    #[inline(always)]
+    pub fn from_bits(bits: u32) -> Link {
+        Link(bits)
+    }
+
+    /// The bits of sixteen links.
+    #[inline(always)]
+    pub fn lanes<S: Simd>(simd: S, links: &[Link; LANES]) -> u32x16<S> {
+        u32x16::load_array(simd, crate::exact::array::from_fn(|lane| links[lane].0))
+    }
+
+    /// Which of those lead to nodes, and which to leaves.
+    #[inline(always)]
+    pub fn sort<S: Simd>(links: u32x16<S>) -> (Mask, Mask) {
+        let tags = links >> 30;
+        (bits(tags.simd_eq(0)), bits(tags.simd_eq(1)))
+    }
+
     /// 0 for a node, 1 for a leaf, and more for anything else.
     #[inline(always)]
-    pub fn tag(self) -> usize {
+    fn tag(self) -> usize {
         (self.0 >> 30) as usize
     }
 

@@ -26,7 +26,7 @@ const NEARBY: f64 = 16.0;
 pub(super) const HORIZON: f32 = power_of_two(70) as f32;
 
 /// A shorter direction is rescaled exactly before use.
-const LEAST_STEP: f64 = power_of_two(-500);
+pub(super) const LEAST_STEP: f64 = power_of_two(-500);
 
 /// The farthest that a ray may pass from the frame's origin.
 const FARTHEST: f64 = power_of_two(45);

@@ -1,151 +1,321 @@
-//! Batches of rays. A ray stream narrows each ray down to a few candidates, and the exact tests of a single query do
-//! the rest.
+//! Batches of rays. The box trees narrow each ray down to a few candidates, and the exact tests of a single query do the rest.
 
-use super::index::Indexed;
+use super::index::{Indexed, Scope};
 use super::search::{FirstHit, HitList};
 use super::{Filter, Scene};
-use crate::base::batch::{Batch, GRAIN};
+use crate::base::batch::{Batch, FirstError, GRAIN};
 use crate::base::error::Result;
 use crate::base::memory::try_collect;
-use crate::base::simd::{dispatch, is_narrow, out_of_line};
-use crate::bvh::bounds::boxes::Boxes;
-use crate::bvh::{Bvh, Candidates, RayStream, StreamQuery};
+use crate::base::simd::{DOUBLE_LANES, Simd, dispatch, is_narrow, out_of_line, prefetch};
+use crate::bvh::{
+    BatchContext, BatchQuery, Candidates, ORDERED, PrimitiveSource, RayChunk, TraversalState, UNORDERED,
+};
 use crate::geometry::contact::{is_plainly_before, plain_hit};
-use crate::geometry::{ExactRay, Hit, Ray};
+use crate::geometry::{ExactRay, Hit, HitLanes, Ray, RayFlags, RayLanes};
 
 /// The rays of a batch, with its filter and its threads.
 pub(crate) type Rays<'a, const D: usize> = (&'a [Ray<D>], Option<&'a Filter<'a, D>>, u32);
 
-/// Fewer rays than this cannot keep a stream busy.
-const LEAST_RAYS: usize = 32;
+/// Fewer rays than this are quicker one at a time.
+const LEAST_RAYS: usize = 12;
 
-impl<S: Indexed<D>, const D: usize> Scene<S, D> {
-    /// Passes the candidates of up to a grain of rays to `answer`. It is a function of its own, so that only a scene
-    /// that uses streams pays for their room on the stack.
-    #[inline(never)]
-    fn with_candidates(
-        &self,
-        tree: &Bvh<Boxes<S::Lanes>, D>,
-        rays: &[Ray<D>],
-        (layers, query): (Option<u32>, StreamQuery),
-        answer: &mut dyn FnMut(&[Candidates]),
-    ) {
-        let (mut lists, stream) = (
-            [Candidates::ABANDONED; GRAIN],
-            RayStream { source: &self.store, layers, query, find: &|id| self.store.find(id) },
-        );
-        dispatch!(self.isa, simd => if !is_narrow(simd) {
-            out_of_line(simd, #[inline(always)] || tree.traverse_stream(simd, &stream, rays, &mut lists));
-        });
-        answer(&lists);
+/// Up to a [`GRAIN`] of a batch's rays.
+struct Chunk<'a, const D: usize> {
+    /// The place of the first in the batch.
+    start: usize,
+    rays: &'a [Ray<D>],
+    filter: Option<&'a Filter<'a, D>>,
+    /// What the box trees hold for each ray. It is empty if they were not asked.
+    found: &'a [Candidates],
+    first_error: &'a FirstError,
+}
+
+impl<const D: usize> Chunk<'_, D> {
+    /// The certain crossings and the candidates of a ray, unless it needs a single query.
+    #[inline(always)]
+    fn candidates(&self, index: usize) -> Option<(u32, &[u32])> {
+        let found = self.found.get(index)?;
+        Some((found.crossed, found.slots()?))
     }
 
-    /// Has `answer` write for each ray, given its candidates if the stream has found them.
     #[inline(always)]
-    pub(super) fn answer_rays<A: Send>(
+    fn value_or<A>(&self, index: usize, outcome: Result<A>, invalid: A) -> A {
+        outcome.unwrap_or_else(|error| {
+            self.first_error.record(self.start + index, error);
+            invalid
+        })
+    }
+}
+
+impl<S: Indexed<D>, const D: usize> Scene<S, D> {
+    /// Whether the box trees can serve these rays together.
+    fn suits_batches(&self, rays: &[Ray<D>], filter: Option<&Filter<D>>) -> bool {
+        rays.len() >= LEAST_RAYS
+            && !filter.is_some_and(Filter::has_callback)
+            && !self.index.box_trees().is_empty()
+            && !dispatch!(self.isa, simd => is_narrow(simd))
+    }
+
+    /// Writes what the box trees hold for up to a [`GRAIN`] of rays. Returns how many went through the first tree in packets.
+    #[inline(never)]
+    fn find_candidates(
+        &self,
+        rays: &[Ray<D>],
+        filter: Option<&Filter<D>>,
+        query: BatchQuery,
+        found: &mut [Candidates],
+    ) -> usize {
+        let (layers, culled) = filter.map_or((None, None), |filter| (filter.layers, filter.cull.side()));
+        let context = BatchContext { source: &self.store, query, layers, culled, find: &|id| self.store.find(id) };
+        let (trees, mut room) = (self.index.box_trees(), None);
+        let limits: &mut [f64] = match trees.len() {
+            1 => &mut [],
+            _ => &mut room.insert([f64::INFINITY; GRAIN])[..rays.len()],
+        };
+        let (mut chunk, mut in_packets) = (RayChunk { rays, found, limits }, None);
+        for tree in trees {
+            dispatch!(self.isa, simd => if !is_narrow(simd) {
+                in_packets = in_packets.or(Some(tree.trace_batch(simd, &context, &mut chunk)));
+            });
+        }
+        in_packets.unwrap_or(0)
+    }
+
+    /// Has `answer` write the results of each chunk.
+    #[inline(always)]
+    fn for_each_chunk<A: Send>(
         &self,
         (rays, filter, threads): Rays<D>,
-        query: StreamQuery,
+        query: BatchQuery,
         out: &mut [A],
-        answer: impl Fn(usize, Option<&[u32]>, &mut A) -> Result<()> + Sync,
+        answer: impl Fn(&Chunk<D>, &mut [A]) + Sync,
     ) -> Result<()> {
-        let (layers, is_plain) =
-            (filter.and_then(|filter| filter.layers), !filter.is_some_and(Filter::judges_hits));
-        let tree = self
-            .index
-            .sole_tree()
-            .filter(|tree| is_plain && rays.len() >= LEAST_RAYS && tree.suits_streams());
         Batch::new("ray", rays.len(), threads).for_each_chunk(out, |start, out, first_error| {
-            let rays = &rays[start..][..out.len()];
-            let answer_all: &mut dyn FnMut(&[Candidates]) = &mut |lists| {
-                for (place, out) in out.iter_mut().enumerate() {
-                    answer(start + place, lists.get(place).and_then(Candidates::slots), out)
-                        .unwrap_or_else(|error| first_error.record(start + place, error));
-                }
-            };
-            match tree {
-                Some(tree) => self.with_candidates(tree, rays, (layers, query), answer_all),
-                None => answer_all(&[]),
+            let (rays, mut room) = (&rays[start..][..out.len()], None);
+            let mut found: &mut [Candidates] = &mut [];
+            if self.suits_batches(rays, filter) {
+                found = &mut room.insert([Candidates::NONE; GRAIN])[..rays.len()];
+                self.find_candidates(rays, filter, query, found);
             }
+            answer(&Chunk { start, rays, filter, found, first_error }, out);
         })
+    }
+
+    /// How many rays of a batch of first hits go in packets, and how many are not abandoned to single queries.
+    pub(super) fn batched_rays(&self, rays: &[Ray<D>], filter: Option<&Filter<D>>) -> [usize; 2] {
+        let mut counts = [0; 2];
+        for rays in rays.chunks(GRAIN).filter(|rays| self.suits_batches(rays, filter)) {
+            let found = &mut [Candidates::NONE; GRAIN][..rays.len()];
+            counts[0] += self.find_candidates(rays, filter, BatchQuery::First, found);
+            counts[1] += found.iter().filter(|found| found.slots().is_some()).count();
+        }
+        counts
+    }
+
+    /// Goes on with a ray whose candidates from the box trees are known: tests them, and searches all else.
+    #[inline(always)]
+    fn trace_rest<const IS_ORDERED: bool>(
+        &self,
+        scope: Scope,
+        slots: &[u32],
+        ray: &ExactRay<D>,
+        state: &mut TraversalState,
+        mut intersect: impl FnMut(u32, &mut TraversalState),
+    ) {
+        slots.iter().for_each(|&slot| intersect(slot, state));
+        if !self.index.is_all_boxes() {
+            state.skips_box_trees = true;
+            self.trace::<IS_ORDERED>(scope, ray, state, &mut intersect, None);
+            state.take_deferred().into_iter().for_each(|slot| intersect(slot, state));
+        }
     }
 
     /// `write` puts a hit into its place.
     #[inline(always)]
     pub(super) fn first_hit_batch<A: Send>(
         &self,
-        job @ (rays, filter, _): Rays<D>,
+        job: Rays<D>,
         out: &mut [A],
         write: impl Fn(Hit<D>, &mut A) + Sync,
     ) -> Result<()> {
-        self.answer_rays(job, StreamQuery::First, out, |index, candidates, out| {
-            let mut hit = Hit::MISS;
-            let outcome = match candidates {
-                Some([]) => Ok(()),
-                Some(slots) => {
-                    self.first_hit_among(slots, &ExactRay::new(&rays[index]), &mut hit);
-                    Ok(())
-                }
-                None => self.first_hit_apart(&rays[index], filter, &mut hit),
+        self.for_each_chunk(job, BatchQuery::First, out, |chunk, out| {
+            let write_alone = &mut |index: usize, out: &mut A| {
+                let mut hit = Hit::MISS;
+                let outcome = self.first_hit_in(chunk, index, &mut hit);
+                write(if chunk.value_or(index, outcome.map(|()| true), false) { hit.read() } else { Hit::BAD }, out);
             };
-            write(if outcome.is_ok() { hit.read() } else { Hit::BAD }, out);
-            outcome
+            if chunk.found.is_empty() || !self.index.is_all_boxes() {
+                return out.iter_mut().enumerate().for_each(|(index, out)| write_alone(index, out));
+            }
+            dispatch!(self.isa, simd => if !is_narrow(simd) {
+                out_of_line(simd, #[inline(always)] || self.write_hits(simd, chunk, out, &write, write_alone));
+            });
         })
     }
 
-    pub(super) fn any_hit_batch(&self, job @ (rays, filter, _): Rays<D>, out: &mut [u8]) -> Result<()> {
-        self.answer_rays(job, StreamQuery::Any, out, |index, candidates, out| {
-            let outcome = match candidates {
-                Some(slots) => Ok(self.meets_any(slots, &rays[index])),
-                None => self.count(&rays[index], filter, 1, None).map(|count| count > 0),
-            };
-            outcome.map(|any| *out = any.into()).inspect_err(|_| *out = u8::MAX)
-        })
-    }
-
-    #[inline(never)]
-    fn first_hit_apart(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, out: &mut Hit<D>) -> Result<()> {
-        self.first_hit(ray, filter, out)
-    }
-
-    /// Writes the hit on a straight primitive, if doubles alone give it.
-    #[inline(never)]
-    fn write_plain_hit(&self, slot: u32, ray: &ExactRay<D>, out: &mut Hit<D>) -> bool {
-        plain_hit(&self.store.shape(slot), ray, self.store.id(slot)).map(|hit| *out = hit).is_some()
-    }
-
+    /// Works out the hits of the rays that have one candidate, eight at a time.
     #[inline(always)]
-    fn first_hit_among(&self, slots: &[u32], ray: &ExactRay<D>, out: &mut Hit<D>) {
-        if !matches!(*slots, [only] if self.write_plain_hit(only, ray, out)) {
-            let mut first = FirstHit { search: self.search(ray, None), best: None };
-            let mut state = first.search.start();
-            slots.iter().for_each(|&slot| first.intersect(slot, &mut state));
-            *out = first.best.map_or(Hit::MISS, |found| first.search.describe(&found));
-        }
-    }
-
-    /// The first `limit` hits of a ray that has candidates.
-    #[inline(never)]
-    pub(super) fn hits_among(&self, slots: &[u32], ray: &Ray<D>, limit: usize) -> Result<Vec<Hit<D>>> {
-        if slots.is_empty() || limit == 0 {
-            return Ok(Vec::new());
-        }
-        let (ray, mut hits) = (ExactRay::new(ray), try_collect(slots.iter().map(|_| Hit::MISS))?);
-        if slots.iter().zip(&mut hits).all(|(&slot, hit)| self.write_plain_hit(slot, &ray, hit)) {
-            hits.sort_unstable_by(|a, b| a.t.total_cmp(&b.t));
-            if hits.is_sorted_by(is_plainly_before) {
-                hits.truncate(limit);
-                return Ok(hits);
+    fn write_hits<V: Simd, A>(
+        &self,
+        simd: V,
+        chunk: &Chunk<D>,
+        out: &mut [A],
+        write: &impl Fn(Hit<D>, &mut A),
+        write_alone: &mut dyn FnMut(usize, &mut A),
+    ) {
+        // The rays by how many candidates they have: none, one, or more.
+        let (mut lists, mut sizes) = ([[0u8; GRAIN]; 3], [0; 3]);
+        for (index, found) in chunk.found.iter().enumerate() {
+            for (count, (list, size)) in (0..).zip(lists.iter_mut().zip(&mut sizes)) {
+                list[*size % GRAIN] = index as u8;
+                *size += usize::from(found.count().min(2) == count);
             }
         }
-        let search = self.search(&ray, None);
-        let (mut list, mut state) = (HitList::new(search, limit, None), search.start());
-        slots.iter().for_each(|&slot| list.intersect(slot, &mut state));
-        list.hits_in_order()
+        let [misses, sole, others] = &mut lists;
+        if self.is_beyond_cache() {
+            for &index in &sole[..sizes[1]] {
+                prefetch(self.store.corners(chunk.found[usize::from(index)].first()), D * D * 8 + 56);
+            }
+        }
+        for &index in &misses[..sizes[0]] {
+            write(Hit::MISS, &mut out[usize::from(index)]);
+        }
+        for indices in sole[..sizes[1]].chunks(DOUBLE_LANES) {
+            let mut rays = [&chunk.rays[usize::from(indices[0])]; DOUBLE_LANES];
+            let mut slots = [chunk.found[usize::from(indices[0])].first(); DOUBLE_LANES];
+            let mut corners = [self.store.corners(slots[0]); DOUBLE_LANES];
+            for lane in 1..DOUBLE_LANES {
+                let index = usize::from(indices[lane.min(indices.len() - 1)]);
+                (rays[lane], slots[lane]) = (&chunk.rays[index], chunk.found[index].first());
+                corners[lane] = self.store.corners(slots[lane]);
+            }
+            let hits = HitLanes::new(simd, corners, &RayLanes::new(simd, rays));
+            for (lane, &index) in indices.iter().enumerate().take(DOUBLE_LANES) {
+                let hit = hits.hit(lane, self.store.id(slots[lane]));
+                let is_culled = chunk.filter.is_some_and(|filter| filter.cull.drops(Some(hit.side())));
+                if hits.found >> lane & 1 != 0 && !is_culled {
+                    write(hit, &mut out[usize::from(index)]);
+                } else {
+                    others[sizes[2] % GRAIN] = index;
+                    sizes[2] += 1;
+                }
+            }
+        }
+        for &index in &others[..sizes[2]] {
+            write_alone(index.into(), &mut out[usize::from(index)]);
+        }
     }
 
-    fn meets_any(&self, slots: &[u32], ray: &Ray<D>) -> bool {
-        let ray = ExactRay::new(ray);
-        slots.iter().any(|&slot| self.search(&ray, None).meets(slot))
+    /// Whether the primitives' doubles are too many for the fastest caches.
+    fn is_beyond_cache(&self) -> bool {
+        self.store.len() as usize * D * D * 8 > 1 << 19
+    }
+
+    #[inline(never)]
+    fn first_hit_in(&self, chunk: &Chunk<D>, index: usize, out: &mut Hit<D>) -> Result<()> {
+        let Some((_, slots)) = chunk.candidates(index) else {
+            return self.first_hit(&chunk.rays[index], chunk.filter, out);
+        };
+        let ray = &ExactRay::new(&chunk.rays[index]);
+        let mut first = FirstHit { search: self.search(ray, chunk.filter), best: None };
+        let mut state = first.search.start();
+        self.trace_rest::<ORDERED>(Scope::All, slots, ray, &mut state, |slot, state| first.intersect(slot, state));
+        *out = first.best.map_or(Hit::MISS, |found| first.search.describe(&found));
+        Ok(())
+    }
+
+    /// The number of primitives that a ray meets, or any number from `enough` up if there are that many.
+    #[inline(always)]
+    fn count_in(&self, chunk: &Chunk<D>, index: usize, enough: u32) -> Result<u64> {
+        match chunk.candidates(index) {
+            Some((crossed, [])) if self.index.is_all_boxes() => Ok(crossed.into()),
+            Some((crossed, _)) if crossed >= enough => Ok(crossed.into()),
+            candidates => self.count_among(&chunk.rays[index], chunk.filter, candidates, enough),
+        }
+    }
+
+    #[inline(never)]
+    fn count_among(
+        &self,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        candidates: Option<(u32, &[u32])>,
+        enough: u32,
+    ) -> Result<u64> {
+        // The other trees count in bulk, and could not leave an ignored primitive out.
+        let can_go_on = self.index.is_all_boxes() || !ray.flags.contains(RayFlags::IGNORE);
+        let Some((crossed, slots)) = candidates.filter(|_| can_go_on) else {
+            return self.count(ray, filter, enough, None);
+        };
+        let ray = &ExactRay::new(ray);
+        let search = self.search(ray, filter);
+        let mut state = search.start();
+        (state.count, state.enough) = (crossed.into(), enough.into());
+        let scope = if enough == 1 { Scope::All } else { Scope::AllOnce };
+        self.trace_rest::<UNORDERED>(scope, slots, ray, &mut state, |slot, state| {
+            state.count += u64::from(!state.is_done() && search.meets(slot));
+        });
+        Ok(state.count)
+    }
+
+    pub(super) fn any_hit_batch(&self, job: Rays<D>, out: &mut [u8]) -> Result<()> {
+        self.for_each_chunk(job, BatchQuery::Any, out, |chunk, out| {
+            for (index, out) in out.iter_mut().enumerate() {
+                let outcome = self.count_in(chunk, index, 1).map(|count| u8::from(count > 0));
+                *out = chunk.value_or(index, outcome, u8::MAX);
+            }
+        })
+    }
+
+    pub(super) fn count_batch(&self, job: Rays<D>, out: &mut [u64]) -> Result<()> {
+        self.for_each_chunk(job, BatchQuery::Count, out, |chunk, out| {
+            for (index, out) in out.iter_mut().enumerate() {
+                *out = chunk.value_or(index, self.count_in(chunk, index, u32::MAX), u64::MAX);
+            }
+        })
+    }
+
+    /// `write` puts the first `limit` hits of a ray into their place.
+    #[inline(always)]
+    pub(super) fn hits_batch<A: Send>(
+        &self,
+        job: Rays<D>,
+        limit: usize,
+        out: &mut [A],
+        write: impl Fn(usize, Vec<Hit<D>>, &mut A) -> Result<()> + Sync,
+    ) -> Result<()> {
+        self.for_each_chunk(job, BatchQuery::All, out, |chunk, out| {
+            for (index, (ray, out)) in chunk.rays.iter().zip(out).enumerate() {
+                let hits = match chunk.candidates(index) {
+                    Some((_, slots)) => self.hits_among(slots, ray, chunk.filter, limit),
+                    None => self.hits(ray, chunk.filter, limit, None),
+                };
+                chunk.value_or(index, hits.and_then(|hits| write(chunk.start + index, hits, out)), ());
+            }
+        })
+    }
+
+    #[inline(never)]
+    fn hits_among(&self, slots: &[u32], ray: &Ray<D>, filter: Option<&Filter<D>>, limit: usize) -> Result<Vec<Hit<D>>> {
+        if limit == 0 {
+            return Ok(Vec::new());
+        }
+        let ray = &ExactRay::new(ray);
+        if self.index.is_all_boxes() && !filter.is_some_and(Filter::judges_hits) {
+            let mut hits = try_collect(slots.iter().map(|_| Hit::MISS))?;
+            let plain = |slot| plain_hit(&self.store.shape(slot), ray, self.store.id(slot));
+            if slots.iter().zip(&mut hits).all(|(&slot, out)| plain(slot).map(|hit| *out = hit).is_some()) {
+                hits.sort_unstable_by(|a, b| a.t.total_cmp(&b.t));
+                if hits.is_sorted_by(is_plainly_before) {
+                    hits.truncate(limit);
+                    return Ok(hits);
+                }
+            }
+        }
+        let search = self.search(ray, filter);
+        let (mut list, mut state) = (HitList::new(search, limit, None), search.start());
+        state.trusts_crossings = false;
+        self.trace_rest::<ORDERED>(Scope::All, slots, ray, &mut state, |slot, state| list.intersect(slot, state));
+        list.hits_in_order()
     }
 }

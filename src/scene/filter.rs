@@ -19,6 +19,14 @@ pub enum Cull {
 }
 
 impl Cull {
+    pub(super) fn side(self) -> Option<Side> {
+        match self {
+            Cull::None => None,
+            Cull::Front => Some(Side::Front),
+            Cull::Back => Some(Side::Back),
+        }
+    }
+
     #[inline(always)]
     pub(super) fn drops(self, side: Option<Side>) -> bool {
         matches!((self, side), (Cull::Front, Some(Side::Front)) | (Cull::Back, Some(Side::Back)))
@@ -75,7 +83,11 @@ impl<'a, const D: usize> Filter<'a, D> {
         self.accept.is_none_or(|accept| call(accept, &hit()))
     }
 
-    /// Whether it has a say about single hits, and not only about primitives.
+    pub(super) fn has_callback(&self) -> bool {
+self.accept.is_some()
+}
+
+/// Whether it has a say about single hits, and not only about primitives.
     #[inline(always)]
     pub(super) fn judges_hits(&self) -> bool {
         self.cull != Cull::None || self.accept.is_some()

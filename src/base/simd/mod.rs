@@ -5,13 +5,16 @@
 
 mod level;
 mod queue;
+mod transpose;
 
 pub(crate) use fearless_simd::prelude::*;
 pub(crate) use fearless_simd::{f32x4, f64x4};
-use fearless_simd::{f32x16, mask32x16, u32x16};
+use fearless_simd::{f32x16, f64x8, mask32x16, mask64x8, u32x16};
 pub use level::SimdLevel;
 pub(crate) use level::{Isa, baseline, dispatch};
 pub(crate) use queue::{LaneQueue, SortKey};
+
+pub(crate) use transpose::{least_of_each, transposed};
 
 pub(crate) const LANES: usize = 16;
 
@@ -19,6 +22,12 @@ pub(crate) type Floats<S> = f32x16<S>;
 
 /// A yes or no for each lane, as comparisons give them.
 pub(crate) type Flags<S> = mask32x16<S>;
+
+/// Half as many doubles fill the same registers.
+pub(crate) const DOUBLE_LANES: usize = LANES / 2;
+
+pub(crate) type Doubles<S> = f64x8<S>;
+pub(crate) type DoubleFlags<S> = mask64x8<S>;
 
 /// One bit for each lane.
 pub(crate) type Mask = u32;

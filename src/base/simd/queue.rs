@@ -39,8 +39,6 @@ pub(crate) struct LaneQueue {
 }
 
 impl LaneQueue {
-    pub const EMPTY: LaneQueue = LaneQueue { keys: [i32::MAX; LANES], next: SortKey::NONE };
-
     /// The chosen values must not be NaN.
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, values: Floats<S>, chosen: Flags<S>) -> Self {

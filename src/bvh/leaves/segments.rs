@@ -5,7 +5,7 @@ use super::distance_to_hull;
 use crate::base::simd::*;
 use crate::bvh::frame::SLACK;
 use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
-use crate::bvh::kind::{CornerLanes, LeafInput};
+use crate::bvh::kind::{CornerLanes, LeafInput, StraightLanes};
 use crate::bvh::ray::{Span, TraversalRay};
 use crate::exact::array::from_fn;
 
@@ -18,6 +18,13 @@ impl CornerLanes<2> for SegmentLanes {
         for (row, &value) in self.0.as_flattened_mut().iter_mut().zip(corners.as_flattened()) {
             row[lane] = value;
         }
+    }
+}
+
+impl StraightLanes<2> for SegmentLanes {
+    #[inline(always)]
+    fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES] {
+        &self.0[corner][axis]
     }
 }
 

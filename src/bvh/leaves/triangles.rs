@@ -8,7 +8,7 @@ use crate::base::simd::*;
 use crate::bvh::bounds::dual::{DualLeaf, Item};
 use crate::bvh::frame::SLACK;
 use crate::bvh::intersectors::{CandidateHit, Lanes, LeafIntersector};
-use crate::bvh::kind::{CornerLanes, LeafInput};
+use crate::bvh::kind::{CornerLanes, LeafInput, StraightLanes};
 use crate::bvh::ray::{Span, TraversalRay};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
@@ -20,6 +20,13 @@ pub(crate) struct TriangleLanes([[[f32; LANES]; 3]; 3]);
 impl CornerLanes<3> for TriangleLanes {
     fn set(&mut self, lane: usize, primitive: &LeafInput<3>) {
         self.put(lane, &primitive.corners);
+    }
+}
+
+impl StraightLanes<3> for TriangleLanes {
+    #[inline(always)]
+    fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES] {
+        &self.0[axis][corner]
     }
 }
 

@@ -1,12 +1,11 @@
-//! The three ways through a tree.
+//! The two ways through a tree.
 //!
 //! [`ordered`] takes the nearest child first and has a limit that shrinks. [`unordered`] takes children as they come.
-//! Both know nothing of the query, which is a visitor with a node test and a leaf test. [`stream`] interleaves the
-//! ordered traversals of a batch of rays.
+//! Both know nothing of the query, which is a visitor with a node test and a leaf test.
 
 pub(super) mod ordered;
 mod stack;
-pub(super) mod stream;
+
 pub(super) mod unordered;
 
 use super::Bvh;

@@ -6,20 +6,12 @@ use crate::base::simd::{LaneQueue, Simd, SortKey};
 use crate::bvh::MAX_DEPTH;
 
 #[repr(C, align(32))]
-pub(super) struct StackEntry<'a, N> {
-    pub queue: LaneQueue,
+struct StackEntry<'a, N> {
+    queue: LaneQueue,
     /// The least key of the entries below.
-    pub below: SortKey,
-    pub node: &'a N,
+    below: SortKey,
+    node: &'a N,
 }
-
-impl<N> Clone for StackEntry<'_, N> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<N> Copy for StackEntry<'_, N> {}
 
 /// The memory of a stack, which is left uninitialised because clearing it would cost a fifth of a query.
 pub(super) struct StackBuffer<'a, N>([MaybeUninit<StackEntry<'a, N>>; MAX_DEPTH]);

@@ -48,10 +48,10 @@ impl<P: PrimitiveSource<D>, const D: usize> RayContext<'_, P, D> {
 
 /// A ray in the frame of a subtree, with what its tests work out once.
 #[derive(Clone, Copy)]
-pub(in crate::bvh) struct PreparedRay<K: BvhKind<D>, const D: usize> {
-    pub ray: TraversalRay<D>,
-    pub for_leaves: <K::Leaf as LeafIntersector<D>>::Precomputed,
-    pub span: Span,
+struct PreparedRay<K: BvhKind<D>, const D: usize> {
+    ray: TraversalRay<D>,
+    for_leaves: <K::Leaf as LeafIntersector<D>>::Precomputed,
+    span: Span,
 }
 
 struct RayVisitor<'a, 'c, S, P, K: BvhKind<D>, const D: usize> {
@@ -206,7 +206,10 @@ impl<P: PrimitiveSource<D>, const D: usize, const IS_ORDERED: bool> BvhQuery<D>
 
     #[inline(always)]
     fn search<K: BvhKind<D>>(&mut self, isa: Isa, bvh: &Bvh<K, D>) {
-        if K::Leaf::HAS_CURVES && self.tests_curves {
+        if K::IS_BOXES && !K::Leaf::HAS_CURVES && self.context.state.skips_box_trees {
+return;
+}
+if K::Leaf::HAS_CURVES && self.tests_curves {
             self.context.state.trusts_crossings = false;
         }
         dispatch!(isa, simd => bvh.trace_subtree::<_, IS_ORDERED>(simd, &bvh.root, self.context));
@@ -270,7 +273,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
 
     /// `None` if the ray passes nowhere near. It is written in place, since a copy would wait for the stores.
     #[inline(always)]
-    pub(in crate::bvh) fn prepare_ray<'a, S: Simd>(
+    fn prepare_ray<'a, S: Simd>(
         &self,
         simd: S,
         subtree: &Subtree<D>,

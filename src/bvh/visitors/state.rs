@@ -15,6 +15,8 @@ pub(crate) struct TraversalState {
     pub t_max: f64,
     /// Whether a primitive that is certainly crossed may be counted, or end the range, without its exact test.
     pub trusts_crossings: bool,
+    /// Whether the box trees of straight primitives have been searched already, as part of a batch.
+    pub skips_box_trees: bool,
     /// The slot of a primitive to leave out.
     pub ignored: Option<u32>,
     /// Primitives counted so far. The query is done when there are `enough`.
@@ -34,7 +36,8 @@ impl TraversalState {
             layers,
             t_max,
             trusts_crossings: false,
-            ignored: None,
+            skips_box_trees: false,
+ignored: None,
             count: 0,
             enough: u64::MAX,
             deferred: NO_SLOT,

@@ -14,8 +14,7 @@ use crate::bvh::bounds::boxes::Boxes;
 use crate::bvh::bounds::dual::{DualPartition, Role, Slabs};
 use crate::bvh::bounds::fat_arcs::FatArcs;
 use crate::bvh::{
-    Bvh, BvhQuery, CornerLanes, CurveLanes, LineLanes, OcclusionQuery, PrimitiveSource, SegmentLanes,
-    TriangleLanes,
+    Bvh, BvhQuery, CornerLanes, CurveLanes, LineLanes, OcclusionQuery, PrimitiveSource, SegmentLanes, StraightLanes, TriangleLanes,
 };
 use crate::geometry::{Extent, Segment, Shape, Triangle};
 use bvh_set::{BvhSet, LongKind};
@@ -23,7 +22,7 @@ use crowding::{Crowding, least_long_class};
 
 /// A straight primitive, with the trees that suit it and the curves of its dimension.
 pub(super) trait Indexed<const D: usize>: Shape<D> {
-    type Lanes: CornerLanes<D>;
+    type Lanes: StraightLanes<D>;
     type DualPartition: LongKind<D>;
     type CurveLanes: CornerLanes<D>;
     type FatArcs: LongKind<D>;
@@ -163,12 +162,22 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         self.straight.short.first().map_or([0.0; D], Bvh::centre)
     }
 
-    /// The only tree, if it holds everything and is of boxes around straight primitives, as in most scenes.
+    /// The trees of boxes around straight primitives.
+    #[inline(always)]
+    pub fn box_trees(&self) -> &[Bvh<Boxes<S::Lanes>, D>] {
+        &self.straight.short
+    }
+
+    /// Whether those hold everything.
+    #[inline(always)]
+    pub fn is_all_boxes(&self) -> bool {
+        self.straight.long.is_empty() & self.loose.is_empty() & (D == 3 || self.curved.is_empty())
+    }
+
+    /// The only tree, if it is one of those and holds everything, as in most scenes.
     #[inline(always)]
     pub fn sole_tree(&self) -> Option<&Bvh<Boxes<S::Lanes>, D>> {
-        let is_alone =
-            self.straight.long.is_empty() & self.loose.is_empty() & (D == 3 || self.curved.is_empty());
-        if let ([tree], true) = (&self.straight.short[..], is_alone) { Some(tree) } else { None }
+        if let ([tree], true) = (self.box_trees(), self.is_all_boxes()) { Some(tree) } else { None }
     }
 
     pub fn try_clone(&self) -> Result<Self> {

@@ -128,6 +128,8 @@ impl<L: CornerLanes<D>, const D: usize> BvhKind<D> for Boxes<L> {
     type Bounds = BoxLanes<D>;
     type Leaf = L;
 
+    const IS_BOXES: bool = true;
+
     #[inline(always)]
     fn slot(&self, reference: u32) -> u32 {
         reference

@@ -1,0 +1,257 @@
+//! Packets: a group of rays that share a course, as one visitor of the ordered traversal.
+//!
+//! The group's frustum is tested against a node's sixteen boxes at once. When a child's turn comes, every ray tests that one box.
+//! At a leaf, each packet of sixteen rays culls the primitives by its own frustum, and tests the rest one at a time.
+
+use arrayvec::ArrayVec;
+use fearless_simd::u32x16;
+
+use super::frustum::{Frusta, PACKETS};
+use super::rays::{Course, FAR, RayBlock};
+use super::sheared::{Crossings, Primitives};
+use super::{BatchContext, BatchQuery, RayChunk};
+use crate::base::simd::*;
+use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
+use crate::bvh::kind::{PrimitiveSource, StraightLanes};
+use crate::bvh::node::{Leaf, Node, VACANT};
+use crate::bvh::traverse::ordered::OrderedVisitor;
+use crate::bvh::{Bvh, Subtree};
+use crate::exact::float::smaller;
+use crate::exact::vector::fastest_axis;
+use crate::geometry::ExactRay;
+
+/// The rays of a group.
+pub(super) const GROUP: usize = PACKETS * LANES;
+
+/// A group with more tests in doubt than this is given up.
+const MOST_DOUBTS: usize = 128;
+
+/// A group keeps an account, in rough processor cycles. It earns what the stream would spend on its rays and pays for its
+/// own steps, and it is given up when it has spent its credit.
+const CREDIT: i32 = 3000;
+const STREAM_NODE_COST: i32 = 18;
+const STREAM_LEAF_COST: i32 = 34;
+const CHILD_COST: i32 = 45;
+const PACKET_LEAF_COST: i32 = 35;
+const PRIMITIVE_COST: i32 = 14;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum PacketOutcome {
+    /// The rays were traced, with less work than the stream would have had.
+    Quick,
+    /// They were traced, but with more.
+    Slow,
+    /// Nothing was written.
+    GivenUp,
+}
+
+/// A primitive that some rays of a packet must test exactly.
+struct Doubt {
+    slot: u32,
+    packet: usize,
+    lanes: Mask,
+    /// No ray hits it before this.
+    near: [f32; LANES],
+}
+
+/// What the rays of a packet are certain of.
+#[derive(Clone, Copy)]
+struct Certainties<S: Simd> {
+    /// For a first hit, the slot of the nearest certain crossing or `VACANT`. For other queries, the number of them.
+    crossings: u32x16<S>,
+    /// For a first hit, that crossing lies no nearer than this.
+    near: Floats<S>,
+}
+
+struct PacketVisitor<'a, S: Simd, P, const D: usize, const IS_FIRST: bool> {
+    simd: S,
+    context: &'a BatchContext<'a, P>,
+    course: Course,
+    culled: Option<f32>,
+    packets: &'a mut [RayBlock<S, D>; PACKETS],
+    frusta: &'a Frusta<S, D>,
+    certainties: &'a mut [Certainties<S>; PACKETS],
+    doubts: &'a mut ArrayVec<Doubt, MOST_DOUBTS>,
+    /// Where the last ray's range ends.
+    high: f32,
+    /// A bit for each ray that meets the box of the child being visited.
+    entering: u64,
+    abandoned: u64,
+    balance: i32,
+}
+
+impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> PacketVisitor<'_, S, P, D, IS_FIRST> {
+    #[inline(always)]
+    fn update_limit(&mut self) {
+        let [a, b, c, d] = &*self.packets;
+        let high = a.rays.high.max(b.rays.high).max(c.rays.high.max(d.rays.high)).reduce_max();
+        self.high = if self.balance < 0 { -FAR } else { high };
+    }
+
+    /// Tests one packet against some primitives of a leaf.
+    #[inline(always)]
+    fn intersect(&mut self, packet: usize, slots: &[u32; LANES], primitives: &Primitives<S, D>, chosen: Mask) {
+        let (simd, block) = (self.simd, &mut self.packets[packet]);
+        let (mut rays, mut known) = (block.rays, self.certainties[packet]);
+        for lane in lanes_of(chosen) {
+            let (primitive, slot) = (primitives.broadcast(simd, lane), u32x16::splat(simd, slots[lane]));
+            let Crossings { possible, certain, near, far } =
+                primitive.crossings(&rays, &primitive.weights(&rays), self.culled);
+            let is_seen = block.ignored.simd_ne(slot);
+            let mut settled = certain & is_seen;
+            if IS_FIRST {
+                settled &= far.simd_lt(known.near);
+                known.crossings = settled.select(slot, known.crossings);
+                (known.near, rays.high) = (settled.select(near, known.near), settled.select(far, rays.high));
+            } else {
+                settled &= Flags::splat(simd, self.context.query != BatchQuery::All);
+                known.crossings = settled.select(known.crossings + 1, known.crossings);
+                let ends = settled & Flags::splat(simd, self.context.query == BatchQuery::Any);
+                rays.high = ends.select(splat(simd, -FAR), rays.high);
+            }
+            let lanes = bits(possible & is_seen & !settled);
+            if lanes != 0 {
+                let doubt = Doubt { slot: slots[lane], packet, lanes, near: near.into() };
+                if self.doubts.try_push(doubt).is_err() {
+                    self.balance = i32::MIN / 2;
+                }
+            }
+        }
+        (block.rays.high, self.certainties[packet]) = (rays.high, known);
+    }
+}
+
+impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const IS_FIRST: bool>
+    OrderedVisitor<S, Boxes<L>, D> for PacketVisitor<'_, S, P, D, IS_FIRST>
+{
+    #[inline(always)]
+    fn limit(&self) -> f32 {
+        if self.balance < 0 { -FAR } else { self.high }
+    }
+
+    #[inline(always)]
+    fn test_node(&mut self, node: &Node<BoxLanes<D>>) -> Option<(Flags<S>, Floats<S>)> {
+        if self.balance < 0 {
+            return None;
+        }
+        self.balance += STREAM_NODE_COST * self.entering.count_ones() as i32;
+        let (mut lanes, near) = self.frusta.meets_boxes(self.simd, &node.bounds, self.high);
+        if let Some(layers) = self.context.layers {
+            lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
+        }
+        Some((lanes, near))
+    }
+
+    #[inline(always)]
+    fn enters(&mut self, node: &Node<BoxLanes<D>>, lane: usize) -> bool {
+        let sides = node.bounds.sides_of(self.simd, lane);
+        self.entering = 0;
+        for (packet, block) in self.packets.iter().enumerate() {
+            self.entering |= u64::from(bits(block.rays.meets_box(&sides).0)) << (packet * LANES);
+        }
+        self.balance -= CHILD_COST;
+        self.entering != 0
+    }
+
+    #[inline(always)]
+    fn visit_leaf(&mut self, leaf: &Leaf<L>) {
+        let (simd, frusta) = (self.simd, self.frusta);
+        let primitives = Primitives::new(simd, &leaf.lanes, self.course, frusta.steepness, frusta.offset_error);
+        
+        let mut cost = 0;
+        for packet in 0..PACKETS {
+            if (self.entering >> (packet * LANES)) as u16 != 0 {
+                let is_near = primitives.near.simd_le(self.packets[packet].rays.high.reduce_max());
+                let chosen = bits(frusta.meets_primitives(simd, packet, &primitives) & is_near);
+let chosen = self.context.on_layers(&leaf.references, chosen);
+                cost += PACKET_LEAF_COST + PRIMITIVE_COST * chosen.count_ones() as i32;
+                self.intersect(packet, &leaf.references, &primitives, chosen);
+            }
+        }
+        if self.balance >= 0 {
+            self.balance += STREAM_LEAF_COST * self.entering.count_ones() as i32 - cost;
+        }
+        self.balance = self.balance.min(i32::MAX / 2);
+        self.update_limit();
+    }
+
+    #[inline(always)]
+    fn visit_subtree(&mut self, _: &Bvh<Boxes<L>, D>, _: &Subtree<D>) {
+        self.abandoned |= self.entering;
+    }
+}
+
+impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
+    /// Traces up to a [`GROUP`] of rays together, if they are coherent. The caller must be compiled for `S`.
+    #[inline(always)]
+    pub(super) fn trace_packets<S: Simd, const IS_FIRST: bool>(
+        &self,
+        simd: S,
+        context: &BatchContext<impl PrimitiveSource<D>>,
+        group: &mut RayChunk<D>,
+    ) -> PacketOutcome {
+        let (count, frame) = (group.rays.len(), &self.root.frame);
+        let step = ExactRay::new(&group.rays[count / 2]).rounded_direction;
+        let axis = fastest_axis(&step);
+        let course = Course { axis, heading: if step[axis] < 0.0 { -1.0 } else { 1.0 } };
+        let (mut packets, mut usable) = ([RayBlock::empty(simd); PACKETS], 0);
+        for (packet, start) in (0..count).step_by(LANES).enumerate() {
+            packets[packet] = RayBlock::new(simd, context, group, start, frame, Some(course));
+            if !packets[packet].follows_course {
+                return PacketOutcome::GivenUp;
+            }
+            usable |= u64::from(packets[packet].usable) << start;
+        }
+        if usable == 0 {
+            return PacketOutcome::GivenUp;
+        }
+        let frusta = Frusta::new(simd, &packets, course, &self.nodes[self.root.node].bounds);
+        let crossings = u32x16::splat(simd, if IS_FIRST { VACANT } else { 0 });
+        let mut certainties = [Certainties { crossings, near: splat(simd, FAR) }; PACKETS];
+        let mut doubts = ArrayVec::new();
+        let mut visitor = PacketVisitor::<S, _, D, IS_FIRST> {
+            simd,
+            context,
+            course,
+            culled: context.culled.map(|side| course.sign_of::<D>(side)),
+            packets: &mut packets,
+            frusta: &frusta,
+            certainties: &mut certainties,
+            doubts: &mut doubts,
+            high: FAR,
+            entering: usable,
+            abandoned: !usable & u64::MAX >> (GROUP - count),
+            balance: CREDIT,
+        };
+        visitor.update_limit();
+        self.traverse_ordered(simd, self.root.node, &mut visitor);
+        let PacketVisitor { balance, mut abandoned, .. } = visitor;
+        if balance < 0 {
+            return PacketOutcome::GivenUp;
+        }
+
+        for (found, known) in group.found.chunks_mut(LANES).zip(&certainties) {
+            for (found, &crossings) in found.iter_mut().zip(known.crossings.as_slice()) {
+                match IS_FIRST {
+                    true => found.push_if(crossings != VACANT, crossings),
+                    false => found.crossed += crossings,
+                }
+            }
+        }
+        for Doubt { slot, packet, lanes, near } in &doubts {
+            let matters = load(simd, near).simd_le(packets[*packet].rays.high);
+            for lane in lanes_of(lanes & bits(matters)) {
+                group.found[packet * LANES + lane].push_if(true, *slot);
+            }
+        }
+        for (index, limit) in group.limits.iter_mut().enumerate().filter(|(index, _)| usable >> index & 1 != 0) {
+            let high = packets[index / LANES].rays.high[index % LANES];
+            *limit = smaller(course.t_beyond(&group.rays[index], frame, high), *limit);
+        }
+        while abandoned != 0 {
+            group.found[abandoned.trailing_zeros() as usize].abandon();
+            abandoned &= abandoned - 1;
+        }
+        if balance >= CREDIT { PacketOutcome::Quick } else { PacketOutcome::Slow }
+    }
+}

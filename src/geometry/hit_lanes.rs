@@ -1,0 +1,228 @@
+//! The hits of eight rays on eight bounded straight primitives, where doubles are enough for them.
+//!
+//! This repeats [`Shape::estimate`](super::Shape::estimate) and [`Contact::describe`](super::Contact::describe)
+//! operation for operation, with no fused multiply-add. A lane that passes their checks thus has their bits.
+
+use super::contact::{DETAIL_ERROR, NORMAL_ERROR, T_ERROR, T_UNDERFLOW};
+use super::{Corners, Hit, HitFlags, RayLanes};
+use crate::base::simd::*;
+use crate::exact::array::from_fn;
+use crate::exact::determinant::{SIZE_FLOOR, TRIPLE_ERROR, WEDGE_ERROR};
+use crate::exact::float::{ROUNDING, power_of_two};
+
+type Vector<S, const D: usize> = [Doubles<S>; D];
+
+/// Rounded numbers, and bounds on their errors.
+#[derive(Clone, Copy)]
+struct FilteredLanes<S: Simd> {
+    value: Doubles<S>,
+    error: Doubles<S>,
+}
+
+#[inline(always)]
+fn between<S: Simd, const D: usize>(from: &Vector<S, D>, mut to: Vector<S, D>) -> Vector<S, D> {
+    for axis in 0..D {
+        to[axis] -= from[axis];
+    }
+    to
+}
+
+#[inline(always)]
+fn sizes<S: Simd, const D: usize>(mut vector: Vector<S, D>) -> Vector<S, D> {
+    for axis in 0..D {
+        vector[axis] = vector[axis].abs() + SIZE_FLOOR;
+    }
+    vector
+}
+
+#[inline(always)]
+fn dot<S: Simd, const D: usize>(a: &Vector<S, D>, b: &Vector<S, D>) -> Doubles<S> {
+    let mut sum = a[0] * b[0];
+    for axis in 1..D {
+        sum += a[axis] * b[axis];
+    }
+    sum
+}
+
+#[inline(always)]
+fn max_norm<S: Simd, const D: usize>(vector: &Vector<S, D>) -> Doubles<S> {
+    let mut most = vector[0].abs();
+    for axis in 1..D {
+        most = most.max(vector[axis].abs());
+    }
+    most
+}
+
+/// In the plane.
+#[inline(always)]
+fn wedge<S: Simd, const D: usize>(a: &Vector<S, D>, b: &Vector<S, D>) -> FilteredLanes<S> {
+    let (p, q) = (sizes(*a), sizes(*b));
+    FilteredLanes { value: a[0] * b[1] - a[1] * b[0], error: (p[0] * q[1] + p[1] * q[0]) * WEDGE_ERROR }
+}
+
+/// A cross product in space, with the sum of its terms' magnitudes on each axis.
+struct Cross<S: Simd, const D: usize> {
+    value: Vector<S, D>,
+    size: Vector<S, D>,
+}
+
+impl<S: Simd, const D: usize> Cross<S, D> {
+    #[inline(always)]
+    fn new(a: &Vector<S, D>, b: &Vector<S, D>) -> Self {
+        let (p, q, mut cross) = (sizes(*a), sizes(*b), Cross { value: *a, size: *a });
+        for axis in 0..D {
+            let (i, j) = ((axis + 1) % D, (axis + 2) % D);
+            cross.value[axis] = a[i] * b[j] - a[j] * b[i];
+            cross.size[axis] = p[i] * q[j] + p[j] * q[i];
+        }
+        cross
+    }
+
+    #[inline(always)]
+    fn dot(&self, c: &Vector<S, D>) -> FilteredLanes<S> {
+        FilteredLanes { value: dot(&self.value, c), error: dot(&self.size, &sizes(*c)) * TRIPLE_ERROR }
+    }
+}
+
+/// Where lines cross primitives: at `t = distance / rate`, and with `u` and `v` as `weights / rate`.
+struct Crossings<S: Simd, const D: usize> {
+    is_interior: DoubleFlags<S>,
+    distance: FilteredLanes<S>,
+    rate: FilteredLanes<S>,
+    weights: [FilteredLanes<S>; 2],
+    normal: Vector<S, D>,
+    normal_error: Doubles<S>,
+}
+
+impl<S: Simd, const D: usize> Crossings<S, D> {
+    #[inline(always)]
+    fn of_segments(simd: S, corners: &[Vector<S, D>; D], rays: &RayLanes<S, D>) -> Self {
+        let (edge, to_a) = (between(&corners[0], corners[1]), between(&rays.origin, corners[0]));
+        let (rate, weight) = (wedge(&rays.rounded_direction, &edge), wedge(&to_a, &rays.rounded_direction));
+        let past_a = weight.value * Doubles::splat(simd, 1.0).copysign(rate.value);
+        let (error, zero) = (weight.error + rate.error, Doubles::splat(simd, 0.0));
+        let mut normal = edge;
+        (normal[0], normal[1]) = (edge[1], corners[0][0] - corners[1][0]);
+        Crossings {
+            is_interior: past_a.simd_gt(error) & (rate.value.abs() - past_a).simd_gt(error),
+            distance: wedge(&to_a, &edge),
+            rate,
+            weights: [weight, FilteredLanes { value: zero, error: zero }],
+            normal,
+            normal_error: Doubles::splat(simd, SIZE_FLOOR * SIZE_FLOOR),
+        }
+    }
+
+    #[inline(always)]
+    fn of_triangles(simd: S, corners: &[Vector<S, D>; D], rays: &RayLanes<S, D>) -> Self {
+        let (to_b, to_c) = (between(&corners[0], corners[1]), between(&corners[0], corners[D - 1]));
+        let to_a = between(&rays.origin, corners[0]);
+        let (normal, moment) = (Cross::new(&to_b, &to_c), Cross::new(&to_a, &rays.rounded_direction));
+        let (rate, u, minus_v) = (normal.dot(&rays.rounded_direction), moment.dot(&to_c), moment.dot(&to_b));
+        let v = FilteredLanes { value: -minus_v.value, ..minus_v };
+        let sign = Doubles::splat(simd, 1.0).copysign(rate.value);
+        let (b, c) = (u.value * sign, v.value * sign);
+        let (a, a_error) = (rate.value.abs() - b - c, rate.error + u.error + v.error);
+        Crossings {
+            is_interior: a.simd_gt(a_error) & b.simd_gt(u.error) & c.simd_gt(v.error),
+            distance: normal.dot(&to_a),
+            rate,
+            weights: [u, v],
+            normal: normal.value,
+            normal_error: max_norm(&normal.size) * (5.0 * ROUNDING),
+        }
+    }
+}
+
+/// The corners of eight primitives, by corner and axis.
+#[inline(always)]
+fn corner_lanes<S: Simd, const D: usize>(simd: S, corners: [&Corners<D>; DOUBLE_LANES]) -> [Vector<S, D>; D] {
+    let zero = Doubles::splat(simd, 0.0);
+    let (mut rows, mut last) = ([zero; DOUBLE_LANES], [0.0; DOUBLE_LANES]);
+    for lane in 0..DOUBLE_LANES {
+        let (numbers, mut row) = (corners[lane].as_flattened(), [0.0; DOUBLE_LANES]);
+        let fitting = (D * D).min(DOUBLE_LANES);
+        row[..fitting].copy_from_slice(&numbers[..fitting]);
+        (rows[lane], last[lane]) = (Doubles::load_array(simd, row), numbers[D * D - 1]);
+    }
+    let (columns, mut lanes) = (transposed(rows), [[Doubles::load_array(simd, last); D]; D]);
+    for number in 0..(D * D).min(DOUBLE_LANES) {
+        lanes[number / D][number % D] = columns[number];
+    }
+    lanes
+}
+
+pub(crate) struct HitLanes<const D: usize> {
+    /// The lanes that hold a hit. The others need the scalar test.
+    pub found: Mask,
+    from_behind: Mask,
+    /// For each lane its `t`, its point, its normal and its `u`.
+    rows: [[f64; DOUBLE_LANES]; DOUBLE_LANES],
+    v: [f64; DOUBLE_LANES],
+}
+
+impl<const D: usize> HitLanes<D> {
+    #[inline(always)]
+    pub fn new<S: Simd>(simd: S, corners: [&Corners<D>; DOUBLE_LANES], rays: &RayLanes<S, D>) -> Self {
+        let corners = corner_lanes(simd, corners);
+        let Crossings { is_interior, distance, rate, weights: [u, v], normal, normal_error } = match D {
+            2 => Crossings::of_segments(simd, &corners, rays),
+            _ => Crossings::of_triangles(simd, &corners, rays),
+        };
+        let inverse = Doubles::splat(simd, 1.0) / rate.value;
+        let t = distance.value * inverse;
+        let error = (distance.error + t.abs() * rate.error) * (inverse.abs() * 1.01) + T_UNDERFLOW;
+        let is_rate_sure = rate.value.abs().simd_gt(rate.error * 128.0) & error.simd_lt(f64::INFINITY);
+        let is_in_range = (t - error).simd_gt(rays.t_min) & (t + error).simd_lt(rays.t_max);
+        let weight_error = (u.error + v.error + rate.error) * inverse.abs();
+        let is_accurate = error.simd_le(t.abs() * T_ERROR) & weight_error.simd_le(DETAIL_ERROR);
+        let (u, v) = (u.value * inverse, v.value * inverse);
+
+        let (mut columns, mut point) = ([t; DOUBLE_LANES], normal);
+        let length = dot(&normal, &normal).sqrt();
+        for axis in 0..D {
+            let edges = [corners[1][axis] - corners[0][axis], corners[D - 1][axis] - corners[0][axis]];
+            let (mut on_shape, mut shape_travel) = (corners[0][axis] + u * edges[0], edges[0].abs());
+            if D == 3 {
+                (on_shape, shape_travel) = (on_shape + v * edges[1], shape_travel + edges[1].abs());
+            }
+            let step = rays.rounded_direction[axis];
+            let ray_travel = (t.abs() + power_of_two(-960)) * step.abs();
+            point[axis] = ray_travel.simd_lt(shape_travel).select(rays.origin[axis] + t * step, on_shape);
+            (columns[1 + axis], columns[1 + D + axis]) = (point[axis], normal[axis] / length + 0.0);
+        }
+        columns[1 + 2 * D] = u + 0.0;
+
+        let normal_size = max_norm(&normal);
+        let is_normal_usable = normal_size.simd_gt(power_of_two(-500))
+            & normal_size.simd_lt(power_of_two(500))
+            & (normal_size * NORMAL_ERROR).simd_gt(normal_error);
+        let farthest_corner = max_norm(&corners[0]).max(max_norm(&corners[1])).max(max_norm(&corners[D - 1]));
+        let keeps_digits = max_norm(&rays.origin).min(farthest_corner).simd_le(max_norm(&point) * 1024.0);
+        let found = is_interior & is_rate_sure & is_in_range & is_accurate & is_normal_usable & keeps_digits;
+        let mut rows = [[0.0; DOUBLE_LANES]; DOUBLE_LANES];
+        for (row, lane) in rows.iter_mut().zip(transposed(columns)) {
+            *row = lane.into();
+        }
+        HitLanes {
+            found: found.to_bitmask() as Mask,
+            from_behind: rate.value.simd_gt(0.0).to_bitmask() as Mask,
+            rows,
+            v: (v + 0.0).into(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn hit(&self, lane: usize, id: u32) -> Hit<D> {
+        let row = &self.rows[lane];
+        Hit {
+            t: row[0],
+            point: from_fn(|axis| row[1 + axis]),
+            normal: from_fn(|axis| row[1 + D + axis]),
+            u: row[1 + 2 * D],
+            v: self.v[lane],
+            id,
+            flags: HitFlags::from_bits_retain(HitFlags::BACK.bits() * (self.from_behind >> lane & 1)),
+        }
+    }
+}
