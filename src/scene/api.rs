@@ -11,11 +11,11 @@ use crate::base::error::Result;
 use crate::base::float_state::with_default;
 use crate::base::guarded::Guarded;
 use crate::base::ids::NO_ID;
-use crate::base::memory::try_collect;
+
 use crate::base::parallel::thread_count;
 use crate::base::simd::{Isa, SimdLevel};
 use crate::base::work::{Query, Work};
-use crate::bvh::{PrimitiveSource, StreamQuery};
+use crate::bvh::PrimitiveSource;
 use crate::geometry::{Hit, Ray, Segment, Side, Triangle};
 
 macro_rules! scene_handles {
@@ -211,15 +211,7 @@ macro_rules! scene_handles {
                 out: &mut [A],
                 write: impl Fn(usize, Vec<Hit<$d>>, &mut A) -> Result<()> + Sync,
             ) -> Result<()> {
-                self.0.query(|scene| {
-                    scene.answer_rays(job, StreamQuery::All, out, |index, candidates, out| {
-                        let hits = match candidates {
-                            Some(slots) => scene.hits_among(slots, &job.0[index], limit),
-                            None => scene.hits(&job.0[index], job.1, limit, None),
-                        };
-                        write(index, hits?, out)
-                    })
-                })
+                self.0.query(|scene| scene.hits_batch(job, limit, out, write))
             }
 
             /// For each ray, 1 if it meets anything, 0 if not, and `u8::MAX` if it is invalid.
@@ -243,10 +235,7 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [u64],
             ) -> Result<()> {
-                self.0.query(|scene| {
-                    Batch::new("ray", rays.len(), threads)
-                        .assign_or(out, u64::MAX, |index| scene.count(&rays[index], filter, u32::MAX, None))
-                })
+                self.0.query(|scene| scene.count_batch((rays, filter, threads), out))
             }
 
             /// Runs a query and reports what it visited instead of its answer. Other queries count nothing.
@@ -346,17 +335,10 @@ macro_rules! scene_handles {
                 with_default(|| index.assert_sound(store));
             }
 
-            /// For tests: how many of a batch's rays are interleaved to the end, and not handed to single queries.
+            /// For tests: how many of a batch's rays go in packets, and how many are not handed to single queries.
             #[doc(hidden)]
-            pub fn interleaved_rays(&self, rays: &[Ray<$d>], filter: Option<&Filter<$d>>) -> Result<usize> {
-                let mut out = try_collect(rays.iter().map(|_| 0))?;
-                self.0.query(|scene| {
-                    scene.answer_rays((rays, filter, 1), StreamQuery::First, &mut out, |_, candidates, out| {
-                        *out = usize::from(candidates.is_some());
-                        Ok(())
-                    })
-                })?;
-                Ok(out.iter().sum())
+            pub fn batched_rays(&self, rays: &[Ray<$d>], filter: Option<&Filter<$d>>) -> Result<[usize; 2]> {
+                self.0.query(|scene| Ok(scene.batched_rays(rays, filter)))
             }
 
             /// For tests: panics in the middle of an update.

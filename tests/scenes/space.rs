@@ -38,6 +38,31 @@ fn ball(rings: u32, centre: f64) -> (Vec<[f64; 3]>, Vec<[u32; 3]>) {
     (vertices, faces.filter(|[a, b, c]| a != c && b != c).collect())
 }
 
+/// Each batch is a narrow bundle about a corner, and every sixteenth ray aims at a rounded point of an edge.
+#[test]
+fn none_of_ten_million_coherent_rays_escapes_a_closed_mesh() {
+    let (vertices, faces) = ball(60, 0.0);
+    let mut builder = Builder::new();
+    builder.add(Geometry3::mesh(&vertices, &faces)).unwrap();
+    let (scene, origin, mut rng) = (builder.build().unwrap(), [0.1, -0.2, 0.05], fastrand::Rng::with_seed(2));
+    let (mut hits, mut met, mut in_packets) = ([raystab::Hit::MISS; 256], [0; 256], 0);
+    for (number, face) in faces.iter().cycle().take(40_000).enumerate() {
+        let [a, b, c] = face.map(|corner| vertices[corner as usize]);
+        let rays: [_; 256] = std::array::from_fn(|ray| {
+            let (u, v) = (rng.f64() * f64::from(ray != 0), (rng.f64() - 0.5) * f64::from(ray % 16 != 0));
+            Ray::through(origin, std::array::from_fn(|i| a[i] + u * (b[i] - a[i]) + v * (c[i] - a[i])))
+        });
+        scene.first_hit_batch(&rays, None, 1, &mut hits).unwrap();
+        scene.any_hit_batch(&rays, None, 1, &mut met).unwrap();
+        assert!(hits.iter().all(|hit| hit.t.is_finite()) && met == [1; 256], "{rays:?}");
+        if number % 100 == 0 {
+            in_packets += scene.batched_rays(&rays, None).unwrap()[0];
+        }
+    }
+    let is_narrow = matches!(scene.simd_level(), raystab::SimdLevel::Scalar | raystab::SimdLevel::Sse);
+    assert!(is_narrow || in_packets > 90_000, "{in_packets}");
+}
+
 #[test]
 fn no_ray_escapes_a_closed_mesh() {
     for centre in [0.0, 1e6] {

@@ -28,12 +28,12 @@ const MOST_DOUBTS: usize = 128;
 
 /// A group keeps an account, in rough processor cycles. It earns what the stream would spend on its rays and pays for its
 /// own steps, and it is given up when it has spent its credit.
-const CREDIT: i32 = 3000;
-const STREAM_NODE_COST: i32 = 18;
-const STREAM_LEAF_COST: i32 = 34;
-const CHILD_COST: i32 = 45;
-const PACKET_LEAF_COST: i32 = 35;
-const PRIMITIVE_COST: i32 = 14;
+const CREDIT: i64 = 3000;
+const STREAM_NODE_COST: i64 = 18;
+const STREAM_LEAF_COST: i64 = 34;
+const CHILD_COST: i64 = 45;
+const PACKET_LEAF_COST: i64 = 35;
+const PRIMITIVE_COST: i64 = 14;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum PacketOutcome {
@@ -77,7 +77,7 @@ struct PacketVisitor<'a, S: Simd, P, const D: usize, const IS_FIRST: bool> {
     /// A bit for each ray that meets the box of the child being visited.
     entering: u64,
     abandoned: u64,
-    balance: i32,
+    balance: i64,
 }
 
 impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> PacketVisitor<'_, S, P, D, IS_FIRST> {
@@ -113,7 +113,7 @@ impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> Packe
             if lanes != 0 {
                 let doubt = Doubt { slot: slots[lane], packet, lanes, near: near.into() };
                 if self.doubts.try_push(doubt).is_err() {
-                    self.balance = i32::MIN / 2;
+                    self.balance = i64::MIN / 2;
                 }
             }
         }
@@ -134,7 +134,7 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
         if self.balance < 0 {
             return None;
         }
-        self.balance += STREAM_NODE_COST * self.entering.count_ones() as i32;
+        self.balance += STREAM_NODE_COST * i64::from(self.entering.count_ones());
         let (mut lanes, near) = self.frusta.meets_boxes(self.simd, &node.bounds, self.high);
         if let Some(layers) = self.context.layers {
             lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
@@ -164,14 +164,14 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
                 let is_near = primitives.near.simd_le(self.packets[packet].rays.high.reduce_max());
                 let chosen = bits(frusta.meets_primitives(simd, packet, &primitives) & is_near);
 let chosen = self.context.on_layers(&leaf.references, chosen);
-                cost += PACKET_LEAF_COST + PRIMITIVE_COST * chosen.count_ones() as i32;
+                cost += PACKET_LEAF_COST + PRIMITIVE_COST * i64::from(chosen.count_ones());
                 self.intersect(packet, &leaf.references, &primitives, chosen);
             }
         }
         if self.balance >= 0 {
-            self.balance += STREAM_LEAF_COST * self.entering.count_ones() as i32 - cost;
+            self.balance += STREAM_LEAF_COST * i64::from(self.entering.count_ones()) - cost;
         }
-        self.balance = self.balance.min(i32::MAX / 2);
+        
         self.update_limit();
     }
 

@@ -1,6 +1,7 @@
 //! Tests that hold in either dimension, and the helpers that compare a scene with the oracle.
 
 mod bad_input;
+mod batches;
 mod bounce;
 pub mod check;
 pub mod closest;

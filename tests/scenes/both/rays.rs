@@ -75,67 +75,6 @@ fn threads_change_no_bit() {
     }
 }
 
-/// Large scenes answer batches by ray streams. Small copies of a style's primitives, on a grid, keep its ties and scales.
-#[test]
-fn a_batch_gives_the_bits_of_single_rays() {
-    let (mut hits_seen, mut interleaved, mut is_wide) = (0, 0, false);
-    for style in STYLES {
-        let (mut dice, (mut corners, mut rays)) = (Dice::new(style, 1), sample(style, 12, 0));
-        let size =
-            corners.as_flattened().as_flattened().iter().fold(0.0, |most, x| x.abs().max(most)).min(1e97);
-        let side: usize = if D == 2 { 40 } else { 9 };
-        for cell in 1..side.pow(D as u32) {
-            let shift = |axis: usize| (cell / side.pow(axis as u32) % side) as f64 * 2.0 * size;
-            let moved = |corner: [f64; D]| from_fn(|axis| (corner[axis] + shift(axis)).clamp(-1e100, 1e100));
-            corners.extend((0..12).map(|_| dice.corners().map(moved)));
-        }
-        rays.extend((0..1500).map(|_| dice.ray(&corners)));
-        // Most rays must be ordinary, or the stream abandons them all.
-        let near = |number: usize| {
-            from_fn(|axis| {
-                corners[number * 7919 % corners.len()][0][axis] * 0.99 + size * 0.013 * axis as f64
-            })
-        };
-        rays = rays
-            .chunks(3)
-            .enumerate()
-            .flat_map(|(k, own)| {
-                (0..9).map(move |j| {
-                    own.get(j)
-                        .copied()
-                        .unwrap_or(Ray::through(near(9 * k + j), near(k + j + 1)).range(0.0, 0.2))
-                })
-            })
-            .collect();
-        let layers: Vec<_> = (0..corners.len() as u32).map(|id| 1 + id % 3).collect();
-        let mut builder = Builder::new();
-        builder.add(separate(&corners).layers_each(&layers)).unwrap();
-        let scene = builder.build().unwrap();
-        for filter in [None, Some(&Filter::new().layers(2))] {
-            let (mut first, mut any, mut lists) =
-                (vec![Hit::BAD; rays.len()], vec![9; rays.len()], vec![Vec::new(); rays.len()]);
-            in_hostile_state(|| scene.any_hit_batch(&rays, filter, 1, &mut any)).unwrap();
-            on_small_stack(|| scene.first_hit_batch(&rays, filter, 1, &mut first)).unwrap();
-            scene.hits_batch(&rays, 5, filter, 2, &mut lists).unwrap();
-            interleaved += scene.interleaved_rays(&rays, filter).unwrap();
-            is_wide = !matches!(scene.simd_level(), SimdLevel::Scalar | SimdLevel::Sse);
-            for (index, ray) in rays.iter().enumerate() {
-                let expected = scene.hits(ray, filter, 5).unwrap();
-                assert_eq!(
-                    (first[index], any[index] == 1),
-                    (*expected.first().unwrap_or(&Hit::MISS), !expected.is_empty()),
-                    "{style:?} {ray:?}"
-                );
-                assert_eq!(lists[index], expected, "{style:?} {ray:?}");
-                hits_seen += expected.len();
-            }
-        }
-    }
-    assert!(hits_seen > 50_000);
-    // The narrow levels answer every ray alone.
-    assert!(if is_wide { interleaved > 20_000 } else { interleaved == 0 }, "{interleaved}");
-}
-
 #[test]
 fn a_bounce_starts_on_the_chosen_side() {
     let mut bounces = 0;

@@ -1,0 +1,198 @@
+//! A batch gives the bits of single calls, whichever way its rays take. Other tests hold single calls to the oracle.
+
+use std::array::from_fn;
+
+use raystab::{Cull, Filter, Hit, Ray, RayFlags, SimdLevel};
+
+use super::{Builder, Corners, D, Scene, sample, separate, with_ends};
+use crate::host::{in_hostile_state, on_small_stack};
+use crate::random::{Dice, STYLES, Style};
+
+fn size_of(corners: &[Corners]) -> f64 {
+    corners.as_flattened().as_flattened().iter().fold(0.0, |most, x| x.abs().max(most)).min(1e97)
+}
+
+/// Small copies of a style's primitives on a grid, which keep its ties and its scales.
+fn tiled(style: Style, side: usize) -> Vec<Corners> {
+    let (mut dice, (mut corners, _)) = (Dice::new(style, 1), sample(style, 12, 0));
+    let size = size_of(&corners);
+    for cell in 1..side.pow(D as u32) {
+        let shift = |axis: usize| (cell / side.pow(axis as u32) % side) as f64 * 2.0 * size;
+        let moved = |corner: [f64; D]| from_fn(|axis| (corner[axis] + shift(axis)).clamp(-1e100, 1e100));
+        corners.extend((0..12).map(|_| dice.corners().map(moved)));
+    }
+    corners
+}
+
+/// Bundles of 64 rays that run side by side. Many pass through corners and edges, start on primitives or run along them.
+fn coherent_rays(dice: &mut Dice<D>, corners: &[Corners], bundles: usize) -> Vec<Ray<D>> {
+    let mut rays = Vec::new();
+    for bundle in 0..bundles {
+        let first = dice.rng.usize(..corners.len() - 11);
+        let near = &corners[first..][..12];
+        let (centre, axis) = (near[0][0], dice.rng.usize(..D));
+        let offsets = near.as_flattened().iter().flat_map(|corner| (0..D).map(|i| (corner[i] - centre[i]).abs()));
+        let size = offsets.fold(0.0, f64::max).min(1e98) * if dice.rng.bool() { 1.0 } else { -1.0 };
+        let step: [f64; D] = from_fn(|i| size * if i == axis { 4.0 } else { f64::from(dice.rng.i8(-2..=2)) });
+        let eye = from_fn(|i| (centre[i] - step[i]).clamp(-1e100, 1e100));
+        for _ in 0..64 {
+            let primitive = dice.rng.usize(..12);
+            let [a, b] = [0, 1].map(|_| near[primitive][dice.rng.usize(..D)]);
+            let share = [0.0, 0.5, dice.rng.f64()][dice.rng.usize(..3)];
+            let blur = size * [0.0, 1e-7, 1e-6, 0.02, 0.2][dice.rng.usize(..5)];
+            let aim: [f64; D] = from_fn(|i| a[i] + share * (b[i] - a[i]) + blur * (dice.rng.f64() - 0.5));
+            let ray = match bundle % 5 {
+                0 => Ray::through(eye, aim),
+                1 => Ray::new(eye, from_fn(|i| aim[i] - eye[i])).range(0.5, 1.0),
+                2 => Ray::segment(aim, eye),
+                3 => Ray::new(aim, step).range(f64::NEG_INFINITY, f64::INFINITY),
+                _ => Ray::new(aim, from_fn(|i| if i == axis { size } else { 0.0 })),
+            };
+            rays.push(match dice.rng.u8(..12) {
+                0 => ray.open_start(),
+                1 => ray.open_end(),
+                2 | 3 => ray.ignoring((first + primitive) as u32),
+                _ => ray,
+            });
+        }
+    }
+    rays
+}
+
+/// Short rays in all directions, with every kind of degenerate one among them.
+fn scattered_rays(dice: &mut Dice<D>, corners: &[Corners], count: usize) -> Vec<Ray<D>> {
+    let near = |dice: &mut Dice<D>| {
+        let [a, b] = [0, 1].map(|_| corners[dice.rng.usize(..corners.len())][0]);
+        from_fn(|axis| a[axis] + 0.013 * (b[axis] - a[axis]))
+    };
+    let ray = |number| match number % 4 {
+        0 => dice.ray(corners),
+        _ => Ray::through(near(dice), near(dice)).range(0.0, 0.2),
+    };
+    (0..count).map(ray).collect()
+}
+
+fn spoil(rays: &mut [Ray<D>]) {
+    for (number, ray) in rays.iter_mut().skip(37).step_by(101).enumerate() {
+        match number % 6 {
+            0 => ray.origin[0] = f64::NAN,
+            1 => ray.direction[1] = 2e100,
+            2 => ray.t_max = f64::NAN,
+            3 => ray.flags |= RayFlags::from_bits_retain(1 << 20),
+            4 => *ray = Ray::new(ray.origin, [0.0; D]),
+            _ => ray.t_max = ray.t_min,
+        }
+    }
+}
+
+/// Returns the number of hits.
+fn assert_batches_match(scene: &Scene, rays: &[Ray<D>], filter: Option<&Filter<D>>) -> u64 {
+    let (mut first, mut any) = (vec![Hit::MISS; rays.len()], vec![9; rays.len()]);
+    let (mut counts, mut lists) = (vec![9; rays.len()], vec![Vec::new(); rays.len()]);
+    let outcomes = [
+        on_small_stack(|| scene.first_hit_batch(rays, filter, 1, &mut first)),
+        in_hostile_state(|| scene.any_hit_batch(rays, filter, 1, &mut any)),
+        scene.count_batch(rays, filter, 1, &mut counts),
+        scene.hits_batch(rays, 3, filter, 1, &mut lists),
+    ];
+    let (mut first_invalid, mut total) = (None, 0);
+    for (index, ray) in rays.iter().enumerate() {
+        let Ok(count) = scene.count(ray, filter) else {
+            assert_eq!((first[index], any[index], counts[index]), (Hit::BAD, u8::MAX, u64::MAX));
+            first_invalid = first_invalid.or(Some(index));
+            continue;
+        };
+        let hit = scene.first_hit(ray, filter).unwrap().unwrap_or(Hit::MISS);
+        let bits = |hit: Hit<D>| ([hit.t, hit.u, hit.v].map(f64::to_bits), [hit.point, hit.normal].map(|v| v.map(f64::to_bits)));
+        assert_eq!((first[index], bits(first[index])), (hit, bits(hit)), "ray {index}: {ray:?} {filter:?}");
+        assert_eq!((any[index], counts[index]), (u8::from(count > 0), count), "ray {index}: {ray:?} {filter:?}");
+        assert_eq!(lists[index], scene.hits(ray, filter, 3).unwrap(), "ray {index}: {ray:?} {filter:?}");
+        total += count;
+    }
+    for outcome in outcomes {
+        let named = outcome.err().map(|error| error.to_string().split(':').next().unwrap().to_owned());
+        assert_eq!(named, first_invalid.map(|index| format!("ray {index}")));
+    }
+    total
+}
+
+fn builder_of(corners: &[Corners]) -> Builder {
+    let layers: Vec<_> = (0..corners.len() as u32).map(|id| 1 + id % 3).collect();
+    let mut builder = Builder::new();
+    builder.add(separate(corners).layers_each(&layers)).unwrap();
+    builder
+}
+
+/// The narrow levels answer every ray alone.
+fn is_wide(level: SimdLevel) -> bool {
+    !matches!(level, SimdLevel::Scalar | SimdLevel::Sse)
+}
+
+const FILTERS: [Filter<D>; 4] =
+    [Filter::new(), Filter::new().layers(2), Filter::new().cull(Cull::Back), Filter::new().layers(1).cull(Cull::Front)];
+
+#[test]
+fn packets_and_streams_give_the_bits_of_single_rays() {
+    for level in SimdLevel::supported() {
+        let (mut hits, mut in_packets, mut in_streams) = (0, 0, 0);
+        for (style, side) in STYLES.into_iter().flat_map(|style| [(style, 1), (style, if D == 2 { 20 } else { 6 })]) {
+            let (corners, mut dice) = (tiled(style, side), Dice::new(style, 2));
+            let mut builder = builder_of(&corners);
+            builder.set_simd_level(level).unwrap();
+            let scene = builder.build().unwrap();
+            for filter in &FILTERS[..if is_wide(level) { 4 } else { 1 }] {
+                // One bundle to a batch, since a bundle that fails as packets sends the next ones to the stream.
+                let mut coherent = coherent_rays(&mut dice, &corners, if is_wide(level) { 10 } else { 1 });
+                spoil(&mut coherent);
+                for bundle in coherent.chunks(64) {
+                    let bundle = &bundle[..64 - dice.rng.usize(..2) * dice.rng.usize(..30)];
+                    hits += assert_batches_match(&scene, bundle, Some(filter));
+                    in_packets += scene.batched_rays(bundle, Some(filter)).unwrap()[0];
+                }
+                let mut scattered = scattered_rays(&mut dice, &corners, if is_wide(level) { 300 } else { 50 });
+                spoil(&mut scattered);
+                hits += assert_batches_match(&scene, &scattered, Some(filter));
+                in_streams += scene.batched_rays(&scattered, Some(filter)).unwrap()[1];
+            }
+        }
+        assert!(hits > 1000, "{hits}");
+        let took_both = in_packets > 20_000 && in_streams > 10_000;
+        assert!(if is_wide(level) { took_both } else { in_packets + in_streams == 0 }, "{in_packets} {in_streams}");
+    }
+}
+
+#[test]
+fn updated_scenes_and_scenes_of_several_trees_take_packets() {
+    for style in [Style::Short, Style::Grid, Style::Far] {
+        let (mut corners, mut dice) = (tiled(style, if D == 2 { 20 } else { 7 }), Dice::new(style, 3));
+        let (mut scene, count) = (builder_of(&corners).build().unwrap(), corners.len());
+        let check = |scene: &Scene, corners: &[Corners], dice: &mut Dice<D>| {
+            let rays = coherent_rays(dice, corners, 20);
+            for filter in &FILTERS {
+                assert_batches_match(scene, &rays, Some(filter));
+                assert_batches_match(scene, &scattered_rays(dice, corners, 300), Some(filter));
+            }
+            let in_packets: usize = rays.chunks(64).map(|bundle| scene.batched_rays(bundle, None).unwrap()[0]).sum();
+            assert_eq!(in_packets > 0, is_wide(scene.simd_level()), "{style:?}");
+        };
+        scene.remove(&(0..count as u32).step_by(7).collect::<Vec<_>>()).unwrap();
+        corners.extend((0..200).map(|_| dice.corners()));
+        scene.insert(separate(&corners[count..])).unwrap();
+        check(&scene, &corners, &mut dice);
+
+        // Primitives that are too large for the first tree's frame are loose at first, and then get a tree of their own.
+        let size = size_of(&corners) * 1e7;
+        let mut huge = Dice::<D>::new(Style::Uniform, 4);
+        for more in [3, 30] {
+            let walls: Vec<Corners> = (0..more).map(|_| huge.corners().map(|corner| corner.map(|x| x * size))).collect();
+            scene.insert(separate(&walls)).unwrap();
+            check(&scene, &corners, &mut dice);
+        }
+
+        // In the plane these are whole lines, which have trees of another kind.
+        for line in &corners[..20] {
+            scene.insert(with_ends(line, 0)).unwrap();
+        }
+        check(&scene, &corners, &mut dice);
+    }
+}
