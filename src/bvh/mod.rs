@@ -18,13 +18,13 @@ mod traverse;
 mod update;
 mod visitors;
 
+pub(crate) use batch::{BatchContext, BatchQuery, Findings, RayChunk};
 pub(crate) use kind::{BvhKind, CornerLanes, PrimitiveSource, StraightLanes};
 pub(crate) use leaves::curves::CurveLanes;
 pub(crate) use leaves::lines::LineLanes;
 pub(crate) use leaves::segments::SegmentLanes;
 pub(crate) use leaves::triangles::TriangleLanes;
 pub(crate) use query::BvhQuery;
-pub(crate) use batch::{BatchContext, BatchQuery, Candidates, RayChunk};
 pub(crate) use update::Path;
 pub(crate) use update::edit::Edit;
 pub(crate) use visitors::nearest::PointContext;

@@ -129,3 +129,4 @@ macro_rules! decide {
     }};
 }
 pub(crate) use decide;
+pub(crate) mod determinant;

@@ -18,10 +18,10 @@ use crate::exact::{Big, Decided, Filtered, Fraction, Number, QUOTIENT_ERROR, dec
 pub(crate) const T_ERROR: f64 = power_of_two(-40);
 
 /// The absolute error of any `t`, by underflow.
-const T_UNDERFLOW: f64 = power_of_two(-1000);
+pub(super) const T_UNDERFLOW: f64 = power_of_two(-1000);
 
 /// The relative error allowed in a normal from doubles. One that may err more is computed again exactly.
-const NORMAL_ERROR: f64 = power_of_two(-34);
+pub(super) const NORMAL_ERROR: f64 = power_of_two(-34);
 /// The error allowed in `u` and `v` from doubles.
 pub(crate) const DETAIL_ERROR: f64 = power_of_two(-30);
 

@@ -4,7 +4,7 @@
 //! operation for operation, with no fused multiply-add. A lane that passes their checks thus has their bits.
 
 use super::contact::{DETAIL_ERROR, NORMAL_ERROR, T_ERROR, T_UNDERFLOW};
-use super::{Corners, Hit, HitFlags, RayLanes};
+use super::{Corners, Hit, HitFlags, RayLanes, Side};
 use crate::base::simd::*;
 use crate::exact::array::from_fn;
 use crate::exact::determinant::{SIZE_FLOOR, TRIPLE_ERROR, WEDGE_ERROR};
@@ -153,8 +153,7 @@ fn corner_lanes<S: Simd, const D: usize>(simd: S, corners: [&Corners<D>; DOUBLE_
 }
 
 pub(crate) struct HitLanes<const D: usize> {
-    /// The lanes that hold a hit. The others need the scalar test.
-    pub found: Mask,
+    found: Mask,
     from_behind: Mask,
     /// For each lane its `t`, its point, its normal and its `u`.
     rows: [[f64; DOUBLE_LANES]; DOUBLE_LANES],
@@ -210,6 +209,16 @@ impl<const D: usize> HitLanes<D> {
             rows,
             v: (v + 0.0).into(),
         }
+    }
+
+    /// The lanes that hold a hit, other than from the `culled` side. The rest need the scalar test.
+    #[inline(always)]
+    pub fn found(&self, culled: Option<Side>) -> Mask {
+        self.found
+            & culled.map_or(
+                Mask::MAX,
+                |side| if side == Side::Back { !self.from_behind } else { self.from_behind },
+            )
     }
 
     #[inline(always)]

@@ -73,6 +73,16 @@ impl<const D: usize> Ray<D> {
         }
     }
 
+    /// Its doubles in the order of its fields, and then zeros. The compiler loads them at once only if they are copied at once.
+    #[inline(always)]
+    pub(super) fn numbers(&self) -> [f64; 8] {
+        let mut numbers = [0.0; 8];
+        // SAFETY: the struct is `repr(C)`, and starts with `2 * D + 2` doubles.
+        let fields = unsafe { std::slice::from_raw_parts(std::ptr::from_ref(self).cast::<f64>(), 2 * D + 2) };
+        numbers[..fields.len()].copy_from_slice(fields);
+        numbers
+    }
+
     /// The same ray over another range of `t`.
     #[must_use]
     pub const fn range(self, t_min: f64, t_max: f64) -> Self {

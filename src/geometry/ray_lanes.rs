@@ -23,16 +23,13 @@ impl<S: Simd, const D: usize> RayLanes<S, D> {
         let zero = Doubles::splat(simd, 0.0);
         let (mut rows, mut some_flags) = ([zero; DOUBLE_LANES], RayFlags::empty());
         for lane in 0..DOUBLE_LANES {
-            let (ray, mut row) = (rays[lane], [0.0; DOUBLE_LANES]);
-            row[..D].copy_from_slice(&ray.origin);
-            row[D..2 * D].copy_from_slice(&ray.direction);
-            (row[2 * D], row[2 * D + 1]) = (ray.t_min, ray.t_max);
-            rows[lane] = Doubles::load_array(simd, row);
-            some_flags |= read_alone(&ray.flags);
+            rows[lane] = Doubles::load_array(simd, rays[lane].numbers());
+            some_flags |= read_alone(&rays[lane].flags);
         }
         let columns = transposed(rows);
         let (t_min, t_max) = (columns[2 * D], columns[2 * D + 1]);
-        let (mut origin, mut rounded_direction, mut is_ordinary) = ([zero; D], [zero; D], t_min.simd_lt(t_max));
+        let (mut origin, mut rounded_direction, mut is_ordinary) =
+            ([zero; D], [zero; D], t_min.simd_lt(t_max));
         for axis in 0..D {
             (origin[axis], rounded_direction[axis]) = (columns[axis], columns[D + axis]);
             is_ordinary &= origin[axis].abs().simd_le(MAX_COORDINATE);
@@ -47,7 +44,8 @@ impl<S: Simd, const D: usize> RayLanes<S, D> {
             }
             is_ordinary &= DoubleFlags::from_bitmask(simd, is_known);
             for axis in 0..D {
-                rounded_direction[axis] -= DoubleFlags::from_bitmask(simd, to_point).select(origin[axis], zero);
+                rounded_direction[axis] -=
+                    DoubleFlags::from_bitmask(simd, to_point).select(origin[axis], zero);
             }
         }
         RayLanes { origin, rounded_direction, t_min, t_max, is_ordinary, some_flags }

@@ -1,15 +1,18 @@
 //! Batches of rays. The box trees narrow each ray down to a few candidates, and the exact tests of a single query do the rest.
 
+use fearless_simd::u32x16;
+
 use super::index::{Indexed, Scope};
 use super::search::{FirstHit, HitList};
 use super::{Filter, Scene};
 use crate::base::batch::{Batch, FirstError, GRAIN};
 use crate::base::error::Result;
-use crate::base::memory::try_collect;
-use crate::base::simd::{DOUBLE_LANES, Simd, dispatch, is_narrow, out_of_line, prefetch};
+use crate::base::memory::{read_alone, try_collect};
+use crate::base::simd::*;
 use crate::bvh::{
-    BatchContext, BatchQuery, Candidates, ORDERED, PrimitiveSource, RayChunk, TraversalState, UNORDERED,
+    BatchContext, BatchQuery, Findings, ORDERED, PrimitiveSource, RayChunk, TraversalState, UNORDERED,
 };
+use crate::exact::array::from_fn;
 use crate::geometry::contact::{is_plainly_before, plain_hit};
 use crate::geometry::{ExactRay, Hit, HitLanes, Ray, RayFlags, RayLanes};
 
@@ -25,17 +28,17 @@ struct Chunk<'a, const D: usize> {
     start: usize,
     rays: &'a [Ray<D>],
     filter: Option<&'a Filter<'a, D>>,
-    /// What the box trees hold for each ray. It is empty if they were not asked.
-    found: &'a [Candidates],
+    /// What the box trees hold for each ray, if they were asked.
+    findings: Option<&'a Findings>,
     first_error: &'a FirstError,
 }
 
 impl<const D: usize> Chunk<'_, D> {
     /// The certain crossings and the candidates of a ray, unless it needs a single query.
     #[inline(always)]
-    fn candidates(&self, index: usize) -> Option<(u32, &[u32])> {
-        let found = self.found.get(index)?;
-        Some((found.crossed, found.slots()?))
+    fn candidates(&self, index: usize) -> Option<(u32, impl ExactSizeIterator<Item = u32> + Clone)> {
+        let findings = self.findings?;
+        Some((findings.crossed[index % GRAIN], findings.candidates(index)?))
     }
 
     #[inline(always)]
@@ -63,16 +66,17 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         rays: &[Ray<D>],
         filter: Option<&Filter<D>>,
         query: BatchQuery,
-        found: &mut [Candidates],
+        findings: &mut Findings,
     ) -> usize {
         let (layers, culled) = filter.map_or((None, None), |filter| (filter.layers, filter.cull.side()));
-        let context = BatchContext { source: &self.store, query, layers, culled, find: &|id| self.store.find(id) };
+        let context =
+            BatchContext { source: &self.store, query, layers, culled, find: &|id| self.store.find(id) };
         let (trees, mut room) = (self.index.box_trees(), None);
         let limits: &mut [f64] = match trees.len() {
             1 => &mut [],
             _ => &mut room.insert([f64::INFINITY; GRAIN])[..rays.len()],
         };
-        let (mut chunk, mut in_packets) = (RayChunk { rays, found, limits }, None);
+        let (mut chunk, mut in_packets) = (RayChunk { rays, findings, limits }, None);
         for tree in trees {
             dispatch!(self.isa, simd => if !is_narrow(simd) {
                 in_packets = in_packets.or(Some(tree.trace_batch(simd, &context, &mut chunk)));
@@ -91,13 +95,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         answer: impl Fn(&Chunk<D>, &mut [A]) + Sync,
     ) -> Result<()> {
         Batch::new("ray", rays.len(), threads).for_each_chunk(out, |start, out, first_error| {
-            let (rays, mut room) = (&rays[start..][..out.len()], None);
-            let mut found: &mut [Candidates] = &mut [];
+            let (rays, mut findings) = (&rays[start..][..out.len()], None);
             if self.suits_batches(rays, filter) {
-                found = &mut room.insert([Candidates::NONE; GRAIN])[..rays.len()];
-                self.find_candidates(rays, filter, query, found);
+                self.find_candidates(rays, filter, query, findings.insert(Findings::new()));
             }
-            answer(&Chunk { start, rays, filter, found, first_error }, out);
+            answer(&Chunk { start, rays, filter, findings: findings.as_ref(), first_error }, out);
         })
     }
 
@@ -105,9 +107,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     pub(super) fn batched_rays(&self, rays: &[Ray<D>], filter: Option<&Filter<D>>) -> [usize; 2] {
         let mut counts = [0; 2];
         for rays in rays.chunks(GRAIN).filter(|rays| self.suits_batches(rays, filter)) {
-            let found = &mut [Candidates::NONE; GRAIN][..rays.len()];
-            counts[0] += self.find_candidates(rays, filter, BatchQuery::First, found);
-            counts[1] += found.iter().filter(|found| found.slots().is_some()).count();
+            let findings = &mut Findings::new();
+            counts[0] += self.find_candidates(rays, filter, BatchQuery::First, findings);
+            counts[1] += (0..rays.len()).filter(|&ray| findings.candidates(ray).is_some()).count();
         }
         counts
     }
@@ -117,12 +119,12 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     fn trace_rest<const IS_ORDERED: bool>(
         &self,
         scope: Scope,
-        slots: &[u32],
+        slots: impl Iterator<Item = u32>,
         ray: &ExactRay<D>,
         state: &mut TraversalState,
         mut intersect: impl FnMut(u32, &mut TraversalState),
     ) {
-        slots.iter().for_each(|&slot| intersect(slot, state));
+        slots.for_each(|slot| intersect(slot, state));
         if !self.index.is_all_boxes() {
             state.skips_box_trees = true;
             self.trace::<IS_ORDERED>(scope, ray, state, &mut intersect, None);
@@ -144,11 +146,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 let outcome = self.first_hit_in(chunk, index, &mut hit);
                 write(if chunk.value_or(index, outcome.map(|()| true), false) { hit.read() } else { Hit::BAD }, out);
             };
-            if chunk.found.is_empty() || !self.index.is_all_boxes() {
+            let Some(findings) = chunk.findings.filter(|_| self.index.is_all_boxes()) else {
                 return out.iter_mut().enumerate().for_each(|(index, out)| write_alone(index, out));
-            }
+            };
             dispatch!(self.isa, simd => if !is_narrow(simd) {
-                out_of_line(simd, #[inline(always)] || self.write_hits(simd, chunk, out, &write, write_alone));
+                out_of_line(simd, #[inline(always)] || self.write_hits(simd, chunk, findings, out, &write, write_alone));
             });
         })
     }
@@ -159,56 +161,66 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         &self,
         simd: V,
         chunk: &Chunk<D>,
+        findings: &Findings,
         out: &mut [A],
         write: &impl Fn(Hit<D>, &mut A),
         write_alone: &mut dyn FnMut(usize, &mut A),
     ) {
-        // The rays by how many candidates they have: none, one, or more.
-        let (mut lists, mut sizes) = ([[0u8; GRAIN]; 3], [0; 3]);
-        for (index, found) in chunk.found.iter().enumerate() {
-            for (count, (list, size)) in (0..).zip(lists.iter_mut().zip(&mut sizes)) {
-                list[*size % GRAIN] = index as u8;
-                *size += usize::from(found.count().min(2) == count);
+        let (rays, firsts) = (chunk.rays, findings.firsts());
+        let out = &mut out[..rays.len()];
+        // The places of the rays that have one candidate. The list is filled up with its last entry.
+        let (mut sole, mut size) = ([0; GRAIN + LANES], 0);
+        for start in (0..rays.len()).step_by(LANES) {
+            let counts = u32x16::from_slice(simd, &findings.counts[start..][..LANES]);
+            (lane_numbers(simd) + start as u32)
+                .compress(counts.simd_eq(1))
+                .store_slice(&mut sole[size..][..LANES]);
+            size += bits(counts.simd_eq(1)).count_ones() as usize;
+            for lane in lanes_of(bits(counts.simd_gt(1))) {
+                write_alone(start + lane, &mut out[start + lane]);
+            }
+            for lane in lanes_of(bits(counts.simd_eq(0))).take_while(|lane| start + lane < rays.len()) {
+                write(Hit::MISS, &mut out[start + lane]);
             }
         }
-        let [misses, sole, others] = &mut lists;
+        let last = sole[size.saturating_sub(1)];
+        sole[size..][..DOUBLE_LANES].fill(last);
         if self.is_beyond_cache() {
-            for &index in &sole[..sizes[1]] {
-                prefetch(self.store.corners(chunk.found[usize::from(index)].first()), D * D * 8 + 56);
+            for &index in &sole[..size] {
+                prefetch(self.store.corners(firsts[index as usize % GRAIN]), D * D * 8 + 56);
             }
         }
-        for &index in &misses[..sizes[0]] {
-            write(Hit::MISS, &mut out[usize::from(index)]);
-        }
-        for indices in sole[..sizes[1]].chunks(DOUBLE_LANES) {
-            let mut rays = [&chunk.rays[usize::from(indices[0])]; DOUBLE_LANES];
-            let mut slots = [chunk.found[usize::from(indices[0])].first(); DOUBLE_LANES];
-            let mut corners = [self.store.corners(slots[0]); DOUBLE_LANES];
-            for lane in 1..DOUBLE_LANES {
-                let index = usize::from(indices[lane.min(indices.len() - 1)]);
-                (rays[lane], slots[lane]) = (&chunk.rays[index], chunk.found[index].first());
-                corners[lane] = self.store.corners(slots[lane]);
+        let culled = chunk.filter.and_then(|filter| filter.cull.side());
+        for indices in &sole.as_chunks::<DOUBLE_LANES>().0[..size.div_ceil(DOUBLE_LANES)] {
+            let slot = |lane: usize| firsts[read_alone(&indices[lane]) as usize % GRAIN];
+            let corners = from_fn(
+                #[inline(always)]
+                |lane| self.store.corners(slot(lane)),
+            );
+            let lanes = RayLanes::new(
+                simd,
+                from_fn(
+                    #[inline(always)]
+                    |lane| &rays[read_alone(&indices[lane]) as usize],
+                ),
+            );
+            let hits = HitLanes::new(simd, corners, &lanes);
+            let found = hits.found(culled);
+            for (lane, &index) in indices.iter().enumerate() {
+                write(hits.hit(lane, self.store.id(slot(lane))), &mut out[index as usize]);
             }
-            let hits = HitLanes::new(simd, corners, &RayLanes::new(simd, rays));
-            for (lane, &index) in indices.iter().enumerate().take(DOUBLE_LANES) {
-                let hit = hits.hit(lane, self.store.id(slots[lane]));
-                let is_culled = chunk.filter.is_some_and(|filter| filter.cull.drops(Some(hit.side())));
-                if hits.found >> lane & 1 != 0 && !is_culled {
-                    write(hit, &mut out[usize::from(index)]);
-                } else {
-                    others[sizes[2] % GRAIN] = index;
-                    sizes[2] += 1;
+            for lane in lanes_of(!found & ((1 << DOUBLE_LANES) - 1)) {
+                let index = indices[lane % DOUBLE_LANES] as usize;
+                if lane == 0 || index != indices[lane - 1] as usize {
+                    write_alone(index, &mut out[index]);
                 }
             }
-        }
-        for &index in &others[..sizes[2]] {
-            write_alone(index.into(), &mut out[usize::from(index)]);
         }
     }
 
     /// Whether the primitives' doubles are too many for the fastest caches.
     fn is_beyond_cache(&self) -> bool {
-        self.store.len() as usize * D * D * 8 > 1 << 19
+        self.store.len() as usize * D * D * 8 > 1 << 21
     }
 
     #[inline(never)]
@@ -219,29 +231,43 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let ray = &ExactRay::new(&chunk.rays[index]);
         let mut first = FirstHit { search: self.search(ray, chunk.filter), best: None };
         let mut state = first.search.start();
-        self.trace_rest::<ORDERED>(Scope::All, slots, ray, &mut state, |slot, state| first.intersect(slot, state));
+        self.trace_rest::<ORDERED>(Scope::All, slots, ray, &mut state, |slot, state| {
+            first.intersect(slot, state)
+        });
         *out = first.best.map_or(Hit::MISS, |found| first.search.describe(&found));
         Ok(())
     }
 
-    /// The number of primitives that a ray meets, or any number from `enough` up if there are that many.
+    /// Writes the number of primitives that each ray meets, or any number from `enough` up if there are that many.
     #[inline(always)]
-    fn count_in(&self, chunk: &Chunk<D>, index: usize, enough: u32) -> Result<u64> {
-        match chunk.candidates(index) {
-            Some((crossed, [])) if self.index.is_all_boxes() => Ok(crossed.into()),
-            Some((crossed, _)) if crossed >= enough => Ok(crossed.into()),
-            candidates => self.count_among(&chunk.rays[index], chunk.filter, candidates, enough),
+    fn write_counts<A: Copy>(
+        &self,
+        chunk: &Chunk<D>,
+        enough: u32,
+        out: &mut [A],
+        convert: impl Fn(u64) -> A,
+        invalid: A,
+    ) {
+        if let Some(findings) = chunk.findings {
+            out.iter_mut().zip(&findings.crossed).for_each(|(out, &crossed)| *out = convert(crossed.into()));
+            if self.index.is_all_boxes() && findings.counts.iter().fold(0, |any, count| any | count) == 0 {
+                return;
+            }
+        }
+        let is_all_boxes = self.index.is_all_boxes();
+        let is_settled = |findings: &Findings, ray: usize| {
+            (is_all_boxes && findings.counts[ray % GRAIN] == 0) || findings.crossed[ray % GRAIN] >= enough
+        };
+        for (index, out) in out.iter_mut().enumerate() {
+            if !chunk.findings.is_some_and(|findings| is_settled(findings, index)) {
+                *out = chunk.value_or(index, self.count_among(chunk, index, enough).map(&convert), invalid);
+            }
         }
     }
 
     #[inline(never)]
-    fn count_among(
-        &self,
-        ray: &Ray<D>,
-        filter: Option<&Filter<D>>,
-        candidates: Option<(u32, &[u32])>,
-        enough: u32,
-    ) -> Result<u64> {
+    fn count_among(&self, chunk: &Chunk<D>, index: usize, enough: u32) -> Result<u64> {
+        let (ray, filter, candidates) = (&chunk.rays[index], chunk.filter, chunk.candidates(index));
         // The other trees count in bulk, and could not leave an ignored primitive out.
         let can_go_on = self.index.is_all_boxes() || !ray.flags.contains(RayFlags::IGNORE);
         let Some((crossed, slots)) = candidates.filter(|_| can_go_on) else {
@@ -260,18 +286,13 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
 
     pub(super) fn any_hit_batch(&self, job: Rays<D>, out: &mut [u8]) -> Result<()> {
         self.for_each_chunk(job, BatchQuery::Any, out, |chunk, out| {
-            for (index, out) in out.iter_mut().enumerate() {
-                let outcome = self.count_in(chunk, index, 1).map(|count| u8::from(count > 0));
-                *out = chunk.value_or(index, outcome, u8::MAX);
-            }
+            self.write_counts(chunk, 1, out, |count| u8::from(count > 0), u8::MAX)
         })
     }
 
     pub(super) fn count_batch(&self, job: Rays<D>, out: &mut [u64]) -> Result<()> {
         self.for_each_chunk(job, BatchQuery::Count, out, |chunk, out| {
-            for (index, out) in out.iter_mut().enumerate() {
-                *out = chunk.value_or(index, self.count_in(chunk, index, u32::MAX), u64::MAX);
-            }
+            self.write_counts(chunk, u32::MAX, out, |count| count, u64::MAX)
         })
     }
 
@@ -296,15 +317,21 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     }
 
     #[inline(never)]
-    fn hits_among(&self, slots: &[u32], ray: &Ray<D>, filter: Option<&Filter<D>>, limit: usize) -> Result<Vec<Hit<D>>> {
+    fn hits_among(
+        &self,
+        slots: impl ExactSizeIterator<Item = u32> + Clone,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        limit: usize,
+    ) -> Result<Vec<Hit<D>>> {
         if limit == 0 {
             return Ok(Vec::new());
         }
         let ray = &ExactRay::new(ray);
         if self.index.is_all_boxes() && !filter.is_some_and(Filter::judges_hits) {
-            let mut hits = try_collect(slots.iter().map(|_| Hit::MISS))?;
+            let mut hits = try_collect(slots.clone().map(|_| Hit::MISS))?;
             let plain = |slot| plain_hit(&self.store.shape(slot), ray, self.store.id(slot));
-            if slots.iter().zip(&mut hits).all(|(&slot, out)| plain(slot).map(|hit| *out = hit).is_some()) {
+            if slots.clone().zip(&mut hits).all(|(slot, out)| plain(slot).map(|hit| *out = hit).is_some()) {
                 hits.sort_unstable_by(|a, b| a.t.total_cmp(&b.t));
                 if hits.is_sorted_by(is_plainly_before) {
                     hits.truncate(limit);
@@ -315,7 +342,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let search = self.search(ray, filter);
         let (mut list, mut state) = (HitList::new(search, limit, None), search.start());
         state.trusts_crossings = false;
-        self.trace_rest::<ORDERED>(Scope::All, slots, ray, &mut state, |slot, state| list.intersect(slot, state));
+        self.trace_rest::<ORDERED>(Scope::All, slots, ray, &mut state, |slot, state| {
+            list.intersect(slot, state)
+        });
         list.hits_in_order()
     }
 }

@@ -84,10 +84,10 @@ impl<'a, const D: usize> Filter<'a, D> {
     }
 
     pub(super) fn has_callback(&self) -> bool {
-self.accept.is_some()
-}
+        self.accept.is_some()
+    }
 
-/// Whether it has a say about single hits, and not only about primitives.
+    /// Whether it has a say about single hits, and not only about primitives.
     #[inline(always)]
     pub(super) fn judges_hits(&self) -> bool {
         self.cull != Cull::None || self.accept.is_some()

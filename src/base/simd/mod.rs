@@ -43,6 +43,11 @@ pub(crate) fn splat<S: Simd>(simd: S, value: f32) -> Floats<S> {
 }
 
 #[inline(always)]
+pub(crate) fn lane_numbers<S: Simd>(simd: S) -> u32x16<S> {
+    u32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15])
+}
+
+#[inline(always)]
 pub(crate) fn bits<S: Simd>(mask: Flags<S>) -> Mask {
     mask.to_bitmask() as Mask
 }

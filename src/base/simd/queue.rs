@@ -2,7 +2,7 @@
 
 use fearless_simd::i32x16;
 
-use super::{Flags, Floats, LANES};
+use super::{Flags, Floats, LANES, lane_numbers};
 use fearless_simd::prelude::*;
 
 const LANE_BITS: i32 = LANES as i32 - 1;
@@ -43,7 +43,7 @@ impl LaneQueue {
     #[inline(always)]
     pub fn new<S: Simd>(simd: S, values: Floats<S>, chosen: Flags<S>) -> Self {
         let bits: i32x16<S> = values.bitcast();
-        let numbers = i32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+        let numbers: i32x16<S> = lane_numbers(simd).bitcast();
         let keys = ((bits & !LANE_BITS) | numbers) ^ ((bits >> 31) & (i32::MAX & !LANE_BITS));
         let keys = chosen.select(keys, i32x16::splat(simd, i32::MAX));
         LaneQueue { keys: keys.into(), next: SortKey(keys.reduce_min()) }

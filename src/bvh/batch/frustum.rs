@@ -35,6 +35,8 @@ pub(super) struct Frusta<S: Simd, const D: usize> {
     /// The largest that any ray of the group has.
     pub steepness: f32,
     pub offset_error: f32,
+    /// Whether the rays end closer together than they start, as shadow rays do.
+    pub converges: bool,
     /// Lane `side * PACKETS + packet`.
     of_packets: Chords<S>,
     /// Lane `side * PACKETS` is a side of the group's frustum. It passes `x` at `s = x * inverse + entry` if the inside lies
@@ -56,7 +58,8 @@ impl<S: Simd, const D: usize> Frusta<S, D> {
         }
         let (steepness, offset_error) = (all.steepness.reduce_max(), all.offset_error.reduce_max());
         let [least, most] = &root.0[course.axes::<D>()[0]];
-        let ends = [load(simd, least).reduce_min() * course.heading, load(simd, most).reduce_max() * course.heading];
+        let ends =
+            [load(simd, least).reduce_min() * course.heading, load(simd, most).reduce_max() * course.heading];
         let low = all.low.reduce_min();
         let (first, last) = (smaller(ends[0], ends[1]), larger(ends[0], ends[1]));
         let start = smaller(larger(low, first), last);
@@ -69,8 +72,11 @@ impl<S: Simd, const D: usize> Frusta<S, D> {
         let of_group = Chords::through([start, end], [least_of_four(at_start), least_of_four(at_end)]);
         let inverse = (splat(simd, 1.0) / of_group.slopes).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
         let (crossing, is_falling) = (-of_group.offsets * inverse, inverse.simd_lt(0.0));
+        // The two slopes on an axis add up to the rate at which the frustum narrows there.
+        let narrowing: f32 = (0..2 * (D - 1)).map(|number| of_group.slopes[number * PACKETS]).sum();
         Frusta {
             course,
+            converges: narrowing > 0.0,
             low,
             steepness,
             offset_error,
@@ -97,9 +103,9 @@ impl<S: Simd, const D: usize> Frusta<S, D> {
         least_of_each(places)
     }
 
-    /// The boxes that the group's frustum may meet before `high`, and where it enters them at the earliest.
+    /// The boxes that the group's frustum may meet before `high`, and where it enters and leaves them.
     #[inline(always)]
-    pub fn meets_boxes(&self, simd: S, boxes: &BoxLanes<D>, high: f32) -> (Flags<S>, Floats<S>) {
+    pub fn meets_boxes(&self, simd: S, boxes: &BoxLanes<D>, high: f32) -> (Flags<S>, [Floats<S>; 2]) {
         let axes = self.course.axes::<D>();
         let (least, most) = (load(simd, &boxes.0[axes[0]][0]), load(simd, &boxes.0[axes[0]][1]));
         let ends = [least * self.course.heading, most * self.course.heading];
@@ -111,7 +117,7 @@ impl<S: Simd, const D: usize> Frusta<S, D> {
             near = near.max(wall.mul_add(self.inverse[lane], self.entry[lane]));
             far = far.min(wall.mul_add(self.inverse[lane], self.exit[lane]));
         }
-        (least.simd_le(most) & near.simd_le(far), near)
+        (least.simd_le(most) & near.simd_le(far), [near, far])
     }
 
     /// The primitives that do not lie wholly outside one side of a packet's frustum.

@@ -4,16 +4,14 @@
 //! interleaves their traversals. Neither decides what is in doubt. Each leaves a ray with its certain crossings counted and
 //! with a few candidates for the exact test, or abandons it to a single query.
 
-mod candidates;
+mod findings;
 mod frustum;
 mod packet;
 mod rays;
 mod sheared;
 mod stream;
 
-pub(crate) use candidates::Candidates;
-
-
+pub(crate) use findings::Findings;
 
 use super::Bvh;
 use super::bounds::boxes::Boxes;
@@ -54,25 +52,18 @@ impl<P> BatchContext<'_, P> {
         P: PrimitiveSource<D>,
     {
         let Some(layers) = self.layers else { return lanes };
-        let passes = |lane: usize|  self.source.layers(slots[lane]) & layers != 0;
+        let passes = |lane: usize| self.source.layers(slots[lane]) & layers != 0;
         lanes_of(lanes).fold(0, |passing, lane| passing | Mask::from(passes(lane)) << lane)
     }
 }
 
-/// Some rays of a batch, with what has been found about each.
+/// Up to a grain of a batch's rays, with what has been found about each.
 pub(crate) struct RayChunk<'a, const D: usize> {
     pub rays: &'a [Ray<D>],
-    pub found: &'a mut [Candidates],
+    pub findings: &'a mut Findings,
     /// For each ray, a `t` beyond which nothing matters, which one tree hands to the next. It is empty if there is only
     /// one tree.
     pub limits: &'a mut [f64],
-}
-
-impl<const D: usize> RayChunk<'_, D> {
-    fn part(&mut self, start: usize, end: usize) -> RayChunk<'_, D> {
-        let limits = self.limits.get_mut(start..end).unwrap_or_default();
-        RayChunk { rays: &self.rays[start..end], found: &mut self.found[start..end], limits }
-    }
 }
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
@@ -87,25 +78,34 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         // Once a group shows that the rays are not coherent, the rest of the chunk is not tried.
         let mut outcome = PacketOutcome::Quick;
         while start < count && outcome == PacketOutcome::Quick {
-            let end = count.min(start + GROUP);
-            let group = &mut chunk.part(start, end);
             outcome = match context.query {
-                BatchQuery::First => {
-                    out_of_line(simd, #[inline(always)] || self.trace_packets::<S, true>(simd, context, group))
-                }
-                _ => out_of_line(simd, #[inline(always)] || self.trace_packets::<S, false>(simd, context, group)),
+                BatchQuery::First => out_of_line(
+                    simd,
+                    #[inline(always)]
+                    || self.trace_packets::<S, true>(simd, context, chunk, start),
+                ),
+                _ => out_of_line(
+                    simd,
+                    #[inline(always)]
+                    || self.trace_packets::<S, false>(simd, context, chunk, start),
+                ),
             };
             if outcome != PacketOutcome::GivenUp {
-                start = end;
+                start = count.min(start + GROUP);
             }
         }
         if start < count {
-            let rest = &mut chunk.part(start, count);
             match context.query {
-                BatchQuery::First => {
-                    out_of_line(simd, #[inline(always)] || self.trace_stream::<S, true>(simd, context, rest))
-                }
-                _ => out_of_line(simd, #[inline(always)] || self.trace_stream::<S, false>(simd, context, rest)),
+                BatchQuery::First => out_of_line(
+                    simd,
+                    #[inline(always)]
+                    || self.trace_stream::<S, true>(simd, context, chunk, start),
+                ),
+                _ => out_of_line(
+                    simd,
+                    #[inline(always)]
+                    || self.trace_stream::<S, false>(simd, context, chunk, start),
+                ),
             }
         }
         start

@@ -59,15 +59,15 @@ struct Doubt {
 struct Certainties<S: Simd> {
     /// For a first hit, the slot of the nearest certain crossing or `VACANT`. For other queries, the number of them.
     crossings: u32x16<S>,
-    /// For a first hit, that crossing lies no nearer than this.
-    near: Floats<S>,
+    /// A crossing settles its ray's test only before this: the end of the range, or the nearest that the first crossing may lie.
+    bar: Floats<S>,
 }
 
 struct PacketVisitor<'a, S: Simd, P, const D: usize, const IS_FIRST: bool> {
     simd: S,
     context: &'a BatchContext<'a, P>,
     course: Course,
-    culled: Option<f32>,
+    culled: f32,
     packets: &'a mut [RayBlock<S, D>; PACKETS],
     frusta: &'a Frusta<S, D>,
     certainties: &'a mut [Certainties<S>; PACKETS],
@@ -80,34 +80,39 @@ struct PacketVisitor<'a, S: Simd, P, const D: usize, const IS_FIRST: bool> {
     balance: i64,
 }
 
-impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> PacketVisitor<'_, S, P, D, IS_FIRST> {
+impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool>
+    PacketVisitor<'_, S, P, D, IS_FIRST>
+{
     #[inline(always)]
     fn update_limit(&mut self) {
         let [a, b, c, d] = &*self.packets;
-        let high = a.rays.high.max(b.rays.high).max(c.rays.high.max(d.rays.high)).reduce_max();
-        self.high = if self.balance < 0 { -FAR } else { high };
+        self.high = a.rays.high.max(b.rays.high).max(c.rays.high.max(d.rays.high)).reduce_max();
     }
 
     /// Tests one packet against some primitives of a leaf.
     #[inline(always)]
-    fn intersect(&mut self, packet: usize, slots: &[u32; LANES], primitives: &Primitives<S, D>, chosen: Mask) {
+    fn intersect(
+        &mut self,
+        packet: usize,
+        slots: &[u32; LANES],
+        primitives: &Primitives<S, D>,
+        chosen: Mask,
+    ) {
         let (simd, block) = (self.simd, &mut self.packets[packet]);
         let (mut rays, mut known) = (block.rays, self.certainties[packet]);
+        let after_crossing = if self.context.query == BatchQuery::Any { -FAR } else { FAR };
         for lane in lanes_of(chosen) {
             let (primitive, slot) = (primitives.broadcast(simd, lane), u32x16::splat(simd, slots[lane]));
             let Crossings { possible, certain, near, far } =
                 primitive.crossings(&rays, &primitive.weights(&rays), self.culled);
             let is_seen = block.ignored.simd_ne(slot);
-            let mut settled = certain & is_seen;
+            let settled = certain & is_seen & far.simd_lt(known.bar);
             if IS_FIRST {
-                settled &= far.simd_lt(known.near);
                 known.crossings = settled.select(slot, known.crossings);
-                (known.near, rays.high) = (settled.select(near, known.near), settled.select(far, rays.high));
+                (known.bar, rays.high) = (settled.select(near, known.bar), settled.select(far, rays.high));
             } else {
-                settled &= Flags::splat(simd, self.context.query != BatchQuery::All);
                 known.crossings = settled.select(known.crossings + 1, known.crossings);
-                let ends = settled & Flags::splat(simd, self.context.query == BatchQuery::Any);
-                rays.high = ends.select(splat(simd, -FAR), rays.high);
+                rays.high = settled.select(rays.high.min(after_crossing), rays.high);
             }
             let lanes = bits(possible & is_seen & !settled);
             if lanes != 0 {
@@ -126,7 +131,13 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
 {
     #[inline(always)]
     fn limit(&self) -> f32 {
-        if self.balance < 0 { -FAR } else { self.high }
+        if self.balance < 0 || self.high <= -FAR {
+            -FAR
+        } else if IS_FIRST {
+            self.high
+        } else {
+            FAR
+        }
     }
 
     #[inline(always)]
@@ -135,11 +146,12 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
             return None;
         }
         self.balance += STREAM_NODE_COST * i64::from(self.entering.count_ones());
-        let (mut lanes, near) = self.frusta.meets_boxes(self.simd, &node.bounds, self.high);
+        let (mut lanes, [near, far]) = self.frusta.meets_boxes(self.simd, &node.bounds, self.high);
         if let Some(layers) = self.context.layers {
             lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
         }
-        Some((lanes, near))
+        // If any hit will do, start where the rays are closest together, so that one primitive may stop them all.
+        Some((lanes, if !IS_FIRST && self.frusta.converges { -far } else { near }))
     }
 
     #[inline(always)]
@@ -156,14 +168,15 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<L>) {
         let (simd, frusta) = (self.simd, self.frusta);
-        let primitives = Primitives::new(simd, &leaf.lanes, self.course, frusta.steepness, frusta.offset_error);
-        
+        let primitives =
+            Primitives::new(simd, &leaf.lanes, self.course, frusta.steepness, frusta.offset_error);
+
         let mut cost = 0;
         for packet in 0..PACKETS {
             if (self.entering >> (packet * LANES)) as u16 != 0 {
                 let is_near = primitives.near.simd_le(self.packets[packet].rays.high.reduce_max());
                 let chosen = bits(frusta.meets_primitives(simd, packet, &primitives) & is_near);
-let chosen = self.context.on_layers(&leaf.references, chosen);
+                let chosen = self.context.on_layers(&leaf.references, chosen);
                 cost += PACKET_LEAF_COST + PRIMITIVE_COST * i64::from(chosen.count_ones());
                 self.intersect(packet, &leaf.references, &primitives, chosen);
             }
@@ -171,7 +184,7 @@ let chosen = self.context.on_layers(&leaf.references, chosen);
         if self.balance >= 0 {
             self.balance += STREAM_LEAF_COST * i64::from(self.entering.count_ones()) - cost;
         }
-        
+
         self.update_limit();
     }
 
@@ -182,38 +195,43 @@ let chosen = self.context.on_layers(&leaf.references, chosen);
 }
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
-    /// Traces up to a [`GROUP`] of rays together, if they are coherent. The caller must be compiled for `S`.
+    /// Traces up to a [`GROUP`] of rays from `start` on together, if they are coherent. The caller must be compiled for `S`.
     #[inline(always)]
     pub(super) fn trace_packets<S: Simd, const IS_FIRST: bool>(
         &self,
         simd: S,
         context: &BatchContext<impl PrimitiveSource<D>>,
-        group: &mut RayChunk<D>,
+        chunk: &mut RayChunk<D>,
+        start: usize,
     ) -> PacketOutcome {
-        let (count, frame) = (group.rays.len(), &self.root.frame);
-        let step = ExactRay::new(&group.rays[count / 2]).rounded_direction;
+        let (count, frame) = ((chunk.rays.len() - start).min(GROUP), &self.root.frame);
+        let step = ExactRay::new(&chunk.rays[start + count / 2]).rounded_direction;
         let axis = fastest_axis(&step);
         let course = Course { axis, heading: if step[axis] < 0.0 { -1.0 } else { 1.0 } };
         let (mut packets, mut usable) = ([RayBlock::empty(simd); PACKETS], 0);
-        for (packet, start) in (0..count).step_by(LANES).enumerate() {
-            packets[packet] = RayBlock::new(simd, context, group, start, frame, Some(course));
+        for packet in 0..count.div_ceil(LANES) {
+            packets[packet] =
+                RayBlock::new(simd, context, chunk, start + packet * LANES, frame, Some(course));
             if !packets[packet].follows_course {
                 return PacketOutcome::GivenUp;
             }
-            usable |= u64::from(packets[packet].usable) << start;
+            usable |= u64::from(packets[packet].usable) << (packet * LANES);
         }
         if usable == 0 {
             return PacketOutcome::GivenUp;
         }
         let frusta = Frusta::new(simd, &packets, course, &self.nodes[self.root.node].bounds);
         let crossings = u32x16::splat(simd, if IS_FIRST { VACANT } else { 0 });
-        let mut certainties = [Certainties { crossings, near: splat(simd, FAR) }; PACKETS];
+        let mut certainties = [Certainties { crossings, bar: splat(simd, -FAR) }; PACKETS];
+        if context.query != BatchQuery::All {
+            (0..PACKETS).for_each(|packet| certainties[packet].bar = packets[packet].rays.high);
+        }
         let mut doubts = ArrayVec::new();
         let mut visitor = PacketVisitor::<S, _, D, IS_FIRST> {
             simd,
             context,
             course,
-            culled: context.culled.map(|side| course.sign_of::<D>(side)),
+            culled: course.sign_of::<D>(context.culled),
             packets: &mut packets,
             frusta: &frusta,
             certainties: &mut certainties,
@@ -230,26 +248,28 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             return PacketOutcome::GivenUp;
         }
 
-        for (found, known) in group.found.chunks_mut(LANES).zip(&certainties) {
-            for (found, &crossings) in found.iter_mut().zip(known.crossings.as_slice()) {
-                match IS_FIRST {
-                    true => found.push_if(crossings != VACANT, crossings),
-                    false => found.crossed += crossings,
-                }
+        for (packet, &Certainties { crossings, .. }) in certainties.iter().enumerate() {
+            let first = start + packet * LANES;
+            if IS_FIRST {
+                chunk.findings.push_lanes(first, crossings.simd_ne(VACANT), crossings);
+            } else {
+                let crossed = &mut chunk.findings.crossed[first..][..LANES];
+                (u32x16::from_slice(simd, crossed) + crossings).store_slice(crossed);
             }
         }
         for Doubt { slot, packet, lanes, near } in &doubts {
             let matters = load(simd, near).simd_le(packets[*packet].rays.high);
             for lane in lanes_of(lanes & bits(matters)) {
-                group.found[packet * LANES + lane].push_if(true, *slot);
+                chunk.findings.push_if(true, start + packet * LANES + lane, *slot);
             }
         }
-        for (index, limit) in group.limits.iter_mut().enumerate().filter(|(index, _)| usable >> index & 1 != 0) {
+        let limits = chunk.limits.iter_mut().skip(start).take(GROUP);
+        for (index, limit) in limits.enumerate().filter(|(index, _)| usable >> index & 1 != 0) {
             let high = packets[index / LANES].rays.high[index % LANES];
-            *limit = smaller(course.t_beyond(&group.rays[index], frame, high), *limit);
+            *limit = smaller(course.t_beyond(&chunk.rays[start + index], frame, high), *limit);
         }
         while abandoned != 0 {
-            group.found[abandoned.trailing_zeros() as usize].abandon();
+            chunk.findings.abandon(start + abandoned.trailing_zeros() as usize);
             abandoned &= abandoned - 1;
         }
         if balance >= CREDIT { PacketOutcome::Quick } else { PacketOutcome::Slow }

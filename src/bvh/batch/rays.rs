@@ -4,6 +4,8 @@
 //! that axis, so rays that share both also share `s`. On each other axis the ray is at `slope * s + offset`.
 //! The constants are derived in docs/error-bounds.md#batches.
 
+use std::hint::select_unpredictable;
+
 use fearless_simd::u32x16;
 
 use super::{BatchContext, RayChunk};
@@ -39,18 +41,20 @@ impl Course {
     /// The main axis, and then the others in cyclic order.
     #[inline(always)]
     pub fn axes<const D: usize>(self) -> [usize; D] {
-        let mut axes = [self.axis.min(D - 1); D];
-        for role in 1..D {
-            axes[role] = if axes[0] + role < D { axes[0] + role } else { axes[0] + role - D };
+        let mut axes = [0; D];
+        for role in 0..D {
+            // A table of two-bit entries is quicker than the remainder by three.
+            let place = self.axis + role;
+            axes[role] = if D == 2 { place % 2 } else { (0b01_00_10_01_00_usize >> (2 * place) & 3).min(2) };
         }
         axes
     }
 
-    /// The sign that the projected area of a primitive has when a ray meets it from this side.
+    /// The sign that the projected area of a primitive has when a ray meets it from this side, or zero for no side.
     #[inline(always)]
-    pub fn sign_of<const D: usize>(self, side: Side) -> f32 {
-        let is_mirrored = D == 2 && self.axis == 1;
-        if is_mirrored == (side == Side::Back) { -self.heading } else { self.heading }
+    pub fn sign_of<const D: usize>(self, side: Option<Side>) -> f32 {
+        let sign = side.map_or(0.0, |side| if side == Side::Back { 1.0 } else { -1.0 });
+        self.heading * select_unpredictable(D == 2 && self.axis == 1, -sign, sign)
     }
 
     /// A `t` of the ray at or beyond `s`, or infinity if `s` is `FAR`.
@@ -185,9 +189,14 @@ impl<S: Simd, const D: usize> FramedRays<S, D> {
                 None => step[i].abs().simd_eq(size),
             };
             axis = is_main.select(Doubles::splat(simd, i as f64), axis);
-            (main_step, main_origin) = (is_main.select(step[i], main_step), is_main.select(origin[i], main_origin));
+            (main_step, main_origin) =
+                (is_main.select(step[i], main_step), is_main.select(origin[i], main_origin));
         }
-        let forward = course.map_or(main_step.abs(), #[inline(always)] |course| main_step * f64::from(course.heading));
+        let forward = course.map_or(
+            main_step.abs(),
+            #[inline(always)]
+            |course| main_step * f64::from(course.heading),
+        );
         let start = main_origin * Doubles::splat(simd, 1.0).copysign(main_step);
         let (inverse, rate) = (Doubles::splat(simd, 1.0) / forward, forward * frame.scale);
         let (mut direction, mut offset) = (step, origin);
@@ -211,7 +220,7 @@ impl<S: Simd, const D: usize> FramedRays<S, D> {
 #[derive(Clone, Copy)]
 pub(super) struct RayBlock<S: Simd, const D: usize> {
     pub rays: RoundedRay<Floats<S>, D>,
-    pub axis: Floats<S>,
+    pub axis: u32x16<S>,
     pub heading: Floats<S>,
     /// The slot that each ray ignores, or `VACANT`.
     pub ignored: u32x16<S>,
@@ -227,7 +236,14 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
         let zero = splat(simd, 0.0);
         let rays = RoundedRay { low: splat(simd, FAR), high: splat(simd, -FAR), ..RoundedRay::filled(zero) };
         let ignored = u32x16::splat(simd, VACANT);
-        RayBlock { rays, axis: zero, heading: zero, ignored, usable: 0, follows_course: true }
+        RayBlock {
+            rays,
+            axis: u32x16::splat(simd, 0),
+            heading: zero,
+            ignored,
+            usable: 0,
+            follows_course: true,
+        }
     }
 
     /// The rays from `start` on, of which there is at least one.
@@ -242,7 +258,8 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
     ) -> Self {
         let count = (chunk.rays.len() - start).min(LANES);
         let (first, second) = (eight_rays(simd, chunk, start), eight_rays(simd, chunk, start + DOUBLE_LANES));
-        let (a, b) = (FramedRays::new(simd, &first, frame, course), FramedRays::new(simd, &second, frame, course));
+        let (a, b) =
+            (FramedRays::new(simd, &first, frame, course), FramedRays::new(simd, &second, frame, course));
         let is_usable = a.is_usable.narrow(b.is_usable) & Flags::from_bitmask(simd, (1 << count) - 1);
 
         let (mut block, zero) = (RayBlock::empty(simd), splat(simd, 0.0));
@@ -253,12 +270,13 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
             let inverse = (splat(simd, 1.0) / direction[i]).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
             let margin = offset[i].abs().mul_add(SLACK, FLOOR);
             rays.inverse[i] = inverse;
-            (rays.past_low[i], rays.past_high[i]) = (-(offset[i] + margin) * inverse, (margin - offset[i]) * inverse);
+            (rays.past_low[i], rays.past_high[i]) =
+                (-(offset[i] + margin) * inverse, (margin - offset[i]) * inverse);
         }
-        block.axis = a.axis.narrow(b.axis);
+        block.axis = a.axis.narrow(b.axis).to_int();
         let (mut slopes, mut offsets) = (direction, offset);
         for axis in 1..D {
-            let is_main = block.axis.simd_eq(axis as f32);
+            let is_main = block.axis.simd_eq(axis as u32);
             for role in 0..D {
                 slopes[role] = is_main.select(direction[(axis + role) % D], slopes[role]);
                 offsets[role] = is_main.select(offset[(axis + role) % D], offsets[role]);
@@ -272,7 +290,8 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
         block.usable = bits(is_usable);
         block.follows_course = block.usable & !bits(a.follows_course.narrow(b.follows_course)) == 0;
         if (first.some_flags | second.some_flags).contains(RayFlags::IGNORE) {
-            block.ignored = u32x16::load_array(simd, ignored_slots(&chunk.rays[start..][..count], context.find));
+            block.ignored =
+                u32x16::load_array(simd, ignored_slots(&chunk.rays[start..][..count], context.find));
         }
         block
     }
@@ -282,12 +301,16 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
 #[inline(always)]
 fn eight_rays<S: Simd, const D: usize>(simd: S, chunk: &RayChunk<D>, start: usize) -> RayLanes<S, D> {
     let last = chunk.rays.len() - 1;
-    let mut rays = [&chunk.rays[last]; DOUBLE_LANES];
-    match chunk.rays.get(start..start + DOUBLE_LANES) {
-        Some(eight) => (0..DOUBLE_LANES).for_each(|lane| rays[lane] = &eight[lane]),
-        None => (start..last).for_each(|index| rays[(index - start) % DOUBLE_LANES] = &chunk.rays[index]),
-    }
-    let mut lanes = RayLanes::new(simd, rays);
+    let mut padded;
+    let eight: &[Ray<D>; DOUBLE_LANES] = match chunk.rays.get(start..).and_then(<[_]>::first_chunk) {
+        Some(eight) => eight,
+        None => {
+            padded = [chunk.rays[last]; DOUBLE_LANES];
+            padded.iter_mut().zip(chunk.rays.iter().skip(start)).for_each(|(copy, ray)| *copy = *ray);
+            &padded
+        }
+    };
+    let mut lanes = RayLanes::new(simd, eight.each_ref());
     if !chunk.limits.is_empty() {
         let mut t_max: [f64; DOUBLE_LANES] = lanes.t_max.into();
         for (lane, t) in t_max.iter_mut().enumerate() {

@@ -36,7 +36,7 @@ pub(super) struct Weights<S: Simd, const D: usize> {
 pub(super) struct Crossings<S: Simd> {
     /// The lanes that cannot be ruled out.
     pub possible: Flags<S>,
-    /// Those of them in which the ray certainly crosses the primitive, within its range.
+    /// The lanes in which the ray's line certainly crosses the primitive, after the start of the range.
     pub certain: Flags<S>,
     /// No hit lies before the one or beyond the other.
     pub near: Floats<S>,
@@ -47,7 +47,13 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
     /// The primitives of a leaf, for rays that have at most this [`steepness`](RoundedRay::steepness) and
     /// [`offset_error`](RoundedRay::offset_error).
     #[inline(always)]
-    pub fn new(simd: S, leaf: &impl StraightLanes<D>, course: Course, steepness: f32, offset_error: f32) -> Self {
+    pub fn new(
+        simd: S,
+        leaf: &impl StraightLanes<D>,
+        course: Course,
+        steepness: f32,
+        offset_error: f32,
+    ) -> Self {
         let (axes, mut corners) = (course.axes::<D>(), [[splat(simd, 0.0); D]; D]);
         for corner in 0..D {
             for role in 0..D {
@@ -136,7 +142,7 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
         &self,
         rays: &RoundedRay<Floats<S>, D>,
         weighed: &Weights<S, D>,
-        culled: Option<f32>,
+        culled: f32,
     ) -> Crossings<S> {
         let (s, weights) = (self.corners[0], weighed.weights);
         let (mut area, mut moment) = (weights[0] + weights[1], weights[1] * (s[1] - s[0]));
@@ -144,14 +150,14 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
             (area, moment) = (area + weights[D - 1], weights[D - 1].mul_add(s[D - 1] - s[0], moment));
         }
         let inverse = splat(area.simd, 1.0) / area;
-        let (depth, error) = (moment.mul_add(inverse, s[0]), self.depth_rate.mul_add(inverse.abs(), self.depth_error));
+        let (depth, error) =
+            (moment.mul_add(inverse, s[0]), self.depth_rate.mul_add(inverse.abs(), self.depth_error));
         let is_inside = weighed.margin.simd_gt(self.weight_error);
-        let (near, far) = (is_inside.select(depth - error, self.near), is_inside.select(depth + error, self.far));
-        let mut possible = self.may_cover(weighed) & near.simd_le(rays.high) & far.simd_ge(rays.low);
-        if let Some(sign) = culled {
-            possible &= !(is_inside & (area * sign).simd_gt(0.0));
-        }
-        let certain = possible & is_inside & near.simd_gt(rays.low) & far.simd_lt(rays.high);
+        let (near, far) =
+            (is_inside.select(depth - error, self.near), is_inside.select(depth + error, self.far));
+        let is_kept = (is_inside.select(area, splat(area.simd, 0.0)) * culled).simd_le(0.0);
+        let possible = self.may_cover(weighed) & is_kept & near.simd_le(rays.high) & far.simd_ge(rays.low);
+        let certain = is_inside & is_kept & near.simd_gt(rays.low);
         Crossings { possible, certain, near, far }
     }
 }

@@ -10,10 +10,11 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::u32x16;
 
-use super::candidates::MOST_CANDIDATES;
+use super::findings::MOST_CANDIDATES;
 use super::rays::{Course, FAR, RayBlock, RoundedRay};
 use super::sheared::{Crossings, Primitives};
 use super::{BatchContext, BatchQuery, RayChunk};
+use crate::base::batch::GRAIN;
 use crate::base::simd::*;
 use crate::bvh::Bvh;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
@@ -78,8 +79,11 @@ impl<const D: usize> ActiveRay<D> {
     #[inline(always)]
     fn start<S: Simd>(&mut self, block: &RayBlock<S, D>, number: usize) {
         let lane = number % LANES;
-        self.ray = block.rays.map(#[inline(always)] |lanes| lanes[lane]);
-        self.course = Course { axis: block.axis[lane] as u8 as usize, heading: block.heading[lane] };
+        self.ray = block.rays.map(
+            #[inline(always)]
+            |lanes| lanes[lane],
+        );
+        self.course = Course { axis: block.axis[lane] as usize, heading: block.heading[lane] };
         (self.number, self.ignored) = (number, block.ignored[lane]);
         (self.pending, self.crossed, self.candidates) = (0, 0, 0);
     }
@@ -92,7 +96,7 @@ impl<const D: usize> ActiveRay<D> {
     /// The entries, each with its place in the list as its last five bits. The least of them is among these lanes.
     #[inline(always)]
     fn keys<S: Simd>(&self, simd: S) -> Floats<S> {
-        let places = u32x16::load_array(simd, [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15]);
+        let places = lane_numbers(simd);
         let first: u32x16<S> = Floats::from_slice(simd, &self.entries[..LANES]).bitcast();
         let second: u32x16<S> = Floats::from_slice(simd, &self.entries[LANES..][..LANES]).bitcast();
         let keep = !(MOST_PENDING as u32 - 1);
@@ -104,8 +108,10 @@ impl<const D: usize> ActiveRay<D> {
     /// Takes out the child with this key, or returns `Link::NONE` if it lies beyond the range.
     #[inline(always)]
     fn take(&mut self, key: f32) -> u32 {
-        let (place, last) = (key.to_bits() as usize % MOST_PENDING, self.pending.wrapping_sub(1) % MOST_PENDING);
-        let (link, is_in_range) = (self.links[place], key <= self.ray.high + self.ray.high.abs() * (8.0 * SLACK) + FLOOR);
+        let (place, last) =
+            (key.to_bits() as usize % MOST_PENDING, self.pending.wrapping_sub(1) % MOST_PENDING);
+        let (link, is_in_range) =
+            (self.links[place], key <= self.ray.high + self.ray.high.abs() * (8.0 * SLACK) + FLOOR);
         (self.entries[place], self.links[place]) = (self.entries[last], self.links[last]);
         (self.entries[last], self.pending) = (f32::MAX, last);
         select_unpredictable(is_in_range, link, Link::NONE.to_bits())
@@ -121,34 +127,36 @@ impl<const D: usize> ActiveRay<D> {
 }
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
-    /// The caller must be compiled for `S`.
+    /// Traces the rays from `start` on, which is a multiple of sixteen. The caller must be compiled for `S`.
     #[inline(always)]
     pub(super) fn trace_stream<S: Simd, const IS_FIRST: bool>(
         &self,
         simd: S,
         context: &BatchContext<impl PrimitiveSource<D>>,
         chunk: &mut RayChunk<D>,
+        start: usize,
     ) {
         let mut active = [ActiveRay::<D>::idle(); ACTIVE_RAYS];
         // What each active ray visits next, and a bit for each ray by what that is.
         let mut links = [Link::NONE.to_bits(); ACTIVE_RAYS];
-        let (mut at_nodes, mut at_leaves, mut finished, mut idle): (Mask, Mask, Mask, Mask) = (0, 0, 0, Mask::MAX);
-        let (mut block, mut started, mut abandoned) = (RayBlock::empty(simd), 0, 0);
+        let (mut at_nodes, mut at_leaves, mut finished, mut idle): (Mask, Mask, Mask, Mask) =
+            (0, 0, 0, Mask::MAX);
+        let (mut block, mut started, mut abandoned) = (RayBlock::empty(simd), start, 0);
         let prefetches = self.leaves.len() * size_of::<Leaf<L>>() > CACHED_BYTES;
         loop {
             for index in bits_in(finished) {
                 let (state, link) = (&active[index % ACTIVE_RAYS], links[index % ACTIVE_RAYS]);
                 if link != Link::NONE.to_bits() || state.candidates > MOST_CANDIDATES {
-                    chunk.found[state.number].abandon();
+                    chunk.findings.abandon(state.number);
                     abandoned += 1;
                 } else {
-                    self.finish_ray(simd, state, chunk);
+                    self.finish_ray::<S, IS_FIRST>(simd, state, chunk);
                 }
             }
             idle |= finished;
             // Once a quarter of the rays have been abandoned, it is quicker to leave the rest to single queries too.
-            if 4 * abandoned > started + ACTIVE_RAYS {
-                chunk.found[started..].iter_mut().for_each(|found| found.abandon());
+            if 4 * abandoned > started - start + ACTIVE_RAYS {
+                (started..chunk.rays.len()).for_each(|number| chunk.findings.abandon(number));
                 started = chunk.rays.len();
             }
             while idle != 0 && started < chunk.rays.len() {
@@ -164,7 +172,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
                     links[index] = self.root_link().to_bits();
                     (at_nodes, idle) = (at_nodes | 1 << index, idle & (idle - 1));
                 } else {
-                    chunk.found[started].abandon();
+                    chunk.findings.abandon(started);
                 }
                 started += 1;
             }
@@ -173,10 +181,20 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             }
 
             for index in bits_in(at_nodes).map(|index| index % ACTIVE_RAYS) {
-                self.step_at_node::<S, IS_FIRST>(simd, context, Link::from_bits(links[index]), &mut active[index]);
+                self.step_at_node::<S, IS_FIRST>(
+                    simd,
+                    context,
+                    Link::from_bits(links[index]),
+                    &mut active[index],
+                );
             }
             for index in bits_in(at_leaves).map(|index| index % ACTIVE_RAYS) {
-                self.step_at_leaf::<S, IS_FIRST>(simd, context, Link::from_bits(links[index]), &mut active[index]);
+                self.step_at_leaf::<S, IS_FIRST>(
+                    simd,
+                    context,
+                    Link::from_bits(links[index]),
+                    &mut active[index],
+                );
             }
 
             let mut keys = [0.0; ACTIVE_RAYS];
@@ -192,7 +210,8 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
                 }
             }
             for index in bits_in(!idle).map(|index| index % ACTIVE_RAYS) {
-                links[index] = if IS_FIRST { active[index].take(keys[index]) } else { active[index].take_last() };
+                links[index] =
+                    if IS_FIRST { active[index].take(keys[index]) } else { active[index].take_last() };
                 if prefetches {
                     self.prefetch_without_branch(Link::from_bits(links[index]));
                 }
@@ -200,7 +219,8 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             (at_nodes, at_leaves) = (0, 0);
             for half in 0..ACTIVE_RAYS / LANES {
                 let (nodes, leaves) = Link::sort(u32x16::from_slice(simd, &links[half * LANES..][..LANES]));
-                (at_nodes, at_leaves) = (at_nodes | nodes << (half * LANES), at_leaves | leaves << (half * LANES));
+                (at_nodes, at_leaves) =
+                    (at_nodes | nodes << (half * LANES), at_leaves | leaves << (half * LANES));
             }
             // A ray that has come to a subtree with a frame of its own is finished too, and is abandoned.
             finished = !(at_nodes | at_leaves | idle);
@@ -217,7 +237,13 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
     ) {
         let node = &self.nodes[link.index()];
         let sides = node.bounds.sides(simd);
-        let (mut lanes, near) = state.ray.map(#[inline(always)] |&x| splat(simd, x)).meets_box(&sides);
+        let (mut lanes, near) = state
+            .ray
+            .map(
+                #[inline(always)]
+                |&x| splat(simd, x),
+            )
+            .meets_box(&sides);
         lanes &= sides[0][0].simd_le(sides[0][1]);
         if let Some(layers) = context.layers {
             lanes &= sharing_a_bit(simd, &node.some_layers, layers);
@@ -240,12 +266,20 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         link: Link,
         state: &mut ActiveRay<D>,
     ) {
-        let (leaf, ray) = (&self.leaves[link.index()], state.ray.map(#[inline(always)] |&x| splat(simd, x)));
-        let primitives = Primitives::new(simd, &leaf.lanes, state.course, state.ray.steepness, state.ray.offset_error);
-        let culled = context.culled.map(|side| state.course.sign_of::<D>(side));
+        let (leaf, ray) = (
+            &self.leaves[link.index()],
+            state.ray.map(
+                #[inline(always)]
+                |&x| splat(simd, x),
+            ),
+        );
+        let primitives =
+            Primitives::new(simd, &leaf.lanes, state.course, state.ray.steepness, state.ray.offset_error);
+        let culled = state.course.sign_of::<D>(context.culled);
         let Crossings { mut possible, mut certain, near, far } =
             primitives.crossings(&ray, &primitives.weights(&ray), culled);
         let slots = u32x16::load_array_ref(simd, &leaf.references);
+        certain &= far.simd_lt(ray.high);
         if state.ignored != VACANT || context.layers.is_some() {
             let seen = bits(possible & slots.simd_ne(state.ignored));
             possible = Flags::from_bitmask(simd, context.on_layers(&leaf.references, seen).into());
@@ -257,7 +291,8 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         } else if context.query != BatchQuery::All {
             let crossed = bits(certain).count_ones();
             (state.crossed, possible) = (state.crossed + crossed, possible & !certain);
-            state.pending = select_unpredictable((crossed != 0) & (context.query == BatchQuery::Any), 0, state.pending);
+            state.pending =
+                select_unpredictable((crossed != 0) & (context.query == BatchQuery::Any), 0, state.pending);
         }
         if IS_FIRST || possible.any_true() {
             append(&mut state.slots, state.candidates, slots.compress(possible));
@@ -271,14 +306,21 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
 
     /// Hands over the candidates of a ray, without those that lie behind a certain crossing.
     #[inline(always)]
-    fn finish_ray<S: Simd>(&self, simd: S, state: &ActiveRay<D>, chunk: &mut RayChunk<D>) {
-        let found = &mut chunk.found[state.number];
-        let is_in_range = Floats::from_slice(simd, &state.nears[..LANES]).simd_le(state.ray.high);
-        let kept = bits(is_in_range) & ((1 << state.candidates) - 1);
-        found.crossed += state.crossed;
-        found.push_if(kept != 0, state.slots[kept.trailing_zeros() as usize % LANES]);
-        for place in lanes_of(kept & kept.wrapping_sub(1)) {
-            found.push_if(true, state.slots[place]);
+    fn finish_ray<S: Simd, const IS_FIRST: bool>(
+        &self,
+        simd: S,
+        state: &ActiveRay<D>,
+        chunk: &mut RayChunk<D>,
+    ) {
+        let (findings, number) = (&mut *chunk.findings, state.number);
+        findings.crossed[number % GRAIN] += state.crossed;
+        if IS_FIRST || state.candidates != 0 {
+            let is_in_range = Floats::from_slice(simd, &state.nears[..LANES]).simd_le(state.ray.high);
+            let kept = bits(is_in_range) & ((1 << state.candidates) - 1);
+            findings.push_if(kept != 0, number, state.slots[kept.trailing_zeros() as usize % LANES]);
+            for place in lanes_of(kept & kept.wrapping_sub(1)) {
+                findings.push_if(true, number, state.slots[place]);
+            }
         }
         if let Some(limit) = chunk.limits.get_mut(state.number) {
             let t = state.course.t_beyond(&chunk.rays[state.number], &self.root.frame, state.ray.high);
@@ -289,8 +331,10 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
     /// Starts loading a node or a leaf, without a branch on which it is.
     #[inline(always)]
     fn prefetch_without_branch(&self, link: Link) {
-        let node = self.nodes.likely_address(select_unpredictable(link.is_node(), link.index(), self.root.node));
-        let address = select_unpredictable(link.is_leaf(), self.leaves.likely_address(link.index()).cast(), node);
+        let node =
+            self.nodes.likely_address(select_unpredictable(link.is_node(), link.index(), self.root.node));
+        let address =
+            select_unpredictable(link.is_leaf(), self.leaves.likely_address(link.index()).cast(), node);
         let shared = size_of::<BoxLanes<D>>() + size_of::<[Link; LANES]>();
         prefetch(address, shared);
         // A leaf may be longer than what a step reads of a node.

@@ -207,9 +207,9 @@ impl<P: PrimitiveSource<D>, const D: usize, const IS_ORDERED: bool> BvhQuery<D>
     #[inline(always)]
     fn search<K: BvhKind<D>>(&mut self, isa: Isa, bvh: &Bvh<K, D>) {
         if K::IS_BOXES && !K::Leaf::HAS_CURVES && self.context.state.skips_box_trees {
-return;
-}
-if K::Leaf::HAS_CURVES && self.tests_curves {
+            return;
+        }
+        if K::Leaf::HAS_CURVES && self.tests_curves {
             self.context.state.trusts_crossings = false;
         }
         dispatch!(isa, simd => bvh.trace_subtree::<_, IS_ORDERED>(simd, &bvh.root, self.context));

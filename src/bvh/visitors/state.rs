@@ -37,7 +37,7 @@ impl TraversalState {
             t_max,
             trusts_crossings: false,
             skips_box_trees: false,
-ignored: None,
+            ignored: None,
             count: 0,
             enough: u64::MAX,
             deferred: NO_SLOT,

@@ -14,7 +14,8 @@ use crate::bvh::bounds::boxes::Boxes;
 use crate::bvh::bounds::dual::{DualPartition, Role, Slabs};
 use crate::bvh::bounds::fat_arcs::FatArcs;
 use crate::bvh::{
-    Bvh, BvhQuery, CornerLanes, CurveLanes, LineLanes, OcclusionQuery, PrimitiveSource, SegmentLanes, StraightLanes, TriangleLanes,
+    Bvh, BvhQuery, CornerLanes, CurveLanes, LineLanes, OcclusionQuery, PrimitiveSource, SegmentLanes,
+    StraightLanes, TriangleLanes,
 };
 use crate::geometry::{Extent, Segment, Shape, Triangle};
 use bvh_set::{BvhSet, LongKind};

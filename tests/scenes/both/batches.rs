@@ -31,7 +31,8 @@ fn coherent_rays(dice: &mut Dice<D>, corners: &[Corners], bundles: usize) -> Vec
         let first = dice.rng.usize(..corners.len() - 11);
         let near = &corners[first..][..12];
         let (centre, axis) = (near[0][0], dice.rng.usize(..D));
-        let offsets = near.as_flattened().iter().flat_map(|corner| (0..D).map(|i| (corner[i] - centre[i]).abs()));
+        let offsets =
+            near.as_flattened().iter().flat_map(|corner| (0..D).map(|i| (corner[i] - centre[i]).abs()));
         let size = offsets.fold(0.0, f64::max).min(1e98) * if dice.rng.bool() { 1.0 } else { -1.0 };
         let step: [f64; D] = from_fn(|i| size * if i == axis { 4.0 } else { f64::from(dice.rng.i8(-2..=2)) });
         let eye = from_fn(|i| (centre[i] - step[i]).clamp(-1e100, 1e100));
@@ -103,9 +104,15 @@ fn assert_batches_match(scene: &Scene, rays: &[Ray<D>], filter: Option<&Filter<D
             continue;
         };
         let hit = scene.first_hit(ray, filter).unwrap().unwrap_or(Hit::MISS);
-        let bits = |hit: Hit<D>| ([hit.t, hit.u, hit.v].map(f64::to_bits), [hit.point, hit.normal].map(|v| v.map(f64::to_bits)));
+        let bits = |hit: Hit<D>| {
+            ([hit.t, hit.u, hit.v].map(f64::to_bits), [hit.point, hit.normal].map(|v| v.map(f64::to_bits)))
+        };
         assert_eq!((first[index], bits(first[index])), (hit, bits(hit)), "ray {index}: {ray:?} {filter:?}");
-        assert_eq!((any[index], counts[index]), (u8::from(count > 0), count), "ray {index}: {ray:?} {filter:?}");
+        assert_eq!(
+            (any[index], counts[index]),
+            (u8::from(count > 0), count),
+            "ray {index}: {ray:?} {filter:?}"
+        );
         assert_eq!(lists[index], scene.hits(ray, filter, 3).unwrap(), "ray {index}: {ray:?} {filter:?}");
         total += count;
     }
@@ -128,14 +135,20 @@ fn is_wide(level: SimdLevel) -> bool {
     !matches!(level, SimdLevel::Scalar | SimdLevel::Sse)
 }
 
-const FILTERS: [Filter<D>; 4] =
-    [Filter::new(), Filter::new().layers(2), Filter::new().cull(Cull::Back), Filter::new().layers(1).cull(Cull::Front)];
+const FILTERS: [Filter<D>; 4] = [
+    Filter::new(),
+    Filter::new().layers(2),
+    Filter::new().cull(Cull::Back),
+    Filter::new().layers(1).cull(Cull::Front),
+];
 
 #[test]
 fn packets_and_streams_give_the_bits_of_single_rays() {
     for level in SimdLevel::supported() {
         let (mut hits, mut in_packets, mut in_streams) = (0, 0, 0);
-        for (style, side) in STYLES.into_iter().flat_map(|style| [(style, 1), (style, if D == 2 { 20 } else { 6 })]) {
+        for (style, side) in
+            STYLES.into_iter().flat_map(|style| [(style, 1), (style, if D == 2 { 20 } else { 6 })])
+        {
             let (corners, mut dice) = (tiled(style, side), Dice::new(style, 2));
             let mut builder = builder_of(&corners);
             builder.set_simd_level(level).unwrap();
@@ -149,7 +162,8 @@ fn packets_and_streams_give_the_bits_of_single_rays() {
                     hits += assert_batches_match(&scene, bundle, Some(filter));
                     in_packets += scene.batched_rays(bundle, Some(filter)).unwrap()[0];
                 }
-                let mut scattered = scattered_rays(&mut dice, &corners, if is_wide(level) { 300 } else { 50 });
+                let mut scattered =
+                    scattered_rays(&mut dice, &corners, if is_wide(level) { 300 } else { 50 });
                 spoil(&mut scattered);
                 hits += assert_batches_match(&scene, &scattered, Some(filter));
                 in_streams += scene.batched_rays(&scattered, Some(filter)).unwrap()[1];
@@ -157,7 +171,10 @@ fn packets_and_streams_give_the_bits_of_single_rays() {
         }
         assert!(hits > 1000, "{hits}");
         let took_both = in_packets > 20_000 && in_streams > 10_000;
-        assert!(if is_wide(level) { took_both } else { in_packets + in_streams == 0 }, "{in_packets} {in_streams}");
+        assert!(
+            if is_wide(level) { took_both } else { in_packets + in_streams == 0 },
+            "{in_packets} {in_streams}"
+        );
     }
 }
 
@@ -172,7 +189,8 @@ fn updated_scenes_and_scenes_of_several_trees_take_packets() {
                 assert_batches_match(scene, &rays, Some(filter));
                 assert_batches_match(scene, &scattered_rays(dice, corners, 300), Some(filter));
             }
-            let in_packets: usize = rays.chunks(64).map(|bundle| scene.batched_rays(bundle, None).unwrap()[0]).sum();
+            let in_packets: usize =
+                rays.chunks(64).map(|bundle| scene.batched_rays(bundle, None).unwrap()[0]).sum();
             assert_eq!(in_packets > 0, is_wide(scene.simd_level()), "{style:?}");
         };
         scene.remove(&(0..count as u32).step_by(7).collect::<Vec<_>>()).unwrap();
@@ -184,7 +202,8 @@ fn updated_scenes_and_scenes_of_several_trees_take_packets() {
         let size = size_of(&corners) * 1e7;
         let mut huge = Dice::<D>::new(Style::Uniform, 4);
         for more in [3, 30] {
-            let walls: Vec<Corners> = (0..more).map(|_| huge.corners().map(|corner| corner.map(|x| x * size))).collect();
+            let walls: Vec<Corners> =
+                (0..more).map(|_| huge.corners().map(|corner| corner.map(|x| x * size))).collect();
             scene.insert(separate(&walls)).unwrap();
             check(&scene, &corners, &mut dice);
         }
