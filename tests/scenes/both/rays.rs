@@ -2,14 +2,14 @@
 
 use std::array::from_fn;
 
-use raystab::{Filter, Hit, Ray, Side, SimdLevel, Vertices};
+use raystab::{Filter, Hit, Side, Vertices};
 
 use super::check::{check_ray, every_variant};
 use super::{Builder, Corners, D, NAME, Primitive, ids, plain_rays, sample, scene_of, separate};
 use crate::cases;
-use crate::host::{in_hostile_state, on_small_stack};
+
 use crate::number::{dot, is_zero, minus, vector};
-use crate::random::{Dice, STYLES, Style};
+use crate::random::{STYLES, Style};
 
 pub fn numbered(corners: &[Corners]) -> Vec<Primitive> {
     (0..).zip(corners).map(|(id, &corners)| Primitive::new(id, 1 + id * id % 7, corners, 2)).collect()
