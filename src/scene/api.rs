@@ -127,12 +127,12 @@ macro_rules! scene_handles {
 
             /// Whether the ray meets anything.
             pub fn any_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<bool> {
-                self.0.query(move |scene| Ok(scene.count(ray, filter, 1, None)? > 0))
+                self.0.query(move |scene| Ok(scene.count(ray, filter, 1)? > 0))
             }
 
             /// How many primitives the ray meets.
             pub fn count(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<u64> {
-                self.0.query(move |scene| scene.count(ray, filter, u32::MAX, None))
+                self.0.query(move |scene| scene.count(ray, filter, u32::MAX))
             }
 
             /// The first `limit` hits, in order.

@@ -56,7 +56,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         rays.len() >= LEAST_RAYS
             && !filter.is_some_and(Filter::has_callback)
             && !self.index.box_trees().is_empty()
-            && !dispatch!(self.isa, simd => is_narrow(simd))
+            && dispatch!(wide self.isa, _simd => true, else false)
     }
 
     /// Writes what the box trees hold for up to a [`GRAIN`] of rays. Returns how many went through the first tree in packets.
@@ -78,9 +78,8 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         };
         let (mut chunk, mut in_packets) = (RayChunk { rays, findings, limits }, None);
         for tree in trees {
-            dispatch!(self.isa, simd => if !is_narrow(simd) {
-                in_packets = in_packets.or(Some(tree.trace_batch(simd, &context, &mut chunk)));
-            });
+            let count = dispatch!(wide self.isa, simd => tree.trace_batch(simd, &context, &mut chunk), else unreachable!());
+            in_packets = in_packets.or(Some(count));
         }
         in_packets.unwrap_or(0)
     }
@@ -144,14 +143,17 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             let write_alone = &mut |index: usize, out: &mut A| {
                 let mut hit = Hit::MISS;
                 let outcome = self.first_hit_in(chunk, index, &mut hit);
-                write(if chunk.value_or(index, outcome.map(|()| true), false) { hit.read() } else { Hit::BAD }, out);
+                write(
+                    if chunk.value_or(index, outcome.map(|()| true), false) { hit.read() } else { Hit::BAD },
+                    out,
+                );
             };
             let Some(findings) = chunk.findings.filter(|_| self.index.is_all_boxes()) else {
                 return out.iter_mut().enumerate().for_each(|(index, out)| write_alone(index, out));
             };
-            dispatch!(self.isa, simd => if !is_narrow(simd) {
-                out_of_line(simd, #[inline(always)] || self.write_hits(simd, chunk, findings, out, &write, write_alone));
-            });
+            dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] || {
+                self.write_hits(simd, chunk, findings, out, &write, write_alone);
+            }), else unreachable!());
         })
     }
 
@@ -271,7 +273,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         // The other trees count in bulk, and could not leave an ignored primitive out.
         let can_go_on = self.index.is_all_boxes() || !ray.flags.contains(RayFlags::IGNORE);
         let Some((crossed, slots)) = candidates.filter(|_| can_go_on) else {
-            return self.count(ray, filter, enough, None);
+            return self.count(ray, filter, enough);
         };
         let ray = &ExactRay::new(ray);
         let search = self.search(ray, filter);

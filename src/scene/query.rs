@@ -4,14 +4,14 @@ use super::index::{Indexed, Scope};
 use super::search::{FirstHit, HITS_ON_STACK, HitList, RayQuery};
 use super::{Filter, Scene};
 use crate::base::error::Result;
-use crate::base::simd::{Isa, dispatch, is_narrow, out_of_line};
+use crate::base::simd::{Isa, dispatch, out_of_line};
 use crate::base::work::{Query, Work};
 use crate::bvh::{
     ORDERED, PrimitiveIntersector, PrimitiveSource, RayContext, Trace, TraversalState, UNORDERED,
 };
 use crate::exact::float::larger;
 use crate::geometry::contact::plain_hit;
-use crate::geometry::{ExactRay, Hit, Ray, cast_dimension};
+use crate::geometry::{ExactRay, Hit, Ray, RayFlags, cast_dimension};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
@@ -58,8 +58,8 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let meter = Some(&mut work);
         match query {
             Query::FirstHit => self.first_hit_anywhere(ray, filter, meter, &mut { Hit::MISS }),
-            Query::AnyHit => self.count(ray, filter, 1, meter).map(drop),
-            Query::Count => self.count(ray, filter, u32::MAX, meter).map(drop),
+            Query::AnyHit => self.count_anywhere(ray, filter, 1, meter).map(drop),
+            Query::Count => self.count_anywhere(ray, filter, u32::MAX, meter).map(drop),
             Query::Hits(limit) => self.hits(ray, filter, limit, meter).map(drop),
         }?;
         Ok(work)
@@ -72,14 +72,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             return self.first_hit_anywhere(ray, filter, None, out);
         };
         let source = &self.store;
-        dispatch!(self.isa, simd => match is_narrow(simd) {
-            true => self.first_hit_anywhere(ray, filter, None, out),
-            false => out_of_line(simd, #[inline(always)] move || {
-                self.first_hit_by(ray, filter, out, #[inline(always)] |ray, state, intersector| {
-                    tree.trace_inline::<_, ORDERED>(simd, &mut RayContext { source, ray, state, intersector });
-                })
-            }),
-        })
+        dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] move || {
+            self.first_hit_by(ray, filter, out, #[inline(always)] |ray, state, intersector| {
+                tree.trace_inline::<_, ORDERED>(simd, &mut RayContext { source, ray, state, intersector });
+            })
+        }), else self.first_hit_anywhere(ray, filter, None, out))
     }
 
     #[inline(never)]
@@ -128,8 +125,31 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         Ok(())
     }
 
-    /// The number of primitives met, or any number from `enough` up if there are that many.
-    pub(super) fn count(
+    /// The number of primitives met, or any number from `enough` up if there are that many. With one tree and nothing to
+    /// leave out, the whole query is one function at each wide level.
+    #[inline(always)]
+    pub(super) fn count(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, enough: u32) -> Result<u64> {
+        let is_plain = !filter.is_some_and(Filter::judges_hits) && !ray.flags.contains(RayFlags::IGNORE);
+        let Some(tree) = self.index.sole_tree().filter(|_| is_plain) else {
+            return self.count_anywhere(ray, filter, enough, None);
+        };
+        let source = &self.store;
+        dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] move || {
+            let ray = &ExactRay::checked(ray)?;
+            let state = &mut TraversalState::new(filter.and_then(|filter| filter.layers), ray.t_max);
+            (state.trusts_crossings, state.enough) = (true, enough.into());
+            let intersector = &mut |slot, state: &mut TraversalState| {
+                state.count += u64::from(self.search(ray, None).meets(slot));
+            };
+            if !ray.is_empty() {
+                tree.trace_inline::<_, UNORDERED>(simd, &mut RayContext { source, ray, state, intersector });
+            }
+            Ok(state.count)
+        }), else self.count_anywhere(ray, filter, enough, None))
+    }
+
+    #[inline(never)]
+    fn count_anywhere(
         &self,
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,

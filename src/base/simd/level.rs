@@ -132,7 +132,20 @@ impl Isa {
 }
 
 /// Evaluates an expression with the token of the given [`Isa`] bound to a name.
+///
+/// With `wide`, the narrow levels get no copy of the code and evaluate the expression after `else`.
 macro_rules! dispatch {
+    (wide $isa:expr, $simd:ident => $body:expr, else $narrow:expr) => {
+        match $isa {
+            #[cfg(target_arch = "x86_64")]
+            $crate::base::simd::Isa::Avx2($simd) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::base::simd::Isa::Avx512($simd) => $body,
+            #[cfg(target_arch = "aarch64")]
+            $crate::base::simd::Isa::Neon($simd) => $body,
+            _ => $narrow,
+        }
+    };
     ($isa:expr, $simd:ident => $body:expr) => {
         match $isa {
             $crate::base::simd::Isa::Scalar($simd) => $body,

@@ -1,7 +1,7 @@
 //! The ordered traversal: depth first, the nearest child first, within a limit that shrinks as the query finds things.
 
 use super::stack::{StackBuffer, TraversalStack};
-use crate::base::simd::{Flags, Floats, LaneQueue, Simd, SortKey, bits, lanes_of};
+use crate::base::simd::{Flags, Floats, LANES, LaneQueue, Simd, SortKey, bits, lanes_of};
 use crate::bvh::kind::BvhKind;
 use crate::bvh::node::{Leaf, Link, Node, Target};
 use crate::bvh::{Bvh, Subtree};
@@ -43,15 +43,21 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 Target::Node(index) => {
                     let node = &self.nodes[index];
                     if let Some((lanes, near)) = visitor.test_node(node)
-                        && let mut queue = LaneQueue::new(simd, near, lanes)
-                        && queue.next != SortKey::NONE
+                        && bits(lanes) != 0
                     {
+                        // An only child needs no sorting, which is the longest wait of a step.
+                        if bits(lanes).is_power_of_two() {
+                            let lane = bits(lanes).trailing_zeros() as usize % LANES;
+                            link = if visitor.enters(node, lane) { node.children[lane] } else { Link::NONE };
+                            continue;
+                        }
+                        let mut queue = LaneQueue::new(simd, near, lanes);
                         let lane = queue.pop(simd);
                         link = if visitor.enters(node, lane) { node.children[lane] } else { Link::NONE };
                         stack.push(queue, node);
                         if K::OVERLAPS {
                             lanes_of(bits(lanes)).for_each(|lane| self.prefetch_child(node.children[lane]));
-                        } else if self.is_beyond_cache() && queue.next != SortKey::NONE {
+                        } else if self.is_beyond_cache() {
                             self.prefetch_child(node.children[queue.next.lane()]);
                         }
                         continue;

@@ -38,11 +38,11 @@ impl<'b, 'a, N> TraversalStack<'b, 'a, N> {
         TraversalStack { buffer, depth: 0, least: SortKey::NONE }
     }
 
-    /// The queue may be empty.
+    /// The queue is not empty.
     #[inline(always)]
     pub fn push(&mut self, queue: LaneQueue, node: &'a N) {
         self.buffer.0[self.depth].write(StackEntry { queue, node, below: self.least });
-        self.depth += usize::from(queue.next != SortKey::NONE);
+        self.depth += 1;
         self.least = self.least.min(queue.next);
     }
 
