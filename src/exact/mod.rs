@@ -129,4 +129,3 @@ macro_rules! decide {
     }};
 }
 pub(crate) use decide;
-pub(crate) mod determinant;
