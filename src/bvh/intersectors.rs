@@ -1,7 +1,7 @@
 //! The conservative tests of a ray or a point against sixteen children or primitives at once.
 
 use super::ray::{Span, TraversalRay};
-use crate::base::simd::{Flags, Floats, LANES, LaneQueue, Mask, Simd, SortKey, bits, out_of_line_if_narrow};
+use crate::base::simd::*;
 
 /// The children of a node or the primitives of a leaf, rounded to a frame. No test passes a vacant lane.
 pub(crate) trait Lanes<const D: usize>: Copy + Send + Sync {
@@ -37,6 +37,9 @@ pub(crate) struct LaneHits<S: Simd> {
 /// The test of a ray against the bounds of a node's children. A leaf whose lanes can all be tested to the end together
 /// implements it too, and so becomes a [`LeafIntersector`].
 pub(crate) trait NodeIntersector<const D: usize>: Lanes<D> {
+    /// Whether, as a leaf, it gives its candidates nearest first. That pays if they are many or dear to test.
+    const IS_SORTED: bool = true;
+
     /// `None` stands for no lanes, if that is seen early.
     fn intersect<S: Simd>(
         &self,
@@ -131,15 +134,24 @@ impl<L: NodeIntersector<D>, const D: usize> LeafIntersector<D> for L {
         else {
             return;
         };
-        let (mut queue, crossed, mut high) = (LaneQueue::new(simd, near, lanes), bits(crossed), span.high);
+        let (crossed, mut high) = (bits(crossed), span.high);
+        let candidate = |lane: usize| CandidateHit {
+            lane,
+            near: near[lane],
+            far: far[lane],
+            is_crossed: crossed >> lane & 1 != 0,
+        };
+        if !Self::IS_SORTED {
+            for lane in lanes_of(bits(lanes)) {
+                if near[lane] <= high {
+                    high = visit(candidate(lane));
+                }
+            }
+            return;
+        }
+        let mut queue = LaneQueue::new(simd, near, lanes);
         while queue.next <= SortKey::limit(high) {
-            let lane = queue.pop(simd);
-            high = visit(CandidateHit {
-                lane,
-                near: near[lane],
-                far: far[lane],
-                is_crossed: crossed >> lane & 1 != 0,
-            });
+            high = visit(candidate(queue.pop(simd)));
         }
     }
 

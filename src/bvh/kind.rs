@@ -2,8 +2,8 @@
 
 use super::frame::Frame;
 use super::intersectors::{LeafIntersector, NodeIntersector};
-use super::ray::TraversalRay;
-use crate::base::simd::{LANES, Mask};
+use super::ray::{Span, TraversalRay};
+use crate::base::simd::{LANES, Mask, Simd};
 use crate::geometry::{Corners, Curve, Extent};
 
 /// The primitives, as trees see them. Each lies in a numbered slot.
@@ -61,7 +61,7 @@ pub(crate) trait BvhKind<const D: usize>: Copy + Send + Sync {
     fn item(&self, source: &impl PrimitiveSource<D>, frame: &Frame<D>, reference: u32) -> Self::Item;
     fn reference(item: &Self::Item) -> u32;
 
-    /// Cuts more than a leaf's worth of items. `NeedsFrame` is an answer only if `may_nest`.
+    /// Cuts more than a leaf's worth of items, or in a tree of boxes any two or more. `NeedsFrame` is an answer only if `may_nest`.
     fn cut(&self, items: &mut [Self::Item], history: &mut Self::History, may_nest: bool) -> Cut;
     /// Cuts them into halves, when the tree may not grow much deeper.
     fn halve(&self, items: &mut [Self::Item]);
@@ -116,4 +116,13 @@ pub(crate) trait CornerLanes<const D: usize>: LeafIntersector<D> {
 /// Leaves of segments or of triangles.
 pub(crate) trait StraightLanes<const D: usize>: CornerLanes<D> {
     fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES];
+
+    /// [`classify`](LeafIntersector::classify) without a branch, for a caller that has many leaves to test.
+    fn classify_steadily<S: Simd>(
+        &self,
+        simd: S,
+        ray: &TraversalRay<D>,
+        precomputed: &Self::Precomputed,
+        span: Span,
+    ) -> [Mask; 2];
 }

@@ -27,6 +27,7 @@ pub(crate) use leaves::triangles::TriangleLanes;
 pub(crate) use query::BvhQuery;
 pub(crate) use update::Path;
 pub(crate) use update::edit::Edit;
+pub(crate) use visitors::candidates::{Crossing, Doubts, PrimitiveFilter};
 pub(crate) use visitors::nearest::PointContext;
 pub(crate) use visitors::occlusion::{OcclusionQuery, gap_to};
 pub(crate) use visitors::ray::{ORDERED, RayContext, Trace, UNORDERED};

@@ -51,9 +51,9 @@ impl Link {
 
     /// Which of those lead to nodes, and which to leaves.
     #[inline(always)]
-    pub fn sort<S: Simd>(links: u32x16<S>) -> (Mask, Mask) {
+    pub fn sort<S: Simd>(links: u32x16<S>) -> [Flags<S>; 2] {
         let tags = links >> 30;
-        (bits(tags.simd_eq(0)), bits(tags.simd_eq(1)))
+        [tags.simd_eq(0), tags.simd_eq(1)]
     }
 
     /// 0 for a node, 1 for a leaf, and more for anything else.

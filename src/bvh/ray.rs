@@ -12,8 +12,8 @@ use crate::exact::Big;
 use crate::exact::array::from_fn;
 use crate::exact::float::power_of_two;
 use crate::exact::vector::{fastest_axis, max_norm};
-use crate::geometry::ExactRay;
 use crate::geometry::contact::rescaled;
+use crate::geometry::{ExactRay, MAX_COORDINATE, Ray, RayFlags};
 
 /// The direction is taken to move at least this much on each axis, so that its inverse is finite.
 pub(super) const LEAST_SLOPE: f32 = power_of_two(-40) as f32;
@@ -43,6 +43,14 @@ struct SlidRay<const D: usize> {
 }
 
 impl<const D: usize> SlidRay<D> {
+    /// The same as `new`, but also `None` for a ray that is a single point.
+    #[cold]
+    #[inline(never)]
+    fn of_valid(ray: &Ray<D>, frame: &Frame<D>) -> Option<Self> {
+        let exact = ExactRay::new(ray);
+        SlidRay::new(&exact, frame, false).filter(|_| !exact.is_point)
+    }
+
     /// `None` if the ray passes nowhere near the frame's reach, unless what lies there is `unbounded`.
     #[inline(never)]
     fn new(ray: &ExactRay<D>, frame: &Frame<D>, unbounded: bool) -> Option<Self> {
@@ -131,13 +139,55 @@ impl<const D: usize> TraversalRay<D> {
         frame: &Frame<D>,
         unbounded: bool,
     ) -> Option<Self> {
-        let mut origin = (padded(simd, &ray.origin) - padded(simd, &frame.centre)) * frame.scale;
-        let mut step = padded(simd, &ray.rounded_direction);
+        let (origin, step) = (padded(simd, &ray.origin), padded(simd, &ray.rounded_direction));
+        Self::place(
+            simd,
+            [origin, step],
+            frame,
+            unbounded,
+            #[inline(always)]
+            || SlidRay::new(ray, frame, unbounded),
+        )
+    }
+
+    /// The same straight from the caller's ray, for bounded primitives. It is also `None` if that is invalid or a single
+    /// point, or if its range has no length.
+    #[inline(always)]
+    pub(super) fn of_ordinary<S: Simd>(simd: S, ray: &Ray<D>, frame: &Frame<D>) -> Option<Self> {
+        let (origin, mut step) = (padded(simd, &ray.origin), padded(simd, &ray.direction));
+        let is_valid = (origin.abs().simd_le(MAX_COORDINATE) & step.abs().simd_le(MAX_COORDINATE)).all_true();
+        if !(is_valid && ray.t_min < ray.t_max && RayFlags::all().contains(ray.flags)) {
+            return None;
+        }
+        if ray.flags.contains(RayFlags::TO_POINT) {
+            step -= origin;
+        }
+        Self::place(
+            simd,
+            [origin, step],
+            frame,
+            false,
+            #[inline(always)]
+            || SlidRay::of_valid(ray, frame),
+        )
+    }
+
+    #[inline(always)]
+    fn place<S: Simd>(
+        simd: S,
+        [origin, mut step]: [f64x4<S>; 2],
+        frame: &Frame<D>,
+        unbounded: bool,
+        slide: impl FnOnce() -> Option<SlidRay<D>>,
+    ) -> Option<Self> {
+        let mut origin = (origin
+            - f64x4::load_array(simd, from_fn(|axis| if axis < D { frame.centre[axis] } else { 0.0 })))
+            * frame.scale;
         let (mut distance, mut size) = (origin.abs().reduce_max(), step.abs().reduce_max());
         let (mut position_error, mut rate, mut start, mut s_error) =
             (FLOOR.into(), size * frame.scale, 0.0, 0.0);
         if unbounded | (distance > NEARBY) | (size < LEAST_STEP) {
-            let slid = SlidRay::new(ray, frame, unbounded)?;
+            let slid = slide()?;
             SlidRay { position_error, rate, start, s_error, .. } = slid;
             (origin, step) = (padded(simd, &slid.origin), padded(simd, &slid.step));
             (distance, size) = (max_norm(&slid.origin), max_norm(&slid.step));
@@ -145,7 +195,7 @@ impl<const D: usize> TraversalRay<D> {
         let margin = (distance * f64::from(SLACK / 2.0) + position_error) as f32;
         let axis = (step.abs().simd_eq(size).to_bitmask() as u32 | 1).ilog2() as usize;
         let inverse =
-            narrowed(f64x4::splat(simd, size) / step).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
+            narrowed(f64x4::splat(simd, 1.0) / step * size).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
         let (origin, direction) = (narrowed(origin), narrowed(step / size));
         let (crossing, doubt) = (-origin * inverse, inverse.abs() * margin);
         let [origin, direction, inverse, entry, exit] =

@@ -1,5 +1,7 @@
 //! The 2D scene and its queries.
 
+use std::mem::MaybeUninit;
+
 use super::batch::{concatenate_lists, write_results};
 use super::filter::raystab_filter;
 use super::guard::{destroy, guard, produce, produce_prefix};
@@ -18,13 +20,6 @@ use crate::scene::{Filter2, Scene2};
 /// Primitives in the plane, ready for queries, which any number of threads may run at once.
 /// Hits are ordered by exact t, then by id.
 pub struct raystab_scene2(pub(super) Scene2);
-
-#[inline(always)]
-fn first_hit(scene: &raystab_scene2, ray: &Ray2, filter: Option<&Filter2>) -> Result<raystab_hit2> {
-    let mut hit = Hit::MISS;
-    scene.0.first_hit_into(ray, filter, &mut hit)?;
-    Ok(hit.read().into())
-}
 
 /// Frees a scene. NULL is fine.
 #[unsafe(no_mangle)]
@@ -79,7 +74,10 @@ pub unsafe extern "C" fn raystab_scene2_first_hit(
     filter: *const raystab_filter,
     out: *mut raystab_hit2,
 ) -> raystab_status {
-    unsafe { produce(out, || with_ray(scene, ray.cast(), filter, first_hit)) }
+    guard(|| unsafe {
+        let out = read_mut(out.cast::<MaybeUninit<raystab_hit2>>(), "out")?;
+        with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.first_hit_into(ray, filter, out))
+    })
 }
 
 /// Whether the ray meets anything.

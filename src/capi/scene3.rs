@@ -1,5 +1,7 @@
 //! The 3D scene and its queries.
 
+use std::mem::MaybeUninit;
+
 use super::batch::{concatenate_lists, write_results};
 use super::filter::raystab_filter;
 use super::guard::{destroy, guard, produce, produce_prefix};
@@ -18,13 +20,6 @@ use crate::scene::{Filter3, Location, Scene3};
 /// Triangles in space, ready for queries, which any number of threads may run at once.
 /// Hits are ordered by exact t, then by id.
 pub struct raystab_scene3(pub(super) Scene3);
-
-#[inline(always)]
-fn first_hit(scene: &raystab_scene3, ray: &Ray3, filter: Option<&Filter3>) -> Result<raystab_hit3> {
-    let mut hit = Hit::MISS;
-    scene.0.first_hit_into(ray, filter, &mut hit)?;
-    Ok(hit.read().into())
-}
 
 /// Frees a scene. NULL is fine.
 #[unsafe(no_mangle)]
@@ -78,7 +73,10 @@ pub unsafe extern "C" fn raystab_scene3_first_hit(
     filter: *const raystab_filter,
     out: *mut raystab_hit3,
 ) -> raystab_status {
-    unsafe { produce(out, || with_ray(scene, ray.cast(), filter, first_hit)) }
+    guard(|| unsafe {
+        let out = read_mut(out.cast::<MaybeUninit<raystab_hit3>>(), "out")?;
+        with_ray(scene, ray.cast(), filter, |scene, ray, filter| scene.0.first_hit_into(ray, filter, out))
+    })
 }
 
 /// Whether the ray meets anything.

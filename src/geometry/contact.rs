@@ -252,14 +252,15 @@ pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>
     let is_clear = smaller(if D == 2 { u } else { smaller(u, v) }, 1.0 - u - v) > 4.0 * DETAIL_ERROR;
     let is_within = smaller(t - ray.t_min, ray.t_max - t) > 2.0 * T_ERROR * t.abs();
     let is_moderate = (smaller(area, t.abs()) > power_of_two(-480)) & (area < power_of_two(480));
-    if !(is_steep
-        & (distance.abs() > least * away)
-        & is_clear
-        & is_within
-        & is_moderate
-        & (shape.extent() == Extent::Bounded))
-    {
+    if !(is_clear & is_within & is_moderate & (shape.extent() == Extent::Bounded)) {
         return None;
+    }
+    // The coarse bounds are too wide for a thin triangle, such as the side of a beam.
+    if !(is_steep & (distance.abs() > least * away)) {
+        let is_accurate = matches!(shape.estimate(ray), Estimate::Crossing(Contact { accurate: true, .. }));
+        if !(is_accurate && is_usable_normal(shape, &normal)) {
+            return None;
+        }
     }
     let attributes = HitAttributes { u, v, side: None, on_boundary: false, along: false };
     let flags = HitFlags::from_bits_retain(HitFlags::BACK.bits() * u32::from(rate > 0.0));
@@ -365,14 +366,17 @@ pub(crate) fn normalised<const D: usize>(vector: [f64; D]) -> [f64; D] {
     from_fn(|axis| vector[axis] / length + 0.0)
 }
 
+/// Whether the rounded normal is accurate, and its squares neither underflow nor overflow.
+#[inline(always)]
+fn is_usable_normal<const D: usize>(shape: &impl Shape<D>, rounded: &[f64; D]) -> bool {
+    let size = max_norm(rounded);
+    size > power_of_two(-500) && size < power_of_two(500) && size * NORMAL_ERROR > shape.normal_error()
+}
+
 /// The unit normal of a primitive, or zero if it is degenerate.
 pub(crate) fn unit_normal<const D: usize>(shape: &impl Shape<D>) -> [f64; D] {
     let rounded = shape.normal::<f64>();
-    let size = max_norm(&rounded);
-    // The rounded normal must be accurate, and its squares must neither underflow nor overflow.
-    let is_usable =
-        size > power_of_two(-500) && size < power_of_two(500) && size * NORMAL_ERROR > shape.normal_error();
-    let normal = if is_usable { rounded } else { rescaled(&shape.normal::<Big>()) };
+    let normal = if is_usable_normal(shape, &rounded) { rounded } else { rescaled(&shape.normal::<Big>()) };
     if normal == [0.0; D] { normal } else { normalised(normal) }
 }
 

@@ -80,16 +80,31 @@ impl<const D: usize> ExactRay<D> {
     /// The ray must be [valid](Self::is_valid).
     #[inline(always)]
     pub fn new(ray: &Ray<D>) -> Self {
-        let tail = if ray.flags.contains(RayFlags::TO_POINT) { ray.origin } else { [0.0; D] };
-        let ignored = if ray.flags.contains(RayFlags::IGNORE) { ray.ignore } else { NO_ID };
-        let Ray { origin, direction: mut head, mut t_min, mut t_max, mut flags, .. } = *ray;
-        let mut rounded_direction = between(&tail, &head);
-        let is_point = max_norm(&rounded_direction) == 0.0;
-        if is_point {
-            head = from_fn(|axis| f64::from(axis == 0));
-            (rounded_direction, t_min, t_max, flags) = (head, 0.0, 0.0, RayFlags::empty());
+        let mut exact = ExactRay::of_ordinary(ray);
+        if max_norm(&exact.rounded_direction) == 0.0 {
+            let head = from_fn(|axis| f64::from(axis == 0));
+            let (t_min, t_max, flags) = (0.0, 0.0, RayFlags::empty());
+            exact = ExactRay { head, flags, rounded_direction: head, t_min, t_max, is_point: true, ..exact };
         }
-        ExactRay { origin, head, flags, rounded_direction, t_min, t_max, is_point, ignored }
+        exact
+    }
+
+    /// The ray must be valid, and not a single point.
+    #[inline(always)]
+    pub fn of_ordinary(ray: &Ray<D>) -> Self {
+        let Ray { origin, direction: head, t_min, t_max, flags, ignore } = *ray;
+        let tail = if flags.contains(RayFlags::TO_POINT) { origin } else { [0.0; D] };
+        let ignored = if flags.contains(RayFlags::IGNORE) { ignore } else { NO_ID };
+        ExactRay {
+            origin,
+            head,
+            flags,
+            rounded_direction: between(&tail, &head),
+            t_min,
+            t_max,
+            is_point: false,
+            ignored,
+        }
     }
 
     #[inline(always)]

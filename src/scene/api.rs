@@ -1,6 +1,7 @@
 //! The public handles. The two dimensions have the same methods, so one macro writes both.
 
 use std::fmt;
+use std::mem::MaybeUninit;
 
 use super::batches::Rays;
 use super::store::Store;
@@ -114,25 +115,29 @@ macro_rules! scene_handles {
 
             /// The first hit along the ray.
             pub fn first_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<Option<Hit<$d>>> {
-                let mut hit = Hit::MISS;
-                self.first_hit_into(ray, filter, &mut hit)?;
-                Ok((hit.id != NO_ID).then_some(hit.read()))
+                let hit = self.0.query(#[inline(always)] move |scene| scene.first_hit(ray, filter))?;
+                Ok((hit.id != NO_ID).then_some(hit))
             }
 
             /// For the C API, which would otherwise copy the hit twice.
             #[inline(always)]
-            pub(crate) fn first_hit_into(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>, out: &mut Hit<$d>) -> Result<()> {
-                self.0.query(#[inline(always)] move |scene| scene.first_hit(ray, filter, out))
+            pub(crate) fn first_hit_into<A: From<Hit<$d>>>(
+                &self,
+                ray: &Ray<$d>,
+                filter: Option<&Filter<$d>>,
+                out: &mut MaybeUninit<A>,
+            ) -> Result<()> {
+                self.0.query(#[inline(always)] move |scene| scene.write_first_hit(ray, filter, out))
             }
 
             /// Whether the ray meets anything.
             pub fn any_hit(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<bool> {
-                self.0.query(move |scene| Ok(scene.count(ray, filter, 1)? > 0))
+                self.0.query(move |scene| Ok(scene.count::<true>(ray, filter)? > 0))
             }
 
             /// How many primitives the ray meets.
             pub fn count(&self, ray: &Ray<$d>, filter: Option<&Filter<$d>>) -> Result<u64> {
-                self.0.query(move |scene| scene.count(ray, filter, u32::MAX))
+                self.0.query(move |scene| scene.count::<false>(ray, filter))
             }
 
             /// The first `limit` hits, in order.

@@ -228,7 +228,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(never)]
     fn first_hit_in(&self, chunk: &Chunk<D>, index: usize, out: &mut Hit<D>) -> Result<()> {
         let Some((_, slots)) = chunk.candidates(index) else {
-            return self.first_hit(&chunk.rays[index], chunk.filter, out);
+            return self.first_hit(&chunk.rays[index], chunk.filter).map(|hit| *out = hit);
         };
         let ray = &ExactRay::new(&chunk.rays[index]);
         let mut first = FirstHit { search: self.search(ray, chunk.filter), best: None };
@@ -273,7 +273,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         // The other trees count in bulk, and could not leave an ignored primitive out.
         let can_go_on = self.index.is_all_boxes() || !ray.flags.contains(RayFlags::IGNORE);
         let Some((crossed, slots)) = candidates.filter(|_| can_go_on) else {
-            return self.count(ray, filter, enough);
+            return if enough == 1 {
+                self.count::<true>(ray, filter)
+            } else {
+                self.count::<false>(ray, filter)
+            };
         };
         let ray = &ExactRay::new(ray);
         let search = self.search(ray, filter);

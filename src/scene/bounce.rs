@@ -130,8 +130,7 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
     }
 
     fn first_hit(&self, ray: &Ray<D>) -> Option<Hit<D>> {
-        let mut hit = Hit::MISS;
-        self.scene.first_hit(ray, None, &mut hit).ok()?;
+        let hit = self.scene.first_hit(ray, None).ok()?;
         (hit.id != NO_ID).then_some(hit)
     }
 

@@ -16,6 +16,7 @@ mod query;
 mod red_blue;
 mod search;
 mod selection;
+mod sole_tree;
 mod store;
 mod update;
 mod visibility;

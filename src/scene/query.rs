@@ -1,17 +1,17 @@
-//! The ray queries: check the ray, pick the vector level, and traverse the trees.
+//! The ray queries on any scene: check the ray, and traverse every tree.
 
 use super::index::{Indexed, Scope};
 use super::search::{FirstHit, HITS_ON_STACK, HitList, RayQuery};
 use super::{Filter, Scene};
 use crate::base::error::Result;
-use crate::base::simd::{Isa, dispatch, out_of_line};
+use crate::base::simd::Isa;
 use crate::base::work::{Query, Work};
 use crate::bvh::{
     ORDERED, PrimitiveIntersector, PrimitiveSource, RayContext, Trace, TraversalState, UNORDERED,
 };
 use crate::exact::float::larger;
 use crate::geometry::contact::plain_hit;
-use crate::geometry::{ExactRay, Hit, Ray, RayFlags, cast_dimension};
+use crate::geometry::{ExactRay, Hit, Ray, cast_dimension};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
@@ -65,46 +65,26 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         Ok(work)
     }
 
-    /// Writes the first hit, or `Hit::MISS`. With one tree, the whole query is one function at each wide level.
-    #[inline(always)]
-    pub(super) fn first_hit(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, out: &mut Hit<D>) -> Result<()> {
-        let Some(tree) = self.index.sole_tree() else {
-            return self.first_hit_anywhere(ray, filter, None, out);
-        };
-        let source = &self.store;
-        dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] move || {
-            self.first_hit_by(ray, filter, out, #[inline(always)] |ray, state, intersector| {
-                tree.trace_inline::<_, ORDERED>(simd, &mut RayContext { source, ray, state, intersector });
-            })
-        }), else self.first_hit_anywhere(ray, filter, None, out))
-    }
-
+    /// Writes the first hit, or `Hit::MISS`.
     #[inline(never)]
-    fn first_hit_anywhere(
+    pub(super) fn first_hit_anywhere(
         &self,
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,
         work: Option<&mut Work>,
         out: &mut Hit<D>,
     ) -> Result<()> {
-        self.first_hit_by(ray, filter, out, |ray, state, intersector| {
-            self.trace::<ORDERED>(Scope::All, ray, state, intersector, work)
-        })
-    }
-
-    #[inline(always)]
-    fn first_hit_by(
-        &self,
-        ray: &Ray<D>,
-        filter: Option<&Filter<D>>,
-        out: &mut Hit<D>,
-        trace: impl FnOnce(&ExactRay<D>, &mut TraversalState, &mut PrimitiveIntersector),
-    ) -> Result<()> {
         let ray = ExactRay::checked(ray)?;
         let mut first = FirstHit { search: self.search(&ray, filter), best: None };
         let mut state = first.search.start();
         if !ray.is_empty() {
-            trace(&ray, &mut state, &mut |slot, state| first.intersect(slot, state));
+            self.trace::<ORDERED>(
+                Scope::All,
+                &ray,
+                &mut state,
+                &mut |slot, state| first.intersect(slot, state),
+                work,
+            );
         }
         if let Some(slot) = state.take_deferred() {
             // Most rays end here, having read the doubles of one primitive.
@@ -125,31 +105,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         Ok(())
     }
 
-    /// The number of primitives met, or any number from `enough` up if there are that many. With one tree and nothing to
-    /// leave out, the whole query is one function at each wide level.
-    #[inline(always)]
-    pub(super) fn count(&self, ray: &Ray<D>, filter: Option<&Filter<D>>, enough: u32) -> Result<u64> {
-        let is_plain = !filter.is_some_and(Filter::judges_hits) && !ray.flags.contains(RayFlags::IGNORE);
-        let Some(tree) = self.index.sole_tree().filter(|_| is_plain) else {
-            return self.count_anywhere(ray, filter, enough, None);
-        };
-        let source = &self.store;
-        dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] move || {
-            let ray = &ExactRay::checked(ray)?;
-            let state = &mut TraversalState::new(filter.and_then(|filter| filter.layers), ray.t_max);
-            (state.trusts_crossings, state.enough) = (true, enough.into());
-            let intersector = &mut |slot, state: &mut TraversalState| {
-                state.count += u64::from(self.search(ray, None).meets(slot));
-            };
-            if !ray.is_empty() {
-                tree.trace_inline::<_, UNORDERED>(simd, &mut RayContext { source, ray, state, intersector });
-            }
-            Ok(state.count)
-        }), else self.count_anywhere(ray, filter, enough, None))
-    }
-
+    /// The number of primitives met, or any number from `enough` up if there are that many.
     #[inline(never)]
-    fn count_anywhere(
+    pub(super) fn count_anywhere(
         &self,
         ray: &Ray<D>,
         filter: Option<&Filter<D>>,

@@ -81,7 +81,7 @@ impl Scene2 {
         self.0.query(|scene| {
             let total = AtomicU64::new(0);
             for_each_ray(&segments, threads, &|_, ray| {
-                scene.count(ray, filter, u32::MAX).map(|count| _ = total.fetch_add(count, Relaxed))
+                scene.count::<false>(ray, filter).map(|count| _ = total.fetch_add(count, Relaxed))
             })?;
             Ok(total.into_inner())
         })

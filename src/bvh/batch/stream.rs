@@ -218,9 +218,9 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             }
             (at_nodes, at_leaves) = (0, 0);
             for half in 0..ACTIVE_RAYS / LANES {
-                let (nodes, leaves) = Link::sort(u32x16::from_slice(simd, &links[half * LANES..][..LANES]));
+                let [nodes, leaves] = Link::sort(u32x16::from_slice(simd, &links[half * LANES..][..LANES]));
                 (at_nodes, at_leaves) =
-                    (at_nodes | nodes << (half * LANES), at_leaves | leaves << (half * LANES));
+                    (at_nodes | bits(nodes) << (half * LANES), at_leaves | bits(leaves) << (half * LANES));
             }
             // A ray that has come to a subtree with a frame of its own is finished too, and is abandoned.
             finished = !(at_nodes | at_leaves | idle);

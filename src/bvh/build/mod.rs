@@ -1,7 +1,13 @@
-//! Building a tree: first a [`binary`] one, which is then collapsed into nodes and leaves. The result does not depend
+//! Building a tree: first a [`binary`] one, which is then [`collapse`]d into nodes and leaves. The result does not depend
 //! on the threads.
 
 mod binary;
+mod collapse;
+mod small_leaves;
+
+use std::cmp::Reverse;
+
+use arrayvec::ArrayVec;
 
 use super::frame::Frame;
 use super::intersectors::Lanes;
@@ -31,8 +37,8 @@ impl Layout {
     /// Numbers the nodes depth first, with siblings side by side.
     fn new<T>(binary: &BinaryBvh<T>) -> Result<Layout> {
         let mut layout =
-            Layout { links: try_collect(binary.0.iter().map(|_| Link::NONE))?, ..Layout::default() };
-        try_push(&mut layout.nodes, binary.0.len() as u32 - 1)?;
+            Layout { links: try_collect(binary.parts.iter().map(|_| Link::NONE))?, ..Layout::default() };
+        try_push(&mut layout.nodes, binary.root as u32)?;
         let mut unopened = try_collect([0])?;
         while let Some(node) = unopened.pop() {
             for list in [&mut layout.nodes, &mut layout.leaves, &mut layout.subtrees] {
@@ -41,8 +47,8 @@ impl Layout {
             unopened.try_reserve(LANES)?;
             let first_child = layout.nodes.len();
             binary.children(layout.nodes[node] as usize, &mut |part| {
-                let (list, target): (_, fn(u32) -> Target) = match binary.0[part].kind {
-                    PartKind::Halves { .. } => (&mut layout.nodes, Target::Node),
+                let (list, target): (_, fn(u32) -> Target) = match binary.parts[part].kind {
+                    PartKind::Halves(..) => (&mut layout.nodes, Target::Node),
                     PartKind::Leaf => (&mut layout.leaves, Target::Leaf),
                     PartKind::NeedsFrame => (&mut layout.subtrees, Target::Subtree),
                 };
@@ -96,20 +102,28 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         let mut items =
             Block::from_fn(references.len(), threads, |i| kind.item(source, &frame, references[i]))?;
         let spare_threads = SpareThreads::new(threads - 1);
-        let binary =
-            BinaryBuilder { kind: &kind, source, may_nest: nesting > 0, spare_threads }.build(&mut items)?;
+        let builder = BinaryBuilder { kind: &kind, source, may_nest: nesting > 0, spare_threads };
+        let mut binary = builder.build(&mut items)?;
+        if K::IS_BOXES {
+            builder.cut_large_leaves(&mut binary, &mut items)?;
+        }
+        binary.collapse(K::visit_rate);
         let layout = Layout::new(&binary)?;
-        let items_of = |part: u32| binary.0[part as usize].items(&items);
+        let items_of = |part: u32| binary.parts[part as usize].items(&items);
 
         let nodes = Block::from_fn(layout.nodes.len(), threads, |index| {
-            let (mut node, mut lane) = (Node::empty(K::Bounds::VACANT), 0);
-            binary.children(layout.nodes[index] as usize, &mut |child| {
-                let part = &binary.0[child];
+            let (mut node, mut children) = (Node::empty(K::Bounds::VACANT), ArrayVec::<_, LANES>::new());
+            binary.children(layout.nodes[index] as usize, &mut |child| children.push(child));
+            // An unordered traversal starts at the last child, and finds some hit soonest in the smallest.
+            children.sort_unstable_by_key(|&child| {
+                (Reverse(binary.parts[child].len()), binary.parts[child].start)
+            });
+            for (lane, &child) in children.iter().enumerate() {
+                let part = &binary.parts[child];
                 kind.set_child(&mut node.bounds, lane, &part.summary, part.items(&items));
                 node.set_contents(lane, part.contents);
                 node.children[lane] = layout.links[child];
-                lane += 1;
-            });
+            }
             node
         })?;
         let leaves = Block::from_fn(layout.leaves.len(), threads, |index| {

@@ -26,6 +26,14 @@ impl StraightLanes<2> for SegmentLanes {
     fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES] {
         &self.0[corner][axis]
     }
+
+    #[inline(always)]
+    fn classify_steadily<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, _: &(), span: Span) -> [Mask; 2] {
+        let Some(LaneHits { lanes, crossed, .. }) = self.intersect_all(simd, ray, span, false) else {
+            return [0; 2];
+        };
+        [bits(crossed), bits(lanes & !crossed)]
+    }
 }
 
 impl Lanes<2> for SegmentLanes {
@@ -42,10 +50,25 @@ impl Lanes<2> for SegmentLanes {
 }
 
 impl NodeIntersector<2> for SegmentLanes {
+    const IS_SORTED: bool = false;
+
+    #[inline(always)]
+    fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
+        self.intersect_all(simd, ray, span, true)
+    }
+}
+
+impl SegmentLanes {
     /// Shears the plane so that the ray is the `s` axis. An end's distance `aside` from it errs by under half of
     /// `slack`, and by a part relative to itself, which cannot change its sign.
     #[inline(always)]
-    fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
+    fn intersect_all<S: Simd>(
+        &self,
+        simd: S,
+        ray: &TraversalRay<2>,
+        span: Span,
+        may_stop_early: bool,
+    ) -> Option<LaneHits<S>> {
         let (along, across) = (ray.axis % 2, (ray.axis + 1) % 2);
         let s_a = ray.s_at(along, load(simd, &self.0[0][along]));
         let s_b = ray.s_at(along, load(simd, &self.0[1][along]));
@@ -56,7 +79,7 @@ impl NodeIntersector<2> for SegmentLanes {
         let slack = s_a.abs().max(s_b.abs()).mul_add(SLACK, ray.slack);
         // Negative if the ends lie on both sides.
         let clearance = aside_a.min(aside_b).max(-aside_a.max(aside_b));
-        if !clearance.simd_le(slack).any_true() {
+        if may_stop_early && !clearance.simd_le(slack).any_true() {
             return None;
         }
         // The crossing divides the segment as the ends' distances do, to within `slack / gap` of its length.

@@ -11,7 +11,6 @@ use crate::bvh::intersectors::{CandidateHit, Lanes, LeafIntersector};
 use crate::bvh::kind::{CornerLanes, LeafInput, StraightLanes};
 use crate::bvh::ray::{Span, TraversalRay};
 use crate::exact::array::from_fn;
-use crate::exact::float::{larger, smaller};
 
 /// Indexed by axis, corner and lane.
 #[derive(Clone, Copy)]
@@ -27,6 +26,17 @@ impl StraightLanes<3> for TriangleLanes {
     #[inline(always)]
     fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES] {
         &self.0[axis][corner]
+    }
+
+    #[inline(always)]
+    fn classify_steadily<S: Simd>(
+        &self,
+        simd: S,
+        ray: &TraversalRay<3>,
+        shear: &Shear,
+        span: Span,
+    ) -> [Mask; 2] {
+        self.classify_parts(simd, (shear, ray.slack), span, S::f32s::LEN < LANES)
     }
 }
 
@@ -72,63 +82,100 @@ pub(crate) struct Shear {
     offsets: [f32; 2],
 }
 
-impl TriangleLanes {
-    /// The lanes whose projection along the ray may cover it; and for each lane the unnormalised barycentric weights
-    /// of the ray, with a bound on their error. It works on the machine's own vectors, because sixteen lanes at once
-    /// would not fit its registers.
-    #[inline(always)]
-    fn project<S: Simd>(&self, simd: S, shear: &Shear, slack: f32) -> (Mask, [[f32; LANES]; 4]) {
-        let (mut covering, mut found) = (0, [[0.0; LANES]; 4]);
-        for part in 0..LANES / S::f32s::LEN {
-            let lanes = part * S::f32s::LEN..(part + 1) * S::f32s::LEN;
-            let [a, b, c] = &self.0[shear.along];
-            let along = [
-                S::f32s::from_slice(simd, &a[lanes.clone()]),
-                S::f32s::from_slice(simd, &b[lanes.clone()]),
-                S::f32s::from_slice(simd, &c[lanes.clone()]),
-            ];
-            let mut sheared = [along; 2];
-            for (side, corners) in sheared.iter_mut().enumerate() {
-                for (corner, value) in corners.iter_mut().enumerate() {
-                    let across =
-                        S::f32s::from_slice(simd, &self.0[shear.across[side]][corner][lanes.clone()]);
-                    *value = value.mul_add(shear.slopes[side], shear.offsets[side]) - across;
-                }
-            }
-            let [[x_a, x_b, x_c], [y_a, y_b, y_c]] = sheared;
-            let weights =
-                [x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a), x_a.mul_sub(y_b, y_a * x_b)];
+/// What a ray may meet among the triangles of one of the machine's vectors.
+struct PartHits<S: Simd> {
+    /// The lanes that could not be ruled out, and those of them that are certainly crossed.
+    lanes: Mask,
+    crossed: Mask,
+    near: S::f32s,
+    far: S::f32s,
+}
 
-            // Each coordinate errs by at most `position_error` and two roundings of its own, and each weight by four
-            // times that and the roundings of its two products.
-            let position_error =
-                along[0].abs().max(along[1].abs()).max(along[2].abs()).mul_add(SLACK * 0.375, slack);
-            let size = x_a.abs().max(y_a.abs()).max(x_b.abs().max(y_b.abs())).max(x_c.abs().max(y_c.abs()))
-                + position_error;
-            let error = size.mul_add(SLACK / 4.0, position_error) * (size * 4.0);
-            let (least, most) =
-                (weights[0].min(weights[1]).min(weights[2]), weights[0].max(weights[1]).max(weights[2]));
-            covering |= ((-least).min(most).simd_le(error).to_bitmask() as Mask) << lanes.start;
-            weights[0].store_slice(&mut found[0][lanes.clone()]);
-            weights[1].store_slice(&mut found[1][lanes.clone()]);
-            weights[2].store_slice(&mut found[2][lanes.clone()]);
-            error.store_slice(&mut found[3][lanes]);
+impl TriangleLanes {
+    /// Tests the lanes from `first` on. It works on the machine's own vectors, because sixteen lanes at once may not fit
+    /// its registers.
+    #[inline(always)]
+    fn intersect_part<S: Simd>(
+        &self,
+        simd: S,
+        first: usize,
+        (shear, ray_slack): (&Shear, f32),
+        span: Span,
+        may_stop_early: bool,
+    ) -> Option<PartHits<S>> {
+        let mut rows = [[S::f32s::splat(simd, 0.0); 3]; 3];
+        for (row, axis) in rows.iter_mut().zip([shear.along, shear.across[0], shear.across[1]]) {
+            for corner in 0..3 {
+                row[corner] = S::f32s::from_slice(simd, &self.0[axis][corner][first..][..S::f32s::LEN]);
+            }
         }
-        (covering, found)
+        for side in 0..2 {
+            for corner in 0..3 {
+                rows[1 + side][corner] =
+                    rows[0][corner].mul_add(shear.slopes[side], shear.offsets[side]) - rows[1 + side][corner];
+            }
+        }
+        let [along, [x_a, x_b, x_c], [y_a, y_b, y_c]] = rows;
+        // The unnormalised barycentric weights of the ray.
+        let [w_a, w_b, w_c] =
+            [x_b.mul_sub(y_c, y_b * x_c), x_c.mul_sub(y_a, y_c * x_a), x_a.mul_sub(y_b, y_a * x_b)];
+
+        // Each coordinate errs by at most `position_error` and two roundings of its own, and each weight by four
+        // times that and the roundings of its two products.
+        let position_error =
+            along[0].abs().max(along[1].abs()).max(along[2].abs()).mul_add(SLACK * 0.375, ray_slack);
+        let size = x_a.abs().max(y_a.abs()).max(x_b.abs().max(y_b.abs())).max(x_c.abs().max(y_c.abs()))
+            + position_error;
+        let error = size.mul_add(SLACK / 4.0, position_error) * (size * 4.0);
+        let outside = (-w_a.min(w_b).min(w_c)).min(w_a.max(w_b).max(w_c));
+        let covers = outside.simd_le(error);
+        if may_stop_early && !covers.any_true() {
+            return None;
+        }
+
+        let start = shear.origin * shear.heading;
+        let [a, b, c] = [
+            along[0].mul_sub(shear.heading, start),
+            along[1].mul_sub(shear.heading, start),
+            along[2].mul_sub(shear.heading, start),
+        ];
+        let (least, most) = (a.min(b).min(c), a.max(b).max(c));
+        let slack = most.max(-least).mul_add(SLACK, ray_slack);
+        // Each weight is a share of their sum to within `2 * error / sum`.
+        let inverse_sum = S::f32s::splat(simd, 1.0) / (w_a + w_b + w_c);
+        let crossing = w_b.mul_add(b - a, w_c * (c - a)).mul_add(inverse_sum, a);
+        let doubt = ((most - least) * 4.0 * error).mul_add(inverse_sum.abs(), slack + slack);
+        let is_inside = outside.simd_lt(-error);
+        let near = is_inside.select(crossing - doubt, least - slack);
+        let far = is_inside.select(crossing + doubt, most + slack);
+        let mut lanes = (covers & near.simd_le(span.high) & far.simd_ge(span.low)).to_bitmask() as Mask;
+        let crossed =
+            (is_inside & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high)).to_bitmask() as Mask;
+        let unclear = lanes & !(is_inside.to_bitmask() as Mask);
+        if unclear != 0 {
+            // Corners that all lie to one side rule out triangles that are too small or too flat for their weights to tell.
+            let beside = x_a.min(x_b).min(x_c).max(-x_a.max(x_b).max(x_c));
+            let above = y_a.min(y_b).min(y_c).max(-y_a.max(y_b).max(y_c));
+            lanes &= beside.max(above).simd_le(slack).to_bitmask() as Mask;
+        }
+        Some(PartHits { lanes, crossed: crossed & lanes, near, far })
     }
 
-    /// Whether all corners lie clearly to one side of the ray. That rules out triangles that are too small or too
-    /// flat for their weights to tell.
     #[inline(always)]
-    fn is_beside(&self, lane: usize, shear: &Shear, slack: f32) -> bool {
-        (0..2).any(|side| {
-            let offset = |corner: usize| {
-                self.0[shear.along][corner][lane] * shear.slopes[side] + shear.offsets[side]
-                    - self.0[shear.across[side]][corner][lane]
-            };
-            let [a, b, c] = from_fn(offset);
-            (smaller(smaller(a, b), c) > slack) | (larger(larger(a, b), c) < -slack)
-        })
+    fn classify_parts<S: Simd>(
+        &self,
+        simd: S,
+        ray: (&Shear, f32),
+        span: Span,
+        may_stop_early: bool,
+    ) -> [Mask; 2] {
+        let (mut crossed, mut all) = (0, 0);
+        for first in (0..LANES).step_by(S::f32s::LEN) {
+            if let Some(hits) = self.intersect_part(simd, first, ray, span, may_stop_early) {
+                (crossed, all) = (crossed | hits.crossed << first, all | hits.lanes << first);
+            }
+        }
+        [crossed, all & !crossed]
     }
 }
 
@@ -157,7 +204,6 @@ impl LeafIntersector<3> for TriangleLanes {
         }
     }
 
-    /// Few lanes may cover the ray, so they go on one by one.
     #[inline(always)]
     fn for_each_candidate<S: Simd>(
         &self,
@@ -167,28 +213,22 @@ impl LeafIntersector<3> for TriangleLanes {
         mut span: Span,
         mut visit: impl FnMut(CandidateHit) -> f32,
     ) {
-        let (covering, found) = self.project(simd, shear, ray.slack);
-        for lane in lanes_of(covering) {
-            let [w_a, w_b, w_c, error] = from_fn(|row| found[row][lane]);
-            let [a, b, c] =
-                from_fn(|corner| (self.0[shear.along][corner][lane] - shear.origin) * shear.heading);
-            let (mut near, mut far) = (smaller(smaller(a, b), c), larger(larger(a, b), c));
-            let slack = larger(far, -near) * SLACK + ray.slack;
-            let is_inside = larger(smaller(smaller(w_a, w_b), w_c), -larger(larger(w_a, w_b), w_c)) > error;
-            if is_inside {
-                // Each weight is a share of their sum to within `2 * error / sum`.
-                let inverse_sum = 1.0 / (w_a + w_b + w_c);
-                let crossing = (w_b * (b - a) + w_c * (c - a)) * inverse_sum + a;
-                let doubt = (far - near) * error * 4.0 * inverse_sum.abs() + slack;
-                (near, far) = (larger(crossing - doubt, near), smaller(crossing + doubt, far));
-            } else if self.is_beside(lane, shear, slack) {
+        for first in (0..LANES).step_by(S::f32s::LEN) {
+            let Some(hits) = self.intersect_part(simd, first, (shear, ray.slack), span, true) else {
                 continue;
-            }
-            (near, far) = (near - slack, far + slack);
-            if (near <= span.high) & (far >= span.low) {
-                let is_crossed = is_inside & (near > span.sure_low) & (far < span.sure_high);
-                span.high = visit(CandidateHit { lane, near, far, is_crossed });
+            };
+            for lane in bits_in(hits.lanes).map(|lane| lane % S::f32s::LEN) {
+                let (near, far, is_crossed) =
+                    (hits.near[lane], hits.far[lane], hits.crossed >> lane & 1 != 0);
+                if near <= span.high {
+                    span.high = visit(CandidateHit { lane: first + lane, near, far, is_crossed });
+                }
             }
         }
+    }
+
+    #[inline(always)]
+    fn classify<S: Simd>(&self, simd: S, ray: &TraversalRay<3>, shear: &Shear, span: Span) -> [Mask; 2] {
+        self.classify_parts(simd, (shear, ray.slack), span, true)
     }
 }

@@ -3,6 +3,7 @@
 //! [`ordered`] takes the nearest child first and has a limit that shrinks. [`unordered`] takes children as they come.
 //! Both know nothing of the query, which is a visitor with a node test and a leaf test.
 
+mod link_list;
 pub(super) mod ordered;
 mod stack;
 

@@ -65,7 +65,7 @@ impl<L: CornerLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         let low = from_fn(|i| ray.origin[i] - ray.slack + ray.direction[i].min(0.0) * 1e30);
         let high = from_fn(|i| ray.origin[i] + ray.slack + ray.direction[i].max(0.0) * 1e30);
         let mut visitor = AxisCountVisitor { simd, ray, low, high, count: 0, is_unsure: false };
-        self.traverse_unordered(self.root.node, &mut visitor);
+        self.traverse_unordered(simd, self.root.node, &mut visitor);
         (!visitor.is_unsure).then_some(visitor.count)
     }
 }

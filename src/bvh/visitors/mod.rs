@@ -2,6 +2,7 @@
 //! ruled out goes to the scene's exact test.
 
 mod axis_count;
+pub(super) mod candidates;
 pub(super) mod nearest;
 pub(super) mod occlusion;
 pub(super) mod ray;

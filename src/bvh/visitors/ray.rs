@@ -222,16 +222,6 @@ impl<P: PrimitiveSource<D>, const D: usize, const IS_ORDERED: bool> BvhQuery<D>
 }
 
 impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
-    /// A traversal as part of the caller, which must be compiled for `S`.
-    #[inline(always)]
-    pub fn trace_inline<S: Simd, const IS_ORDERED: bool>(
-        &self,
-        simd: S,
-        context: &mut RayContext<impl PrimitiveSource<D>, D>,
-    ) {
-        self.trace_subtree_inline::<S, IS_ORDERED>(simd, &self.root, context);
-    }
-
     #[inline(always)]
     fn trace_subtree<S: Simd, const IS_ORDERED: bool>(
         &self,
@@ -267,7 +257,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         if IS_ORDERED {
             self.traverse_ordered(simd, subtree.node, &mut visitor);
         } else {
-            self.traverse_unordered(subtree.node, &mut visitor);
+            self.traverse_unordered(simd, subtree.node, &mut visitor);
         }
     }
 

@@ -58,27 +58,51 @@ impl<const BINS: usize> Bins<BINS> {
     }
 }
 
+/// The range of some items' keys.
+struct Survey {
+    range: Box4,
+    /// It is of one item in this many.
+    stride: usize,
+}
+
+impl Survey {
+    #[inline(always)]
+    fn new<const D: usize>(items: &[Item], stride: usize) -> Survey {
+        Survey { range: key_range::<D>(sample(items, stride)), stride }
+    }
+
+    #[inline(always)]
+    fn widest<const D: usize>(&self) -> f32 {
+        self.range.sides()[..D].iter().fold(0.0, |widest, &side| larger(widest, side))
+    }
+
+    /// Whether the sizes differ enough to be worth a cut of their own.
+    #[inline(always)]
+    fn has_mixed_sizes<const D: usize>(&self) -> bool {
+        self.range.sides()[3] > self.widest::<D>() / 8.0
+    }
+}
+
 pub(super) fn by_surface_area<const D: usize>(items: &mut [Item], may_nest: bool) -> Cut {
-    if D == 2 && items.len() >= MANY {
-        in_bins::<D, 64>(items, may_nest)
+    let count = items.len();
+    let survey = Survey::new::<D>(items, count.div_ceil(256 + count / 16));
+    let distance = survey.range.high[..D].iter().fold(0.0, |most, x| larger(most, x.abs()));
+    if may_nest && needs_own_frame(count, survey.widest::<D>() / 2.0 + survey.range.high[3], distance / 2.0) {
+        Cut::NeedsFrame
+    } else if D == 2 && count >= MANY {
+        in_bins::<D, 64>(items, &survey)
+    } else if D == 3 && survey.stride > 1 && survey.has_mixed_sizes::<D>() {
+        // A few large triangles decide the cut, and a sample would miss most of them.
+        in_bins::<D, 32>(items, &Survey::new::<D>(items, 1))
     } else {
-        in_bins::<D, 16>(items, may_nest)
+        in_bins::<D, 16>(items, &survey)
     }
 }
 
 #[inline(never)]
-fn in_bins<const D: usize, const BINS: usize>(items: &mut [Item], may_nest: bool) -> Cut {
-    let count = items.len();
-    let stride = count.div_ceil(256 + count / 16);
-    let range = key_range::<D>(sample(items, stride));
-    let spread = range.sides();
-    let widest = spread[..D].iter().fold(0.0, |widest, &side| larger(widest, side));
-    let distance = range.high[..D].iter().fold(0.0, |most, x| larger(most, x.abs()));
-    if may_nest && needs_own_frame(count, widest / 2.0 + range.high[3], distance / 2.0) {
-        return Cut::NeedsFrame;
-    }
-
-    let by_size = spread[3] > widest / 8.0 && count > 4 * LANES;
+fn in_bins<const D: usize, const BINS: usize>(items: &mut [Item], survey: &Survey) -> Cut {
+    let (count, &Survey { range, stride }) = (items.len(), survey);
+    let (spread, by_size) = (range.sides(), survey.has_mixed_sizes::<D>() && count > 4 * LANES);
     let scale = spread.map(|spread| if spread > 1e-30 { (BINS - 1) as f32 / spread } else { 0.0 });
     let places = |item: &Item| -> [f32; 4] {
         let keys = keys::<D>(item);
@@ -110,7 +134,7 @@ fn in_bins<const D: usize, const BINS: usize>(items: &mut [Item], may_nest: bool
     };
     if middle == 0 || middle == count {
         halve::<D>(items);
-        return Cut::At((count / 2).next_multiple_of(LANES));
+        return Cut::At(if count > LANES { (count / 2).next_multiple_of(LANES) } else { count / 2 });
     }
     Cut::At(middle)
 }

@@ -13,6 +13,9 @@ use crate::bvh::ray::{LEAST_SLOPE, Span, TraversalRay};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 
+/// Two over the length of a typical ray in space, in a frame. A scene is a few units wide there.
+const VOLUME_WEIGHT: f32 = 4.0;
+
 /// A box with four coordinates, whatever the dimension, so that each corner fills a vector register.
 #[derive(Clone, Copy)]
 #[repr(C, align(16))]
@@ -52,11 +55,12 @@ impl Box4 {
         from_fn(|i| self.high[i] - self.low[i])
     }
 
-    /// Half the perimeter or surface, to which the number of lines that meet the box is proportional.
+    /// How many rays meet the box, relative to other boxes. The number of lines that do is proportional to half its
+    /// perimeter or surface. But a real ray is short, so those that start inside it count too.
     #[inline(always)]
     fn measure<const D: usize>(&self) -> f32 {
         let [x, y, z, _] = self.sides();
-        if D == 2 { x + y } else { x * y + y * z + z * x }
+        if D == 2 { x + y + VOLUME_WEIGHT * x * y } else { x * y + y * z + z * x + VOLUME_WEIGHT * x * y * z }
     }
 }
 
