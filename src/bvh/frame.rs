@@ -5,7 +5,7 @@
 
 use crate::base::select::select;
 use crate::exact::array::from_fn;
-use crate::exact::float::{exponent, power_of_two, smaller};
+use crate::exact::float::{exponent, larger, power_of_two, smaller};
 use crate::exact::vector::{between, max_norm};
 use crate::geometry::Corners;
 
@@ -18,6 +18,9 @@ pub(super) const SLACK: f32 = power_of_two(-20) as f32;
 
 /// The absolute error allowed for in every test. It covers underflow, and the rounding of doubles within `REACH`.
 pub(super) const FLOOR: f32 = power_of_two(-28) as f32;
+
+/// How far a frame may move off its primitives in order to be lossless. Its slack grows with that.
+const LOSSLESS_SHIFT: f64 = 8.0;
 
 /// How many primitives decide a frame.
 const SAMPLE: usize = 63;
@@ -53,6 +56,52 @@ impl<const D: usize> Frame<D> {
         let centre = from_fn(|axis| median_of(&|number| sample(number)[number % D][axis]));
         let unscaled = Frame { centre, scale: 1.0 };
         Frame { centre, scale: scale_for(median_of(&|number| unscaled.distance_to(sample(number)))) }
+    }
+
+    /// A frame near this one that [`keeps`](Self::keeps) these primitives, if their coordinates are `f32`s and there is one.
+    ///
+    /// A coordinate minus the centre is an `f32` if the centre is a multiple of its last place and at most twice as large.
+    pub(super) fn lossless<'a>(self, all: impl Iterator<Item = &'a Corners<D>>) -> Option<Self> {
+        let (mut low, mut high) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D]);
+        for corners in all {
+            if corners.as_flattened().iter().fold(false, |is_wide, &x| is_wide | (f64::from(x as f32) != x)) {
+                return None;
+            }
+            for corner in corners {
+                (low, high) =
+                    (from_fn(|i| smaller(corner[i], low[i])), from_fn(|i| larger(corner[i], high[i])));
+            }
+        }
+        let centre: [f64; D] = from_fn(|i| {
+            let (least, most) = (larger(larger(low[i], -high[i]), 0.0), larger(high[i], -low[i]));
+            let last_place = power_of_two(exponent(most).max(-126) - 23);
+            let size = (smaller(self.centre[i].abs(), 2.0 * least) / last_place).floor() * last_place;
+            size.copysign(self.centre[i]) + 0.0
+        });
+        (max_norm(&self.locate(&centre)) <= LOSSLESS_SHIFT).then_some(Frame { centre, ..self })
+    }
+
+    /// Whether these corners come back from the frame's `f32`s bit for bit.
+    #[inline(always)]
+    pub(super) fn keeps(&self, corners: &Corners<D>) -> bool {
+        let restored = self.restore(&self.round(corners));
+        restored
+            .as_flattened()
+            .iter()
+            .zip(corners.as_flattened())
+            .fold(true, |all, (a, b)| all & (a.to_bits() == b.to_bits()))
+    }
+
+    /// A point of the frame is `x * unit - shift` outside it. Subtracting keeps the sign of a zero.
+    #[inline(always)]
+    pub(super) fn inverse(&self) -> (f64, [f64; D]) {
+        (1.0 / self.scale, from_fn(|axis| 0.0 - self.centre[axis]))
+    }
+
+    #[inline(always)]
+    pub(super) fn restore(&self, rounded: &[[f32; D]; D]) -> Corners<D> {
+        let (unit, shift) = self.inverse();
+        from_fn(|corner| from_fn(|axis| f64::from(rounded[corner][axis]) * unit - shift[axis]))
     }
 
     /// The same frame, shrunk if need be to reach all these primitives.

@@ -8,8 +8,9 @@ use crate::geometry::{Corners, Curve, Extent};
 
 /// The primitives, as trees see them. Each lies in a numbered slot.
 pub(crate) trait PrimitiveSource<const D: usize>: Sync {
-    /// Those of a curve are the lowest and the highest of its box.
+    /// Those of a curve are the lowest and the highest of its box. Only builds and updates read them.
     fn corners(&self, slot: u32) -> &Corners<D>;
+    fn prefetch_corners(&self, slot: u32);
     fn curve(&self, slot: u32) -> Option<Curve<'_>>;
     fn prefetch_curve(&self, slot: u32);
     fn extent(&self, slot: u32) -> Extent;

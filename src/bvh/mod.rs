@@ -1,8 +1,9 @@
 //! Bounding volume hierarchies. They narrow a query down to a few candidates, in `f32`, and never drop a true hit.
 //!
 //! Every tree has sixteen children to a node and sixteen primitives to a leaf. All share one builder ([`build`]), one way
-//! to change ([`update`]) and two traversals ([`traverse`]), and box trees take a [`batch`] of rays at once. A [`BvhKind`] says what shape bounds a child ([`bounds`]),
-//! what a leaf holds ([`leaves`]) and how a set of primitives is split. A query is one of the [`visitors`].
+//! to change ([`update`]) and two traversals ([`traverse`]), and box trees take a [`batch`] of rays at once. A [`BvhKind`] says
+//! what shape bounds a child ([`bounds`]), what a leaf holds ([`leaves`]) and how a set of primitives is split. A query is one
+//! of the [`visitors`].
 
 mod batch;
 pub(crate) mod bounds;
@@ -11,6 +12,7 @@ mod frame;
 mod intersectors;
 mod kind;
 mod leaves;
+mod lossless;
 mod node;
 mod query;
 mod ray;
@@ -24,10 +26,11 @@ pub(crate) use leaves::curves::CurveLanes;
 pub(crate) use leaves::lines::LineLanes;
 pub(crate) use leaves::segments::SegmentLanes;
 pub(crate) use leaves::triangles::TriangleLanes;
+pub(crate) use lossless::LeafPlace;
 pub(crate) use query::BvhQuery;
 pub(crate) use update::Path;
 pub(crate) use update::edit::Edit;
-pub(crate) use visitors::candidates::{Crossing, Doubts, PrimitiveFilter};
+pub(crate) use visitors::candidates::{Doubts, PrimitiveFilter};
 pub(crate) use visitors::nearest::PointContext;
 pub(crate) use visitors::occlusion::{OcclusionQuery, gap_to};
 pub(crate) use visitors::ray::{ORDERED, RayContext, Trace, UNORDERED};

@@ -14,7 +14,7 @@ use super::work::{self, raystab_work};
 use crate::base::batch::Batch;
 use crate::base::error::Result;
 use crate::base::ids::NO_ID;
-use crate::geometry::{Hit, Ray2};
+use crate::geometry::Hit;
 use crate::scene::{Filter2, Scene2};
 
 /// Primitives in the plane, ready for queries, which any number of threads may run at once.

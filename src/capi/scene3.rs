@@ -14,7 +14,7 @@ use super::work::{self, raystab_work};
 use crate::base::batch::Batch;
 use crate::base::error::Result;
 use crate::base::ids::NO_ID;
-use crate::geometry::{Hit, Ray3};
+use crate::geometry::Hit;
 use crate::scene::{Filter3, Location, Scene3};
 
 /// Triangles in space, ready for queries, which any number of threads may run at once.

@@ -136,7 +136,10 @@ impl<S: Simd, const D: usize> Crossings<S, D> {
 
 /// The corners of eight primitives, by corner and axis.
 #[inline(always)]
-fn corner_lanes<S: Simd, const D: usize>(simd: S, corners: [&Corners<D>; DOUBLE_LANES]) -> [Vector<S, D>; D] {
+pub(crate) fn corner_lanes<S: Simd, const D: usize>(
+    simd: S,
+    corners: [&Corners<D>; DOUBLE_LANES],
+) -> [Vector<S, D>; D] {
     let zero = Doubles::splat(simd, 0.0);
     let (mut rows, mut last) = ([zero; DOUBLE_LANES], [0.0; DOUBLE_LANES]);
     for lane in 0..DOUBLE_LANES {
@@ -162,8 +165,7 @@ pub(crate) struct HitLanes<const D: usize> {
 
 impl<const D: usize> HitLanes<D> {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, corners: [&Corners<D>; DOUBLE_LANES], rays: &RayLanes<S, D>) -> Self {
-        let corners = corner_lanes(simd, corners);
+    pub fn new<S: Simd>(simd: S, corners: [Vector<S, D>; D], rays: &RayLanes<S, D>) -> Self {
         let Crossings { is_interior, distance, rate, weights: [u, v], normal, normal_error } = match D {
             2 => Crossings::of_segments(simd, &corners, rays),
             _ => Crossings::of_triangles(simd, &corners, rays),

@@ -105,7 +105,7 @@ macro_rules! scene_handles {
             /// The lowest and the highest coordinates of any primitive; `None` if there is none.
             /// Those of a curve may be too wide by a 4,000th of its size. It reads every primitive, so keep the result.
             pub fn bounds(&self) -> Option<[[f64; $d]; 2]> {
-                with_default(|| self.0.unguarded().store.bounds())
+                with_default(|| self.0.unguarded().bounds())
             }
 
             /// The vector level that queries run at.
@@ -336,8 +336,11 @@ macro_rules! scene_handles {
             /// For tests: panics unless the invariants of every tree hold.
             #[doc(hidden)]
             pub fn assert_sound(&self) {
-                let Scene { index, store, .. } = self.0.unguarded();
-                with_default(|| index.assert_sound(store));
+                with_default(|| {
+                    let mut scene = self.0.unguarded().try_clone().expect("out of memory");
+                    scene.copy_corners_to_store().expect("out of memory");
+                    scene.index.assert_sound(&scene.store);
+                });
             }
 
             /// For tests: how many of a batch's rays go in packets, and how many are not handed to single queries.
@@ -395,7 +398,7 @@ impl Scene2 {
 impl Scene3 {
     /// The corners of the triangle with this id.
     pub fn primitive(&self, id: u32) -> Result<[[f64; 3]; 3]> {
-        self.0.query(|Scene { store, .. }| Ok(*store.corners(store.slot_of(id)?)))
+        self.0.query(|scene| Ok(scene.corners(scene.store.slot_of(id)?)))
     }
 
     /// Whether a point is inside, on or outside the closed mesh that the triangles form. A filter may name layers only.

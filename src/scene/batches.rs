@@ -14,7 +14,7 @@ use crate::bvh::{
 };
 use crate::exact::array::from_fn;
 use crate::geometry::contact::{is_plainly_before, plain_hit};
-use crate::geometry::{ExactRay, Hit, HitLanes, Ray, RayFlags, RayLanes};
+use crate::geometry::{ExactRay, Hit, HitLanes, Ray, RayFlags, RayLanes, corner_lanes};
 
 /// The rays of a batch, with its filter and its threads.
 pub(crate) type Rays<'a, const D: usize> = (&'a [Ray<D>], Option<&'a Filter<'a, D>>, u32);
@@ -187,18 +187,36 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         }
         let last = sole[size.saturating_sub(1)];
         sole[size..][..DOUBLE_LANES].fill(last);
+        let places = self.store.places();
         if self.is_beyond_cache() {
             for &index in &sole[..size] {
-                prefetch(self.store.corners(firsts[index as usize % GRAIN]), D * D * 8 + 56);
+                let slot = firsts[index as usize % GRAIN];
+                match places.get(slot as usize) {
+                    Some(place) => prefetch(place, 1),
+                    None => prefetch(self.store.corners(slot), D * D * 8 + 56),
+                }
             }
         }
         let culled = chunk.filter.and_then(|filter| filter.cull.side());
         for indices in &sole.as_chunks::<DOUBLE_LANES>().0[..size.div_ceil(DOUBLE_LANES)] {
             let slot = |lane: usize| firsts[read_alone(&indices[lane]) as usize % GRAIN];
-            let corners = from_fn(
-                #[inline(always)]
-                |lane| self.store.corners(slot(lane)),
-            );
+            let corners = if places.is_empty() {
+                corner_lanes(
+                    simd,
+                    from_fn(
+                        #[inline(always)]
+                        |lane| self.store.corners(slot(lane)),
+                    ),
+                )
+            } else {
+                self.index.box_trees()[0].corner_lanes_at(
+                    simd,
+                    from_fn(
+                        #[inline(always)]
+                        |lane| places[slot(lane) as usize],
+                    ),
+                )
+            };
             let lanes = RayLanes::new(
                 simd,
                 from_fn(
@@ -336,7 +354,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let ray = &ExactRay::new(ray);
         if self.index.is_all_boxes() && !filter.is_some_and(Filter::judges_hits) {
             let mut hits = try_collect(slots.clone().map(|_| Hit::MISS))?;
-            let plain = |slot| plain_hit(&self.store.shape(slot), ray, self.store.id(slot));
+            let plain = |slot| plain_hit(&self.shape(slot), ray, self.store.id(slot));
             if slots.clone().zip(&mut hits).all(|(slot, out)| plain(slot).map(|hit| *out = hit).is_some()) {
                 hits.sort_unstable_by(|a, b| a.t.total_cmp(&b.t));
                 if hits.is_sorted_by(is_plainly_before) {

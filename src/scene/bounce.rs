@@ -70,7 +70,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     pub(super) fn bounce_origin(&self, hit: &Hit<D>, side: Side) -> Result<[f64; D]> {
         let slot = self.store.slot_of(hit.id)?;
         check_point(&hit.point, "point.", "")?;
-        let corners = self.store.corners(slot);
+        let corners = self.corners(slot);
         let scale = corners.iter().map(max_norm).fold(max_norm(&hit.point), larger);
         let size = match self.store.extent(slot) {
             Extent::Bounded => corners.iter().map(|to| max_norm(&between(&corners[0], to))).fold(0.0, larger),
@@ -120,7 +120,7 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
     fn aside(&self, place: &Hit<D>, share: f64) -> Option<[f64; D]> {
         match self.scene.store.curve(self.slot) {
             Some(curve) => *cast_dimension(&curve.step_aside(cast_dimension(place), self.side, share)),
-            None => step_aside(&self.scene.store.shape(self.slot), &place.point, self.side, share),
+            None => step_aside(&self.scene.shape(self.slot), &place.point, self.side, share),
         }
     }
 
@@ -140,7 +140,7 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
 
     /// Unit vectors along the primitive, all round. The first points to its middle.
     fn headings(&self, normal: [f64; D]) -> impl Iterator<Item = [f64; D]> + Clone + use<S, D> {
-        let (corners, point) = (self.scene.store.corners(self.slot), &self.hit.point);
+        let (corners, point) = (self.scene.corners(self.slot), &self.hit.point);
         let mut inward: [f64; D] = from_fn(|i| corners.iter().map(|corner| corner[i] - point[i]).sum());
         if self.scene.store.curve(self.slot).is_some() {
             inward = from_fn(|i| [-normal[1], normal[0]][i % 2] * if self.hit.u < 0.5 { 1.0 } else { -1.0 });
@@ -162,8 +162,9 @@ impl<S: Indexed<D>, const D: usize> Bounce<'_, S, D> {
     #[inline(never)]
     fn start_among_others(&self, plain: Option<[f64; D]>) -> Option<[f64; D]> {
         let store = &self.scene.store;
-        let normal =
-            store.curve(self.slot).map_or_else(|| unit_normal(&store.shape(self.slot)), |_| self.hit.normal);
+        let normal = store
+            .curve(self.slot)
+            .map_or_else(|| unit_normal(&self.scene.shape(self.slot)), |_| self.hit.normal);
         let place = Hit { normal, ..*self.hit };
         if !(0.5..2.0).contains(&max_norm(&normal)) {
             return None;

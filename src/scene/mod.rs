@@ -4,6 +4,7 @@ mod api;
 mod batches;
 mod bounce;
 mod colours;
+mod corners;
 mod curve_pools;
 mod face;
 mod filter;
@@ -66,8 +67,14 @@ struct Scene<S: Indexed<D>, const D: usize> {
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     fn build(store: &Store<S, D>, settings: Settings) -> Result<Self> {
         let isa = settings.isa.map_or_else(Isa::preferred, Ok)?;
-        let store = store.try_clone(thread_count(settings.threads))?;
-        Ok(Scene { index: Index::build(&store, &settings)?, store, isa, settings })
+        let (index, threads) = (Index::build(store, &settings)?, thread_count(settings.threads));
+        let places = match index.sole_tree() {
+            Some(tree) if D == 3 => tree.lossless_places(store, store.len() as usize, threads)?,
+            _ => None,
+        };
+        let store =
+            places.map_or_else(|| store.try_clone(threads), |places| store.without_corners(places))?;
+        Ok(Scene { store, index, isa, settings })
     }
 
     fn bytes(&self) -> usize {

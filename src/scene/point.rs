@@ -2,7 +2,6 @@
 
 use super::filter::layers_only;
 use super::index::{Indexed, Scope};
-use super::store::Store;
 use super::{Cull, Filter, Filter3, Scene};
 use crate::base::error::{Result, refuse};
 use crate::base::memory::read_alone;
@@ -12,7 +11,7 @@ use crate::exact::array::from_fn;
 use crate::exact::float::{compare, smaller};
 use crate::exact::vector::{between, fastest_axis};
 use crate::geometry::{
-    Contact, ExactRay, Extent, Hit, Proximity, Ray, Shape, Side, Triangle, cast_dimension, check_point,
+    Contact, ExactRay, Extent, Hit, Proximity, Ray, Side, Triangle, cast_dimension, check_point,
     is_valid_point,
 };
 
@@ -35,13 +34,14 @@ struct Candidate<S, const D: usize> {
     on_curve: Option<(Hit<D>, Option<Side>)>,
 }
 
-impl<S: Shape<D>, const D: usize> Candidate<S, D> {
+impl<S: Indexed<D>, const D: usize> Candidate<S, D> {
     #[inline(never)]
-    fn new(store: &Store<S, D>, slot: u32, point: &[f64; D]) -> Self {
+    fn new(scene: &Scene<S, D>, slot: u32, point: &[f64; D]) -> Self {
+        let store = &scene.store;
         let on_curve: Option<(Hit<D>, _)> =
             store.curve(slot).map(|curve| *cast_dimension(&curve.nearest(cast_dimension(point))));
         let shape =
-            on_curve.map_or_else(|| store.shape(slot), |(hit, _)| S::new(&[hit.point; D], Extent::Bounded));
+            on_curve.map_or_else(|| scene.shape(slot), |(hit, _)| S::new(&[hit.point; D], Extent::Bounded));
         Candidate { id: store.id(slot), shape, near: Proximity::new(&shape, point), on_curve }
     }
 
@@ -61,7 +61,7 @@ impl<S: Shape<D>, const D: usize> Candidate<S, D> {
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     /// Whether a primitive comes within a distance of a point.
     pub(super) fn is_within(&self, slot: u32, point: &[f64; D], distance: f64) -> bool {
-        let found = Candidate::new(&self.store, slot, point);
+        let found = Candidate::new(self, slot, point);
         found.near.is_within(&found.shape, point, distance)
     }
 
@@ -93,7 +93,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             if best.as_ref().is_some_and(|best| best.id == store.id(slot)) {
                 return;
             }
-            let found = Candidate::new(store, slot, point);
+            let found = Candidate::new(self, slot, point);
             let is_best = match &best {
                 Some(rival) => {
                     let order = found.near.compare(&rival.near, || [found.shape, rival.shape], point);
@@ -150,7 +150,7 @@ impl Scene<Triangle, 3> {
         let mut state = TraversalState::new(layers, f64::INFINITY);
         state.trusts_crossings = true;
         let mut intersect = |slot: u32, state: &mut TraversalState| {
-            let triangle = self.store.shape(slot);
+            let triangle = self.shape(slot);
             if Contact::find(&triangle, &ExactRay::new(&Ray::new(*point, [0.0; 3]))).is_some() {
                 state.enough = 0;
             } else {

@@ -20,7 +20,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         ray: &'a ExactRay<D>,
         filter: Option<&'a Filter<D>>,
     ) -> RayQuery<'a, S, D> {
-        RayQuery { store: &self.store, ray, filter: filter.unwrap_or(const { &Filter::new() }) }
+        RayQuery { scene: self, ray, filter: filter.unwrap_or(const { &Filter::new() }) }
     }
 
     #[inline(always)]
@@ -93,7 +93,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                     Some(curve) => {
                         *cast_dimension(&curve.plain_hit(cast_dimension(&ray), self.store.id(slot)))
                     }
-                    None => plain_hit(&self.store.shape(slot), &ray, self.store.id(slot)),
+                    None => plain_hit(&self.shape(slot), &ray, self.store.id(slot)),
                 }
             {
                 *out = hit;

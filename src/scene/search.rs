@@ -4,15 +4,15 @@ use std::cmp::Ordering;
 
 use smallvec::SmallVec;
 
-use super::Filter;
-use super::store::Store;
+use super::index::Indexed;
+use super::{Filter, Scene};
 use crate::base::error::{Error, Result};
 use crate::base::ids::NO_ID;
 use crate::base::memory::try_collect;
 use crate::bvh::{PrimitiveSource, TraversalState};
 use crate::exact::float::smaller;
 use crate::geometry::curve::MAX_DEGREE;
-use crate::geometry::{Contact, Curve, ExactRay, Hit, PlanarShape, Shape, cast_dimension};
+use crate::geometry::{Contact, Curve, ExactRay, Hit, PlanarShape, cast_dimension};
 
 /// A hit of the ray.
 #[derive(Clone, Copy)]
@@ -23,20 +23,20 @@ pub(super) struct FoundHit {
 
 /// One ray, with its filter, against the primitives of one scene.
 #[derive(Clone, Copy)]
-pub(super) struct RayQuery<'a, S, const D: usize> {
-    pub store: &'a Store<S, D>,
+pub(super) struct RayQuery<'a, S: Indexed<D>, const D: usize> {
+    pub scene: &'a Scene<S, D>,
     pub ray: &'a ExactRay<D>,
     pub filter: &'a Filter<'a, D>,
 }
 
-impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
+impl<S: Indexed<D>, const D: usize> RayQuery<'_, S, D> {
     /// The state in which its traversals start. They trust certain crossings, unless the filter judges single hits.
     #[inline(always)]
     pub fn start(&self) -> TraversalState {
         let mut state = TraversalState::new(self.filter.layers, self.ray.t_max);
         state.trusts_crossings = !self.filter.judges_hits();
         if self.ray.ignored != NO_ID {
-            state.ignored = self.store.find(self.ray.ignored);
+            state.ignored = self.scene.store.find(self.ray.ignored);
         }
         state
     }
@@ -52,10 +52,10 @@ impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
     /// The primitive's first hit that passes.
     #[inline(always)]
     pub fn find(&self, slot: u32, bar: Option<&FoundHit>) -> Option<FoundHit> {
-        if let Some(curve) = self.store.curve(slot) {
+        if let Some(curve) = self.scene.store.curve(slot) {
             return self.find_on_curve(&curve, slot, bar);
         }
-        let found = FoundHit { contact: Contact::find(&self.store.shape(slot), self.ray)?, slot };
+        let found = FoundHit { contact: Contact::find(&self.scene.shape(slot), self.ray)?, slot };
         self.passes(&found, bar).then_some(found)
     }
 
@@ -72,7 +72,7 @@ impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
     /// Whether any hit of the primitive passes.
     #[inline(always)]
     pub fn meets(&self, slot: u32) -> bool {
-        let curve = self.store.curve(slot).filter(|_| !self.filter.judges_hits());
+        let curve = self.scene.store.curve(slot).filter(|_| !self.filter.judges_hits());
         curve
             .and_then(|curve| curve.is_clearly_met(cast_dimension(self.ray)).ok())
             .unwrap_or_else(|| self.find(slot, None).is_some())
@@ -81,7 +81,7 @@ impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
     /// Shows each hit of the primitive that passes.
     #[inline(always)]
     pub fn find_all(&self, slot: u32, bar: Option<&FoundHit>, mut visit: impl FnMut(FoundHit)) {
-        let Some(curve) = self.store.curve(slot) else {
+        let Some(curve) = self.scene.store.curve(slot) else {
             return self.find(slot, bar).into_iter().for_each(visit);
         };
         curve.contacts(cast_dimension(self.ray), |contact| {
@@ -94,10 +94,10 @@ impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
 
     #[inline]
     pub fn describe(&self, found: &FoundHit) -> Hit<D> {
-        let id = self.store.id(found.slot);
-        match self.store.curve(found.slot) {
+        let id = self.scene.store.id(found.slot);
+        match self.scene.store.curve(found.slot) {
             Some(curve) => *cast_dimension(&curve.describe(&found.contact, cast_dimension(self.ray), id)),
-            None => found.contact.describe(&self.store.shape(found.slot), self.ray, id),
+            None => found.contact.describe(&self.scene.shape(found.slot), self.ray, id),
         }
     }
 
@@ -109,7 +109,7 @@ impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
 
     #[inline(never)]
     fn order_closely(&self, a: &FoundHit, b: &FoundHit) -> Ordering {
-        let (store, slots) = (self.store, [a.slot, b.slot]);
+        let (store, slots) = (&self.scene.store, [a.slot, b.slot]);
         if a.slot == b.slot {
             return a.contact.ordinal.cmp(&b.contact.ordinal);
         }
@@ -119,19 +119,19 @@ impl<S: Shape<D>, const D: usize> RayQuery<'_, S, D> {
                 [&a.contact, &b.contact],
                 cast_dimension(self.ray),
             ),
-            false => a.contact.compare(&b.contact, slots.map(|slot| store.shape(slot)), self.ray),
+            false => a.contact.compare(&b.contact, slots.map(|slot| self.scene.shape(slot)), self.ray),
         };
         by_t.then_with(|| store.id(a.slot).cmp(&store.id(b.slot)))
     }
 }
 
 /// Keeps the first hit.
-pub(super) struct FirstHit<'a, S, const D: usize> {
+pub(super) struct FirstHit<'a, S: Indexed<D>, const D: usize> {
     pub search: RayQuery<'a, S, D>,
     pub best: Option<FoundHit>,
 }
 
-impl<S: Shape<D>, const D: usize> FirstHit<'_, S, D> {
+impl<S: Indexed<D>, const D: usize> FirstHit<'_, S, D> {
     #[inline(never)]
     pub fn intersect(&mut self, slot: u32, state: &mut TraversalState) {
         if let Some(found) = self.search.find(slot, self.best.as_ref()) {
@@ -145,7 +145,7 @@ impl<S: Shape<D>, const D: usize> FirstHit<'_, S, D> {
 pub(super) const HITS_ON_STACK: usize = 48;
 
 /// Keeps the first `limit` hits; the limit is not zero.
-pub(super) struct HitList<'a, S, const D: usize> {
+pub(super) struct HitList<'a, S: Indexed<D>, const D: usize> {
     search: RayQuery<'a, S, D>,
     limit: usize,
     /// Only hits after this one are wanted.
@@ -158,7 +158,7 @@ pub(super) struct HitList<'a, S, const D: usize> {
     out_of_memory: bool,
 }
 
-impl<'a, S: Shape<D>, const D: usize> HitList<'a, S, D> {
+impl<'a, S: Indexed<D>, const D: usize> HitList<'a, S, D> {
     #[inline(always)]
     pub fn new(search: RayQuery<'a, S, D>, limit: usize, after: Option<FoundHit>) -> Self {
         HitList { search, limit, after, found: SmallVec::new(), bar: None, out_of_memory: false }

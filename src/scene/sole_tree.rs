@@ -11,7 +11,7 @@ use crate::base::error::Result;
 use crate::base::simd::{dispatch, out_of_line};
 use crate::bvh::{Doubts, PrimitiveFilter};
 use crate::geometry::contact::plain_hit;
-use crate::geometry::{ExactRay, Hit, Ray, RayFlags};
+use crate::geometry::{ExactRay, Extent, Hit, Ray, RayFlags};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     /// `None` if the filter has a say about single hits.
@@ -56,7 +56,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             };
             if doubts.is_empty() {
                 let Some(crossing) = crossing else { return Ok(_ = out.write(Hit::MISS.into())) };
-                let (shape, id) = (self.store.shape(crossing.slot), self.store.id(crossing.slot));
+                let shape = match self.store.places() {
+                    [] => self.store.shape(crossing.slot),
+                    _ => S::new(&tree.corners_at(crossing.place), Extent::Bounded),
+                };
+                let id = self.store.id(crossing.slot);
                 if let Some(hit) = plain_hit(&shape, &ExactRay::of_ordinary(&ray.read()), id) {
                     return Ok(_ = out.write(hit.into()));
                 }

@@ -7,14 +7,17 @@ use super::{DEFAULT_LAYERS, Geometry};
 use crate::base::directory::Directory;
 use crate::base::error::{Result, refuse};
 use crate::base::feature::HAS_CURVES;
-use crate::base::memory::{Column, Pool, try_collect_results};
-use crate::bvh::PrimitiveSource;
+use crate::base::memory::{Block, Column, Pool, try_collect_results};
+use crate::base::simd::prefetch;
+use crate::bvh::{LeafPlace, PrimitiveSource};
 use crate::geometry::{Corners, Curve, Extent, PlanarShape, Segment, Shape, cast_dimension};
 
 /// The columns are encoded so that the usual primitive, bounded, on the default layers and with its slot as its
 /// id, takes no memory in them.
 pub(super) struct Store<S, const D: usize> {
+    /// It is empty while the leaves of the scene's tree hold the corners. `places` then says where.
     corners: Pool<Corners<D>>,
+    places: Block<LeafPlace>,
     ids: Column,
     layers: Column,
     extents: Column,
@@ -29,8 +32,19 @@ pub(super) struct Store<S, const D: usize> {
 
 impl<S, const D: usize> Default for Store<S, D> {
     fn default() -> Self {
-        let (corners, ids, layers, extents, colours, curves, displaced) = Default::default();
-        Store { corners, ids, layers, extents, colours, curves, displaced, next_id: 0, shape: PhantomData }
+        let (corners, places, ids, layers, extents, colours, curves, displaced) = Default::default();
+        Store {
+            corners,
+            places,
+            ids,
+            layers,
+            extents,
+            colours,
+            curves,
+            displaced,
+            next_id: 0,
+            shape: PhantomData,
+        }
     }
 }
 
@@ -38,6 +52,13 @@ impl<S: Shape<D>, const D: usize> PrimitiveSource<D> for Store<S, D> {
     #[inline(always)]
     fn corners(&self, slot: u32) -> &Corners<D> {
         &self.corners[slot]
+    }
+
+    #[inline(always)]
+    fn prefetch_corners(&self, slot: u32) {
+        if D == 2 || self.places.is_empty() {
+            prefetch(self.corners.likely_address(slot), size_of::<Corners<D>>());
+        }
     }
 
     #[inline(always)]
@@ -67,10 +88,21 @@ impl<S: Shape<D>, const D: usize> PrimitiveSource<D> for Store<S, D> {
 
 impl<S: Shape<D>, const D: usize> Store<S, D> {
     pub fn len(&self) -> u32 {
-        self.corners.len() as u32
+        (self.corners.len() + self.places.len()) as u32
     }
 
-    /// For a curve, the diagonal of its box.
+    /// Where the leaves of the scene's tree hold each primitive, or nothing if the store holds them.
+    #[inline(always)]
+    pub fn places(&self) -> &[LeafPlace] {
+        if D == 3 { &self.places } else { &[] }
+    }
+
+    /// Takes the corners back from the leaves.
+    pub fn hold_corners(&mut self, corners: Block<Corners<D>>) {
+        (self.corners, self.places) = (corners.into(), Block::default());
+    }
+
+    /// For a curve, the diagonal of its box. The store must hold the corners.
     #[inline(always)]
     pub fn shape(&self, slot: u32) -> S {
         S::new(self.corners(slot), self.extent(slot))
@@ -275,31 +307,16 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         self.layers.set(slot, layers ^ DEFAULT_LAYERS)
     }
 
-    /// The lowest and highest coordinates, infinite where a primitive is unbounded; `None` if there is none.
-    pub fn bounds(&self) -> Option<[[f64; D]; 2]> {
-        let (mut low, mut high) = ([f64::INFINITY; D], [f64::NEG_INFINITY; D]);
-        let mut include = |axis: usize, x: f64| {
-            low[axis] = std::cmp::min_by(low[axis], x, f64::total_cmp);
-            high[axis] = std::cmp::max_by(high[axis], x, f64::total_cmp);
-        };
-        for (slot, corners) in (0..).zip(self.corners.iter()) {
-            let extent = self.extent(slot);
-            for axis in 0..D {
-                corners.iter().for_each(|corner| include(axis, corner[axis]));
-                let heading = crate::exact::float::compare(corners[1][axis], corners[0][axis]);
-                if extent != Extent::Bounded && heading.is_ne() {
-                    let onward = f64::INFINITY * f64::from(heading as i8);
-                    include(axis, onward);
-                    include(axis, if extent == Extent::Line { -onward } else { onward });
-                }
-            }
-        }
-        (self.len() > 0).then_some([low, high])
+    pub fn try_clone(&self, threads: usize) -> Result<Self> {
+        let corners = self.corners.try_clone_on(threads)?;
+        Ok(Store { corners, ..self.without_corners(Block::from_slice(&self.places)?)? })
     }
 
-    pub fn try_clone(&self, threads: usize) -> Result<Self> {
+    /// A copy whose corners lie at these places in the leaves.
+    pub fn without_corners(&self, places: Block<LeafPlace>) -> Result<Self> {
         Ok(Store {
-            corners: self.corners.try_clone_on(threads)?,
+            corners: Pool::default(),
+            places,
             ids: self.ids.try_clone()?,
             layers: self.layers.try_clone()?,
             extents: self.extents.try_clone()?,
@@ -312,6 +329,6 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
 
     pub fn bytes(&self) -> usize {
         let columns = self.ids.bytes() + self.layers.bytes() + self.extents.bytes() + self.colours.bytes();
-        self.corners.bytes() + self.curves.bytes() + columns + self.displaced.bytes()
+        self.corners.bytes() + self.places.bytes() + self.curves.bytes() + columns + self.displaced.bytes()
     }
 }

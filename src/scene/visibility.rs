@@ -9,11 +9,11 @@ use crate::geometry::{Corners, ExactRay, PlanarShape, Ray3};
 
 impl Scene3 {
     /// The id and the corners of the triangle in a slot, if it is on one of the layers. There are as many slots as triangles.
-    pub(crate) fn triangle_in(&self, slot: u32, layers: Option<u32>) -> Option<(u32, &Corners<3>)> {
+    pub(crate) fn triangle_in(&self, slot: u32, layers: Option<u32>) -> Option<(u32, Corners<3>)> {
         let store = &self.0.unguarded().store;
         layers
             .is_none_or(|layers| store.layers(slot) & layers != 0)
-            .then(|| (store.id(slot), store.corners(slot)))
+            .then(|| (store.id(slot), self.0.unguarded().corners(slot)))
     }
 
     /// The slot of a ray's first hit, and how many triangles were tested for it.

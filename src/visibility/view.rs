@@ -95,7 +95,7 @@ impl<'a> CameraView<'a> {
         for (slot, triangle) in (0..).zip(&mut triangles) {
             meter.step([0.0, 0.02], slot as usize, scene.size())?;
             let Some((id, corners)) = scene.triangle_in(slot, layers) else { continue };
-            for (number, &corner) in triangle.vertices.iter_mut().zip(corners) {
+            for (number, corner) in triangle.vertices.iter_mut().zip(corners) {
                 let corner = checked(corner, "")?;
                 numbers.try_reserve(1)?;
                 *number = *numbers.entry(corner.map(f64::to_bits)).or_insert(vertices.len() as u32);

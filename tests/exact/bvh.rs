@@ -80,6 +80,8 @@ impl<const D: usize> PrimitiveSource<D> for Group<'_, D> {
         self.curve
     }
 
+    fn prefetch_corners(&self, _: u32) {}
+
     fn prefetch_curve(&self, _: u32) {}
 
     fn extent(&self, _: u32) -> Extent {

@@ -17,7 +17,7 @@ use super::{Bvh, MAX_NESTING, Subtree};
 use crate::base::error::Result;
 use crate::base::memory::{Arena, Block, try_collect, try_push};
 use crate::base::parallel::{SpareThreads, first_failing};
-use crate::base::simd::{LANES, prefetch};
+use crate::base::simd::LANES;
 use binary::{BinaryBuilder, BinaryBvh, PartKind};
 
 /// Primitives out of a frame's reach go to another tree, up to this many. The last one reaches all that are left.
@@ -76,6 +76,10 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 break;
             }
             let mut frame = Frame::typical(references.len(), |index| corners(references[index]));
+            if K::IS_BOXES && D == 3 && trees.is_empty() {
+                frame =
+                    frame.lossless(references.iter().map(|&reference| corners(reference))).unwrap_or(frame);
+            }
             if frames_left == 0 {
                 frame = frame.reaching(references.iter().map(|&reference| corners(reference)));
             }
@@ -128,7 +132,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
         })?;
         let leaves = Block::from_fn(layout.leaves.len(), threads, |index| {
             for item in layout.leaves.get(index + 2).map_or(&[][..], |&part| items_of(part)) {
-                prefetch(source.corners(kind.slot(K::reference(item))), D * D * 8);
+                source.prefetch_corners(kind.slot(K::reference(item)));
             }
             Leaf::of(&kind, source, &frame, items_of(layout.leaves[index]))
         })?;

@@ -10,6 +10,7 @@ use crate::base::simd::*;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
 use crate::bvh::intersectors::{CandidateHit, LaneHits, LeafIntersector, NodeIntersector};
 use crate::bvh::kind::{PrimitiveSource, StraightLanes};
+use crate::bvh::lossless::LeafPlace;
 use crate::bvh::node::{Leaf, Link, Node, VACANT};
 use crate::bvh::ray::{Span, TraversalRay};
 use crate::bvh::traverse::ordered::OrderedVisitor;
@@ -34,8 +35,7 @@ pub(crate) struct PrimitiveFilter<'a, P> {
 #[derive(Clone, Copy)]
 pub(crate) struct Crossing {
     pub slot: u32,
-    pub leaf: u32,
-    pub lane: usize,
+    pub place: LeafPlace,
 }
 
 /// Tells the compiler that a branch is rarely taken.
@@ -82,7 +82,7 @@ impl<'a, S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, co
             sees,
             doubts,
             child: Link::NONE,
-            crossing: Crossing { slot: VACANT, leaf: 0, lane: 0 },
+            crossing: Crossing { slot: VACANT, place: LeafPlace::new(0, 0) },
             near: f32::NAN,
             crossed: 0,
         })
@@ -155,13 +155,13 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize> Ordere
                 let slot = leaf.references[lane];
                 if self.sees(slot) {
                     if is_crossed {
-                        prefetch(self.sees.source.corners(slot), D * D * 8);
+                        self.sees.source.prefetch_corners(slot);
                         self.span.high = smaller(far, self.span.high);
                         if self.near <= self.span.high {
                             self.doubt(self.crossing.slot, self.near);
                         }
                         (self.crossing, self.near) =
-                            (Crossing { slot, leaf: self.child.index(), lane }, near);
+                            (Crossing { slot, place: LeafPlace::new(self.child.index(), lane) }, near);
                     } else {
                         self.doubt(slot, near);
                     }

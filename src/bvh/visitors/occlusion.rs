@@ -85,8 +85,7 @@ impl<S: Simd, P: PrimitiveSource<2>, L: CornerLanes<2>> OrderedVisitor<S, Boxes<
     fn visit_leaf(&mut self, leaf: &Leaf<L>) {
         let near = leaf.lanes.distance(self.simd, &self.eye.rounded);
         let lanes = near.simd_le(self.radius);
-        lanes_of(bits(lanes))
-            .for_each(|lane| prefetch(self.context.source.corners(leaf.references[lane]), 1));
+        lanes_of(bits(lanes)).for_each(|lane| self.context.source.prefetch_corners(leaf.references[lane]));
         let mut queue = LaneQueue::new(self.simd, near, lanes);
         while self.context.outcome.is_ok() && queue.next <= SortKey::limit(self.radius) {
             if let Err(error) = self.context.query.see(leaf.references[queue.pop(self.simd)]) {

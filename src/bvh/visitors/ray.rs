@@ -119,7 +119,7 @@ impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> OrderedVisit
                     context.source.prefetch_curve(slot);
                 }
                 if is_crossed && context.state.wants(context.source, slot) {
-                    prefetch(context.source.corners(slot), D * D * 8);
+                    context.source.prefetch_corners(slot);
                     span.high = smaller(far, span.high);
                     if *deferred_near <= span.high {
                         context.intersect_deferred();

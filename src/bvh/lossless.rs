@@ -1,0 +1,103 @@
+//! Leaves that hold their primitives exactly, so that a scene needs no second copy of them in doubles.
+//!
+//! That is so if every coordinate is an `f32` and the frame moves and scales it without rounding.
+
+use super::Bvh;
+use super::bounds::boxes::Boxes;
+use super::kind::{PrimitiveSource, StraightLanes};
+use crate::base::error::Result;
+use crate::base::memory::Block;
+use crate::base::parallel::first_failing;
+use crate::base::simd::*;
+use crate::exact::array::from_fn;
+use crate::geometry::Corners;
+
+/// Where a tree holds a primitive: a leaf and a lane.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) struct LeafPlace(u32);
+
+impl LeafPlace {
+    #[inline(always)]
+    pub(super) fn new(leaf: u32, lane: usize) -> Self {
+        LeafPlace(leaf.wrapping_mul(LANES as u32) | lane as u32)
+    }
+
+    #[inline(always)]
+    fn leaf(self) -> u32 {
+        self.0 / LANES as u32
+    }
+
+    #[inline(always)]
+    fn lane(self) -> usize {
+        self.0 as usize % LANES
+    }
+}
+
+impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
+    /// The place of each slot, if the leaves hold all of the source's `count` primitives exactly. The tree must be newly
+    /// built over them.
+    pub fn lossless_places(
+        &self,
+        source: &impl PrimitiveSource<D>,
+        count: usize,
+        threads: usize,
+    ) -> Result<Option<Block<LeafPlace>>> {
+        let is_kept = |slot: usize| self.root.frame.keeps(source.corners(slot as u32));
+        if self.subtrees.len() > 0
+            || self.leaves.len() > u32::MAX as usize / LANES
+            || !is_kept(0)
+            || first_failing(threads, count, is_kept).is_some()
+        {
+            return Ok(None);
+        }
+        let mut places = Block::from_fn(count, 1, |_| LeafPlace(0))?;
+        for leaf in 0..self.leaves.len() as u32 {
+            for lane in lanes_of(self.leaves[leaf].occupied()) {
+                places[self.leaves[leaf].references[lane] as usize] = LeafPlace::new(leaf, lane);
+            }
+        }
+        Ok(Some(places))
+    }
+
+    /// The corners of a primitive, if the tree is lossless.
+    #[inline(always)]
+    pub fn corners_at(&self, place: LeafPlace) -> Corners<D> {
+        let lanes = &self.leaves[place.leaf()].lanes;
+        self.root
+            .frame
+            .restore(&from_fn(|corner| from_fn(|axis| lanes.coordinates(axis, corner)[place.lane()])))
+    }
+
+    /// The same for eight primitives, by corner and axis.
+    #[inline(always)]
+    pub fn corner_lanes_at<S: Simd>(
+        &self,
+        simd: S,
+        places: [LeafPlace; DOUBLE_LANES],
+    ) -> [[Doubles<S>; D]; D] {
+        let mut lanes = [[Doubles::splat(simd, 0.0); D]; D];
+        if places == [places[0]; DOUBLE_LANES] {
+            let corners = self.corners_at(places[0]);
+            for number in 0..D * D {
+                lanes[number / D][number % D] = Doubles::splat(simd, corners[number / D][number % D]);
+            }
+            return lanes;
+        }
+        let leaves: [&L; DOUBLE_LANES] = from_fn(
+            #[inline(always)]
+            |i| &self.leaves[places[i].leaf()].lanes,
+        );
+        let (unit, shift) = self.root.frame.inverse();
+        for corner in 0..D {
+            for axis in 0..D {
+                let rounded: [f32; DOUBLE_LANES] = from_fn(
+                    #[inline(always)]
+                    |i| leaves[i].coordinates(axis, corner)[places[i].lane()],
+                );
+                lanes[corner][axis] =
+                    Doubles::load_array(simd, from_fn(|i| rounded[i].into())) * unit - shift[axis];
+            }
+        }
+        lanes
+    }
+}
