@@ -46,7 +46,8 @@ impl Link {
     /// The bits of sixteen links.
     #[inline(always)]
     pub fn lanes<S: Simd>(simd: S, links: &[Link; LANES]) -> u32x16<S> {
-        u32x16::load_array(simd, crate::exact::array::from_fn(|lane| links[lane].0))
+        // SAFETY: a link is transparent. Copied one by one, the lanes would be loaded in pieces.
+        u32x16::load_array_ref(simd, unsafe { &*std::ptr::from_ref(links).cast() })
     }
 
     /// Which of those lead to nodes, and which to leaves.

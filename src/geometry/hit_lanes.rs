@@ -84,41 +84,79 @@ impl<S: Simd, const D: usize> Cross<S, D> {
     }
 }
 
+/// Eight primitives, with what does not depend on the rays. Neighbouring rays often hit the same ones.
+pub(crate) struct PrimitiveLanes<S: Simd, const D: usize> {
+    first_corner: Vector<S, D>,
+    /// From there to the second corner and to the last.
+    edges: [Vector<S, D>; 2],
+    normal: Cross<S, D>,
+    unit_normal: Vector<S, D>,
+    is_normal_usable: DoubleFlags<S>,
+    farthest_corner: Doubles<S>,
+}
+
+impl<S: Simd, const D: usize> PrimitiveLanes<S, D> {
+    /// The corners are given by corner and axis.
+    #[inline(always)]
+    pub fn new(simd: S, corners: [Vector<S, D>; D]) -> Self {
+        let edges = [between(&corners[0], corners[1]), between(&corners[0], corners[D - 1])];
+        let mut normal = Cross::new(&edges[0], &edges[1]);
+        let mut error = max_norm(&normal.size) * (5.0 * ROUNDING);
+        if D == 2 {
+            (normal.value[0], normal.value[1]) = (edges[0][1], corners[0][0] - corners[1][0]);
+            error = Doubles::splat(simd, SIZE_FLOOR * SIZE_FLOOR);
+        }
+        let (size, length, mut unit_normal) =
+            (max_norm(&normal.value), dot(&normal.value, &normal.value).sqrt(), normal.value);
+        for axis in 0..D {
+            unit_normal[axis] = unit_normal[axis] / length + 0.0;
+        }
+        PrimitiveLanes {
+            first_corner: corners[0],
+            edges,
+            normal,
+            unit_normal,
+            is_normal_usable: size.simd_gt(power_of_two(-500))
+                & size.simd_lt(power_of_two(500))
+                & (size * NORMAL_ERROR).simd_gt(error),
+            farthest_corner: max_norm(&corners[0]).max(max_norm(&corners[1])).max(max_norm(&corners[D - 1])),
+        }
+    }
+}
+
 /// Where lines cross primitives: at `t = distance / rate`, and with `u` and `v` as `weights / rate`.
-struct Crossings<S: Simd, const D: usize> {
+struct Crossings<S: Simd> {
     is_interior: DoubleFlags<S>,
     distance: FilteredLanes<S>,
     rate: FilteredLanes<S>,
     weights: [FilteredLanes<S>; 2],
-    normal: Vector<S, D>,
-    normal_error: Doubles<S>,
 }
 
-impl<S: Simd, const D: usize> Crossings<S, D> {
+impl<S: Simd> Crossings<S> {
     #[inline(always)]
-    fn of_segments(simd: S, corners: &[Vector<S, D>; D], rays: &RayLanes<S, D>) -> Self {
-        let (edge, to_a) = (between(&corners[0], corners[1]), between(&rays.origin, corners[0]));
+    fn of_segments<const D: usize>(simd: S, segments: &PrimitiveLanes<S, D>, rays: &RayLanes<S, D>) -> Self {
+        let (edge, to_a) = (segments.edges[0], between(&rays.origin, segments.first_corner));
         let (rate, weight) = (wedge(&rays.rounded_direction, &edge), wedge(&to_a, &rays.rounded_direction));
         let past_a = weight.value * Doubles::splat(simd, 1.0).copysign(rate.value);
         let (error, zero) = (weight.error + rate.error, Doubles::splat(simd, 0.0));
-        let mut normal = edge;
-        (normal[0], normal[1]) = (edge[1], corners[0][0] - corners[1][0]);
         Crossings {
             is_interior: past_a.simd_gt(error) & (rate.value.abs() - past_a).simd_gt(error),
             distance: wedge(&to_a, &edge),
             rate,
             weights: [weight, FilteredLanes { value: zero, error: zero }],
-            normal,
-            normal_error: Doubles::splat(simd, SIZE_FLOOR * SIZE_FLOOR),
         }
     }
 
     #[inline(always)]
-    fn of_triangles(simd: S, corners: &[Vector<S, D>; D], rays: &RayLanes<S, D>) -> Self {
-        let (to_b, to_c) = (between(&corners[0], corners[1]), between(&corners[0], corners[D - 1]));
-        let to_a = between(&rays.origin, corners[0]);
-        let (normal, moment) = (Cross::new(&to_b, &to_c), Cross::new(&to_a, &rays.rounded_direction));
-        let (rate, u, minus_v) = (normal.dot(&rays.rounded_direction), moment.dot(&to_c), moment.dot(&to_b));
+    fn of_triangles<const D: usize>(
+        simd: S,
+        triangles: &PrimitiveLanes<S, D>,
+        rays: &RayLanes<S, D>,
+    ) -> Self {
+        let PrimitiveLanes { first_corner, edges: [to_b, to_c], normal, .. } = triangles;
+        let to_a = between(&rays.origin, *first_corner);
+        let moment = Cross::new(&to_a, &rays.rounded_direction);
+        let (rate, u, minus_v) = (normal.dot(&rays.rounded_direction), moment.dot(to_c), moment.dot(to_b));
         let v = FilteredLanes { value: -minus_v.value, ..minus_v };
         let sign = Doubles::splat(simd, 1.0).copysign(rate.value);
         let (b, c) = (u.value * sign, v.value * sign);
@@ -128,8 +166,6 @@ impl<S: Simd, const D: usize> Crossings<S, D> {
             distance: normal.dot(&to_a),
             rate,
             weights: [u, v],
-            normal: normal.value,
-            normal_error: max_norm(&normal.size) * (5.0 * ROUNDING),
         }
     }
 }
@@ -165,10 +201,10 @@ pub(crate) struct HitLanes<const D: usize> {
 
 impl<const D: usize> HitLanes<D> {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, corners: [Vector<S, D>; D], rays: &RayLanes<S, D>) -> Self {
-        let Crossings { is_interior, distance, rate, weights: [u, v], normal, normal_error } = match D {
-            2 => Crossings::of_segments(simd, &corners, rays),
-            _ => Crossings::of_triangles(simd, &corners, rays),
+    pub fn new<S: Simd>(simd: S, primitives: &PrimitiveLanes<S, D>, rays: &RayLanes<S, D>) -> Self {
+        let Crossings { is_interior, distance, rate, weights: [u, v] } = match D {
+            2 => Crossings::of_segments(simd, primitives, rays),
+            _ => Crossings::of_triangles(simd, primitives, rays),
         };
         let inverse = Doubles::splat(simd, 1.0) / rate.value;
         let t = distance.value * inverse;
@@ -179,28 +215,29 @@ impl<const D: usize> HitLanes<D> {
         let is_accurate = error.simd_le(t.abs() * T_ERROR) & weight_error.simd_le(DETAIL_ERROR);
         let (u, v) = (u.value * inverse, v.value * inverse);
 
-        let (mut columns, mut point) = ([t; DOUBLE_LANES], normal);
-        let length = dot(&normal, &normal).sqrt();
+        let (mut columns, mut point) = ([t; DOUBLE_LANES], [t; D]);
         for axis in 0..D {
-            let edges = [corners[1][axis] - corners[0][axis], corners[D - 1][axis] - corners[0][axis]];
-            let (mut on_shape, mut shape_travel) = (corners[0][axis] + u * edges[0], edges[0].abs());
+            let edges = [primitives.edges[0][axis], primitives.edges[1][axis]];
+            let (mut on_shape, mut shape_travel) =
+                (primitives.first_corner[axis] + u * edges[0], edges[0].abs());
             if D == 3 {
                 (on_shape, shape_travel) = (on_shape + v * edges[1], shape_travel + edges[1].abs());
             }
             let step = rays.rounded_direction[axis];
             let ray_travel = (t.abs() + power_of_two(-960)) * step.abs();
             point[axis] = ray_travel.simd_lt(shape_travel).select(rays.origin[axis] + t * step, on_shape);
-            (columns[1 + axis], columns[1 + D + axis]) = (point[axis], normal[axis] / length + 0.0);
+            (columns[1 + axis], columns[1 + D + axis]) = (point[axis], primitives.unit_normal[axis]);
         }
         columns[1 + 2 * D] = u + 0.0;
 
-        let normal_size = max_norm(&normal);
-        let is_normal_usable = normal_size.simd_gt(power_of_two(-500))
-            & normal_size.simd_lt(power_of_two(500))
-            & (normal_size * NORMAL_ERROR).simd_gt(normal_error);
-        let farthest_corner = max_norm(&corners[0]).max(max_norm(&corners[1])).max(max_norm(&corners[D - 1]));
-        let keeps_digits = max_norm(&rays.origin).min(farthest_corner).simd_le(max_norm(&point) * 1024.0);
-        let found = is_interior & is_rate_sure & is_in_range & is_accurate & is_normal_usable & keeps_digits;
+        let keeps_digits =
+            max_norm(&rays.origin).min(primitives.farthest_corner).simd_le(max_norm(&point) * 1024.0);
+        let found = is_interior
+            & is_rate_sure
+            & is_in_range
+            & is_accurate
+            & primitives.is_normal_usable
+            & keeps_digits;
         let mut rows = [[0.0; DOUBLE_LANES]; DOUBLE_LANES];
         for (row, lane) in rows.iter_mut().zip(transposed(columns)) {
             *row = lane.into();

@@ -26,7 +26,7 @@ pub(crate) use contact::Contact;
 pub(crate) use curve::{Curve, CurveKind};
 pub(crate) use exact_ray::ExactRay;
 pub use hit::{Hit, Hit2, Hit3, HitFlags, Side};
-pub(crate) use hit_lanes::{HitLanes, corner_lanes};
+pub(crate) use hit_lanes::{HitLanes, PrimitiveLanes, corner_lanes};
 pub(crate) use planar_shape::PlanarShape;
 pub(crate) use proximity::Proximity;
 pub use ray::{Ray, Ray2, Ray3, RayFlags};

@@ -343,10 +343,10 @@ macro_rules! scene_handles {
                 });
             }
 
-            /// For tests: how many of a batch's rays go in packets, and how many are not handed to single queries.
+            /// For tests: how many of a batch's rays go in packets, in clusters, and in any way but single queries.
             #[doc(hidden)]
-            pub fn batched_rays(&self, rays: &[Ray<$d>], filter: Option<&Filter<$d>>) -> Result<[usize; 2]> {
-                self.0.query(|scene| Ok(scene.batched_rays(rays, filter)))
+            pub fn batched_rays(&self, query: Query, rays: &[Ray<$d>], filter: Option<&Filter<$d>>) -> Result<[usize; 3]> {
+                self.0.query(|scene| Ok(scene.batched_rays(query, rays, filter)))
             }
 
             /// For tests: panics in the middle of an update.

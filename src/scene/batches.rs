@@ -9,12 +9,13 @@ use crate::base::batch::{Batch, FirstError, GRAIN};
 use crate::base::error::Result;
 use crate::base::memory::{read_alone, try_collect};
 use crate::base::simd::*;
+use crate::base::work::Query;
 use crate::bvh::{
     BatchContext, BatchQuery, Findings, ORDERED, PrimitiveSource, RayChunk, TraversalState, UNORDERED,
 };
 use crate::exact::array::from_fn;
 use crate::geometry::contact::{is_plainly_before, plain_hit};
-use crate::geometry::{ExactRay, Hit, HitLanes, Ray, RayFlags, RayLanes, corner_lanes};
+use crate::geometry::{ExactRay, Hit, HitLanes, PrimitiveLanes, Ray, RayFlags, RayLanes, corner_lanes};
 
 /// The rays of a batch, with its filter and its threads.
 pub(crate) type Rays<'a, const D: usize> = (&'a [Ray<D>], Option<&'a Filter<'a, D>>, u32);
@@ -59,7 +60,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             && dispatch!(wide self.isa, _simd => true, else false)
     }
 
-    /// Writes what the box trees hold for up to a [`GRAIN`] of rays. Returns how many went through the first tree in packets.
+    /// Writes what the box trees hold for up to a [`GRAIN`] of rays. Returns how many went through the first tree in packets and in clusters.
     #[inline(never)]
     fn find_candidates(
         &self,
@@ -67,7 +68,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         filter: Option<&Filter<D>>,
         query: BatchQuery,
         findings: &mut Findings,
-    ) -> usize {
+    ) -> [usize; 2] {
         let (layers, culled) = filter.map_or((None, None), |filter| (filter.layers, filter.cull.side()));
         let context =
             BatchContext { source: &self.store, query, layers, culled, find: &|id| self.store.find(id) };
@@ -76,12 +77,12 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             1 => &mut [],
             _ => &mut room.insert([f64::INFINITY; GRAIN])[..rays.len()],
         };
-        let (mut chunk, mut in_packets) = (RayChunk { rays, findings, limits }, None);
+        let (mut chunk, mut grouped) = (RayChunk { rays, findings, limits }, None);
         for tree in trees {
             let count = dispatch!(wide self.isa, simd => tree.trace_batch(simd, &context, &mut chunk), else unreachable!());
-            in_packets = in_packets.or(Some(count));
+            grouped = grouped.or(Some(count));
         }
-        in_packets.unwrap_or(0)
+        grouped.unwrap_or_default()
     }
 
     /// Has `answer` write the results of each chunk.
@@ -102,13 +103,25 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         })
     }
 
-    /// How many rays of a batch of first hits go in packets, and how many are not abandoned to single queries.
-    pub(super) fn batched_rays(&self, rays: &[Ray<D>], filter: Option<&Filter<D>>) -> [usize; 2] {
-        let mut counts = [0; 2];
+    /// How many rays of a batch go in packets, how many in clusters, and how many are not abandoned to single queries.
+    pub(super) fn batched_rays(
+        &self,
+        query: Query,
+        rays: &[Ray<D>],
+        filter: Option<&Filter<D>>,
+    ) -> [usize; 3] {
+        let query = match query {
+            Query::FirstHit => BatchQuery::First,
+            Query::AnyHit => BatchQuery::Any,
+            Query::Count => BatchQuery::Count,
+            Query::Hits(_) => BatchQuery::All,
+        };
+        let mut counts = [0; 3];
         for rays in rays.chunks(GRAIN).filter(|rays| self.suits_batches(rays, filter)) {
             let findings = &mut Findings::new();
-            counts[0] += self.find_candidates(rays, filter, BatchQuery::First, findings);
-            counts[1] += (0..rays.len()).filter(|&ray| findings.candidates(ray).is_some()).count();
+            let [packed, clustered] = self.find_candidates(rays, filter, query, findings);
+            let kept = (0..rays.len()).filter(|&ray| findings.candidates(ray).is_some()).count();
+            counts = [counts[0] + packed, counts[1] + clustered, counts[2] + kept];
         }
         counts
     }
@@ -198,25 +211,35 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             }
         }
         let culled = chunk.filter.and_then(|filter| filter.cull.side());
+        let (mut known_slots, mut ids) = ([u32::MAX; DOUBLE_LANES], [0; DOUBLE_LANES]);
+        let mut primitives = PrimitiveLanes::new(simd, [[Doubles::splat(simd, 0.0); D]; D]);
         for indices in &sole.as_chunks::<DOUBLE_LANES>().0[..size.div_ceil(DOUBLE_LANES)] {
-            let slot = |lane: usize| firsts[read_alone(&indices[lane]) as usize % GRAIN];
-            let corners = if places.is_empty() {
-                corner_lanes(
-                    simd,
-                    from_fn(
-                        #[inline(always)]
-                        |lane| self.store.corners(slot(lane)),
-                    ),
-                )
-            } else {
-                self.index.box_trees()[0].corner_lanes_at(
-                    simd,
-                    from_fn(
-                        #[inline(always)]
-                        |lane| places[slot(lane) as usize],
-                    ),
-                )
-            };
+            let slots: [u32; DOUBLE_LANES] =
+                from_fn(|lane| firsts[read_alone(&indices[lane]) as usize % GRAIN]);
+            if slots.iter().zip(known_slots).fold(0, |changes, (slot, known)| changes | (slot ^ known)) != 0 {
+                let corners = if places.is_empty() {
+                    corner_lanes(
+                        simd,
+                        from_fn(
+                            #[inline(always)]
+                            |lane| self.store.corners(slots[lane]),
+                        ),
+                    )
+                } else {
+                    self.index.box_trees()[0].corner_lanes_at(
+                        simd,
+                        from_fn(
+                            #[inline(always)]
+                            |lane| places[slots[lane] as usize],
+                        ),
+                    )
+                };
+                (known_slots, primitives) = (slots, PrimitiveLanes::new(simd, corners));
+                ids = from_fn(
+                    #[inline(always)]
+                    |lane| self.store.id(slots[lane]),
+                );
+            }
             let lanes = RayLanes::new(
                 simd,
                 from_fn(
@@ -224,10 +247,10 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                     |lane| &rays[read_alone(&indices[lane]) as usize],
                 ),
             );
-            let hits = HitLanes::new(simd, corners, &lanes);
+            let hits = HitLanes::new(simd, &primitives, &lanes);
             let found = hits.found(culled);
             for (lane, &index) in indices.iter().enumerate() {
-                write(hits.hit(lane, self.store.id(slot(lane))), &mut out[index as usize]);
+                write(hits.hit(lane, ids[lane]), &mut out[index as usize]);
             }
             for lane in lanes_of(!found & ((1 << DOUBLE_LANES) - 1)) {
                 let index = indices[lane % DOUBLE_LANES] as usize;

@@ -3,7 +3,7 @@
 #[path = "both/mod.rs"]
 mod both;
 
-use raystab::{Filter, Geometry3, Location, Ray, Scene3 as Scene, Scene3Builder as Builder, Vertices};
+use raystab::{Filter, Geometry3, Location, Query, Ray, Scene3 as Scene, Scene3Builder as Builder, Vertices};
 
 use both::Primitive;
 use both::check::every_variant;
@@ -56,7 +56,7 @@ fn none_of_ten_million_coherent_rays_escapes_a_closed_mesh() {
         scene.any_hit_batch(&rays, None, 1, &mut met).unwrap();
         assert!(hits.iter().all(|hit| hit.t.is_finite()) && met == [1; 256], "{rays:?}");
         if number % 100 == 0 {
-            in_packets += scene.batched_rays(&rays, None).unwrap()[0];
+            in_packets += scene.batched_rays(Query::FirstHit, &rays, None).unwrap()[0];
         }
     }
     let is_narrow = matches!(scene.simd_level(), raystab::SimdLevel::Scalar | raystab::SimdLevel::Sse);

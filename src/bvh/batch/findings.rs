@@ -59,6 +59,15 @@ impl Findings {
         }
     }
 
+    /// Abandons the rays from `start` on whose bits are set.
+    #[inline(always)]
+    pub(super) fn abandon_each(&mut self, start: usize, mut rays: u64) {
+        while rays != 0 {
+            self.abandon(start + rays.trailing_zeros() as usize);
+            rays &= rays - 1;
+        }
+    }
+
     #[inline(always)]
     pub(super) fn abandon(&mut self, ray: usize) {
         self.counts[ray % GRAIN] = MOST_CANDIDATES as u32 + 1;

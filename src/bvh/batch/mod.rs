@@ -1,15 +1,19 @@
 //! Batches of rays in a box tree of straight primitives.
 //!
-//! Rays that run side by side go down the tree together, as a [`packet`]. All others go through the [`stream`], which
-//! interleaves their traversals. Neither decides what is in doubt. Each leaves a ray with its certain crossings counted and
-//! with a few candidates for the exact test, or abandons it to a single query.
+//! Rays that run side by side go down the tree together, as a [`packet`], and short rays that start near each other as a
+//! [`cluster`]. All others go through the [`stream`], which interleaves their traversals. None of these decides what is in doubt.
+//! Each leaves a ray with its certain crossings counted and with a few candidates for the exact test, or abandons it to a single
+//! query.
 
+mod cluster;
 mod findings;
 mod frustum;
 mod packet;
 mod rays;
 mod sheared;
 mod stream;
+
+use std::ops::Range;
 
 pub(crate) use findings::Findings;
 
@@ -18,7 +22,7 @@ use super::bounds::boxes::Boxes;
 use super::kind::{PrimitiveSource, StraightLanes};
 use crate::base::simd::{LANES, Mask, Simd, lanes_of, out_of_line};
 use crate::geometry::{Ray, Side};
-use packet::{GROUP, PacketOutcome};
+use packet::{GROUP, GroupOutcome};
 
 /// What a batch wants to know about each ray.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,47 +71,72 @@ pub(crate) struct RayChunk<'a, const D: usize> {
 }
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
-    /// Adds what this tree holds for each ray. Returns how many of the rays went in packets.
+    /// Adds what this tree holds for each ray. Returns how many of the rays went in packets, and how many in clusters.
     pub fn trace_batch<S: Simd>(
         &self,
         simd: S,
         context: &BatchContext<impl PrimitiveSource<D>>,
         chunk: &mut RayChunk<D>,
-    ) -> usize {
-        let (count, mut start) = (chunk.rays.len(), 0);
-        // Once a group shows that the rays are not coherent, the rest of the chunk is not tried.
-        let mut outcome = PacketOutcome::Quick;
-        while start < count && outcome == PacketOutcome::Quick {
-            outcome = match context.query {
-                BatchQuery::First => out_of_line(
+    ) -> [usize; 2] {
+        let count = chunk.rays.len();
+        let (packed, clustered);
+        if context.query == BatchQuery::First {
+            packed = in_groups(
+                simd,
+                0..count,
+                #[inline(always)]
+                |start| self.trace_packets::<S, true>(simd, context, chunk, start),
+            );
+            clustered = packed;
+            if clustered < count {
+                out_of_line(
                     simd,
                     #[inline(always)]
-                    || self.trace_packets::<S, true>(simd, context, chunk, start),
-                ),
-                _ => out_of_line(
+                    || self.trace_stream::<S, true>(simd, context, chunk, clustered),
+                );
+            }
+        } else {
+            packed = in_groups(
+                simd,
+                0..count,
+                #[inline(always)]
+                |start| self.trace_packets::<S, false>(simd, context, chunk, start),
+            );
+            clustered = in_groups(
+                simd,
+                packed..count,
+                #[inline(always)]
+                |start| self.trace_cluster(simd, context, chunk, start),
+            );
+            if clustered < count {
+                out_of_line(
                     simd,
                     #[inline(always)]
-                    || self.trace_packets::<S, false>(simd, context, chunk, start),
-                ),
-            };
-            if outcome != PacketOutcome::GivenUp {
-                start = count.min(start + GROUP);
+                    || self.trace_stream::<S, false>(simd, context, chunk, clustered),
+                );
             }
         }
-        if start < count {
-            match context.query {
-                BatchQuery::First => out_of_line(
-                    simd,
-                    #[inline(always)]
-                    || self.trace_stream::<S, true>(simd, context, chunk, start),
-                ),
-                _ => out_of_line(
-                    simd,
-                    #[inline(always)]
-                    || self.trace_stream::<S, false>(simd, context, chunk, start),
-                ),
-            }
-        }
-        start
+        [packed, clustered - packed]
     }
+}
+
+/// Traces a range of rays a group at a time, until a group shows that they do not suit `trace`. Returns the first that is left.
+#[inline(always)]
+fn in_groups<S: Simd>(
+    simd: S,
+    mut rays: Range<usize>,
+    mut trace: impl FnMut(usize) -> GroupOutcome,
+) -> usize {
+    let mut outcome = GroupOutcome::Quick;
+    while !rays.is_empty() && outcome == GroupOutcome::Quick {
+        outcome = out_of_line(
+            simd,
+            #[inline(always)]
+            || trace(rays.start),
+        );
+        if outcome != GroupOutcome::GivenUp {
+            rays.start = rays.end.min(rays.start + GROUP);
+        }
+    }
+    rays.start
 }

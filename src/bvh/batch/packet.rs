@@ -24,25 +24,32 @@ use crate::geometry::ExactRay;
 pub(super) const GROUP: usize = PACKETS * LANES;
 
 /// A group with more tests in doubt than this is given up.
-const MOST_DOUBTS: usize = 128;
+pub(super) const MOST_DOUBTS: usize = 128;
 
 /// A group keeps an account, in rough processor cycles. It earns what the stream would spend on its rays and pays for its
 /// own steps, and it is given up when it has spent its credit.
-const CREDIT: i64 = 3000;
-const STREAM_NODE_COST: i64 = 18;
+pub(super) const CREDIT: i64 = 3000;
+pub(super) const STREAM_NODE_COST: i64 = 18;
 const STREAM_LEAF_COST: i64 = 34;
 const CHILD_COST: i64 = 45;
 const PACKET_LEAF_COST: i64 = 35;
 const PRIMITIVE_COST: i64 = 14;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum PacketOutcome {
+pub(super) enum GroupOutcome {
     /// The rays were traced, with less work than the stream would have had.
     Quick,
     /// They were traced, but with more.
     Slow,
     /// Nothing was written.
     GivenUp,
+}
+
+impl GroupOutcome {
+    /// For rays that have been traced.
+    pub fn of_balance(balance: i64) -> Self {
+        if balance >= CREDIT { GroupOutcome::Quick } else { GroupOutcome::Slow }
+    }
 }
 
 /// A primitive that some rays of a packet must test exactly.
@@ -156,11 +163,7 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
 
     #[inline(always)]
     fn enters(&mut self, node: &Node<BoxLanes<D>>, lane: usize) -> bool {
-        let sides = node.bounds.sides_of(self.simd, lane);
-        self.entering = 0;
-        for (packet, block) in self.packets.iter().enumerate() {
-            self.entering |= u64::from(bits(block.rays.meets_box(&sides).0)) << (packet * LANES);
-        }
+        self.entering = RayBlock::meeting(self.packets, &node.bounds.sides_of(self.simd, lane));
         self.balance -= CHILD_COST;
         self.entering != 0
     }
@@ -203,24 +206,28 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         context: &BatchContext<impl PrimitiveSource<D>>,
         chunk: &mut RayChunk<D>,
         start: usize,
-    ) -> PacketOutcome {
+    ) -> GroupOutcome {
         let (count, frame) = ((chunk.rays.len() - start).min(GROUP), &self.root.frame);
         let step = ExactRay::new(&chunk.rays[start + count / 2]).rounded_direction;
         let axis = fastest_axis(&step);
         let course = Course { axis, heading: if step[axis] < 0.0 { -1.0 } else { 1.0 } };
-        let (mut packets, mut usable) = ([RayBlock::empty(simd); PACKETS], 0);
-        for packet in 0..count.div_ceil(LANES) {
-            packets[packet] =
-                RayBlock::new(simd, context, chunk, start + packet * LANES, frame, Some(course));
-            if !packets[packet].follows_course {
-                return PacketOutcome::GivenUp;
+        let (mut blocks, mut usable) = (ArrayVec::<RayBlock<S, D>, PACKETS>::new(), 0);
+        for first in (0..count).step_by(LANES) {
+            let block = RayBlock::new(simd, context, chunk, start + first, frame, Some(course));
+            if !block.follows_course {
+                return GroupOutcome::GivenUp;
             }
-            usable |= u64::from(packets[packet].usable) << (packet * LANES);
+            usable |= u64::from(block.usable) << first;
+            blocks.push(block);
         }
+        while !blocks.is_full() {
+            blocks.push(RayBlock::empty(simd));
+        }
+        let packets: &mut [_; PACKETS] = blocks.first_chunk_mut().expect("the list is full");
         if usable == 0 {
-            return PacketOutcome::GivenUp;
+            return GroupOutcome::GivenUp;
         }
-        let frusta = Frusta::new(simd, &packets, course, &self.nodes[self.root.node].bounds);
+        let frusta = Frusta::new(simd, packets, course, &self.nodes[self.root.node].bounds);
         let crossings = u32x16::splat(simd, if IS_FIRST { VACANT } else { 0 });
         let mut certainties = [Certainties { crossings, bar: splat(simd, -FAR) }; PACKETS];
         if context.query != BatchQuery::All {
@@ -232,7 +239,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             context,
             course,
             culled: course.sign_of::<D>(context.culled),
-            packets: &mut packets,
+            packets: &mut *packets,
             frusta: &frusta,
             certainties: &mut certainties,
             doubts: &mut doubts,
@@ -243,9 +250,9 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         };
         visitor.update_limit();
         self.traverse_ordered(simd, self.root.node, &mut visitor);
-        let PacketVisitor { balance, mut abandoned, .. } = visitor;
+        let PacketVisitor { balance, abandoned, .. } = visitor;
         if balance < 0 {
-            return PacketOutcome::GivenUp;
+            return GroupOutcome::GivenUp;
         }
 
         for (packet, &Certainties { crossings, .. }) in certainties.iter().enumerate() {
@@ -268,10 +275,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             let high = packets[index / LANES].rays.high[index % LANES];
             *limit = smaller(course.t_beyond(&chunk.rays[start + index], frame, high), *limit);
         }
-        while abandoned != 0 {
-            chunk.findings.abandon(start + abandoned.trailing_zeros() as usize);
-            abandoned &= abandoned - 1;
-        }
-        if balance >= CREDIT { PacketOutcome::Quick } else { PacketOutcome::Slow }
+        chunk.findings.abandon_each(start, abandoned);
+        GroupOutcome::of_balance(balance)
     }
 }

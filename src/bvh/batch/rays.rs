@@ -78,7 +78,7 @@ pub(super) struct RoundedRay<T, const D: usize> {
     inverse: [T; D],
     past_low: [T; D],
     past_high: [T; D],
-    /// In the order of [`Course::axes`]. The first of each is unused.
+    /// In the order of [`Course::axes`]. Only a whole block has the first of each.
     pub slopes: [T; D],
     pub offsets: [T; D],
     /// More than any slope's magnitude.
@@ -216,6 +216,25 @@ impl<S: Simd, const D: usize> FramedRays<S, D> {
     }
 }
 
+/// One ray, which tests sixteen boxes or primitives at once.
+#[derive(Clone, Copy)]
+pub(super) struct LoneRay<const D: usize> {
+    pub rounded: RoundedRay<f32, D>,
+    pub course: Course,
+    /// A slot, or `VACANT`.
+    pub ignored: u32,
+}
+
+impl<const D: usize> LoneRay<D> {
+    #[inline(always)]
+    pub fn in_every_lane<S: Simd>(&self, simd: S) -> RoundedRay<Floats<S>, D> {
+        self.rounded.map(
+            #[inline(always)]
+            |&x| splat(simd, x),
+        )
+    }
+}
+
 /// Sixteen consecutive rays of a chunk. A lane that is not usable has an empty range.
 #[derive(Clone, Copy)]
 pub(super) struct RayBlock<S: Simd, const D: usize> {
@@ -243,6 +262,44 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
             ignored,
             usable: 0,
             follows_course: true,
+        }
+    }
+
+    /// A bit for each ray of some blocks that may meet a box.
+    #[inline(always)]
+    pub fn meeting(blocks: &[Self], sides: &[[Floats<S>; 2]; D]) -> u64 {
+        let mut meeting = 0;
+        for (number, block) in blocks.iter().enumerate() {
+            meeting |= u64::from(bits(block.rays.meets_box(sides).0)) << (number * LANES);
+        }
+        meeting
+    }
+
+    /// For each ray that has taken its own fastest axis, a box around its point at `s`, by axis and side.
+    #[inline(always)]
+    pub fn box_at(&self, s: Floats<S>) -> [[Floats<S>; 2]; D] {
+        let (s, mut sides) = (s.max(-FAR).min(FAR), [[s; 2]; D]);
+        let margin = s.abs().mul_add(SLACK, self.rays.offset_error * 2.0);
+        for role in 0..D {
+            let place = self.rays.slopes[role].mul_add(s, self.rays.offsets[role]);
+            for main in 0..D {
+                let (is_main, [low, high]) = (self.axis.simd_eq(main as u32), sides[(main + role) % D]);
+                sides[(main + role) % D] =
+                    [is_main.select(place - margin, low), is_main.select(place + margin, high)];
+            }
+        }
+        sides
+    }
+
+    #[inline(always)]
+    pub fn lone_ray(&self, lane: usize) -> LoneRay<D> {
+        LoneRay {
+            rounded: self.rays.map(
+                #[inline(always)]
+                |lanes| lanes[lane],
+            ),
+            course: Course { axis: self.axis[lane] as usize, heading: self.heading[lane] },
+            ignored: self.ignored[lane],
         }
     }
 

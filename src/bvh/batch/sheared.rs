@@ -3,10 +3,14 @@
 //! Space is sheared so that the ray runs along `s` through the origin of the other axes. A packet has a ray in each lane and one
 //! primitive in all of them, and the stream has the opposite. The constants are derived in docs/error-bounds.md#batches.
 
-use super::rays::{Course, ROUNDING, RoundedRay};
+use fearless_simd::u32x16;
+
+use super::BatchContext;
+use super::rays::{Course, LoneRay, ROUNDING, RoundedRay};
 use crate::base::simd::*;
 use crate::bvh::frame::FLOOR;
-use crate::bvh::kind::StraightLanes;
+use crate::bvh::kind::{PrimitiveSource, StraightLanes};
+use crate::bvh::node::{Leaf, VACANT};
 
 /// Primitives as the rays of one course see them.
 #[derive(Clone, Copy)]
@@ -159,5 +163,34 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
         let possible = self.may_cover(weighed) & is_kept & near.simd_le(rays.high) & far.simd_ge(rays.low);
         let certain = is_inside & is_kept & near.simd_gt(rays.low);
         Crossings { possible, certain, near, far }
+    }
+}
+
+impl<const D: usize> LoneRay<D> {
+    /// What the ray may meet in a leaf, as far as its filter lets it. A certain crossing lies within its range.
+    #[inline(always)]
+    pub fn cross_leaf<S: Simd>(
+        &self,
+        simd: S,
+        context: &BatchContext<impl PrimitiveSource<D>>,
+        leaf: &Leaf<impl StraightLanes<D>>,
+    ) -> Crossings<S> {
+        let (ray, culled) = (self.in_every_lane(simd), self.course.sign_of::<D>(context.culled));
+        let primitives = Primitives::new(
+            simd,
+            &leaf.lanes,
+            self.course,
+            self.rounded.steepness,
+            self.rounded.offset_error,
+        );
+        let mut found = primitives.crossings(&ray, &primitives.weights(&ray), culled);
+        found.certain &= found.far.simd_lt(ray.high);
+        if self.ignored != VACANT || context.layers.is_some() {
+            let seen =
+                bits(found.possible & u32x16::load_array_ref(simd, &leaf.references).simd_ne(self.ignored));
+            found.possible = Flags::from_bitmask(simd, context.on_layers(&leaf.references, seen).into());
+            found.certain &= found.possible;
+        }
+        found
     }
 }

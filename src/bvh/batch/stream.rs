@@ -11,8 +11,8 @@ use std::hint::select_unpredictable;
 use fearless_simd::u32x16;
 
 use super::findings::MOST_CANDIDATES;
-use super::rays::{Course, FAR, RayBlock, RoundedRay};
-use super::sheared::{Crossings, Primitives};
+use super::rays::{Course, FAR, LoneRay, RayBlock, RoundedRay};
+use super::sheared::Crossings;
 use super::{BatchContext, BatchQuery, RayChunk};
 use crate::base::batch::GRAIN;
 use crate::base::simd::*;
@@ -20,7 +20,7 @@ use crate::bvh::Bvh;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
 use crate::bvh::frame::{FLOOR, SLACK};
 use crate::bvh::kind::{PrimitiveSource, StraightLanes};
-use crate::bvh::node::{Leaf, Link, VACANT};
+use crate::bvh::node::{Leaf, Link};
 use crate::exact::float::smaller;
 
 /// How many rays are active at once.
@@ -45,12 +45,10 @@ struct ActiveRay<const D: usize> {
     /// The children that it has put off, and where it enters each. Beyond `pending` of them, that is `f32::MAX`.
     entries: [f32; MOST_PENDING + LANES],
     links: [u32; MOST_PENDING + LANES],
-    ray: RoundedRay<f32, D>,
-    course: Course,
+    ray: LoneRay<D>,
     pending: usize,
     /// Its place in the chunk.
     number: usize,
-    ignored: u32,
     crossed: u32,
     /// Its candidates so far. None of them is hit before its bound in `nears`.
     candidates: usize,
@@ -64,11 +62,13 @@ impl<const D: usize> ActiveRay<D> {
         ActiveRay {
             entries: [0.0; _],
             links: [0; _],
-            ray: RoundedRay::filled(0.0),
-            course: Course { axis: 0, heading: 0.0 },
+            ray: LoneRay {
+                rounded: RoundedRay::filled(0.0),
+                course: Course { axis: 0, heading: 0.0 },
+                ignored: 0,
+            },
             pending: 0,
             number: 0,
-            ignored: 0,
             crossed: 0,
             candidates: 0,
             slots: [0; _],
@@ -78,19 +78,13 @@ impl<const D: usize> ActiveRay<D> {
 
     #[inline(always)]
     fn start<S: Simd>(&mut self, block: &RayBlock<S, D>, number: usize) {
-        let lane = number % LANES;
-        self.ray = block.rays.map(
-            #[inline(always)]
-            |lanes| lanes[lane],
-        );
-        self.course = Course { axis: block.axis[lane] as usize, heading: block.heading[lane] };
-        (self.number, self.ignored) = (number, block.ignored[lane]);
+        (self.ray, self.number) = (block.lone_ray(number % LANES), number);
         (self.pending, self.crossed, self.candidates) = (0, 0, 0);
     }
 
     #[cold]
     fn abandon(&mut self) {
-        (self.candidates, self.pending, self.ray.high) = (MOST_CANDIDATES + 1, 0, -FAR);
+        (self.candidates, self.pending, self.ray.rounded.high) = (MOST_CANDIDATES + 1, 0, -FAR);
     }
 
     /// The entries, each with its place in the list as its last five bits. The least of them is among these lanes.
@@ -110,8 +104,10 @@ impl<const D: usize> ActiveRay<D> {
     fn take(&mut self, key: f32) -> u32 {
         let (place, last) =
             (key.to_bits() as usize % MOST_PENDING, self.pending.wrapping_sub(1) % MOST_PENDING);
-        let (link, is_in_range) =
-            (self.links[place], key <= self.ray.high + self.ray.high.abs() * (8.0 * SLACK) + FLOOR);
+        let (link, is_in_range) = (
+            self.links[place],
+            key <= self.ray.rounded.high + self.ray.rounded.high.abs() * (8.0 * SLACK) + FLOOR,
+        );
         (self.entries[place], self.links[place]) = (self.entries[last], self.links[last]);
         (self.entries[last], self.pending) = (f32::MAX, last);
         select_unpredictable(is_in_range, link, Link::NONE.to_bits())
@@ -237,13 +233,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
     ) {
         let node = &self.nodes[link.index()];
         let sides = node.bounds.sides(simd);
-        let (mut lanes, near) = state
-            .ray
-            .map(
-                #[inline(always)]
-                |&x| splat(simd, x),
-            )
-            .meets_box(&sides);
+        let (mut lanes, near) = state.ray.in_every_lane(simd).meets_box(&sides);
         lanes &= sides[0][0].simd_le(sides[0][1]);
         if let Some(layers) = context.layers {
             lanes &= sharing_a_bit(simd, &node.some_layers, layers);
@@ -266,28 +256,12 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         link: Link,
         state: &mut ActiveRay<D>,
     ) {
-        let (leaf, ray) = (
-            &self.leaves[link.index()],
-            state.ray.map(
-                #[inline(always)]
-                |&x| splat(simd, x),
-            ),
-        );
-        let primitives =
-            Primitives::new(simd, &leaf.lanes, state.course, state.ray.steepness, state.ray.offset_error);
-        let culled = state.course.sign_of::<D>(context.culled);
-        let Crossings { mut possible, mut certain, near, far } =
-            primitives.crossings(&ray, &primitives.weights(&ray), culled);
+        let leaf = &self.leaves[link.index()];
+        let Crossings { mut possible, certain, near, far } = state.ray.cross_leaf(simd, context, leaf);
         let slots = u32x16::load_array_ref(simd, &leaf.references);
-        certain &= far.simd_lt(ray.high);
-        if state.ignored != VACANT || context.layers.is_some() {
-            let seen = bits(possible & slots.simd_ne(state.ignored));
-            possible = Flags::from_bitmask(simd, context.on_layers(&leaf.references, seen).into());
-            certain &= possible;
-        }
         if IS_FIRST {
-            state.ray.high = certain.select(far, ray.high).reduce_min();
-            possible &= near.simd_le(state.ray.high);
+            state.ray.rounded.high = certain.select(far, splat(simd, state.ray.rounded.high)).reduce_min();
+            possible &= near.simd_le(state.ray.rounded.high);
         } else if context.query != BatchQuery::All {
             let crossed = bits(certain).count_ones();
             (state.crossed, possible) = (state.crossed + crossed, possible & !certain);
@@ -315,7 +289,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         let (findings, number) = (&mut *chunk.findings, state.number);
         findings.crossed[number % GRAIN] += state.crossed;
         if IS_FIRST || state.candidates != 0 {
-            let is_in_range = Floats::from_slice(simd, &state.nears[..LANES]).simd_le(state.ray.high);
+            let is_in_range = Floats::from_slice(simd, &state.nears[..LANES]).simd_le(state.ray.rounded.high);
             let kept = bits(is_in_range) & ((1 << state.candidates) - 1);
             findings.push_if(kept != 0, number, state.slots[kept.trailing_zeros() as usize % LANES]);
             for place in lanes_of(kept & kept.wrapping_sub(1)) {
@@ -323,7 +297,11 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             }
         }
         if let Some(limit) = chunk.limits.get_mut(state.number) {
-            let t = state.course.t_beyond(&chunk.rays[state.number], &self.root.frame, state.ray.high);
+            let t = state.ray.course.t_beyond(
+                &chunk.rays[state.number],
+                &self.root.frame,
+                state.ray.rounded.high,
+            );
             *limit = smaller(t, *limit);
         }
     }

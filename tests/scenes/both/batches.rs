@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use raystab::{Cull, Filter, Hit, Ray, RayFlags, SimdLevel};
+use raystab::{Cull, Filter, Hit, Query, Ray, RayFlags, SimdLevel};
 
 use super::{Builder, Corners, D, Scene, sample, separate, with_ends};
 use crate::host::{in_hostile_state, on_small_stack};
@@ -69,6 +69,24 @@ fn scattered_rays(dice: &mut Dice<D>, corners: &[Corners], count: usize) -> Vec<
     let ray = |number| match number % 4 {
         0 => dice.ray(corners),
         _ => Ray::through(near(dice), near(dice)).range(0.0, 0.2),
+    };
+    (0..count).map(ray).collect()
+}
+
+/// Segments in all directions from one primitive, many of them to the corners of its neighbours.
+fn clustered_rays(dice: &mut Dice<D>, corners: &[Corners], count: usize) -> Vec<Ray<D>> {
+    let first = dice.rng.usize(..corners.len() - 11);
+    let near = &corners[first..][..12];
+    let ray = |number: usize| {
+        let [a, b] = [near[0][0], near[0][1]];
+        let start = from_fn(|i| a[i] + [0.0, 0.125, 0.01][number % 3] * (b[i] - a[i]));
+        let end = near[dice.rng.usize(..12)][dice.rng.usize(..D)];
+        match number % 5 {
+            0 => Ray::segment(start, end),
+            1 => Ray::segment(start, end).open_start().ignoring(first as u32 + 1),
+            2 => Ray::new(start, from_fn(|i| (start[i] - end[i]) / 2.0)).range(0.0, 1.0),
+            _ => Ray::through(start, end.map(|x| x * (1.0 - 0.01 * dice.rng.f64()))).range(0.01, 1.1),
+        }
     };
     (0..count).map(ray).collect()
 }
@@ -143,9 +161,9 @@ const FILTERS: [Filter<D>; 4] = [
 ];
 
 #[test]
-fn packets_and_streams_give_the_bits_of_single_rays() {
+fn packets_clusters_and_streams_give_the_bits_of_single_rays() {
     for level in SimdLevel::supported() {
-        let (mut hits, mut in_packets, mut in_streams) = (0, 0, 0);
+        let (mut hits, mut in_packets, mut in_clusters, mut in_streams) = (0, 0, 0, 0);
         for (style, side) in
             STYLES.into_iter().flat_map(|style| [(style, 1), (style, if D == 2 { 20 } else { 6 })])
         {
@@ -160,21 +178,24 @@ fn packets_and_streams_give_the_bits_of_single_rays() {
                 for bundle in coherent.chunks(64) {
                     let bundle = &bundle[..64 - dice.rng.usize(..2) * dice.rng.usize(..30)];
                     hits += assert_batches_match(&scene, bundle, Some(filter));
-                    in_packets += scene.batched_rays(bundle, Some(filter)).unwrap()[0];
+                    in_packets += scene.batched_rays(Query::FirstHit, bundle, Some(filter)).unwrap()[0];
                 }
+                let mut clustered =
+                    clustered_rays(&mut dice, &corners, if is_wide(level) { 150 } else { 20 });
+                spoil(&mut clustered);
+                hits += assert_batches_match(&scene, &clustered, Some(filter));
+                in_clusters += scene.batched_rays(Query::AnyHit, &clustered, Some(filter)).unwrap()[1];
                 let mut scattered =
                     scattered_rays(&mut dice, &corners, if is_wide(level) { 300 } else { 50 });
                 spoil(&mut scattered);
                 hits += assert_batches_match(&scene, &scattered, Some(filter));
-                in_streams += scene.batched_rays(&scattered, Some(filter)).unwrap()[1];
+                in_streams += scene.batched_rays(Query::FirstHit, &scattered, Some(filter)).unwrap()[2];
             }
         }
         assert!(hits > 1000, "{hits}");
-        let took_both = in_packets > 20_000 && in_streams > 10_000;
-        assert!(
-            if is_wide(level) { took_both } else { in_packets + in_streams == 0 },
-            "{in_packets} {in_streams}"
-        );
+        let took_each = in_packets > 20_000 && in_clusters > 2000 && in_streams > 10_000;
+        let ways = [in_packets, in_clusters, in_streams];
+        assert!(if is_wide(level) { took_each } else { ways == [0; 3] }, "{ways:?}");
     }
 }
 
@@ -189,8 +210,10 @@ fn updated_scenes_and_scenes_of_several_trees_take_packets() {
                 assert_batches_match(scene, &rays, Some(filter));
                 assert_batches_match(scene, &scattered_rays(dice, corners, 300), Some(filter));
             }
-            let in_packets: usize =
-                rays.chunks(64).map(|bundle| scene.batched_rays(bundle, None).unwrap()[0]).sum();
+            let in_packets: usize = rays
+                .chunks(64)
+                .map(|bundle| scene.batched_rays(Query::FirstHit, bundle, None).unwrap()[0])
+                .sum();
             assert_eq!(in_packets > 0, is_wide(scene.simd_level()), "{style:?}");
         };
         scene.remove(&(0..count as u32).step_by(7).collect::<Vec<_>>()).unwrap();
