@@ -77,8 +77,9 @@ pub use points::{
 #[cfg(feature = "regions")]
 pub use regions::{Collision, Exit, Polygons, Regions};
 pub use scene::{
-    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, Intersection,
-    Location, Primitive2, Scene2, Scene2Builder, Scene3, Scene3Builder, Selection, Stretch,
+    Cull, DEFAULT_LAYERS, Face, Filter, Filter2, Filter3, Geometry, Geometry2, Geometry3, HitArrays,
+    Intersection, Location, Primitive2, RayArrays, Scene2, Scene2Builder, Scene3, Scene3Builder, Selection,
+    Stretch,
 };
 #[cfg(feature = "visibility")]
 pub use visibility::{

@@ -20,6 +20,7 @@ const SOURCES: &[&str] = &[
     "scene3_builder",
     "scene3",
     "scene3_update",
+    "arrays",
     "points",
     "point_set",
     "spanning_path",

@@ -3,7 +3,7 @@
 use std::array::from_fn;
 
 use anyhow::{Result, ensure};
-use raystab::{Camera, Hit3, MapOptions, Ray3, Scene3};
+use raystab::{Camera, HitArrays, MapOptions, RayArrays, Scene3};
 
 use crate::commands::coordinates;
 use crate::model::{Mesh, Point, Vector, bounds_of, cross, dot, middle_of, minus, size_of_bounds, unit};
@@ -109,21 +109,19 @@ impl Viewpoint {
         Ok(())
     }
 
-    fn ray_through(&self, [x, y]: Point) -> Ray3 {
-        let ([right, up, inward], eye) = (self.axes, self.camera.eye);
-        let beside = |base: Vector| from_fn(|axis| base[axis] + x * right[axis] + y * up[axis]);
-        if self.camera.has_perspective {
-            Ray3::new(eye, beside(inward))
-        } else {
-            Ray3::new(beside(eye), inward)
-        }
+    /// The direction of the ray through a point of the picture, or without perspective its origin.
+    fn ray_through(&self, [x, y]: Point) -> Vector {
+        let [right, up, inward] = self.axes;
+        let base = if self.camera.has_perspective { inward } else { self.camera.eye };
+        from_fn(|axis| base[axis] + x * right[axis] + y * up[axis])
     }
 
-    fn colour_of(&self, hit: &Hit3) -> Vector {
-        if hit.id == raystab::NO_ID {
+    /// A miss has no normal.
+    fn colour_of(&self, normal: Vector) -> Vector {
+        if normal == [0.0; 3] {
             return [1.0; 3];
         }
-        let normal = self.axes.map(|axis| dot(axis, hit.normal));
+        let normal = self.axes.map(|axis| dot(axis, normal));
         let lit = dot(normal, unit([0.4, -0.7, 0.6])) * normal[2].signum();
         [0.66, 0.76, 0.88].map(|tint| tint * (0.25 + 0.2 * normal[2].abs() + 0.65 * lit.max(0.0)))
     }
@@ -143,11 +141,16 @@ impl Viewpoint {
             let places = (first..first + pixels.len() / 4).flat_map(|pixel| {
                 SAMPLES.map(|[x, y]| [(pixel % width) as f64 + x, (pixel / width) as f64 + y])
             });
-            let rays: Vec<_> = places.map(|place| self.ray_through(picture.point_at(place))).collect();
-            let mut hits = vec![Hit3::MISS; rays.len()];
-            scene.first_hit_batch(&rays, None, threads, &mut hits)?;
-            for (pixel, hits) in pixels.chunks_mut(4).zip(hits.as_chunks::<4>().0) {
-                let colours = hits.each_ref().map(|hit| self.colour_of(hit));
+            let varying: Vec<_> = places.map(|place| self.ray_through(picture.point_at(place))).collect();
+            let (eye, inward, mut normals) =
+                ([self.camera.eye], [self.axes[2]], vec![[0.0; 3]; varying.len()]);
+            let rays = match self.camera.has_perspective {
+                true => RayArrays::new(&eye, &varying),
+                false => RayArrays::new(&varying, &inward),
+            };
+            scene.first_hit_arrays(&rays, None, threads, HitArrays::new().normals(&mut normals))?;
+            for (pixel, normals) in pixels.chunks_mut(4).zip(normals.as_chunks::<4>().0) {
+                let colours = normals.map(|normal| self.colour_of(normal));
                 (0..3).for_each(|channel| {
                     pixel[channel] =
                         (colours.iter().map(|each| each[channel]).sum::<f64>() * 63.75).round() as u8

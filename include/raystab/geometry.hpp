@@ -185,6 +185,12 @@ struct Vertices {
             *this = from(std::data(elements)->*member, std::size(elements), sizeof(*std::data(elements)));
     }
 
+    /// A single point, such as the origin that many rays share.
+    template <class P>
+    static Vertices one(const P &point) {
+        return from(point, 1, 0);
+    }
+
 private:
     template <class P>
     static Vertices from(const P &first, std::size_t count, std::size_t stride) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <vector>
 
+#include "arrays.hpp"
 #include "library.hpp"
 #include "lists.hpp"
 #include "ray.hpp"
@@ -120,6 +121,26 @@ public:
     void count_batch(Span<const Ray<D>> rays, Span<std::uint64_t> out, std::uint32_t threads = 1,
                      F &&filter = {}) const {
         batch(Api::count_batch, rays.data(), rays.size(), out, threads, filter);
+    }
+
+    /// The same three for rays that come as arrays. Only the wanted fields of the hits are written.
+    template <class F = NoFilter>
+    void first_hit_arrays(const RayArrays<D> &rays, const HitArrays<D> &out, std::uint32_t threads = 1,
+                          F &&filter = {}) const {
+        if (detail::has_length(out.longest(), out.shortest()))
+            from_arrays(Api::first_hit_arrays, rays, out.longest(), out.raw(), threads, filter);
+    }
+
+    template <class F = NoFilter>
+    void any_hit_arrays(const RayArrays<D> &rays, Span<std::uint8_t> out, std::uint32_t threads = 1,
+                        F &&filter = {}) const {
+        from_arrays(Api::any_hit_arrays, rays, out.size(), out.data(), threads, filter);
+    }
+
+    template <class F = NoFilter>
+    void count_arrays(const RayArrays<D> &rays, Span<std::uint64_t> out, std::uint32_t threads = 1,
+                      F &&filter = {}) const {
+        from_arrays(Api::count_arrays, rays, out.size(), out.data(), threads, filter);
     }
 
     /// The first `limit` hits of each ray.
@@ -412,6 +433,16 @@ private:
         if (!detail::has_length(query_count, out.size())) return;
         detail::with_filter<D>(filter, [&](const raystab_filter *with) {
             return function(raw(), queries, query_count, with, threads, out.data());
+        });
+    }
+
+    template <class Function, class Out, class F>
+    void from_arrays(Function function, const RayArrays<D> &rays, std::size_t ray_count, Out *out,
+                     std::uint32_t threads, F &filter) const {
+        const auto described = rays.raw(ray_count);
+        if (!described) return;
+        detail::with_filter<D>(filter, [&](const raystab_filter *with) {
+            return function(raw(), &*described, ray_count, with, threads, out);
         });
     }
 

@@ -36,6 +36,9 @@ struct SceneApi;
         static constexpr auto first_hit_batch = raystab_scene##D##_first_hit_batch;                     \
         static constexpr auto any_hit_batch = raystab_scene##D##_any_hit_batch;                         \
         static constexpr auto count_batch = raystab_scene##D##_count_batch;                             \
+        static constexpr auto first_hit_arrays = raystab_scene##D##_first_hit_arrays;                   \
+        static constexpr auto any_hit_arrays = raystab_scene##D##_any_hit_arrays;                       \
+        static constexpr auto count_arrays = raystab_scene##D##_count_arrays;                           \
         static constexpr auto bounce_origin = raystab_scene##D##_bounce_origin;                         \
         static constexpr auto bounce_origin_batch = raystab_scene##D##_bounce_origin_batch;             \
         static constexpr auto hits_batch = raystab_scene##D##_hits_batch;                               \

@@ -9,6 +9,7 @@
 
 #![allow(non_camel_case_types, clippy::missing_safety_doc, clippy::undocumented_unsafe_blocks)]
 
+mod arrays;
 mod batch;
 #[cfg(feature = "boxes")]
 mod box_index;

@@ -3,7 +3,8 @@
 use std::fmt;
 use std::mem::MaybeUninit;
 
-use super::batches::Rays;
+use super::arrays::{HitArrays, RayArrays};
+use super::batches::RaySource::{Arrays, Structs};
 use super::store::Store;
 use super::{Face, Filter, Geometry, Location, Scene, Settings};
 use crate::base::batch::Batch;
@@ -184,11 +185,11 @@ macro_rules! scene_handles {
             #[inline(always)]
             pub(crate) fn first_hit_batch_into<A: Send>(
                 &self,
-                job: Rays<$d>,
+                (rays, filter, threads): (&[Ray<$d>], Option<&Filter<$d>>, u32),
                 out: &mut [A],
                 write: impl Fn(Hit<$d>, &mut A) + Sync,
             ) -> Result<()> {
-                self.0.query(|scene| scene.first_hit_batch(job, out, write))
+                self.0.query(|scene| scene.first_hit_batch((Structs(rays), filter, threads), out, write))
             }
 
             /// The first `limit` hits of each ray. Otherwise like [`first_hit_batch`](Self::first_hit_batch), but an
@@ -211,12 +212,12 @@ macro_rules! scene_handles {
             #[inline(always)]
             pub(crate) fn hits_batch_into<A: Send>(
                 &self,
-                job: Rays<$d>,
+                (rays, filter, threads): (&[Ray<$d>], Option<&Filter<$d>>, u32),
                 limit: usize,
                 out: &mut [A],
                 write: impl Fn(usize, Vec<Hit<$d>>, &mut A) -> Result<()> + Sync,
             ) -> Result<()> {
-                self.0.query(|scene| scene.hits_batch(job, limit, out, write))
+                self.0.query(|scene| scene.hits_batch((Structs(rays), filter, threads), limit, out, write))
             }
 
             /// For each ray, 1 if it meets anything, 0 if not, and `u8::MAX` if it is invalid.
@@ -228,7 +229,7 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [u8],
             ) -> Result<()> {
-                self.0.query(|scene| scene.any_hit_batch((rays, filter, threads), out))
+                self.0.query(|scene| scene.any_hit_batch((Structs(rays), filter, threads), out))
             }
 
             /// For each ray, how many primitives it meets, or `u64::MAX` if it is invalid.
@@ -240,7 +241,40 @@ macro_rules! scene_handles {
                 threads: u32,
                 out: &mut [u64],
             ) -> Result<()> {
-                self.0.query(|scene| scene.count_batch((rays, filter, threads), out))
+                self.0.query(|scene| scene.count_batch((Structs(rays), filter, threads), out))
+            }
+
+            /// [`first_hit_batch`](Self::first_hit_batch) from arrays to arrays, which writes only the fields that are wanted.
+            pub fn first_hit_arrays(
+                &self,
+                rays: &RayArrays<$d>,
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: HitArrays<$d>,
+            ) -> Result<()> {
+                self.0.query(|scene| scene.first_hit_arrays((Arrays(rays), filter, threads), out))
+            }
+
+            /// [`any_hit_batch`](Self::any_hit_batch) for rays that come as arrays.
+            pub fn any_hit_arrays(
+                &self,
+                rays: &RayArrays<$d>,
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: &mut [u8],
+            ) -> Result<()> {
+                self.0.query(|scene| scene.any_hit_batch((Arrays(rays), filter, threads), out))
+            }
+
+            /// [`count_batch`](Self::count_batch) for rays that come as arrays.
+            pub fn count_arrays(
+                &self,
+                rays: &RayArrays<$d>,
+                filter: Option<&Filter<$d>>,
+                threads: u32,
+                out: &mut [u64],
+            ) -> Result<()> {
+                self.0.query(|scene| scene.count_batch((Arrays(rays), filter, threads), out))
             }
 
             /// Runs a query and reports what it visited instead of its answer. Other queries count nothing.

@@ -1,7 +1,10 @@
 //! Batches of rays. The box trees narrow each ray down to a few candidates, and the exact tests of a single query do the rest.
 
+use std::mem::MaybeUninit;
+
 use fearless_simd::u32x16;
 
+use super::arrays::{HitArrays, RayArrays};
 use super::index::{Indexed, Scope};
 use super::search::{FirstHit, HitList};
 use super::{Filter, Scene};
@@ -17,8 +20,18 @@ use crate::exact::array::from_fn;
 use crate::geometry::contact::{is_plainly_before, plain_hit};
 use crate::geometry::{ExactRay, Hit, HitLanes, PrimitiveLanes, Ray, RayFlags, RayLanes, corner_lanes};
 
+/// The rays of a batch, as structs or as arrays.
+#[derive(Clone, Copy)]
+pub(crate) enum RaySource<'a, const D: usize> {
+    Structs(&'a [Ray<D>]),
+    Arrays(&'a RayArrays<'a, D>),
+}
+
 /// The rays of a batch, with its filter and its threads.
-pub(crate) type Rays<'a, const D: usize> = (&'a [Ray<D>], Option<&'a Filter<'a, D>>, u32);
+pub(crate) type Rays<'a, const D: usize> = (RaySource<'a, D>, Option<&'a Filter<'a, D>>, u32);
+
+/// Rays that come as arrays are unpacked on the stack, so many at a time.
+const UNPACKED_RAYS: usize = GRAIN / 2;
 
 /// Fewer rays than this are quicker one at a time.
 const LEAST_RAYS: usize = 12;
@@ -94,13 +107,26 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         out: &mut [A],
         answer: impl Fn(&Chunk<D>, &mut [A]) + Sync,
     ) -> Result<()> {
-        Batch::new("ray", rays.len(), threads).for_each_chunk(out, |start, out, first_error| {
-            let (rays, mut findings) = (&rays[start..][..out.len()], None);
+        let answer_rays = |start: usize, rays: &[Ray<D>], out: &mut [A], first_error: &FirstError| {
+            let mut findings = None;
             if self.suits_batches(rays, filter) {
                 self.find_candidates(rays, filter, query, findings.insert(Findings::new()));
             }
             answer(&Chunk { start, rays, filter, findings: findings.as_ref(), first_error }, out);
-        })
+        };
+        match rays {
+            RaySource::Structs(rays) => Batch::new("ray", rays.len(), threads)
+                .for_each_chunk(out, |start, out, first_error| {
+                    answer_rays(start, &rays[start..][..out.len()], out, first_error)
+                }),
+            RaySource::Arrays(arrays) => {
+                let batch = Batch::new("ray", arrays.count(out.len())?, threads).with_grain(UNPACKED_RAYS);
+                batch.for_each_chunk(out, |start, out, first_error| {
+                    let mut room = [const { MaybeUninit::uninit() }; UNPACKED_RAYS];
+                    answer_rays(start, arrays.unpack(start, &mut room[..out.len()]), out, first_error)
+                })
+            }
+        }
     }
 
     /// How many rays of a batch go in packets, how many in clusters, and how many are not abandoned to single queries.
@@ -153,36 +179,48 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         write: impl Fn(Hit<D>, &mut A) + Sync,
     ) -> Result<()> {
         self.for_each_chunk(job, BatchQuery::First, out, |chunk, out| {
-            let write_alone = &mut |index: usize, out: &mut A| {
-                let mut hit = Hit::MISS;
-                let outcome = self.first_hit_in(chunk, index, &mut hit);
-                write(
-                    if chunk.value_or(index, outcome.map(|()| true), false) { hit.read() } else { Hit::BAD },
-                    out,
-                );
-            };
-            let Some(findings) = chunk.findings.filter(|_| self.index.is_all_boxes()) else {
-                return out.iter_mut().enumerate().for_each(|(index, out)| write_alone(index, out));
-            };
-            dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] || {
-                self.write_hits(simd, chunk, findings, out, &write, write_alone);
-            }), else unreachable!());
+            self.write_first_hits(
+                chunk,
+                #[inline(always)]
+                |index, hit| write(hit, &mut out[index]),
+            )
         })
+    }
+
+    pub(super) fn first_hit_arrays(&self, job: Rays<D>, out: HitArrays<D>) -> Result<()> {
+        // A vector of nothing takes no memory.
+        self.for_each_chunk(job, BatchQuery::First, &mut vec![(); out.len()?], |chunk, _| {
+            // SAFETY: the chunks lie within the length, and each has indices of its own.
+            self.write_first_hits(
+                chunk,
+                #[inline(always)]
+                |index, hit| unsafe { out.write(chunk.start + index, hit) },
+            )
+        })
+    }
+
+    /// Calls `write` for each ray of the chunk, with its place there. Of several calls for a ray, the last one counts.
+    #[inline(always)]
+    fn write_first_hits(&self, chunk: &Chunk<D>, mut write: impl FnMut(usize, Hit<D>)) {
+        let Some(findings) = chunk.findings.filter(|_| self.index.is_all_boxes()) else {
+            return (0..chunk.rays.len())
+                .for_each(|index| write(index, self.first_hit_in(chunk, index).read()));
+        };
+        dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] || {
+            self.write_hits(simd, chunk, findings, write);
+        }), else unreachable!());
     }
 
     /// Works out the hits of the rays that have one candidate, eight at a time.
     #[inline(always)]
-    fn write_hits<V: Simd, A>(
+    fn write_hits<V: Simd>(
         &self,
         simd: V,
         chunk: &Chunk<D>,
         findings: &Findings,
-        out: &mut [A],
-        write: &impl Fn(Hit<D>, &mut A),
-        write_alone: &mut dyn FnMut(usize, &mut A),
+        mut write: impl FnMut(usize, Hit<D>),
     ) {
         let (rays, firsts) = (chunk.rays, findings.firsts());
-        let out = &mut out[..rays.len()];
         // The places of the rays that have one candidate. The list is filled up with its last entry.
         let (mut sole, mut size) = ([0; GRAIN + LANES], 0);
         for start in (0..rays.len()).step_by(LANES) {
@@ -192,10 +230,10 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 .store_slice(&mut sole[size..][..LANES]);
             size += bits(counts.simd_eq(1)).count_ones() as usize;
             for lane in lanes_of(bits(counts.simd_gt(1))) {
-                write_alone(start + lane, &mut out[start + lane]);
+                write(start + lane, self.first_hit_in(chunk, start + lane).read());
             }
             for lane in lanes_of(bits(counts.simd_eq(0))).take_while(|lane| start + lane < rays.len()) {
-                write(Hit::MISS, &mut out[start + lane]);
+                write(start + lane, Hit::MISS);
             }
         }
         let last = sole[size.saturating_sub(1)];
@@ -250,12 +288,12 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             let hits = HitLanes::new(simd, &primitives, &lanes);
             let found = hits.found(culled);
             for (lane, &index) in indices.iter().enumerate() {
-                write(hits.hit(lane, ids[lane]), &mut out[index as usize]);
+                write(index as usize, hits.hit(lane, ids[lane]));
             }
             for lane in lanes_of(!found & ((1 << DOUBLE_LANES) - 1)) {
                 let index = indices[lane % DOUBLE_LANES] as usize;
                 if lane == 0 || index != indices[lane - 1] as usize {
-                    write_alone(index, &mut out[index]);
+                    write(index, self.first_hit_in(chunk, index).read());
                 }
             }
         }
@@ -267,9 +305,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     }
 
     #[inline(never)]
-    fn first_hit_in(&self, chunk: &Chunk<D>, index: usize, out: &mut Hit<D>) -> Result<()> {
+    fn first_hit_in(&self, chunk: &Chunk<D>, index: usize) -> Hit<D> {
         let Some((_, slots)) = chunk.candidates(index) else {
-            return self.first_hit(&chunk.rays[index], chunk.filter).map(|hit| *out = hit);
+            return chunk.value_or(index, self.first_hit(&chunk.rays[index], chunk.filter), Hit::BAD);
         };
         let ray = &ExactRay::new(&chunk.rays[index]);
         let mut first = FirstHit { search: self.search(ray, chunk.filter), best: None };
@@ -277,8 +315,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         self.trace_rest::<ORDERED>(Scope::All, slots, ray, &mut state, |slot, state| {
             first.intersect(slot, state)
         });
-        *out = first.best.map_or(Hit::MISS, |found| first.search.describe(&found));
-        Ok(())
+        first.best.map_or(Hit::MISS, |found| first.search.describe(&found))
     }
 
     /// Writes the number of primitives that each ray meets, or any number from `enough` up if there are that many.

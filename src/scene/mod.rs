@@ -1,6 +1,7 @@
 //! Scenes: primitives with ids and layers, the trees over them, and the queries.
 
 mod api;
+mod arrays;
 mod batches;
 mod bounce;
 mod colours;
@@ -23,7 +24,8 @@ mod update;
 mod visibility;
 
 pub use api::{Scene2, Scene2Builder, Scene3, Scene3Builder};
-
+pub(crate) use arrays::Field;
+pub use arrays::{HitArrays, RayArrays};
 pub use face::Face;
 pub(crate) use filter::layers_only;
 pub use filter::{Cull, Filter, Filter2, Filter3};

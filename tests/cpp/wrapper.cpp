@@ -66,6 +66,20 @@ void queries(const Scene3 &solid) {
     solid.count_batch(rays, counts, 2, Filter().cull(Cull::back));
     CHECK(hits[1].id == RAYSTAB_NO_ID && hits[2].id == 0 && met[0] && !met[1] && counts[2] == 1);
 
+    const std::vector<std::array<float, 3>> headings{{0, 0, 1}, {0, 0, -1}, {0, 0, 2}};
+    const RayArrays3 fan(Vertices<3>::one(up.origin), headings);
+    std::array<std::uint32_t, 3> ids;
+    std::array<double, 3> distances;
+    std::vector<std::array<double, 3>> normals(3);
+    solid.first_hit_arrays(fan, HitArrays3().ids(ids).t(distances).normals(normals));
+    CHECK(ids[0] == 0 && ids[1] == RAYSTAB_NO_ID && distances[2] == hits[0].t / 2 && normals[2][2] == hits[0].normal[2]);
+    solid.any_hit_arrays(fan.range(0, 0.75 * hits[0].t), met);
+    solid.count_arrays(fan.ignoring(ids), counts, 2);
+    CHECK(!met[0] && !met[1] && met[2] && counts[0] == 1 && counts[1] == 0);
+    CHECK(is_refused(RAYSTAB_ERROR_INVALID_ARGUMENT, "room", [&] { solid.any_hit_arrays(fan, {met.data(), 2}); }));
+    CHECK(is_refused(RAYSTAB_ERROR_INVALID_ARGUMENT, "room",
+                     [&] { solid.first_hit_arrays(fan, HitArrays3().ids(ids).t({distances.data(), 2})); }));
+
     const std::vector<Point3> points{{1, 1, 0.5}, {1, 1, 2}, {1, 1, -3}};
     Location places[3];
     solid.closest_point_batch(points, 1, hits);

@@ -26,9 +26,10 @@ BUILDER = """
 SCENE = f"""
         {BUILDER} free size bytes bounds simd_level first_hit+ any_hit+ count+ hits+ all_hits bounce_origin+ measure
         closest_point+ insert remove move set_layers clone contains ids primitive+
+        first_hit_arrays any_hit_arrays count_arrays
     """
 LIST = "new free size data"
-OPTION_STRUCTS = ["filter", "geometry", "points", "polygons", "sight", "map_options"]
+OPTION_STRUCTS = ["filter", "geometry", "points", "polygons", "sight", "map_options", "ray_arrays", "hit_arrays"]
 
 # For each handle, its verbs. A + stands for the batch form as well.
 TABLE = {
@@ -37,6 +38,7 @@ TABLE = {
         estimate_stabbing_number
     """,
     **dict.fromkeys(OPTION_STRUCTS, "init init_sized"),
+    **dict.fromkeys(["ray_arrays", "hit_arrays"], "init_sized"),
     **{f"{element}_list": LIST for element in ("hit2", "hit3", "id", "stretch", "intersection", "sight_corner")},
     "scene2": f"""
         {SCENE} builder_add_segments builder_add_lines builder_add_half_lines builder_add_circles
@@ -122,6 +124,15 @@ FIELDS = {
     "ray3": RAY,
     "hit2": {"id": UNKNOWN, "point": NOT_FINITE},
     "hit3": {"id": UNKNOWN, "point": NOT_FINITE},
+    "ray_arrays": {
+        **SIZED,
+        **dict.fromkeys(["shared", "origin_type", "direction_type"], UNKNOWN),
+        **dict.fromkeys(["origins", "directions"], NOT_FINITE),
+        **dict.fromkeys(["origin_stride", "direction_stride"], [(1, "stride")]),
+        **dict.fromkeys(["t_min", "t_max"], NOT_FINITE[:1]),
+        "flags": [(64, "flags"), (lib.RAYSTAB_RAY_IGNORE, "ignore is null")],
+    },
+    "hit_arrays": {**SIZED, "stride": [(1, "stride"), (HUGE, "fit")]},
     "filter": {**SIZED, "cull": UNKNOWN},
     "geometry": {
         **SIZED,
@@ -214,6 +225,8 @@ class World:
                 "first_id": 0 if function.endswith("move") else lib.RAYSTAB_NO_ID,
             },
             "polygons": {"heights": points},
+            "ray_arrays": {"origins": points, "directions": self.numbers()},
+            "hit_arrays": {"t": points},
             "range": {"kind": lib.RAYSTAB_RANGE_SIMPLEX, "numbers": points, "count": 6},
             "hull": {"path": self.handles.get("path_hulls"), "last": 2},
             "camera": {"direction": [0, 0, 1], "up": [0, 1, 0], "size": [9, 9], "projection": 1},
@@ -285,6 +298,8 @@ class World:
 
 
 def is_output(function, name):
+    if function.endswith("first_hit_arrays") and name == "out":
+        return False
     is_read_back = function.endswith(("set_points", "path_points")) and name in ("coords", "weights")
     return name in ("out", "written", "first_id", "offsets", "count") or is_read_back
 

@@ -108,6 +108,13 @@ fn space_scenes(trial: &mut impl Trial, points: &[[f64; 3]], step: f64) {
         scene.insert(Geometry3::triangles(&points[150..]))?;
         scene.all_hits(&rays[160], None)
     });
+    trial.run("3D arrays", || {
+        let (fan, mut t, mut any, mut counts) =
+            (RayArrays::through(&points[..1], &points[1..21]), [0.0; 20], [0; 20], [0; 20]);
+        scene.first_hit_arrays(&fan, None, 1, HitArrays::new().t(&mut t))?;
+        scene.any_hit_arrays(&fan, None, 1, &mut any)?;
+        scene.count_arrays(&fan, None, 1, &mut counts).map(|()| (t, any, counts))
+    });
     trial.run("3D batches", || {
         let (mut hits, mut near, mut any, mut counts) = ([Hit::MISS; 9], [Hit::MISS; 9], [0; 9], [0; 9]);
         let (mut lists, mut places) = ([const { Vec::new() }; 9], [None; 9]);

@@ -119,6 +119,47 @@ namespace Raystab
                 Check(Api.raystab_scene2_first_hit_batch(Raw, (raystab_ray2*)given, count, filter.In(&storage), threads, (raystab_hit2*)found));
         }
 
+        /// <summary>The same from arrays to arrays. It writes only the fields that are wanted.</summary>
+        public void FirstHitArrays(RayArrays rays, HitArrays hits, uint threads = 1, Filter filter = default(Filter))
+        {
+            raystab_filter storage;
+            using (var pins = new Pins())
+            using (Query())
+            {
+                var found = HitArrays.Describe(hits, 2, out long count, pins);
+                var given = RayArrays.Describe(rays, 2, count, pins);
+                Check(Api.raystab_scene2_first_hit_arrays(Raw, &given, (UIntPtr)count, filter.In(&storage), threads, &found));
+            }
+        }
+
+        /// <summary>For each ray, 1 if it meets anything, 0 if not, and 255 if it is invalid.</summary>
+        public void AnyHitArrays(RayArrays rays, byte[] answers, uint threads = 1, Filter filter = default(Filter))
+        {
+            raystab_filter storage;
+            var count = LengthOf(answers);
+            fixed (byte* found = answers)
+            using (var pins = new Pins())
+            using (Query())
+            {
+                var given = RayArrays.Describe(rays, 2, answers.LongLength, pins);
+                Check(Api.raystab_scene2_any_hit_arrays(Raw, &given, count, filter.In(&storage), threads, found));
+            }
+        }
+
+        /// <summary>How many primitives each ray meets, or -1 if it is invalid.</summary>
+        public void CountArrays(RayArrays rays, long[] answers, uint threads = 1, Filter filter = default(Filter))
+        {
+            raystab_filter storage;
+            var count = LengthOf(answers);
+            fixed (long* found = answers)
+            using (var pins = new Pins())
+            using (Query())
+            {
+                var given = RayArrays.Describe(rays, 2, answers.LongLength, pins);
+                Check(Api.raystab_scene2_count_arrays(Raw, &given, count, filter.In(&storage), threads, (ulong*)found));
+            }
+        }
+
         /// <summary>The nearest point of any primitive, as a hit whose T is the distance.</summary>
         public bool ClosestPoint(Point2 point, out Hit2 hit, double maxDistance = double.PositiveInfinity, Filter filter = default(Filter))
         {

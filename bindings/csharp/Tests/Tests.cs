@@ -122,6 +122,20 @@ static unsafe class Tests
             scene.FirstHitBatch(rays, hits, 2);
             for (var k = 0; k < rays.Length; k++)
                 Check(scene.FirstHit(rays[k], out Hit3 hit) == k <= 384 && hit.Equals(hits[k]));
+            var starts = new RayArrays(rays.SelectMany(ray => new[] { (float)ray.Origin.X, 0.25f, -2 }).ToArray(), new[] { P(0, 0, 1) });
+            var found = new HitArrays { Id = new uint[1000], T = new double[1000], Normal = new double[3000] };
+            var met = new byte[1000];
+            var counts = new long[1000];
+            scene.FirstHitArrays(starts, found, 2);
+            scene.AnyHitArrays(starts, met);
+            scene.CountArrays(starts, counts);
+            for (var k = 0; k < rays.Length; k++)
+            {
+                Check(found.Id[k] == hits[k].Id && found.T[k] == hits[k].T && found.Normal[3 * k + 2] == hits[k].Normal.Z);
+                Check(met[k] == (k <= 384 ? 1 : 0) && counts[k] == scene.Count(rays[k]));
+            }
+            Throws<ArgumentException>("room for 9", () => scene.AnyHitArrays(starts, new byte[9]));
+            Throws<ArgumentException>("no field", () => scene.FirstHitArrays(starts, new HitArrays()));
             Check(hits[64].T == 2 && hits[64].U == 0.25 && hits[64].V == 0.125 && hits[64].Normal.Z == -1 && scene.Count(rays[64]) == 2);
             Check(scene.Locate(P(0.1, 0.1, 0.1)) == Location.Inside && scene.Locate(P(0, 0, 1)) == Location.Boundary);
             Check(scene.Hits(rays[64], hits) == 2 && hits[1].Id == 3 && scene.BounceOrigin(hits[0], Side.Front).Z < 0);

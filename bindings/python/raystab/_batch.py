@@ -87,10 +87,11 @@ class Column:
         """The one element, for a function that takes no batch."""
         if any(math.prod(self.split(name)[0]) != 1 for name in self.fields):
             raise InvalidArgumentError("this call takes one query")
-        return self.packer((), 1)(0, 1)
+        element: NDArray[Any] = self.packer((), 1)(0, 1)
+        return element
 
     @in_default_float_state
-    def packer(self, shape: tuple[int, ...], capacity: int) -> Callable[[int, int], NDArray[Any]]:
+    def packer(self, shape: tuple[int, ...], capacity: int) -> Callable[[int, int], Any]:
         packed = np.zeros(capacity, self.dtype)
         varying: list[tuple[NDArray[Any], NDArray[Any]]] = []
         for name, values in self.fields.items():
@@ -124,7 +125,7 @@ class Batch:
         after: Sequence[Any] = (),
         guard: Callable[[], AbstractContextManager[None]] = nullcontext,
     ) -> None:
-        self._name, self._before, self._columns, self._after, self._guard = name, before, columns, after, guard
+        self._name, self._before, self.columns, self._after, self._guard = name, before, columns, after, guard
         self._threads = thread_count(threads)
         shapes = [column.split(field)[0] for column in columns for field in column.fields]
         try:
@@ -138,7 +139,7 @@ class Batch:
         """Yields the ends of each slice once it is answered."""
         workers = min(self._threads or 1 << 16, os.cpu_count() or 1) if self._threads != 1 else 1
         start, size, greatest = 0, LEAST_SLICE * workers, GREATEST_SLICE * workers
-        packers = [column.packer(self.shape, min(self._count, greatest)) for column in self._columns]
+        packers = [column.packer(self.shape, min(self._count, greatest)) for column in self.columns]
         while start < self._count:
             stop, began = min(start + size, self._count), time.perf_counter()
             arguments = *self._before, *(pack(start, stop) for pack in packers), stop - start, *self._after
@@ -151,10 +152,10 @@ class Batch:
             fitting = int(size * SLICE_SECONDS / (time.perf_counter() - began + 1e-9))
             start, size = stop, max(LEAST_SLICE * workers, min(fitting, 8 * size, greatest))
 
-    def each(self, dtype: DTypeLike) -> NDArray[Any]:
-        """An answer of this type for each query; a scalar for a lone one."""
+    def each(self, dtype: DTypeLike, describe: Callable[[NDArray[Any]], Any] = lambda out: out) -> NDArray[Any]:
+        """An answer of this type for each query; a scalar for a lone one. `describe` makes an argument of a slice."""
         out = np.empty(self._count, dtype)
-        for _ in self._run(lambda start, stop: [out[start:stop]]):
+        for _ in self._run(lambda start, stop: [describe(out[start:stop])]):
             pass
         found: NDArray[Any] = out.reshape(self.shape + out.shape[1:])[()]
         return found

@@ -83,10 +83,10 @@ class Struct:
     def __init__(self, name: str) -> None:
         self.name = name
         self.pointer = ffi.new(f"raystab_{name} *")
-        self._kept: list[object] = []
+        self._kept: dict[str, object] = {}
 
     def init(self, *arguments: Any) -> "Struct":
-        self._kept += arguments
+        self._kept[""] = arguments
         call(f"{self.name}_init_sized", self, ffi.sizeof(self.pointer[0]), *arguments)
         return self
 
@@ -94,7 +94,7 @@ class Struct:
         """A field that is None keeps its value."""
         for name, value in fields.items():
             if value is not None:
-                self._kept.append(value)
+                self._kept[name] = value
                 setattr(self.pointer, name, _native(value))
         return self
 

@@ -1,18 +1,20 @@
 """The arguments of ray queries."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Literal, TypedDict
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 from ._arrays import ALL_ONES, shaped, word
 from ._batch import Column
 from ._errors import InvalidArgumentError, warn
+from ._float_state import in_default_float_state
 from ._ids import ids_or_misses
 from ._lock import Callback
-from ._native import Struct, constant, dtype_of, joined, lib, view
+from ._native import Struct, constant, dtype_of, ffi, joined, lib, view
 from ._numbers import exact_numbers, numbers
 from ._results import Hits
 
@@ -96,3 +98,53 @@ def rays(
         fields["ignore"] = ids_or_misses(ids, "ignore")
     flags |= lib.RAYSTAB_RAY_OPEN_START * bool(open_start) | lib.RAYSTAB_RAY_OPEN_END * bool(open_end)
     return Column(dtype_of(f"ray{dimension}"), {**fields, "flags": flags})
+
+
+class RayArrays(Column):
+    """Rays that share a range and flags. The library reads their origins and directions where they lie."""
+
+    @staticmethod
+    def suits(rays: Column) -> bool:
+        return all(rays.fields[name].ndim == 0 for name in ("t_min", "t_max"))
+
+    @in_default_float_state
+    def packer(self, shape: tuple[int, ...], capacity: int) -> Callable[[int, int], Any]:
+        t_min, t_max, flags = (self.fields[name] for name in ("t_min", "t_max", "flags"))
+        native = Struct("ray_arrays").init().set(t_min=float(t_min), t_max=float(t_max), flags=int(flags))
+        varying: list[tuple[str, NDArray[Any], DTypeLike]] = []
+        for name, shared in ("origin", lib.RAYSTAB_SHARED_ORIGIN), ("direction", lib.RAYSTAB_SHARED_DIRECTION):
+            values, (leading, core) = self.fields[name], self.split(name)
+            dtype = np.float32 if values.dtype == np.float32 else np.float64
+            if dtype is np.float32:
+                native.set(**{f"{name}_type": lib.RAYSTAB_TYPE_FLOAT})
+            if math.prod(leading) == 1:
+                native.set(shared=native.pointer.shared | shared, **{f"{name}s": np.ascontiguousarray(values, dtype)})
+            else:
+                varying.append((f"{name}s", np.broadcast_to(values, shape + core).reshape(-1, *core), dtype))
+        if "ignore" in self.fields:
+            varying.append(("ignore", np.broadcast_to(self.fields["ignore"], shape).reshape(-1), np.uint32))
+
+        @in_default_float_state
+        def pack(start: int, stop: int) -> Struct:
+            slices = {name: np.ascontiguousarray(flat[start:stop], dtype) for name, flat, dtype in varying}
+            return native.set(**slices)
+
+        return pack
+
+
+def hit_records(dimension: int, fields: Iterable[str] | None) -> np.dtype[Any]:
+    """The layout of hits with their ids and these other fields, or with all."""
+    whole = dtype_of(f"hit{dimension}")
+    if fields is None:
+        return whole
+    names, wanted = whole.names or (), {"id", *([fields] if isinstance(fields, str) else fields)}
+    if unknown := wanted.difference(names):
+        raise InvalidArgumentError(f"a hit has no field {min(unknown)!r}; it has {', '.join(names)}")
+    return np.dtype([(name, whole[name]) for name in names if name in wanted], align=True)
+
+
+def hit_arrays(records: NDArray[Any]) -> Struct:
+    """Where the library is to write the fields of some packed records."""
+    first, places = ffi.from_buffer(records), records.dtype.fields or {}
+    fields = {name: ffi.cast("void *", first + offset) for name, (_, offset, *_) in places.items()}
+    return Struct("hit_arrays").init().set(stride=records.itemsize, **fields)

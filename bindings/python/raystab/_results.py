@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._arrays import ALL_ONES, Flags, Floats, Integers, differs, signed
-from ._native import Pointer, lib
+from ._native import Pointer, dtype_of, lib
 
 
 class Location(IntEnum):
@@ -55,6 +55,8 @@ class Hits:
         self._records = records
 
     def _field(self, name: str) -> NDArray[Any]:
+        if name not in (self._records.dtype.names or ()):
+            raise AttributeError(f"these hits were asked for without the field {name!r}")
         field: NDArray[Any] = self._records[name][()]
         return field
 
@@ -95,7 +97,7 @@ class Hits:
     @property
     def v(self) -> Floats:
         """The weight of a triangle's third corner; zero in the plane."""
-        return self._field("v") if "v" in (self._records.dtype.names or ()) else np.zeros_like(self.u)
+        return np.zeros_like(self.u) if self._records.dtype == dtype_of("hit2") else self._field("v")
 
     def _has(self, flag: int) -> Flags:
         return differs(self._field("flags") & flag, 0)
@@ -127,5 +129,7 @@ class Hits:
     def __repr__(self) -> str:
         if self.shape:
             return f"<raystab.Hits: {np.count_nonzero(self.found):,} of {self._records.size:,} found>"
-        found = f"id {self.id} at t = {self.t}, point {self.point.tolist()}"
+        names, found = self._records.dtype.names or (), f"id {self.id}"
+        found += f" at t = {self.t}" if "t" in names else ""
+        found += f", point {self.point.tolist()}" if "point" in names else ""
         return f"<raystab.Hits: {found if self.found else 'a miss'}>"

@@ -1,7 +1,7 @@
 """What scenes of both dimensions do."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar, Literal, Self, Unpack
 
@@ -17,7 +17,7 @@ from ._ids import ids_or_misses, ids_without_misses
 from ._native import Pointer, call, constant, create, dtype_of, lib
 from ._numbers import double, exact_numbers
 from ._pickles import State
-from ._rays import BatchOptions, RayOptions, rays, take_filter
+from ._rays import BatchOptions, RayArrays, RayOptions, hit_arrays, hit_records, rays, take_filter
 from ._results import Hits, Work, work_of
 
 _NO_LIMIT = int(np.iinfo(np.uintp).max)
@@ -68,8 +68,9 @@ class Scene(MutableIndex):
         chosen, threads = take_filter(self.dimension, options), options.pop("threads", 1)
         if options:
             raise TypeError(f"unexpected keyword argument {next(iter(options))!r}")
+        form = "arrays" if isinstance(columns[0], RayArrays) else "batch"
         with self._query() as scene:
-            yield Batch(f"{self._kind}_{verb}_batch", [scene], columns, threads, [*after, chosen.native], chosen.guard)
+            yield Batch(f"{self._kind}_{verb}_{form}", [scene], columns, threads, [*after, chosen.native], chosen.guard)
 
     @contextmanager
     def _ray_batch(
@@ -77,13 +78,31 @@ class Scene(MutableIndex):
     ) -> Iterator[Batch]:
         options: dict[str, Any] = dict(given)
         others = {name: options.pop(name) for name in BatchOptions.__annotations__ if name in options}
-        with self._batch(verb, [rays(self.dimension, origins, directions, **options)], others, *after) as batch:
+        column = rays(self.dimension, origins, directions, **options)
+        if verb in ("first_hit", "any_hit", "count") and RayArrays.suits(column):
+            column = RayArrays(column.dtype, column.fields)
+        with self._batch(verb, [column], others, *after) as batch:
             yield batch
 
-    def first_hit(self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]) -> Hits:
-        """The first hit of each ray, or a miss."""
+    def first_hit(
+        self,
+        origins: ArrayLike,
+        directions: ArrayLike | None = None,
+        *,
+        fields: Iterable[str] | None = None,
+        **options: Unpack[RayOptions],
+    ) -> Hits:
+        """The first hit of each ray, or a miss.
+
+        `fields` saves time and memory if only some of "t", "point", "normal", "u", "v" and "flags" are needed. The hits
+        always have their ids.
+        """
+        dtype = hit_records(self.dimension, fields)
         with self._ray_batch("first_hit", origins, directions, options) as batch:
-            return Hits(batch.records(f"hit{self.dimension}"))
+            if isinstance(batch.columns[0], RayArrays):
+                return Hits(np.asarray(batch.each(dtype, hit_arrays)))
+            whole = batch.records(f"hit{self.dimension}")
+            return Hits(whole if fields is None else whole[list(dtype.names or ())].astype(dtype))
 
     def any_hit(self, origins: ArrayLike, directions: ArrayLike | None = None, **options: Unpack[RayOptions]) -> Flags:
         """Whether each ray meets anything."""
@@ -120,8 +139,8 @@ class Scene(MutableIndex):
         A miss gets NaN.
         """
         dtype = dtype_of(f"hit{self.dimension}")
-        if not isinstance(hits, Hits) or hits._records.dtype["point"] != dtype["point"]:
-            raise InvalidArgumentError(f"these are not the hits of a {self.dimension}D scene")
+        if not isinstance(hits, Hits) or hits._records.dtype != dtype:
+            raise InvalidArgumentError(f"these are not the hits of a {self.dimension}D scene, with all their fields")
         sides = hits.is_back != exact_numbers(through, "through").astype(bool)
         columns = [Column(dtype, {"": hits._records}), Column(np.uint32, {"": sides})]
         with self._query() as scene:

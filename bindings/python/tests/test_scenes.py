@@ -207,3 +207,29 @@ def test_visibility_draws_itself():
         scene.visibility_map(camera, progress=lambda done: 1 / 0)
     cone = Scene2(Geometry.ring(ROOM)).visibility_polygon([3, 1], angle=np.pi / 2)
     assert cone.area == pytest.approx(1) and 1 in cone.ids and len(ElementTree.fromstring(cone._repr_svg_())) == 3
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+def test_rays_as_arrays_answer_as_rays_with_ranges_of_their_own(dimension):
+    rng = np.random.default_rng(1)
+    corners = rng.random((300, 1, dimension)) + 0.2 * rng.random((300, dimension, dimension))
+    scene = (Scene2 if dimension == 2 else Scene3)(corners)
+    wide = rng.random((3000, 8)).astype(np.float32)
+    eye, ends, ignore = np.full(dimension, -1), wide[:, 1 : 1 + dimension], rng.integers(-1, 300, 3000)
+    for origins, keywords in (eye, {"to": ends, "ignore": ignore}), (ends[::-1], {"directions": eye, "t_max": 0.3}):
+        whole = scene.first_hit(origins, t_min=np.zeros(3000), **keywords)
+        assert 500 < whole.found.sum() and scene.first_hit(origins, **keywords)._records.tobytes() == (
+            whole._records.tobytes()
+        )
+        for t_min in 0, np.zeros(3000):
+            some = scene.first_hit(origins, t_min=t_min, fields=["t"], **keywords)
+            assert (some.id == whole.id).all() and (some.t == whole.t).all() and some._records.itemsize == 16
+        assert (scene.any_hit(origins, **keywords) == whole.found).all()
+        assert (scene.count(origins, **keywords) == scene.count(origins, t_min=np.zeros(3000), **keywords)).all()
+    assert repr(scene.first_hit(eye, eye, fields=[])) == "<raystab.Hits: a miss>"
+    with pytest.raises(AttributeError, match="without the field 'point'"):
+        _ = some.point
+    with pytest.raises(ValueError, match="no field 'depth'"):
+        scene.first_hit(eye, ends, fields=["depth"])
+    with pytest.raises(ValueError, match="all their fields"):
+        scene.bounce_origin(some)

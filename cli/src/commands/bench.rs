@@ -85,11 +85,11 @@ impl Bench {
         {
             let (mut count, mut spent) = (0, 0.0);
             while count == 0 || spent < self.seconds {
-                let rays: Vec<_> =
-                    (0..count.clamp(64, 1 << 16)).map(|_| Ray::through(point(), point())).collect();
-                let mut hits = vec![Hit::MISS; rays.len()];
+                let ray = if query == "counts" { Ray::segment } else { Ray::through };
+                let rays: Vec<_> = (0..count.clamp(64, 1 << 16)).map(|_| ray(point(), point())).collect();
+                let (mut hits, mut counts) = (vec![Hit::MISS; rays.len()], vec![0; rays.len()]);
                 let shoot = || match query {
-                    "counts" => rays.iter().try_for_each(|ray| scene.count(&ray.range(0.0, 1.0)).map(drop)),
+                    "counts" => scene.counts(&rays, threads, &mut counts),
                     _ => scene.first_hits(&rays, threads, &mut hits),
                 };
                 (count, spent) = (count + rays.len(), spent + timed(|| Ok({ shoot }()?))?.1);

@@ -194,11 +194,11 @@ impl<const D: usize> Caster<'_, D> {
         self.done += rays.len() as u64;
         if self.command.count {
             let mut counts = vec![0; rays.len()];
-            raystab::batch(rays, threads, &mut counts, |ray| scene.count(ray))?;
+            scene.counts(rays, threads, &mut counts)?;
             counts.iter().enumerate().try_for_each(|(index, &count)| write(index, &|rows| rows.count(count)))
         } else if self.command.all {
             let mut lists = vec![Vec::new(); rays.len()];
-            raystab::batch(rays, threads, &mut lists, |ray| scene.all_hits(ray))?;
+            scene.hit_lists(rays, threads, &mut lists)?;
             let mut hits =
                 lists.iter().enumerate().flat_map(|(index, list)| list.iter().map(move |hit| (index, hit)));
             hits.try_for_each(|(index, hit)| write(index, &|rows| describe(model, hit, rows)))

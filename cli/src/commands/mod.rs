@@ -23,7 +23,8 @@ const CHUNK: usize = 4096;
 trait Target<const D: usize>: Sync {
     fn first_hits(&self, rays: &[Ray<D>], threads: u32, out: &mut [Hit<D>]) -> raystab::Result<()>;
     fn all_hits(&self, ray: &Ray<D>) -> raystab::Result<Vec<Hit<D>>>;
-    fn count(&self, ray: &Ray<D>) -> raystab::Result<u64>;
+    fn hit_lists(&self, rays: &[Ray<D>], threads: u32, out: &mut [Vec<Hit<D>>]) -> raystab::Result<()>;
+    fn counts(&self, rays: &[Ray<D>], threads: u32, out: &mut [u64]) -> raystab::Result<()>;
     fn bytes(&self) -> usize;
 }
 
@@ -38,8 +39,12 @@ macro_rules! targets {
                 self.all_hits(ray, None)
             }
 
-            fn count(&self, ray: &Ray<$d>) -> raystab::Result<u64> {
-                self.count(ray, None)
+            fn hit_lists(&self, rays: &[Ray<$d>], threads: u32, out: &mut [Vec<Hit<$d>>]) -> raystab::Result<()> {
+                self.hits_batch(rays, usize::MAX, None, threads, out)
+            }
+
+            fn counts(&self, rays: &[Ray<$d>], threads: u32, out: &mut [u64]) -> raystab::Result<()> {
+                self.count_batch(rays, None, threads, out)
             }
 
             fn bytes(&self) -> usize {

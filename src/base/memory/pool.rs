@@ -38,10 +38,6 @@ impl<T: Copy> Pool<T> {
         self.base.as_ptr().wrapping_add(index as usize)
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &T> {
-        self.base.iter().chain(self.pages.iter().flatten()).take(self.len)
-    }
-
     /// Appends `element(0)` to `element(count - 1)`, or as many as there is memory for.
     pub fn extend(&mut self, count: usize, threads: usize, element: impl Fn(usize) -> T + Sync) -> Result<()>
     where

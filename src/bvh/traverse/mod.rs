@@ -19,7 +19,7 @@ const CACHED_LEAVES: usize = 8000;
 
 impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     #[inline(always)]
-    fn is_beyond_cache(&self) -> bool {
+    pub(super) fn is_beyond_cache(&self) -> bool {
         self.leaves.len() > CACHED_LEAVES
     }
 

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use raystab::{Cull, Filter, Hit, Query, Ray, RayFlags, SimdLevel};
+use raystab::{Cull, Filter, Hit, HitArrays, Query, Ray, RayArrays, RayFlags, SimdLevel, Vertices};
 
 use super::{Builder, Corners, D, Scene, sample, separate, with_ends};
 use crate::host::{in_hostile_state, on_small_stack};
@@ -237,4 +237,81 @@ fn updated_scenes_and_scenes_of_several_trees_take_packets() {
         }
         check(&scene, &corners, &mut dice);
     }
+}
+
+#[test]
+fn rays_as_arrays_give_the_bits_of_rays_as_structs() {
+    let (corners, mut dice) =
+        (tiled(Style::Short, if D == 2 { 20 } else { 6 }), Dice::<D>::new(Style::Short, 5));
+    let (scene, eye) = (builder_of(&corners).build().unwrap(), [[-0.25; D]]);
+    // Each end lies within a larger struct of floats.
+    let mut records: Vec<[f32; 5]> =
+        corners.iter().map(|each| from_fn(|i| each[0][i % D] as f32 + 0.001 * dice.rng.f32())).collect();
+    records[700][1] = f32::NAN;
+    let (count, bytes): (_, Vec<u8>) =
+        (records.len(), records.as_flattened().iter().flat_map(|x| x.to_ne_bytes()).collect());
+    let (ends, ignored) =
+        (Vertices::<D>::strided_f32(&bytes, count, 20).unwrap(), Vec::from_iter(0..count as u32));
+    let end = |index: usize| from_fn(|axis| f64::from(records[index][axis]));
+    let forms: [(RayArrays<D>, &dyn Fn(usize) -> Ray<D>); 3] = [
+        (RayArrays::through(&eye, ends), &|index| Ray::through(eye[0], end(index))),
+        (RayArrays::new(ends, ends).range(-1.0, 0.5).open_end(), &|index| {
+            Ray::new(end(index), end(index)).range(-1.0, 0.5).open_end()
+        }),
+        (RayArrays::segments(ends, &eye).open_start().ignoring(&ignored), &|index| {
+            Ray::segment(end(index), eye[0]).open_start().ignoring(index as u32)
+        }),
+    ];
+    for ((arrays, ray), threads) in forms.iter().zip([1, 3, 1]) {
+        let (rays, filter) = (Vec::from_iter((0..count).map(ray)), Some(&FILTERS[1]));
+        let (mut hits, mut counts) = (vec![Hit::MISS; count], vec![0; count]);
+        let error = scene.first_hit_batch(&rays, filter, 1, &mut hits).unwrap_err();
+        assert!(
+            scene.count_batch(&rays, filter, 1, &mut counts).is_err()
+                && counts.iter().filter(|&&count| count > 0).count() > 100
+        );
+
+        let (mut ids, mut flags, mut met, mut counted) =
+            (vec![7; count], vec![hits[0].flags; count], vec![7; count], vec![7; count]);
+        let ([mut t, mut u, mut v], [mut points, mut normals]) =
+            (from_fn(|_| vec![7.0; count]), from_fn(|_| vec![[7.0; D]; count]));
+        let out = HitArrays::new().ids(&mut ids).t(&mut t).u(&mut u).v(&mut v).flags(&mut flags);
+        let out = out.points(&mut points).normals(&mut normals);
+        assert_eq!(
+            on_small_stack(|| scene.first_hit_arrays(arrays, filter, threads, out)),
+            Err(error.clone())
+        );
+        assert_eq!(scene.any_hit_arrays(arrays, filter, threads, &mut met), Err(error.clone()));
+        assert_eq!(on_small_stack(|| scene.count_arrays(arrays, filter, threads, &mut counted)), Err(error));
+        for (k, hit) in hits.iter().enumerate() {
+            assert_eq!(
+                *hit,
+                Hit {
+                    t: t[k],
+                    point: points[k],
+                    normal: normals[k],
+                    u: u[k],
+                    v: v[k],
+                    id: ids[k],
+                    flags: flags[k]
+                }
+            );
+            assert_eq!(
+                (counted[k], met[k]),
+                (counts[k], if k == 700 { u8::MAX } else { u8::from(counts[k] > 0) })
+            );
+        }
+    }
+
+    let (rays, mut ids) = (RayArrays::new(&eye, ends), vec![0; count]);
+    let refusal = |rays: RayArrays<D>, out: HitArrays<D>| {
+        scene.first_hit_arrays(&rays, None, 1, out).unwrap_err().to_string()
+    };
+    assert!(refusal(rays, HitArrays::new()).contains("no field"));
+    assert!(refusal(rays, HitArrays::new().ids(&mut ids[1..])).contains("room for"));
+    assert!(refusal(rays, HitArrays::new().ids(&mut ids).t(&mut [0.0])).contains("another has 1"));
+    assert!(refusal(rays.ignoring(&[1, 2]), HitArrays::new().ids(&mut ids)).contains("2 ids"));
+    assert!(
+        refusal(RayArrays::new(&[[0.0; D]; 2], ends), HitArrays::new().ids(&mut ids)).contains("2 origins")
+    );
 }
