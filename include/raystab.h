@@ -330,6 +330,16 @@
 #define RAYSTAB_LOCATION_BOUNDARY 2
 
 /**
+ * For `raystab_ray_arrays.shared`: `origins` holds one point, which all rays have.
+ */
+#define RAYSTAB_SHARED_ORIGIN 1
+
+/**
+ * For `raystab_ray_arrays.shared`: `directions` holds one direction, or one point, which all rays have.
+ */
+#define RAYSTAB_SHARED_DIRECTION 2
+
+/**
  * The most coordinates of a point in a point set.
  */
 #define RAYSTAB_MAX_DIMENSION 8
@@ -773,6 +783,80 @@ typedef struct raystab_ray3 {
     uint32_t flags;
     uint32_t ignore;
 } raystab_ray3;
+
+/**
+ * The rays of a batch as arrays, in either dimension. Start with `raystab_ray_arrays_init_sized`.
+ */
+typedef struct raystab_ray_arrays {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    /**
+     * `RAYSTAB_SHARED_` flags.
+     */
+    uint32_t shared;
+    /**
+     * `RAYSTAB_TYPE_DOUBLE` (the default) or `RAYSTAB_TYPE_FLOAT`.
+     */
+    uint32_t origin_type;
+    uint32_t direction_type;
+    /**
+     * The x of the first origin, which its other coordinates follow. Any alignment will do.
+     */
+    const void *origins;
+    /**
+     * The bytes from one origin to the next; 0 if they are packed.
+     */
+    size_t origin_stride;
+    /**
+     * The same for the directions; with `RAYSTAB_RAY_TO_POINT`, for the points at t = 1.
+     */
+    const void *directions;
+    size_t direction_stride;
+    /**
+     * With `RAYSTAB_RAY_IGNORE`, an id for each ray.
+     */
+    const uint32_t *ignore;
+    /**
+     * The `RAYSTAB_RAY_` flags of every ray.
+     */
+    uint32_t flags;
+    /**
+     * The range of every ray: 0 and infinity by default.
+     */
+    double t_min;
+    double t_max;
+} raystab_ray_arrays;
+
+/**
+ * Where a batch writes each field of its hits, in either dimension. A field that stays NULL is not written.
+ * Start with `raystab_hit_arrays_init_sized`.
+ */
+typedef struct raystab_hit_arrays {
+    /**
+     * The size of this struct.
+     */
+    uint32_t size;
+    /**
+     * If the fields are those of your own structs, the bytes from one struct to the next. It is 0 if each field has a
+     * packed array of its own.
+     */
+    size_t stride;
+    uint32_t *id;
+    double *t;
+    /**
+     * Two or three doubles for each hit.
+     */
+    double *point;
+    double *normal;
+    double *u;
+    /**
+     * Zero in the plane.
+     */
+    double *v;
+    uint32_t *flags;
+} raystab_hit_arrays;
 
 /**
  * Points in the caller's buffers. Start with `raystab_points_init_sized`. Nothing is kept of the buffers.
@@ -2173,6 +2257,76 @@ raystab_status raystab_scene3_primitive_batch(const struct raystab_scene3 *scene
                                               size_t count,
                                               uint32_t threads,
                                               struct raystab_primitive *out);
+
+/**
+ * Sets the defaults: doubles, packed, and from t = 0 without end. `size` is `sizeof(raystab_ray_arrays)`.
+ */
+raystab_status raystab_ray_arrays_init_sized(struct raystab_ray_arrays *out, size_t size);
+
+/**
+ * Sets every field to NULL. `size` is `sizeof(raystab_hit_arrays)`.
+ */
+raystab_status raystab_hit_arrays_init_sized(struct raystab_hit_arrays *out, size_t size);
+
+/**
+ * `raystab_scene2_first_hit_batch` from arrays to arrays, which writes only the fields that are wanted.
+ */
+raystab_status raystab_scene2_first_hit_arrays(const struct raystab_scene2 *scene,
+                                               const struct raystab_ray_arrays *rays,
+                                               size_t count,
+                                               const struct raystab_filter *filter,
+                                               uint32_t threads,
+                                               const struct raystab_hit_arrays *out);
+
+/**
+ * `raystab_scene2_any_hit_batch` for rays that come as arrays.
+ */
+raystab_status raystab_scene2_any_hit_arrays(const struct raystab_scene2 *scene,
+                                             const struct raystab_ray_arrays *rays,
+                                             size_t count,
+                                             const struct raystab_filter *filter,
+                                             uint32_t threads,
+                                             uint8_t *out);
+
+/**
+ * `raystab_scene2_count_batch` for rays that come as arrays.
+ */
+raystab_status raystab_scene2_count_arrays(const struct raystab_scene2 *scene,
+                                           const struct raystab_ray_arrays *rays,
+                                           size_t count,
+                                           const struct raystab_filter *filter,
+                                           uint32_t threads,
+                                           uint64_t *out);
+
+/**
+ * `raystab_scene3_first_hit_batch` from arrays to arrays, which writes only the fields that are wanted.
+ */
+raystab_status raystab_scene3_first_hit_arrays(const struct raystab_scene3 *scene,
+                                               const struct raystab_ray_arrays *rays,
+                                               size_t count,
+                                               const struct raystab_filter *filter,
+                                               uint32_t threads,
+                                               const struct raystab_hit_arrays *out);
+
+/**
+ * `raystab_scene3_any_hit_batch` for rays that come as arrays.
+ */
+raystab_status raystab_scene3_any_hit_arrays(const struct raystab_scene3 *scene,
+                                             const struct raystab_ray_arrays *rays,
+                                             size_t count,
+                                             const struct raystab_filter *filter,
+                                             uint32_t threads,
+                                             uint8_t *out);
+
+/**
+ * `raystab_scene3_count_batch` for rays that come as arrays.
+ */
+raystab_status raystab_scene3_count_arrays(const struct raystab_scene3 *scene,
+                                           const struct raystab_ray_arrays *rays,
+                                           size_t count,
+                                           const struct raystab_filter *filter,
+                                           uint32_t threads,
+                                           uint64_t *out);
 
 /**
  * Describes `count` points that lie packed, as doubles unless `coord_type` is changed afterwards.

@@ -282,6 +282,14 @@ namespace Raystab.Native
         /// </summary>
         public const byte RAYSTAB_LOCATION_BOUNDARY = 2;
         /// <summary>
+        ///  For `raystab_ray_arrays.shared`: `origins` holds one point, which all rays have.
+        /// </summary>
+        public const uint RAYSTAB_SHARED_ORIGIN = 1;
+        /// <summary>
+        ///  For `raystab_ray_arrays.shared`: `directions` holds one direction, or one point, which all rays have.
+        /// </summary>
+        public const uint RAYSTAB_SHARED_DIRECTION = 2;
+        /// <summary>
         ///  The most coordinates of a point in a point set.
         /// </summary>
         public const uint RAYSTAB_MAX_DIMENSION = 8;
@@ -1248,6 +1256,54 @@ namespace Raystab.Native
         /// </summary>
         [DllImport(__DllName, EntryPoint = "raystab_scene3_primitive_batch", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
         public static extern int raystab_scene3_primitive_batch(raystab_scene3* scene, uint* ids, System.UIntPtr count, uint threads, raystab_primitive* @out);
+
+        /// <summary>
+        ///  Sets the defaults: doubles, packed, and from t = 0 without end. `size` is `sizeof(raystab_ray_arrays)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_ray_arrays_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_ray_arrays_init_sized(raystab_ray_arrays* @out, System.UIntPtr size);
+
+        /// <summary>
+        ///  Sets every field to NULL. `size` is `sizeof(raystab_hit_arrays)`.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_hit_arrays_init_sized", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_hit_arrays_init_sized(raystab_hit_arrays* @out, System.UIntPtr size);
+
+        /// <summary>
+        ///  `raystab_scene2_first_hit_batch` from arrays to arrays, which writes only the fields that are wanted.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene2_first_hit_arrays", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene2_first_hit_arrays(raystab_scene2* scene, raystab_ray_arrays* rays, System.UIntPtr count, raystab_filter* filter, uint threads, raystab_hit_arrays* @out);
+
+        /// <summary>
+        ///  `raystab_scene2_any_hit_batch` for rays that come as arrays.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene2_any_hit_arrays", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene2_any_hit_arrays(raystab_scene2* scene, raystab_ray_arrays* rays, System.UIntPtr count, raystab_filter* filter, uint threads, byte* @out);
+
+        /// <summary>
+        ///  `raystab_scene2_count_batch` for rays that come as arrays.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene2_count_arrays", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene2_count_arrays(raystab_scene2* scene, raystab_ray_arrays* rays, System.UIntPtr count, raystab_filter* filter, uint threads, ulong* @out);
+
+        /// <summary>
+        ///  `raystab_scene3_first_hit_batch` from arrays to arrays, which writes only the fields that are wanted.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene3_first_hit_arrays", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene3_first_hit_arrays(raystab_scene3* scene, raystab_ray_arrays* rays, System.UIntPtr count, raystab_filter* filter, uint threads, raystab_hit_arrays* @out);
+
+        /// <summary>
+        ///  `raystab_scene3_any_hit_batch` for rays that come as arrays.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene3_any_hit_arrays", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene3_any_hit_arrays(raystab_scene3* scene, raystab_ray_arrays* rays, System.UIntPtr count, raystab_filter* filter, uint threads, byte* @out);
+
+        /// <summary>
+        ///  `raystab_scene3_count_batch` for rays that come as arrays.
+        /// </summary>
+        [DllImport(__DllName, EntryPoint = "raystab_scene3_count_arrays", CallingConvention = CallingConvention.Cdecl, ExactSpelling = true)]
+        public static extern int raystab_scene3_count_arrays(raystab_scene3* scene, raystab_ray_arrays* rays, System.UIntPtr count, raystab_filter* filter, uint threads, ulong* @out);
 
         /// <summary>
         ///  Describes `count` points that lie packed, as doubles unless `coord_type` is changed afterwards.
@@ -2430,6 +2486,84 @@ namespace Raystab.Native
     [StructLayout(LayoutKind.Sequential)]
     public unsafe partial struct raystab_scene3
     {
+    }
+
+    /// <summary>
+    ///  The rays of a batch as arrays, in either dimension. Start with `raystab_ray_arrays_init_sized`.
+    /// </summary>
+    [StructLayout(LayoutKind.Sequential)]
+    public unsafe partial struct raystab_ray_arrays
+    {
+        /// <summary>
+        ///  The size of this struct.
+        /// </summary>
+        public uint size;
+        /// <summary>
+        ///  `RAYSTAB_SHARED_` flags.
+        /// </summary>
+        public uint shared;
+        /// <summary>
+        ///  `RAYSTAB_TYPE_DOUBLE` (the default) or `RAYSTAB_TYPE_FLOAT`.
+        /// </summary>
+        public uint origin_type;
+        public uint direction_type;
+        /// <summary>
+        ///  The x of the first origin, which its other coordinates follow. Any alignment will do.
+        /// </summary>
+        public void* origins;
+        /// <summary>
+        ///  The bytes from one origin to the next; 0 if they are packed.
+        /// </summary>
+        public System.UIntPtr origin_stride;
+        /// <summary>
+        ///  The same for the directions; with `RAYSTAB_RAY_TO_POINT`, for the points at t = 1.
+        /// </summary>
+        public void* directions;
+        public System.UIntPtr direction_stride;
+        /// <summary>
+        ///  With `RAYSTAB_RAY_IGNORE`, an id for each ray.
+        /// </summary>
+        public uint* ignore;
+        /// <summary>
+        ///  The `RAYSTAB_RAY_` flags of every ray.
+        /// </summary>
+        public uint flags;
+        /// <summary>
+        ///  The range of every ray: 0 and infinity by default.
+        /// </summary>
+        public double t_min;
+        public double t_max;
+    }
+
+    /// <summary>
+    ///  Where a batch writes each field of its hits, in either dimension. A field that stays NULL is not written.
+    ///  Start with `raystab_hit_arrays_init_sized`.
+    /// </summary>
+    [StructLayout(LayoutKind.Sequential)]
+    public unsafe partial struct raystab_hit_arrays
+    {
+        /// <summary>
+        ///  The size of this struct.
+        /// </summary>
+        public uint size;
+        /// <summary>
+        ///  If the fields are those of your own structs, the bytes from one struct to the next. It is 0 if each field has a
+        ///  packed array of its own.
+        /// </summary>
+        public System.UIntPtr stride;
+        public uint* id;
+        public double* t;
+        /// <summary>
+        ///  Two or three doubles for each hit.
+        /// </summary>
+        public double* point;
+        public double* normal;
+        public double* u;
+        /// <summary>
+        ///  Zero in the plane.
+        /// </summary>
+        public double* v;
+        public uint* flags;
     }
 
     /// <summary>
