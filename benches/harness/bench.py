@@ -41,9 +41,11 @@ class Bench:
     def run(self, name: str, mode: str, *workloads: str) -> Figures:
         return self.ask(name, mode, *(workload_file(self.cache, each) for each in workloads))
 
-    def ask(self, name: str, *words: object) -> Figures:
+    def ask(self, name: str, *words: object, level: str = "") -> Figures:
+        """A level holds raystab and Embree to those vector instructions."""
         # raystab and Embree ask for huge pages themselves. The tunable gives them to the other peers too.
         settings = {"LD_LIBRARY_PATH": str(self.library.parent), "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1"}
+        settings |= {"RAYSTAB_SIMD": level} if level else {}
         return figures_of(program(name, self.library), *words, environment=os.environ | settings)
 
     def race(self, label: str, figures: Figures, job: str, target: float | None = None, unit: str = "ns") -> None:

@@ -16,6 +16,7 @@ SOURCES = ROOT / "benches/cpp"
 LIBRARIES = {
     "race": ["embree4", "gmp", "mpfr"],
     "solo": ["embree4"],
+    "traffic": ["embree4"],
     "curves": ["embree4", "kurbo_peer"],
     "points": [],
     "visibility": ["embree4", "gmp", "mpfr", "TKHLR", "TKMesh", "TKTopAlgo", "TKBRep", "TKMath", "TKernel"],

@@ -8,6 +8,7 @@ from .binding_suites import cli, python, scale
 from .box_suites import box_memory, locate
 from .point_suites import hulls, points
 from .region_suites import regions
+from .traffic_suites import traffic
 from .visibility_suites import visibility
 
 
@@ -178,6 +179,7 @@ def wrapper(bench: Bench) -> None:
 SUITES: dict[str, Callable[[Bench], None]] = {
     suite.__name__.replace("_", "-"): suite
     for suite in (
+        traffic,
         rays,
         long,
         curves,

@@ -21,6 +21,7 @@ RAYS = 200_000
 PATH_VERTICES = 10_000_000
 MAP_ORIGIN = np.array([5e5, 5e6, 0.0])
 GRID_RAY_LENGTH = 16
+VIEWS = 1_000
 
 Workload = tuple[Array, ...]
 Recipe = Callable[[Generator], Workload]
@@ -30,6 +31,28 @@ def with_random_rays(primitives: Array, rng: Generator) -> Workload:
     """Rays join two uniform points of the bounding box."""
     low, high = primitives.min(axis=(0, 1)), primitives.max(axis=(0, 1))
     return primitives, low + rng.random((RAYS, 2, len(low))) * (high - low)
+
+
+def unit_vectors(rng: Generator, dimension: int) -> Array:
+    vectors = rng.normal(size=(VIEWS, dimension))
+    return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+
+
+def seen_from_outside(rng: Generator, scene: Callable[[Generator], Array]) -> Workload:
+    """Each ray is a view of the middle, from 0.7 diagonals away."""
+    primitives = scene(rng)
+    low, high = primitives.min(axis=(0, 1)), primitives.max(axis=(0, 1))
+    middles = np.tile((low + high) / 2, (VIEWS, 1))
+    return primitives, np.stack([middles + 0.7 * np.linalg.norm(high - low) * unit_vectors(rng, 3), middles], axis=1)
+
+
+def seen_from_inside(rng: Generator, level: Callable[[], tuple[Array, Array]]) -> Workload:
+    """Each ray is a level view from within one unit of a place that the level names."""
+    primitives, places = level()
+    eyes = rng.choice(places, VIEWS) + unit_vectors(rng, places.shape[1])
+    targets = eyes.copy()
+    targets[:, :2] += unit_vectors(rng, 2)
+    return primitives, np.stack([eyes, targets], axis=1)
 
 
 def lines(rng: Generator, n: int) -> Workload:
@@ -103,8 +126,9 @@ def recipes(cache: Path) -> dict[str, Recipe]:
     scenes: dict[str, Callable[[Generator], Array]] = {
         "borders": lambda _: datasets.topojson_map(cache, "world-atlas@2.0.2", "countries-10m.json"),
         "counties": lambda _: datasets.topojson_map(cache, "us-atlas@3.0.1", "counties-albers-10m.json"),
-        "dungeon": lambda _: datasets.freedoom_level(cache, "MAP12"),
-        "arena": lambda _: datasets.openarena_level(cache, "ctf_inyard"),
+        "dungeon": lambda _: datasets.freedoom_level(cache, "MAP12")[0],
+        "arena": lambda _: datasets.openarena_level(cache, "ctf_inyard")[0],
+        "engine": lambda _: datasets.engine(cache),
         "dragon": lambda _: datasets.stanford_dragon(cache),
         "fandisk": lambda _: datasets.cgal_mesh(cache, "fandisk_large"),
         "armadillo": lambda _: datasets.cgal_mesh(cache, "armadillo"),
@@ -130,6 +154,12 @@ def recipes(cache: Path) -> dict[str, Recipe]:
     named = {name: shot_at_random(scene) for name, scene in scenes.items()}
     named |= {f"{name}-moved": partial(moved, recipe=recipe) for name, recipe in named.items()}
     named |= {name: partial(curved, scene=scene) for name, scene in CURVED.items()}
+    named |= {f"{name}-views": named[name] for name in ("counties", "borders")}
+    named |= {
+        f"{name}-views": partial(seen_from_outside, scene=scenes[name]) for name in ("engine", "armadillo", "dragon")
+    }
+    named["dungeon-views"] = partial(seen_from_inside, level=partial(datasets.freedoom_level, cache, "MAP12"))
+    named["arena-views"] = partial(seen_from_inside, level=partial(datasets.openarena_level, cache, "ctf_inyard"))
     named["countries"] = lambda _: (datasets.countries(cache), np.zeros((0, 2, 2)))
     named["coastline"] = partial(path, vertices=lambda _: datasets.shorelines(cache))
     named["monotone"] = partial(path, vertices=partial(shapes.monotone_path, n=PATH_VERTICES))

@@ -13,7 +13,7 @@ public:
 
 protected:
     EmbreeScene(RTCGeometryType type, RTCSceneFlags flags, RTCBuildQuality quality) {
-        static const RTCDevice device = rtcNewDevice("threads=1");
+        static const RTCDevice device = new_device();
         scene_ = rtcNewScene(device);
         geometry_ = rtcNewGeometry(device, type);
         rtcSetSceneFlags(scene_, flags);
@@ -50,6 +50,13 @@ protected:
 
     RTCScene scene_;
     RTCGeometry geometry_;
+
+private:
+    /// If raystab is held to a vector level, so is Embree.
+    static RTCDevice new_device() {
+        const char *level = std::getenv("RAYSTAB_SIMD");
+        return rtcNewDevice((level && *level ? std::string("threads=1,max_isa=") + level : "threads=1").c_str());
+    }
 };
 
 /// What Embree gets for each primitive.
