@@ -4,7 +4,7 @@ use super::frame::Frame;
 use super::intersectors::{LeafIntersector, NodeIntersector};
 use super::ray::{Span, TraversalRay};
 use crate::base::simd::{LANES, Mask, Simd};
-use crate::geometry::{Corners, Curve, Extent};
+use crate::geometry::{Corners, Curve, Extent, Side};
 
 /// The primitives, as trees see them. Each lies in a numbered slot.
 pub(crate) trait PrimitiveSource<const D: usize>: Sync {
@@ -117,6 +117,22 @@ pub(crate) trait CornerLanes<const D: usize>: LeafIntersector<D> {
 /// Leaves of segments or of triangles.
 pub(crate) trait StraightLanes<const D: usize>: CornerLanes<D> {
     fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES];
+
+    /// The side from which a ray meets a primitive that it certainly crosses; see docs/error-bounds.md#sides.
+    #[inline(always)]
+    fn side_crossed(&self, lane: usize, ray: &TraversalRay<D>) -> Side {
+        let at = |axis: usize, corner: usize| f64::from(self.coordinates(axis % D, corner % D)[lane]);
+        let edge = |axis: usize, corner: usize| at(axis, corner) - at(axis, 0);
+        let mut rate = 0.0;
+        for axis in 0..D {
+            let normal = match D {
+                2 => edge(axis + 1, 1) * [1.0, -1.0][axis % 2],
+                _ => edge(axis + 1, 1) * edge(axis + 2, 2) - edge(axis + 2, 1) * edge(axis + 1, 2),
+            };
+            rate += normal * f64::from(ray.direction[axis]);
+        }
+        if rate > 0.0 { Side::Back } else { Side::Front }
+    }
 
     /// [`classify`](LeafIntersector::classify) without a branch, for a caller that has many leaves to test.
     fn classify_steadily<S: Simd>(

@@ -14,7 +14,7 @@ use crate::geometry::contact::plain_hit;
 use crate::geometry::{ExactRay, Extent, Hit, Ray, RayFlags};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
-    /// `None` if the filter has a say about single hits.
+    /// `None` if the filter has a callback.
     #[inline(always)]
     fn primitive_filter(
         &self,
@@ -23,10 +23,12 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     ) -> Option<PrimitiveFilter<'_, Store<S, D>>> {
         let ignored = if ray.flags.contains(RayFlags::IGNORE) { self.store.find(ray.ignore) } else { None };
         let layers = filter.and_then(|filter| filter.layers);
-        (!filter.is_some_and(Filter::judges_hits)).then_some(PrimitiveFilter {
+        let culled = filter.and_then(|filter| filter.cull.side());
+        (!filter.is_some_and(Filter::has_callback)).then_some(PrimitiveFilter {
             source: &self.store,
             layers,
             ignored,
+            culled,
         })
     }
 
@@ -105,14 +107,20 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             let Some(sees) = self.primitive_filter(ray, filter) else { return anywhere() };
             let Some(crossed) = tree.count_crossings::<_, _, IS_ANY>(simd, ray, sees, doubts) else { return anywhere() };
             let is_settled = doubts.is_empty() || (IS_ANY && crossed > 0);
-            Ok(u64::from(crossed) + if is_settled { 0 } else { self.count_among_doubts(doubts, ray, IS_ANY) })
+            Ok(u64::from(crossed) + if is_settled { 0 } else { self.count_among_doubts(doubts, ray, filter, IS_ANY) })
         }), else anywhere())
     }
 
     #[inline(never)]
-    fn count_among_doubts(&self, doubts: &Doubts, ray: &Ray<D>, is_any: bool) -> u64 {
+    fn count_among_doubts(
+        &self,
+        doubts: &Doubts,
+        ray: &Ray<D>,
+        filter: Option<&Filter<D>>,
+        is_any: bool,
+    ) -> u64 {
         let ray = &ExactRay::new(ray);
-        let met = doubts.iter().filter(|&&(slot, _)| self.search(ray, None).meets(slot));
+        let met = doubts.iter().filter(|&&(slot, _)| self.search(ray, filter).meets(slot));
         met.take(if is_any { 1 } else { usize::MAX }).count() as u64
     }
 }

@@ -5,11 +5,11 @@
 
 use arrayvec::ArrayVec;
 
+use super::context::{BatchContext, BatchQuery, RayChunk};
 use super::frustum::PACKETS;
 use super::packet::{CREDIT, GROUP, GroupOutcome, MOST_DOUBTS, STREAM_NODE_COST};
 use super::rays::{FAR, RayBlock};
 use super::sheared::Crossings;
-use super::{BatchContext, BatchQuery, RayChunk};
 use crate::base::simd::*;
 use crate::bvh::Bvh;
 use crate::bvh::bounds::boxes::Boxes;

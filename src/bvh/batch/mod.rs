@@ -6,6 +6,7 @@
 //! query.
 
 mod cluster;
+mod context;
 mod findings;
 mod frustum;
 mod packet;
@@ -15,60 +16,14 @@ mod stream;
 
 use std::ops::Range;
 
+pub(crate) use context::{BatchContext, BatchQuery, RayChunk};
 pub(crate) use findings::Findings;
 
 use super::Bvh;
 use super::bounds::boxes::Boxes;
 use super::kind::{PrimitiveSource, StraightLanes};
-use crate::base::simd::{LANES, Mask, Simd, lanes_of, out_of_line};
-use crate::geometry::{Ray, Side};
+use crate::base::simd::{Simd, out_of_line};
 use packet::{GROUP, GroupOutcome};
-
-/// What a batch wants to know about each ray.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum BatchQuery {
-    /// The candidates include the first hit.
-    First,
-    /// A certain crossing is counted and ends the ray. Without one, the candidates include every hit.
-    Any,
-    /// The certain crossings are counted, and the candidates include every other hit.
-    Count,
-    /// The candidates include every hit.
-    All,
-}
-
-/// What the rays of a batch share.
-pub(crate) struct BatchContext<'a, P> {
-    pub source: &'a P,
-    pub query: BatchQuery,
-    pub layers: Option<u32>,
-    /// The side whose hits are dropped.
-    pub culled: Option<Side>,
-    /// The slot of an id.
-    pub find: &'a dyn Fn(u32) -> Option<u32>,
-}
-
-impl<P> BatchContext<'_, P> {
-    /// Those of some lanes of a leaf whose primitives pass the filter's layers.
-    #[inline(always)]
-    fn on_layers<const D: usize>(&self, slots: &[u32; LANES], lanes: Mask) -> Mask
-    where
-        P: PrimitiveSource<D>,
-    {
-        let Some(layers) = self.layers else { return lanes };
-        let passes = |lane: usize| self.source.layers(slots[lane]) & layers != 0;
-        lanes_of(lanes).fold(0, |passing, lane| passing | Mask::from(passes(lane)) << lane)
-    }
-}
-
-/// Up to a grain of a batch's rays, with what has been found about each.
-pub(crate) struct RayChunk<'a, const D: usize> {
-    pub rays: &'a [Ray<D>],
-    pub findings: &'a mut Findings,
-    /// For each ray, a `t` beyond which nothing matters, which one tree hands to the next. It is empty if there is only
-    /// one tree.
-    pub limits: &'a mut [f64],
-}
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
     /// Adds what this tree holds for each ray. Returns how many of the rays went in packets, and how many in clusters.

@@ -6,10 +6,10 @@
 use arrayvec::ArrayVec;
 use fearless_simd::u32x16;
 
+use super::context::{BatchContext, BatchQuery, RayChunk};
 use super::frustum::{Frusta, PACKETS};
 use super::rays::{Course, FAR, RayBlock};
 use super::sheared::{Crossings, Primitives};
-use super::{BatchContext, BatchQuery, RayChunk};
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
 use crate::bvh::kind::{PrimitiveSource, StraightLanes};

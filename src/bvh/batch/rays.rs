@@ -8,7 +8,7 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::u32x16;
 
-use super::{BatchContext, RayChunk};
+use super::context::{BatchContext, RayChunk};
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::BoxLanes;
 use crate::bvh::frame::{FLOOR, Frame, SLACK};

@@ -5,7 +5,7 @@
 
 use fearless_simd::u32x16;
 
-use super::BatchContext;
+use super::context::BatchContext;
 use super::rays::{Course, LoneRay, ROUNDING, RoundedRay};
 use crate::base::simd::*;
 use crate::bvh::frame::FLOOR;

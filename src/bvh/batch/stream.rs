@@ -10,10 +10,10 @@ use std::hint::select_unpredictable;
 
 use fearless_simd::u32x16;
 
+use super::context::{BatchContext, BatchQuery, RayChunk};
 use super::findings::MOST_CANDIDATES;
 use super::rays::{Course, FAR, LoneRay, RayBlock, RoundedRay};
 use super::sheared::Crossings;
-use super::{BatchContext, BatchQuery, RayChunk};
 use crate::base::batch::GRAIN;
 use crate::base::simd::*;
 use crate::bvh::Bvh;

@@ -17,7 +17,7 @@ use crate::bvh::traverse::ordered::OrderedVisitor;
 use crate::bvh::traverse::unordered::UnorderedVisitor;
 use crate::bvh::{Bvh, Subtree};
 use crate::exact::float::smaller;
-use crate::geometry::Ray;
+use crate::geometry::{Ray, Side};
 
 /// The slots of the primitives that need the exact test, each with a bound that it is not hit before. A ray that fills
 /// the list is abandoned.
@@ -29,6 +29,8 @@ pub(crate) struct PrimitiveFilter<'a, P> {
     pub layers: Option<u32>,
     /// A slot.
     pub ignored: Option<u32>,
+    /// The side whose crossings are dropped. A doubt may be met from either.
+    pub culled: Option<Side>,
 }
 
 /// A certain crossing.
@@ -78,7 +80,7 @@ impl<'a, S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, co
             ray,
             for_leaves: L::precompute(&ray),
             span: ray.span(given.t_min, given.t_max),
-            is_unfiltered: sees.layers.is_none() & sees.ignored.is_none(),
+            is_unfiltered: sees.layers.is_none() & sees.ignored.is_none() & sees.culled.is_none(),
             sees,
             doubts,
             child: Link::NONE,
@@ -89,10 +91,14 @@ impl<'a, S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, co
     }
 
     #[inline(always)]
-    fn sees(&self, slot: u32) -> bool {
-        let PrimitiveFilter { source, layers, ignored } = self.sees;
+    fn sees(&self, leaf: &Leaf<L>, lane: usize, is_crossed: bool) -> bool {
+        let (PrimitiveFilter { source, layers, ignored, culled }, slot) = (&self.sees, leaf.references[lane]);
         self.is_unfiltered
-            || (ignored != Some(slot) && layers.is_none_or(|layers| source.layers(slot) & layers != 0))
+            || (*ignored != Some(slot)
+                && layers.is_none_or(|layers| source.layers(slot) & layers != 0)
+                && !(is_crossed
+                    && culled.is_some()
+                    && *culled == Some(leaf.lanes.side_crossed(lane, &self.ray))))
     }
 
     #[inline(always)]
@@ -153,7 +159,7 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize> Ordere
             #[inline(always)]
             |CandidateHit { lane, near, far, is_crossed }| {
                 let slot = leaf.references[lane];
-                if self.sees(slot) {
+                if self.sees(leaf, lane, is_crossed) {
                     if is_crossed {
                         self.sees.source.prefetch_corners(slot);
                         self.span.high = smaller(far, self.span.high);
@@ -203,11 +209,11 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
             self.crossed += crossed.count_ones();
         } else {
             for lane in lanes_of(crossed) {
-                self.crossed += if self.sees(leaf.references[lane]) { 1 } else { 0 };
+                self.crossed += if self.sees(leaf, lane, true) { 1 } else { 0 };
             }
         }
         for lane in lanes_of(doubtful) {
-            if self.sees(leaf.references[lane]) {
+            if self.sees(leaf, lane, false) {
                 self.doubt(leaf.references[lane], 0.0);
             }
         }
