@@ -1,6 +1,7 @@
 //! The `f32` tests of nodes and leaves. This module stands in for `src/bvh/mod.rs`, so it sees what that keeps private,
 //! and leaves out the builder and the traversals.
 
+mod batch;
 #[allow(dead_code)]
 #[path = "../../src/bvh/bounds/mod.rs"]
 mod bounds;
@@ -15,6 +16,9 @@ mod intersectors;
 mod kind;
 #[path = "../../src/bvh/leaves/mod.rs"]
 mod leaves;
+#[allow(dead_code)]
+#[path = "../../src/bvh/node.rs"]
+mod node;
 #[allow(dead_code)]
 #[path = "../../src/bvh/ray.rs"]
 mod ray;
@@ -60,6 +64,7 @@ macro_rules! at_level {
         }
     }};
 }
+use at_level;
 
 const WHOLE_LINE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
@@ -210,29 +215,10 @@ impl<'a, K: BvhKind<D>, const D: usize> Subject<'a, K, D> {
         worst
     }
 
-    /// A family of lines passes from missing to crossing at the parameter 0. Finds on each side the line nearest to that
-    /// of which the test is sure, and checks it. Without rounding the two would be equally far out, so the difference is the
-    /// share of the slack that rounding uses.
     fn share_of_side(&self, line_at: impl Fn(f64) -> Ends<D>, check: impl Fn(&Ends<D>)) -> f64 {
-        let nearest = |is_sure: &dyn Fn(&Ends<D>) -> bool, mut sure: f64| {
-            let mut unsure = 0.0;
-            is_sure(&line_at(sure)).then(|| {
-                for _ in 0..36 {
-                    let middle = (sure + unsure) / 2.0;
-                    *(if is_sure(&line_at(middle)) { &mut sure } else { &mut unsure }) = middle;
-                }
-                check(&line_at(sure));
-                sure.abs()
-            })
-        };
-        let miss = nearest(&|ends| self.test(ends, WHOLE_LINE).is_none(), -0.25);
-        let cross = nearest(&|ends| self.is_crossed(ends, WHOLE_LINE), 0.25);
-        // Far out, the slack itself changes along the way. A triangle wholly to one side is ruled out by a finer test.
-        let is_by_weights = |miss: &f64| D == 2 || self.has_corners_around(&line_at(-miss));
-        miss.filter(is_by_weights)
-            .zip(cross)
-            .filter(|(miss, cross)| miss + cross < 0.01)
-            .map_or(0.0, |(miss, cross)| (miss - cross).abs() / (miss + cross))
+        // A triangle wholly to one side is ruled out by a finer test.
+        let is_by_weights = |ends: &Ends<D>| D == 2 || self.has_corners_around(ends);
+        share_of_side(|ends| self.test(ends, WHOLE_LINE), line_at, check, is_by_weights)
     }
 
     /// Whether the first primitive has corners on both sides of a line, on each axis but the line's fastest.
@@ -262,6 +248,35 @@ impl<'a, K: BvhKind<D>, const D: usize> Subject<'a, K, D> {
             [bound, located.radius(distance)].map(|x| f64::from(x) - distance * frame.scale);
         if radius > 0.0 { (bound / radius).max(0.0) } else { 0.0 }
     }
+}
+
+/// A family of lines passes from missing to crossing at the parameter 0. Finds on each side the line nearest to that of
+/// which the test is sure, and checks it. Without rounding the two would be equally far out, so the difference is the share
+/// of the slack that rounding uses. It is 0 unless the missing line `is_comparable`.
+fn share_of_side<const D: usize>(
+    test: impl Fn(&Ends<D>) -> Option<CandidateHit>,
+    line_at: impl Fn(f64) -> Ends<D>,
+    check: impl Fn(&Ends<D>),
+    is_comparable: impl Fn(&Ends<D>) -> bool,
+) -> f64 {
+    let nearest = |is_sure: &dyn Fn(&Ends<D>) -> bool, mut sure: f64| {
+        let mut unsure = 0.0;
+        is_sure(&line_at(sure)).then(|| {
+            for _ in 0..36 {
+                let middle = (sure + unsure) / 2.0;
+                *(if is_sure(&line_at(middle)) { &mut sure } else { &mut unsure }) = middle;
+            }
+            check(&line_at(sure));
+            sure.abs()
+        })
+    };
+    let miss = nearest(&|ends| test(ends).is_none(), -0.25);
+    let cross = nearest(&|ends| test(ends).is_some_and(|hit| hit.is_crossed), 0.25);
+    // Far out, the slack itself changes along the way.
+    miss.filter(|miss| is_comparable(&line_at(-miss)))
+        .zip(cross)
+        .filter(|(miss, cross)| miss + cross < 0.01)
+        .map_or(0.0, |(miss, cross)| (miss - cross).abs() / (miss + cross))
 }
 
 /// The frame's unit and centre, a ray's origin, two weights, and three primitives that are much alike.

@@ -225,10 +225,10 @@ fn check_crossings<const D: usize, S: Shape<D>>(least_share: f64) {
             }
         },
     );
-    // The coarse bounds of a plain hit promise that the estimate's own bound on `t` is within `T_ERROR`.
+    // A plain hit promises that the estimate's own bound on `t` is within `T_ERROR`, but for the rounding of its ends.
     assert_worst_share(
         &format!("plain hit on a {}", S::NAME),
-        0.3..=0.971,
+        0.3..=1.001,
         20_000,
         ray_and_corners::<D>,
         |input| {

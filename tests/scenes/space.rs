@@ -63,6 +63,43 @@ fn none_of_ten_million_coherent_rays_escapes_a_closed_mesh() {
     assert!(is_narrow || in_packets > 90_000, "{in_packets}");
 }
 
+/// A clone that has been updated holds doubles, and other tests hold such scenes to the oracle.
+#[test]
+fn a_mesh_of_floats_is_kept_once_and_loses_nothing() {
+    for (centre, scale) in [(0.0, 1.0), (0.7, 1e-20), (1000.0, 1.0), (-5e4, 1e20)] {
+        let (vertices, faces) = ball(60, centre);
+        let vertices: Vec<_> =
+            vertices.iter().map(|point| point.map(|x| f64::from((x * scale) as f32))).collect();
+        let mut builder = Builder::new();
+        builder.add(Geometry3::mesh(&vertices, &faces)).unwrap();
+        let scene = builder.build().unwrap();
+        assert!(scene.bytes() <= 80 * faces.len(), "{} bytes about {centre}", scene.bytes() / faces.len());
+
+        let (mut updated, last) = (scene.try_clone().unwrap(), faces.len() as u32 - 1);
+        updated.move_to(Geometry3::mesh(&vertices, &faces[last as usize..]).first_id(last)).unwrap();
+        assert!(updated.bytes() > 100 * faces.len());
+        assert_eq!(scene.bounds(), updated.bounds());
+        let origin = [0.1, -0.2, 0.05].map(|x| (centre + x) * scale);
+        let mut rays = Vec::new();
+        for (id, face) in (0..).zip(&faces) {
+            let [a, b, c] = face.map(|corner| vertices[corner as usize]);
+            assert_eq!(scene.primitive(id).unwrap(), [a, b, c]);
+            rays.extend(
+                [a, std::array::from_fn(|i| (a[i] + b[i] + c[i]) / 3.0)].map(|aim| Ray::through(origin, aim)),
+            );
+        }
+        let mut hits = vec![raystab::Hit::MISS; rays.len()];
+        scene.first_hit_batch(&rays, None, 1, &mut hits).unwrap();
+        for (ray, hit) in rays.iter().zip(hits) {
+            assert_eq!(
+                [scene.first_hit(ray, None), updated.first_hit(ray, None)],
+                [Ok(Some(hit)), Ok(Some(hit))]
+            );
+            assert_eq!(scene.count(ray, None), updated.count(ray, None));
+        }
+    }
+}
+
 #[test]
 fn no_ray_escapes_a_closed_mesh() {
     for centre in [0.0, 1e6] {
