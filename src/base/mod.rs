@@ -9,6 +9,7 @@ pub(crate) mod error;
 pub(crate) mod feature;
 pub(crate) mod float_state;
 pub(crate) mod guarded;
+pub(crate) mod hint;
 pub(crate) mod ids;
 pub(crate) mod memory;
 pub(crate) mod parallel;

@@ -35,11 +35,8 @@ pub(crate) struct LaneHits<S: Simd> {
 }
 
 /// The test of a ray against the bounds of a node's children. A leaf whose lanes can all be tested to the end together
-/// implements it too, and so becomes a [`LeafIntersector`].
+/// implements it too, and so becomes a [`LeafIntersector`] that gives its candidates nearest first.
 pub(crate) trait NodeIntersector<const D: usize>: Lanes<D> {
-    /// Whether, as a leaf, it gives its candidates nearest first. That pays if they are many or dear to test.
-    const IS_SORTED: bool = true;
-
     /// `None` stands for no lanes, if that is seen early.
     fn intersect<S: Simd>(
         &self,
@@ -76,7 +73,7 @@ pub(crate) struct CandidateHit {
 
 /// The test of a ray against the primitives of a leaf.
 pub(crate) trait LeafIntersector<const D: usize>: Lanes<D> {
-    /// What it works out from a ray once, for all leaves.
+    /// The ray in the form that it needs, which is worked out once for all leaves.
     type Precomputed: Copy;
 
     fn precompute(ray: &TraversalRay<D>) -> Self::Precomputed;
@@ -85,48 +82,28 @@ pub(crate) trait LeafIntersector<const D: usize>: Lanes<D> {
     fn for_each_candidate<S: Simd>(
         &self,
         simd: S,
-        ray: &TraversalRay<D>,
-        precomputed: &Self::Precomputed,
+        ray: &Self::Precomputed,
         span: Span,
         visit: impl FnMut(CandidateHit) -> f32,
     );
 
     /// The lanes that are certainly crossed, and those in doubt.
-    #[inline(always)]
-    fn classify<S: Simd>(
-        &self,
-        simd: S,
-        ray: &TraversalRay<D>,
-        precomputed: &Self::Precomputed,
-        span: Span,
-    ) -> [Mask; 2] {
-        let (mut crossed, mut all) = (0, 0);
-        self.for_each_candidate(
-            simd,
-            ray,
-            precomputed,
-            span,
-            #[inline(always)]
-            |CandidateHit { lane, is_crossed, .. }| {
-                (crossed, all) = (crossed | Mask::from(is_crossed) << lane, all | 1 << lane);
-                span.high
-            },
-        );
-        [crossed, all & !crossed]
-    }
+    fn classify<S: Simd>(&self, simd: S, ray: &Self::Precomputed, span: Span) -> [Mask; 2];
 }
 
 impl<L: NodeIntersector<D>, const D: usize> LeafIntersector<D> for L {
-    type Precomputed = ();
+    type Precomputed = TraversalRay<D>;
 
-    fn precompute(_: &TraversalRay<D>) {}
+    #[inline(always)]
+    fn precompute(ray: &TraversalRay<D>) -> TraversalRay<D> {
+        *ray
+    }
 
     #[inline(always)]
     fn for_each_candidate<S: Simd>(
         &self,
         simd: S,
         ray: &TraversalRay<D>,
-        _: &(),
         span: Span,
         mut visit: impl FnMut(CandidateHit) -> f32,
     ) {
@@ -141,14 +118,6 @@ impl<L: NodeIntersector<D>, const D: usize> LeafIntersector<D> for L {
             far: far[lane],
             is_crossed: crossed >> lane & 1 != 0,
         };
-        if !Self::IS_SORTED {
-            for lane in lanes_of(bits(lanes)) {
-                if near[lane] <= high {
-                    high = visit(candidate(lane));
-                }
-            }
-            return;
-        }
         let mut queue = LaneQueue::new(simd, near, lanes);
         while queue.next <= SortKey::limit(high) {
             high = visit(candidate(queue.pop(simd)));
@@ -156,7 +125,7 @@ impl<L: NodeIntersector<D>, const D: usize> LeafIntersector<D> for L {
     }
 
     #[inline(always)]
-    fn classify<S: Simd>(&self, simd: S, ray: &TraversalRay<D>, _: &(), span: Span) -> [Mask; 2] {
+    fn classify<S: Simd>(&self, simd: S, ray: &TraversalRay<D>, span: Span) -> [Mask; 2] {
         let Some(LaneHits { lanes, crossed, .. }) = self.intersect_shared(simd, ray, span, true) else {
             return [0; 2];
         };

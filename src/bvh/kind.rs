@@ -3,8 +3,9 @@
 use super::frame::Frame;
 use super::intersectors::{LeafIntersector, NodeIntersector};
 use super::ray::{Span, TraversalRay};
-use crate::base::simd::{LANES, Mask, Simd};
-use crate::geometry::{Corners, Curve, Extent, Side};
+use super::shear::Shear;
+use crate::base::simd::{Floats, LANES, Mask, Simd};
+use crate::geometry::{Corners, Curve, Extent};
 
 /// The primitives, as trees see them. Each lies in a numbered slot.
 pub(crate) trait PrimitiveSource<const D: usize>: Sync {
@@ -114,32 +115,29 @@ pub(crate) trait CornerLanes<const D: usize>: LeafIntersector<D> {
     fn set(&mut self, lane: usize, primitive: &LeafInput<D>);
 }
 
+/// What a ray may meet in a leaf of straight primitives.
+pub(crate) struct LeafHits<S: Simd> {
+    /// The lanes that could not be ruled out, and those of them that are certainly crossed.
+    pub lanes: Mask,
+    pub crossed: Mask,
+    /// No hit lies before this.
+    pub near: Floats<S>,
+    /// No certain crossing lies beyond this. In the other lanes it is the end of the range.
+    pub far: Floats<S>,
+}
+
 /// Leaves of segments or of triangles.
-pub(crate) trait StraightLanes<const D: usize>: CornerLanes<D> {
+pub(crate) trait StraightLanes<const D: usize>:
+    CornerLanes<D> + LeafIntersector<D, Precomputed = Shear<D>>
+{
     fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES];
 
-    /// The side from which a ray meets a primitive that it certainly crosses; see docs/error-bounds.md#sides.
-    #[inline(always)]
-    fn side_crossed(&self, lane: usize, ray: &TraversalRay<D>) -> Side {
-        let at = |axis: usize, corner: usize| f64::from(self.coordinates(axis % D, corner % D)[lane]);
-        let edge = |axis: usize, corner: usize| at(axis, corner) - at(axis, 0);
-        let mut rate = 0.0;
-        for axis in 0..D {
-            let normal = match D {
-                2 => edge(axis + 1, 1) * [1.0, -1.0][axis % 2],
-                _ => edge(axis + 1, 1) * edge(axis + 2, 2) - edge(axis + 2, 1) * edge(axis + 1, 2),
-            };
-            rate += normal * f64::from(ray.direction[axis]);
-        }
-        if rate > 0.0 { Side::Back } else { Side::Front }
-    }
+    /// Tests all sixteen to the end, with no branch that is often taken.
+    fn intersect_all<S: Simd>(&self, simd: S, shear: &Shear<D>, span: Span) -> LeafHits<S>;
 
-    /// [`classify`](LeafIntersector::classify) without a branch, for a caller that has many leaves to test.
-    fn classify_steadily<S: Simd>(
-        &self,
-        simd: S,
-        ray: &TraversalRay<D>,
-        precomputed: &Self::Precomputed,
-        span: Span,
-    ) -> [Mask; 2];
+    /// [`classify`](LeafIntersector::classify) with fewer branches, for a caller that has many leaves to test.
+    #[inline(always)]
+    fn classify_steadily<S: Simd>(&self, simd: S, shear: &Shear<D>, span: Span) -> [Mask; 2] {
+        self.classify(simd, shear, span)
+    }
 }

@@ -68,34 +68,52 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             .restore(&from_fn(|corner| from_fn(|axis| lanes.coordinates(axis, corner)[place.lane()])))
     }
 
-    /// The same for eight primitives, by corner and axis.
+    /// The same with each corner in a vector.
     #[inline(always)]
-    pub fn corner_lanes_at<S: Simd>(
+    pub fn corner_vectors_at<S: Simd>(&self, simd: S, place: LeafPlace) -> [f64x4<S>; D] {
+        let (lanes, (unit, shift)) = (&self.leaves[place.leaf()].lanes, self.root.frame.inverse());
+        let shift = f64x4::load_array(simd, from_fn(|axis| if axis < D { shift[axis] } else { 0.0 }));
+        from_fn(
+            #[inline(always)]
+            |corner| {
+                let rounded: [f32; 4] =
+                    from_fn(
+                        |axis| if axis < D { lanes.coordinates(axis, corner)[place.lane()] } else { 0.0 },
+                    );
+                let rounded = f32x4::load_array(simd, rounded);
+                rounded.combine(rounded).widen().0 * unit - shift
+            },
+        )
+    }
+
+    /// The same for several primitives, by corner and axis.
+    #[inline(always)]
+    pub fn corner_lanes_at<S: Simd, V: DoubleLanes<S, N>, const N: usize>(
         &self,
         simd: S,
-        places: [LeafPlace; DOUBLE_LANES],
-    ) -> [[Doubles<S>; D]; D] {
-        let mut lanes = [[Doubles::splat(simd, 0.0); D]; D];
-        if places == [places[0]; DOUBLE_LANES] {
+        places: [LeafPlace; N],
+    ) -> [[V; D]; D] {
+        let mut lanes = [[V::splat(simd, 0.0); D]; D];
+        if places == [places[0]; N] {
             let corners = self.corners_at(places[0]);
             for number in 0..D * D {
-                lanes[number / D][number % D] = Doubles::splat(simd, corners[number / D][number % D]);
+                lanes[number / D][number % D] = V::splat(simd, corners[number / D][number % D]);
             }
             return lanes;
         }
-        let leaves: [&L; DOUBLE_LANES] = from_fn(
+        let leaves: [&L; N] = from_fn(
             #[inline(always)]
             |i| &self.leaves[places[i].leaf()].lanes,
         );
         let (unit, shift) = self.root.frame.inverse();
         for corner in 0..D {
             for axis in 0..D {
-                let rounded: [f32; DOUBLE_LANES] = from_fn(
+                let rounded: [f32; N] = from_fn(
                     #[inline(always)]
                     |i| leaves[i].coordinates(axis, corner)[places[i].lane()],
                 );
                 lanes[corner][axis] =
-                    Doubles::load_array(simd, from_fn(|i| rounded[i].into())) * unit - shift[axis];
+                    V::from_slice(simd, &from_fn::<f64, N>(|i| rounded[i].into())) * unit - shift[axis];
             }
         }
         lanes

@@ -52,25 +52,14 @@ impl Link {
 
     /// Which of those lead to nodes, and which to leaves.
     #[inline(always)]
-    pub fn sort<S: Simd>(links: u32x16<S>) -> [Flags<S>; 2] {
+    pub fn sort<S: Simd>(links: u32x16<S>) -> [Mask; 2] {
         let tags = links >> 30;
-        [tags.simd_eq(0), tags.simd_eq(1)]
-    }
-
-    /// 0 for a node, 1 for a leaf, and more for anything else.
-    #[inline(always)]
-    fn tag(self) -> usize {
-        (self.0 >> 30) as usize
-    }
-
-    #[inline(always)]
-    pub fn is_node(self) -> bool {
-        self.tag() == 0
+        [bits(tags.simd_eq(0)), bits(tags.simd_eq(1))]
     }
 
     #[inline(always)]
     pub fn is_leaf(self) -> bool {
-        self.tag() == 1
+        self.0 >> 30 == 1
     }
 
     #[inline(always)]

@@ -6,14 +6,14 @@
 //! For the error bounds, see docs/error-bounds.md#the-traversal-ray.
 
 use super::frame::{FLOOR, Frame, SLACK};
-use crate::base::memory::read_alone;
+use crate::base::hint::cold_path;
 use crate::base::simd::*;
 use crate::exact::Big;
 use crate::exact::array::from_fn;
 use crate::exact::float::power_of_two;
 use crate::exact::vector::{fastest_axis, max_norm};
 use crate::geometry::contact::rescaled;
-use crate::geometry::{ExactRay, MAX_COORDINATE, Ray, RayFlags};
+use crate::geometry::{ExactRay, Ray, RayVectors};
 
 /// The direction is taken to move at least this much on each axis, so that its inverse is finite.
 pub(super) const LEAST_SLOPE: f32 = power_of_two(-40) as f32;
@@ -27,6 +27,9 @@ pub(super) const HORIZON: f32 = power_of_two(70) as f32;
 
 /// A shorter direction is rescaled exactly before use.
 pub(super) const LEAST_STEP: f64 = power_of_two(-500);
+
+/// A direction whose size lies between these fits an `f32`.
+const USUAL_STEPS: [f64; 2] = [power_of_two(-60), power_of_two(60)];
 
 /// The farthest that a ray may pass from the frame's origin.
 const FARTHEST: f64 = power_of_two(45);
@@ -89,15 +92,17 @@ impl<const D: usize> SlidRay<D> {
     }
 }
 
-/// A point in one vector. Left to itself, the compiler sets up a ray with branches on its coordinates.
-#[inline(always)]
-fn padded<S: Simd, const D: usize>(simd: S, point: &[f64; D]) -> f64x4<S> {
-    f64x4::load_array(simd, from_fn(|axis| if axis < D { read_alone(&point[axis]) } else { 0.0 }))
-}
-
 #[inline(always)]
 fn narrowed<S: Simd>(vector: f64x4<S>) -> f32x4<S> {
-    f32x4::load_array(vector.simd, from_fn(|lane| vector[lane] as f32))
+    vector.narrow(vector).split().0
+}
+
+/// In each of the first `D` lanes, the greatest of them. The others mean nothing.
+#[inline(always)]
+fn greatest<S: Simd, const D: usize>(lanes: f32x4<S>) -> f32x4<S> {
+    let turned = |by: usize| [lanes[by % D], lanes[(by + 1) % D], lanes[(by + 2) % D], lanes[by % D]];
+    let pairs = lanes.max(f32x4::load_array(lanes.simd, turned(1)));
+    if D == 2 { pairs } else { pairs.max(f32x4::load_array(lanes.simd, turned(2))) }
 }
 
 /// The range of `s` under search.
@@ -111,6 +116,41 @@ pub(crate) struct Span {
     pub sure_high: f32,
 }
 
+/// Which of a low and a high side a ray comes to first on one axis.
+#[derive(Clone, Copy)]
+pub(crate) struct SideOrder {
+    /// Where its row starts in a pair of rows, and where the other does.
+    starts: [u32; 2],
+}
+
+impl SideOrder {
+    #[inline(always)]
+    pub fn new(is_falling: bool) -> Self {
+        let first = u32::from(is_falling) * LANES as u32;
+        SideOrder { starts: [first, first ^ LANES as u32] }
+    }
+
+    /// The side by which the ray enters, and the one by which it leaves.
+    #[inline(always)]
+    pub fn arrange<S: Simd>(&self, simd: S, sides: &[[f32; LANES]; 2]) -> [Floats<S>; 2] {
+        // SAFETY: each start is that of a row.
+        let row =
+            |which: usize| unsafe { &*sides.as_ptr().cast::<f32>().add(self.starts[which] as usize).cast() };
+        [load(simd, row(0)), load(simd, row(1))]
+    }
+}
+
+/// What the slab test of a box needs.
+#[derive(Clone, Copy)]
+pub(crate) struct SlabRay<const D: usize> {
+    /// The ray crosses the plane at `x` on some axis no earlier than `x * inverse + entry`, and no later than `x *
+    /// inverse + exit`, provided that the box was grown by half of `SLACK * |x|` there.
+    pub inverse: [f32; D],
+    pub sides: [SideOrder; D],
+    pub entry: [f32; D],
+    pub exit: [f32; D],
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct TraversalRay<const D: usize> {
     /// The axis along which the ray moves fastest.
@@ -119,11 +159,7 @@ pub(crate) struct TraversalRay<const D: usize> {
     pub direction: [f32; D],
     /// A bound on the error of a point of the ray, besides `SLACK * |s|`.
     pub slack: f32,
-    /// The ray crosses the plane at `x` on some axis no earlier than `x * inverse + entry`, and no later than `x *
-    /// inverse + exit`, provided that the box was grown by half of `SLACK * |x|` there.
-    pub inverse: [f32; D],
-    pub entry: [f32; D],
-    pub exit: [f32; D],
+    pub slabs: SlabRay<D>,
     /// `s` is within `s_error` of `t * rate + start`, besides an error that the slack covers.
     rate: f64,
     start: f64,
@@ -150,18 +186,15 @@ impl<const D: usize> TraversalRay<D> {
         )
     }
 
-    /// The same straight from the caller's ray, for bounded primitives. It is also `None` if that is invalid or a single
-    /// point, or if its range has no length.
+    /// The same for bounded primitives, straight from the caller's ray and its vectors. It is also `None` if that is a single point.
     #[inline(always)]
-    pub(super) fn of_ordinary<S: Simd>(simd: S, ray: &Ray<D>, frame: &Frame<D>) -> Option<Self> {
-        let (origin, mut step) = (padded(simd, &ray.origin), padded(simd, &ray.direction));
-        let is_valid = (origin.abs().simd_le(MAX_COORDINATE) & step.abs().simd_le(MAX_COORDINATE)).all_true();
-        if !(is_valid && ray.t_min < ray.t_max && RayFlags::all().contains(ray.flags)) {
-            return None;
-        }
-        if ray.flags.contains(RayFlags::TO_POINT) {
-            step -= origin;
-        }
+    pub(super) fn of_ordinary<S: Simd>(
+        simd: S,
+        ray: &Ray<D>,
+        vectors: RayVectors<S>,
+        frame: &Frame<D>,
+    ) -> Option<Self> {
+        let RayVectors { origin, step, .. } = vectors;
         Self::place(
             simd,
             [origin, step],
@@ -183,34 +216,44 @@ impl<const D: usize> TraversalRay<D> {
         let mut origin = (origin
             - f64x4::load_array(simd, from_fn(|axis| if axis < D { frame.centre[axis] } else { 0.0 })))
             * frame.scale;
-        let (mut distance, mut size) = (origin.abs().reduce_max(), step.abs().reduce_max());
-        let (mut position_error, mut rate, mut start, mut s_error) =
-            (FLOOR.into(), size * frame.scale, 0.0, 0.0);
-        if unbounded | (distance > NEARBY) | (size < LEAST_STEP) {
+        let (mut near_origin, mut near_step) = (narrowed(origin), narrowed(step));
+        let (mut position_error, mut size) = (FLOOR, step.abs().reduce_max());
+        let (mut rate, mut start, mut s_error) = (size * frame.scale, 0.0, 0.0);
+        if unbounded
+            || near_origin.abs().simd_gt(NEARBY as f32).any_true()
+            || !(USUAL_STEPS[0]..USUAL_STEPS[1]).contains(&size)
+        {
+            cold_path();
             let slid = slide()?;
-            SlidRay { position_error, rate, start, s_error, .. } = slid;
-            (origin, step) = (padded(simd, &slid.origin), padded(simd, &slid.step));
-            (distance, size) = (max_norm(&slid.origin), max_norm(&slid.step));
+            SlidRay { rate, start, s_error, .. } = slid;
+            (origin, step) = (padded(simd, &slid.origin), padded(simd, &slid.step) / max_norm(&slid.step));
+            (near_origin, near_step, position_error, size) =
+                (narrowed(origin), narrowed(step), slid.position_error as f32, 1.0);
         }
-        let margin = (distance * f64::from(SLACK / 2.0) + position_error) as f32;
-        let axis = (step.abs().simd_eq(size).to_bitmask() as u32 | 1).ilog2() as usize;
+        // The first node waits for these, so they are worked out in `f32`.
+        let margin = greatest::<S, D>(near_origin.abs()).mul_add(SLACK / 2.0, position_error);
         let inverse =
-            narrowed(f64x4::splat(simd, 1.0) / step * size).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
-        let (origin, direction) = (narrowed(origin), narrowed(step / size));
-        let (crossing, doubt) = (-origin * inverse, inverse.abs() * margin);
-        let [origin, direction, inverse, entry, exit] =
-            [origin, direction, inverse, crossing - doubt, crossing + doubt].map(
-                #[inline(always)]
-                |each| from_fn(|axis| each[axis]),
-            );
+            (greatest::<S, D>(near_step.abs()) / near_step).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
+        let ahead = margin.copysign(near_step);
+        let (entry, exit) = ((-near_origin - ahead) * inverse, (ahead - near_origin) * inverse);
+        let falling = step.is_sign_negative().to_bitmask() as usize;
+        let axis = (step.abs().simd_eq(size).to_bitmask() as u32 | 1).ilog2() as usize;
+        let (origin, direction) = (near_origin, narrowed(step / size));
+        let [origin, direction, inverse, entry, exit] = [origin, direction, inverse, entry, exit].map(
+            #[inline(always)]
+            |each| from_fn(|axis| each[axis]),
+        );
         Some(TraversalRay {
             axis,
             origin,
             direction,
-            slack: 2.0 * margin,
-            inverse,
-            entry,
-            exit,
+            slack: 2.0 * margin[0],
+            slabs: SlabRay {
+                inverse,
+                entry,
+                exit,
+                sides: from_fn(|axis| SideOrder::new(falling >> axis & 1 != 0)),
+            },
             rate,
             start,
             s_error,
@@ -226,9 +269,12 @@ impl<const D: usize> TraversalRay<D> {
             origin: from_fn(|i| origin[i] as f32),
             direction: from_fn(|i| if i == axis { heading } else { 0.0 }),
             slack: distance as f32 * SLACK + 2.0 * FLOOR,
-            inverse: unused,
-            entry: unused,
-            exit: unused,
+            slabs: SlabRay {
+                inverse: unused,
+                entry: unused,
+                exit: unused,
+                sides: [SideOrder::new(false); D],
+            },
             rate: 1.0,
             start: 0.0,
             s_error: 0.0,
@@ -246,11 +292,5 @@ impl<const D: usize> TraversalRay<D> {
     pub(super) fn span(&self, t_min: f64, t_max: f64) -> Span {
         let ((low, sure_low), (sure_high, high)) = (self.bounds_at(t_min), self.bounds_at(t_max));
         Span { low, high, sure_low, sure_high }
-    }
-
-    /// The `s` at which the ray has these coordinates on its fastest axis, which is `axis`.
-    #[inline(always)]
-    pub(super) fn s_at<S: Simd>(&self, axis: usize, coordinates: Floats<S>) -> Floats<S> {
-        coordinates.mul_sub(self.direction[axis], self.origin[axis] * self.direction[axis])
     }
 }

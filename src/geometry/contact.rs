@@ -9,7 +9,6 @@ use std::hint::select_unpredictable;
 use super::exact_ray::Start;
 use super::{ExactRay, Extent, Hit, HitFlags, MAX_COORDINATE, Shape, Side};
 use crate::exact::array::from_fn;
-use crate::exact::determinant::SIZE_FLOOR;
 use crate::exact::float::{compare, has_cancelled, larger, power_of_two, smaller};
 use crate::exact::vector::{between, dot, max_norm};
 use crate::exact::{Big, Decided, Filtered, Fraction, Number, QUOTIENT_ERROR, decide};
@@ -217,63 +216,6 @@ impl Contact {
         }
         Hit { t, point, normal: unit_normal(shape), u, v, id, flags: attributes.flags() }
     }
-}
-
-/// The rounded terms of a ray's crossing of a primitive's line or plane. They have the same bits as in
-/// [`Shape::estimate`].
-pub(crate) struct Terms<const D: usize> {
-    pub normal: [f64; D],
-    /// `t` is `distance / rate`, and the primitive's parameters are `weights / rate`.
-    pub distance: f64,
-    pub rate: f64,
-    pub weights: [f64; 2],
-    /// The estimate's error bound for any of these terms is at most this number times the largest coordinate of each of
-    /// the term's factors.
-    pub error: f64,
-}
-
-/// A shortcut to the hit that [`Contact::find`] and [`Contact::describe`] would give, for a ray that crosses a bounded
-/// primitive steeply and away from its boundary. Coarser error bounds than theirs show, with half the work, that they
-/// would use doubles throughout. See docs/error-bounds.md#plain-hits.
-#[inline(always)]
-pub(crate) fn plain_hit<const D: usize>(shape: &impl Shape<D>, ray: &ExactRay<D>, id: u32) -> Option<Hit<D>> {
-    let (corners, Terms { normal, distance, rate, weights, error }) = (shape.corners(), shape.terms(ray));
-    let size = |vector: &[f64; D]| max_norm(vector) + SIZE_FLOOR;
-    let edges = [size(&between(&corners[0], &corners[1])), size(&between(&corners[0], &corners[D - 1]))];
-    // The products and the sums of edge lengths that appear in the estimate's error bounds.
-    let (area, length) = if D == 2 { (edges[0], 1.0) } else { (edges[0] * edges[1], edges[0] + edges[1]) };
-    let (away, step) = (size(&between(&ray.origin, &corners[0])), size(&ray.rounded_direction));
-    let inverse = 1.0 / rate;
-    let (t, u, v) =
-        (distance * inverse, weights[0] * inverse, if D == 2 { 0.0 } else { weights[1] * inverse });
-
-    let least = area * (error / (0.48 * T_ERROR));
-    let is_steep = rate.abs() > step * larger(least, away * length * (error / (0.9 * DETAIL_ERROR)));
-    let is_clear = smaller(if D == 2 { u } else { smaller(u, v) }, 1.0 - u - v) > 4.0 * DETAIL_ERROR;
-    let is_within = smaller(t - ray.t_min, ray.t_max - t) > 2.0 * T_ERROR * t.abs();
-    let is_moderate = (smaller(area, t.abs()) > power_of_two(-480)) & (area < power_of_two(480));
-    if !(is_clear & is_within & is_moderate & (shape.extent() == Extent::Bounded)) {
-        return None;
-    }
-    // The coarse bounds are too wide for a thin triangle, such as the side of a beam.
-    if !(is_steep & (distance.abs() > least * away)) {
-        let is_accurate = matches!(shape.estimate(ray), Estimate::Crossing(Contact { accurate: true, .. }));
-        if !(is_accurate && is_usable_normal(shape, &normal)) {
-            return None;
-        }
-    }
-    let attributes = HitAttributes { u, v, side: None, on_boundary: false, along: false };
-    let flags = HitFlags::from_bits_retain(HitFlags::BACK.bits() * u32::from(rate > 0.0));
-    let point = point_at(shape, ray, t, &attributes);
-    (!has_lost_digits(&point, shape, ray)).then(
-        #[inline(always)]
-        || Hit { t, point, normal: normalised(normal), u, v, id, flags },
-    )
-}
-
-/// Whether the rounded `t` of two hits from [`plain_hit`] show that the first comes before the second.
-pub(crate) fn is_plainly_before<const D: usize>(a: &Hit<D>, b: &Hit<D>) -> bool {
-    b.t - a.t > 2.0 * T_ERROR * (a.t.abs() + b.t.abs())
 }
 
 #[inline(never)]

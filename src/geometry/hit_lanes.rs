@@ -1,4 +1,4 @@
-//! The hits of eight rays on eight bounded straight primitives, where doubles are enough for them.
+//! The hits of several rays, each on a bounded straight primitive, where doubles are enough for them.
 //!
 //! This repeats [`Shape::estimate`](super::Shape::estimate) and [`Contact::describe`](super::Contact::describe)
 //! operation for operation, with no fused multiply-add. A lane that passes their checks thus has their bits.
@@ -10,17 +10,15 @@ use crate::exact::array::from_fn;
 use crate::exact::determinant::{SIZE_FLOOR, TRIPLE_ERROR, WEDGE_ERROR};
 use crate::exact::float::{ROUNDING, power_of_two};
 
-type Vector<S, const D: usize> = [Doubles<S>; D];
-
 /// Rounded numbers, and bounds on their errors.
 #[derive(Clone, Copy)]
-struct FilteredLanes<S: Simd> {
-    value: Doubles<S>,
-    error: Doubles<S>,
+struct FilteredLanes<V> {
+    value: V,
+    error: V,
 }
 
 #[inline(always)]
-fn between<S: Simd, const D: usize>(from: &Vector<S, D>, mut to: Vector<S, D>) -> Vector<S, D> {
+fn between<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize>(from: &[V; D], mut to: [V; D]) -> [V; D] {
     for axis in 0..D {
         to[axis] -= from[axis];
     }
@@ -28,7 +26,7 @@ fn between<S: Simd, const D: usize>(from: &Vector<S, D>, mut to: Vector<S, D>) -
 }
 
 #[inline(always)]
-fn sizes<S: Simd, const D: usize>(mut vector: Vector<S, D>) -> Vector<S, D> {
+fn sizes<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize>(mut vector: [V; D]) -> [V; D] {
     for axis in 0..D {
         vector[axis] = vector[axis].abs() + SIZE_FLOOR;
     }
@@ -36,7 +34,7 @@ fn sizes<S: Simd, const D: usize>(mut vector: Vector<S, D>) -> Vector<S, D> {
 }
 
 #[inline(always)]
-fn dot<S: Simd, const D: usize>(a: &Vector<S, D>, b: &Vector<S, D>) -> Doubles<S> {
+fn dot<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize>(a: &[V; D], b: &[V; D]) -> V {
     let mut sum = a[0] * b[0];
     for axis in 1..D {
         sum += a[axis] * b[axis];
@@ -45,7 +43,7 @@ fn dot<S: Simd, const D: usize>(a: &Vector<S, D>, b: &Vector<S, D>) -> Doubles<S
 }
 
 #[inline(always)]
-fn max_norm<S: Simd, const D: usize>(vector: &Vector<S, D>) -> Doubles<S> {
+fn max_norm<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize>(vector: &[V; D]) -> V {
     let mut most = vector[0].abs();
     for axis in 1..D {
         most = most.max(vector[axis].abs());
@@ -55,20 +53,26 @@ fn max_norm<S: Simd, const D: usize>(vector: &Vector<S, D>) -> Doubles<S> {
 
 /// In the plane.
 #[inline(always)]
-fn wedge<S: Simd, const D: usize>(a: &Vector<S, D>, b: &Vector<S, D>) -> FilteredLanes<S> {
+fn wedge<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize>(
+    a: &[V; D],
+    b: &[V; D],
+) -> FilteredLanes<V> {
     let (p, q) = (sizes(*a), sizes(*b));
     FilteredLanes { value: a[0] * b[1] - a[1] * b[0], error: (p[0] * q[1] + p[1] * q[0]) * WEDGE_ERROR }
 }
 
 /// A cross product in space, with the sum of its terms' magnitudes on each axis.
-struct Cross<S: Simd, const D: usize> {
-    value: Vector<S, D>,
-    size: Vector<S, D>,
+struct Cross<V, const D: usize> {
+    value: [V; D],
+    size: [V; D],
 }
 
-impl<S: Simd, const D: usize> Cross<S, D> {
+impl<V, const D: usize> Cross<V, D> {
     #[inline(always)]
-    fn new(a: &Vector<S, D>, b: &Vector<S, D>) -> Self {
+    fn new<S: Simd>(a: &[V; D], b: &[V; D]) -> Self
+    where
+        V: SimdFloat<S, Element = f64>,
+    {
         let (p, q, mut cross) = (sizes(*a), sizes(*b), Cross { value: *a, size: *a });
         for axis in 0..D {
             let (i, j) = ((axis + 1) % D, (axis + 2) % D);
@@ -79,32 +83,35 @@ impl<S: Simd, const D: usize> Cross<S, D> {
     }
 
     #[inline(always)]
-    fn dot(&self, c: &Vector<S, D>) -> FilteredLanes<S> {
+    fn dot<S: Simd>(&self, c: &[V; D]) -> FilteredLanes<V>
+    where
+        V: SimdFloat<S, Element = f64>,
+    {
         FilteredLanes { value: dot(&self.value, c), error: dot(&self.size, &sizes(*c)) * TRIPLE_ERROR }
     }
 }
 
-/// Eight primitives, with what does not depend on the rays. Neighbouring rays often hit the same ones.
-pub(crate) struct PrimitiveLanes<S: Simd, const D: usize> {
-    first_corner: Vector<S, D>,
+/// Some primitives, with what does not depend on the rays. Neighbouring rays often hit the same ones.
+pub(crate) struct PrimitiveLanes<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize> {
+    first_corner: [V; D],
     /// From there to the second corner and to the last.
-    edges: [Vector<S, D>; 2],
-    normal: Cross<S, D>,
-    unit_normal: Vector<S, D>,
-    is_normal_usable: DoubleFlags<S>,
-    farthest_corner: Doubles<S>,
+    edges: [[V; D]; 2],
+    normal: Cross<V, D>,
+    unit_normal: [V; D],
+    is_normal_usable: V::Mask,
+    farthest_corner: V,
 }
 
-impl<S: Simd, const D: usize> PrimitiveLanes<S, D> {
+impl<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize> PrimitiveLanes<S, V, D> {
     /// The corners are given by corner and axis.
     #[inline(always)]
-    pub fn new(simd: S, corners: [Vector<S, D>; D]) -> Self {
+    pub fn new(simd: S, corners: [[V; D]; D]) -> Self {
         let edges = [between(&corners[0], corners[1]), between(&corners[0], corners[D - 1])];
         let mut normal = Cross::new(&edges[0], &edges[1]);
         let mut error = max_norm(&normal.size) * (5.0 * ROUNDING);
         if D == 2 {
             (normal.value[0], normal.value[1]) = (edges[0][1], corners[0][0] - corners[1][0]);
-            error = Doubles::splat(simd, SIZE_FLOOR * SIZE_FLOOR);
+            error = V::splat(simd, SIZE_FLOOR * SIZE_FLOOR);
         }
         let (size, length, mut unit_normal) =
             (max_norm(&normal.value), dot(&normal.value, &normal.value).sqrt(), normal.value);
@@ -125,20 +132,24 @@ impl<S: Simd, const D: usize> PrimitiveLanes<S, D> {
 }
 
 /// Where lines cross primitives: at `t = distance / rate`, and with `u` and `v` as `weights / rate`.
-struct Crossings<S: Simd> {
-    is_interior: DoubleFlags<S>,
-    distance: FilteredLanes<S>,
-    rate: FilteredLanes<S>,
-    weights: [FilteredLanes<S>; 2],
+struct Crossings<S: Simd, V: SimdFloat<S, Element = f64>> {
+    is_interior: V::Mask,
+    distance: FilteredLanes<V>,
+    rate: FilteredLanes<V>,
+    weights: [FilteredLanes<V>; 2],
 }
 
-impl<S: Simd> Crossings<S> {
+impl<S: Simd, V: SimdFloat<S, Element = f64>> Crossings<S, V> {
     #[inline(always)]
-    fn of_segments<const D: usize>(simd: S, segments: &PrimitiveLanes<S, D>, rays: &RayLanes<S, D>) -> Self {
+    fn of_segments<const D: usize>(
+        simd: S,
+        segments: &PrimitiveLanes<S, V, D>,
+        rays: &RayLanes<S, V, D>,
+    ) -> Self {
         let (edge, to_a) = (segments.edges[0], between(&rays.origin, segments.first_corner));
         let (rate, weight) = (wedge(&rays.rounded_direction, &edge), wedge(&to_a, &rays.rounded_direction));
-        let past_a = weight.value * Doubles::splat(simd, 1.0).copysign(rate.value);
-        let (error, zero) = (weight.error + rate.error, Doubles::splat(simd, 0.0));
+        let past_a = weight.value * V::splat(simd, 1.0).copysign(rate.value);
+        let (error, zero) = (weight.error + rate.error, V::splat(simd, 0.0));
         Crossings {
             is_interior: past_a.simd_gt(error) & (rate.value.abs() - past_a).simd_gt(error),
             distance: wedge(&to_a, &edge),
@@ -150,15 +161,15 @@ impl<S: Simd> Crossings<S> {
     #[inline(always)]
     fn of_triangles<const D: usize>(
         simd: S,
-        triangles: &PrimitiveLanes<S, D>,
-        rays: &RayLanes<S, D>,
+        triangles: &PrimitiveLanes<S, V, D>,
+        rays: &RayLanes<S, V, D>,
     ) -> Self {
         let PrimitiveLanes { first_corner, edges: [to_b, to_c], normal, .. } = triangles;
         let to_a = between(&rays.origin, *first_corner);
         let moment = Cross::new(&to_a, &rays.rounded_direction);
         let (rate, u, minus_v) = (normal.dot(&rays.rounded_direction), moment.dot(to_c), moment.dot(to_b));
         let v = FilteredLanes { value: -minus_v.value, ..minus_v };
-        let sign = Doubles::splat(simd, 1.0).copysign(rate.value);
+        let sign = V::splat(simd, 1.0).copysign(rate.value);
         let (b, c) = (u.value * sign, v.value * sign);
         let (a, a_error) = (rate.value.abs() - b - c, rate.error + u.error + v.error);
         Crossings {
@@ -170,43 +181,45 @@ impl<S: Simd> Crossings<S> {
     }
 }
 
-/// The corners of eight primitives, by corner and axis.
+/// The corners of some primitives, by corner and axis.
 #[inline(always)]
-pub(crate) fn corner_lanes<S: Simd, const D: usize>(
+pub(crate) fn corner_lanes<S: Simd, V: DoubleLanes<S, N>, const D: usize, const N: usize>(
     simd: S,
-    corners: [&Corners<D>; DOUBLE_LANES],
-) -> [Vector<S, D>; D] {
-    let zero = Doubles::splat(simd, 0.0);
-    let (mut rows, mut last) = ([zero; DOUBLE_LANES], [0.0; DOUBLE_LANES]);
-    for lane in 0..DOUBLE_LANES {
-        let (numbers, mut row) = (corners[lane].as_flattened(), [0.0; DOUBLE_LANES]);
-        let fitting = (D * D).min(DOUBLE_LANES);
-        row[..fitting].copy_from_slice(&numbers[..fitting]);
-        (rows[lane], last[lane]) = (Doubles::load_array(simd, row), numbers[D * D - 1]);
+    corners: [&Corners<D>; N],
+) -> [[V; D]; D] {
+    let (mut rows, mut last) = ([[0.0; DOUBLE_LANES]; N], [0.0; N]);
+    for lane in 0..N {
+        let (numbers, fitting) = (corners[lane].as_flattened(), (D * D).min(DOUBLE_LANES));
+        rows[lane][..fitting].copy_from_slice(&numbers[..fitting]);
+        last[lane] = numbers[D * D - 1];
     }
-    let (columns, mut lanes) = (transposed(rows), [[Doubles::load_array(simd, last); D]; D]);
+    let (columns, mut lanes) = (V::from_rows(simd, rows), [[V::from_slice(simd, &last); D]; D]);
     for number in 0..(D * D).min(DOUBLE_LANES) {
         lanes[number / D][number % D] = columns[number];
     }
     lanes
 }
 
-pub(crate) struct HitLanes<const D: usize> {
+pub(crate) struct HitLanes<const D: usize, const N: usize> {
     found: Mask,
     from_behind: Mask,
     /// For each lane its `t`, its point, its normal and its `u`.
-    rows: [[f64; DOUBLE_LANES]; DOUBLE_LANES],
-    v: [f64; DOUBLE_LANES],
+    rows: [Row; N],
+    v: [f64; N],
 }
 
-impl<const D: usize> HitLanes<D> {
+impl<const D: usize, const N: usize> HitLanes<D, N> {
     #[inline(always)]
-    pub fn new<S: Simd>(simd: S, primitives: &PrimitiveLanes<S, D>, rays: &RayLanes<S, D>) -> Self {
+    pub fn new<S: Simd, V: DoubleLanes<S, N>>(
+        simd: S,
+        primitives: &PrimitiveLanes<S, V, D>,
+        rays: &RayLanes<S, V, D>,
+    ) -> Self {
         let Crossings { is_interior, distance, rate, weights: [u, v] } = match D {
             2 => Crossings::of_segments(simd, primitives, rays),
             _ => Crossings::of_triangles(simd, primitives, rays),
         };
-        let inverse = Doubles::splat(simd, 1.0) / rate.value;
+        let inverse = V::splat(simd, 1.0) / rate.value;
         let t = distance.value * inverse;
         let error = (distance.error + t.abs() * rate.error) * (inverse.abs() * 1.01) + T_UNDERFLOW;
         let is_rate_sure = rate.value.abs().simd_gt(rate.error * 128.0) & error.simd_lt(f64::INFINITY);
@@ -238,15 +251,12 @@ impl<const D: usize> HitLanes<D> {
             & is_accurate
             & primitives.is_normal_usable
             & keeps_digits;
-        let mut rows = [[0.0; DOUBLE_LANES]; DOUBLE_LANES];
-        for (row, lane) in rows.iter_mut().zip(transposed(columns)) {
-            *row = lane.into();
-        }
+        let v = v + 0.0;
         HitLanes {
             found: found.to_bitmask() as Mask,
             from_behind: rate.value.simd_gt(0.0).to_bitmask() as Mask,
-            rows,
-            v: (v + 0.0).into(),
+            rows: V::to_rows(columns),
+            v: from_fn(|lane| v[lane]),
         }
     }
 

@@ -12,6 +12,7 @@ mod exact_ray;
 mod hit;
 mod hit_lanes;
 pub(crate) mod linear;
+mod plain_hit;
 mod planar_shape;
 mod proximity;
 mod ray;
@@ -27,6 +28,7 @@ pub(crate) use curve::{Curve, CurveKind};
 pub(crate) use exact_ray::ExactRay;
 pub use hit::{Hit, Hit2, Hit3, HitFlags, Side};
 pub(crate) use hit_lanes::{HitLanes, PrimitiveLanes, corner_lanes};
+pub(crate) use plain_hit::{RayVectors, corner_vectors, is_plainly_before, plain_hit, plain_hit_on};
 pub(crate) use planar_shape::PlanarShape;
 pub(crate) use proximity::Proximity;
 pub use ray::{Ray, Ray2, Ray3, RayFlags};
@@ -38,7 +40,7 @@ pub(crate) use window::WindowEdge;
 
 use crate::base::error::{Result, refuse};
 use crate::exact::{Decided, Number};
-use contact::{Estimate, ExactHit, Terms};
+use contact::{Estimate, ExactHit};
 
 /// The largest magnitude of a coordinate.
 pub const MAX_COORDINATE: f64 = 1e100;
@@ -70,9 +72,6 @@ pub(crate) trait Shape<const D: usize>: Copy + Send + Sync {
 
     /// Settles, in doubles with error bounds, clear misses and clear crossings of the interior.
     fn estimate(&self, ray: &ExactRay<D>) -> Estimate;
-
-    /// The values that [`estimate`](Self::estimate) computes, without their error bounds, for [`contact::plain_hit`].
-    fn terms(&self, ray: &ExactRay<D>) -> Terms<D>;
 
     /// Where the ray first meets the primitive. No intermediate value has a degree above `D`.
     fn intersect<N: Number>(&self, ray: &ExactRay<D>) -> Decided<Option<ExactHit<N>>>;

@@ -1,32 +1,40 @@
-//! Eight rays, one to a lane.
+//! Several rays, one to a lane.
 
 use super::{MAX_COORDINATE, Ray, RayFlags};
 use crate::base::memory::read_alone;
 use crate::base::simd::*;
+use crate::exact::array::from_fn;
 
-/// The numbers of eight [`ExactRay`](super::ExactRay)s. Those of a ray that is invalid or a single point mean nothing.
+/// The numbers of some [`ExactRay`](super::ExactRay)s. Those of a ray that is invalid or a single point mean nothing.
 #[derive(Clone, Copy)]
-pub(crate) struct RayLanes<S: Simd, const D: usize> {
-    pub origin: [Doubles<S>; D],
-    pub rounded_direction: [Doubles<S>; D],
-    pub t_min: Doubles<S>,
-    pub t_max: Doubles<S>,
+pub(crate) struct RayLanes<S: Simd, V: SimdFloat<S>, const D: usize> {
+    pub origin: [V; D],
+    pub rounded_direction: [V; D],
+    pub t_min: V,
+    pub t_max: V,
     /// The rays that are valid, and whose range holds more than one `t`.
-    pub is_ordinary: DoubleFlags<S>,
+    pub is_ordinary: V::Mask,
     /// The flags that any of them has.
     pub some_flags: RayFlags,
 }
 
-impl<S: Simd, const D: usize> RayLanes<S, D> {
+impl<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize> RayLanes<S, V, D> {
     #[inline(always)]
-    pub fn new(simd: S, rays: [&Ray<D>; DOUBLE_LANES]) -> Self {
-        let zero = Doubles::splat(simd, 0.0);
-        let (mut rows, mut some_flags) = ([zero; DOUBLE_LANES], RayFlags::empty());
-        for lane in 0..DOUBLE_LANES {
-            rows[lane] = Doubles::load_array(simd, rays[lane].numbers());
-            some_flags |= read_alone(&rays[lane].flags);
-        }
-        let columns = transposed(rows);
+    pub fn new<const N: usize>(simd: S, rays: [&Ray<D>; N]) -> Self
+    where
+        V: DoubleLanes<S, N>,
+    {
+        let (zero, columns) = (
+            V::splat(simd, 0.0),
+            V::from_rows(
+                simd,
+                from_fn(
+                    #[inline(always)]
+                    |lane| rays[lane].numbers(),
+                ),
+            ),
+        );
+        let some_flags = rays.iter().fold(RayFlags::empty(), |some, ray| some | read_alone(&ray.flags));
         let (t_min, t_max) = (columns[2 * D], columns[2 * D + 1]);
         let (mut origin, mut rounded_direction, mut is_ordinary) =
             ([zero; D], [zero; D], t_min.simd_lt(t_max));
@@ -37,15 +45,14 @@ impl<S: Simd, const D: usize> RayLanes<S, D> {
         }
         if some_flags.intersects(RayFlags::TO_POINT | RayFlags::from_bits_retain(!RayFlags::all().bits())) {
             let (mut to_point, mut is_known) = (0, 0);
-            for lane in 0..DOUBLE_LANES {
+            for lane in 0..N {
                 let flags = read_alone(&rays[lane].flags);
                 to_point |= u64::from(flags.contains(RayFlags::TO_POINT)) << lane;
                 is_known |= u64::from(RayFlags::all().contains(flags)) << lane;
             }
-            is_ordinary &= DoubleFlags::from_bitmask(simd, is_known);
+            is_ordinary &= V::Mask::from_bitmask(simd, is_known);
             for axis in 0..D {
-                rounded_direction[axis] -=
-                    DoubleFlags::from_bitmask(simd, to_point).select(origin[axis], zero);
+                rounded_direction[axis] -= V::Mask::from_bitmask(simd, to_point).select(origin[axis], zero);
             }
         }
         RayLanes { origin, rounded_direction, t_min, t_max, is_ordinary, some_flags }

@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
-use super::contact::{Estimate, ExactHit, Terms};
+use super::contact::{Estimate, ExactHit};
 use super::{Corners, ExactRay, Extent, Shape, edge};
-use crate::exact::determinant::{SIZE_FLOOR, WEDGE_ERROR, rounded_wedge};
+use crate::exact::determinant::{SIZE_FLOOR, rounded_wedge};
 use crate::exact::plane::side;
 use crate::exact::vector::between;
 use crate::exact::{Decided, Filtered, Number};
@@ -53,23 +53,6 @@ impl Shape<2> for Segment {
         // half-line that sign must be sure.
         let trusted = self.extent == Extent::Bounded || rate.value.abs() > rate.error;
         if trusted & ((past_a < -error) | (before_b < -error)) { Estimate::Miss } else { Estimate::Unsure }
-    }
-
-    #[inline(always)]
-    fn terms(&self, ray: &ExactRay<2>) -> Terms<2> {
-        let (edge, to_a, step) = (
-            between(&self.ends[0], &self.ends[1]),
-            between(&ray.origin, &self.ends[0]),
-            &ray.rounded_direction,
-        );
-        let wedge = |a, b| rounded_wedge(a, b).value;
-        Terms {
-            normal: self.normal(),
-            distance: wedge(&to_a, &edge),
-            rate: wedge(step, &edge),
-            weights: [wedge(&to_a, step), 0.0],
-            error: 2.0 * WEDGE_ERROR,
-        }
     }
 
     #[inline(never)]

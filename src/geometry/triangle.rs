@@ -3,10 +3,10 @@
 use std::array::from_fn;
 use std::cmp::Ordering;
 
-use super::contact::{Estimate, ExactHit, HitAttributes, Terms, side_facing};
+use super::contact::{Estimate, ExactHit, HitAttributes, side_facing};
 use super::exact_ray::Start;
 use super::{Corners, ExactRay, Extent, Shape, edge};
-use crate::exact::determinant::{RoundedCross, TRIPLE_ERROR};
+use crate::exact::determinant::RoundedCross;
 use crate::exact::float::compare;
 use crate::exact::plane::side;
 use crate::exact::vector::{PLANES, between, cross, dot, wedge};
@@ -206,21 +206,6 @@ impl Shape<3> for Triangle {
         let some_negative = (a < -a_error) | (b < -u.error) | (c < -v.error);
         let some_positive = (a > a_error) | (b > u.error) | (c > v.error);
         if some_negative & some_positive { Estimate::Miss } else { Estimate::Unsure }
-    }
-
-    #[inline(always)]
-    fn terms(&self, ray: &ExactRay<3>) -> Terms<3> {
-        let ([to_b, to_c], to_a, step) =
-            (self.edges::<f64>(), between(&ray.origin, &self.0[0]), &ray.rounded_direction);
-        let (normal, moment) = (cross(&to_b, &to_c), cross(&to_a, step));
-        let weights = [dot(&moment, &to_c), -dot(&moment, &to_b)];
-        Terms {
-            normal,
-            distance: dot(&normal, &to_a),
-            rate: dot(&normal, step),
-            weights,
-            error: 6.0 * TRIPLE_ERROR,
-        }
     }
 
     #[inline(never)]

@@ -17,8 +17,10 @@ use crate::bvh::{
     BatchContext, BatchQuery, Findings, ORDERED, PrimitiveSource, RayChunk, TraversalState, UNORDERED,
 };
 use crate::exact::array::from_fn;
-use crate::geometry::contact::{is_plainly_before, plain_hit};
-use crate::geometry::{ExactRay, Hit, HitLanes, PrimitiveLanes, Ray, RayFlags, RayLanes, corner_lanes};
+use crate::geometry::{
+    ExactRay, Hit, HitLanes, PrimitiveLanes, Ray, RayFlags, RayLanes, corner_lanes, is_plainly_before,
+    plain_hit_on,
+};
 
 /// The rays of a batch, as structs or as arrays.
 #[derive(Clone, Copy)]
@@ -207,13 +209,16 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 .for_each(|index| write(index, self.first_hit_in(chunk, index).read()));
         };
         dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] || {
-            self.write_hits(simd, chunk, findings, write);
+            match is_widest(simd) {
+                true => self.write_hits::<_, Doubles<_>, 8>(simd, chunk, findings, write),
+                false => self.write_hits::<_, f64x4<_>, 4>(simd, chunk, findings, write),
+            }
         }), else unreachable!());
     }
 
-    /// Works out the hits of the rays that have one candidate, eight at a time.
+    /// Works out the hits of the rays that have one candidate, `N` at a time.
     #[inline(always)]
-    fn write_hits<V: Simd>(
+    fn write_hits<V: Simd, W: DoubleLanes<V, N>, const N: usize>(
         &self,
         simd: V,
         chunk: &Chunk<D>,
@@ -237,7 +242,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             }
         }
         let last = sole[size.saturating_sub(1)];
-        sole[size..][..DOUBLE_LANES].fill(last);
+        sole[size..][..N].fill(last);
         let places = self.store.places();
         if self.is_beyond_cache() {
             for &index in &sole[..size] {
@@ -249,11 +254,10 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             }
         }
         let culled = chunk.filter.and_then(|filter| filter.cull.side());
-        let (mut known_slots, mut ids) = ([u32::MAX; DOUBLE_LANES], [0; DOUBLE_LANES]);
-        let mut primitives = PrimitiveLanes::new(simd, [[Doubles::splat(simd, 0.0); D]; D]);
-        for indices in &sole.as_chunks::<DOUBLE_LANES>().0[..size.div_ceil(DOUBLE_LANES)] {
-            let slots: [u32; DOUBLE_LANES] =
-                from_fn(|lane| firsts[read_alone(&indices[lane]) as usize % GRAIN]);
+        let (mut known_slots, mut ids) = ([u32::MAX; N], [0; N]);
+        let mut primitives = PrimitiveLanes::new(simd, [[W::splat(simd, 0.0); D]; D]);
+        for indices in &sole.as_chunks::<N>().0[..size.div_ceil(N)] {
+            let slots: [u32; N] = from_fn(|lane| firsts[read_alone(&indices[lane]) as usize % GRAIN]);
             if slots.iter().zip(known_slots).fold(0, |changes, (slot, known)| changes | (slot ^ known)) != 0 {
                 let corners = if places.is_empty() {
                     corner_lanes(
@@ -290,8 +294,8 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             for (lane, &index) in indices.iter().enumerate() {
                 write(index as usize, hits.hit(lane, ids[lane]));
             }
-            for lane in lanes_of(!found & ((1 << DOUBLE_LANES) - 1)) {
-                let index = indices[lane % DOUBLE_LANES] as usize;
+            for lane in lanes_of(!found & ((1 << N) - 1)) {
+                let index = indices[lane % N] as usize;
                 if lane == 0 || index != indices[lane - 1] as usize {
                     write(index, self.first_hit_in(chunk, index).read());
                 }
@@ -414,7 +418,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let ray = &ExactRay::new(ray);
         if self.index.is_all_boxes() && !filter.is_some_and(Filter::judges_hits) {
             let mut hits = try_collect(slots.clone().map(|_| Hit::MISS))?;
-            let plain = |slot| plain_hit(&self.shape(slot), ray, self.store.id(slot));
+            let plain = |slot| plain_hit_on(&self.shape(slot), ray, self.store.id(slot));
             if slots.clone().zip(&mut hits).all(|(slot, out)| plain(slot).map(|hit| *out = hit).is_some()) {
                 hits.sort_unstable_by(|a, b| a.t.total_cmp(&b.t));
                 if hits.is_sorted_by(is_plainly_before) {

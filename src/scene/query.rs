@@ -10,8 +10,7 @@ use crate::bvh::{
     ORDERED, PrimitiveIntersector, PrimitiveSource, RayContext, Trace, TraversalState, UNORDERED,
 };
 use crate::exact::float::larger;
-use crate::geometry::contact::plain_hit;
-use crate::geometry::{ExactRay, Hit, Ray, cast_dimension};
+use crate::geometry::{ExactRay, Hit, Ray, cast_dimension, plain_hit_on};
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     #[inline(always)]
@@ -93,7 +92,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                     Some(curve) => {
                         *cast_dimension(&curve.plain_hit(cast_dimension(&ray), self.store.id(slot)))
                     }
-                    None => plain_hit(&self.shape(slot), &ray, self.store.id(slot)),
+                    None => plain_hit_on(&self.shape(slot), &ray, self.store.id(slot)),
                 }
             {
                 *out = hit;

@@ -5,31 +5,25 @@ use std::mem::MaybeUninit;
 
 use super::index::Indexed;
 use super::search::FirstHit;
-use super::store::Store;
 use super::{Filter, Scene};
 use crate::base::error::Result;
-use crate::base::simd::{dispatch, out_of_line};
-use crate::bvh::{Doubts, PrimitiveFilter};
-use crate::geometry::contact::plain_hit;
-use crate::geometry::{ExactRay, Extent, Hit, Ray, RayFlags};
+use crate::base::simd::*;
+use crate::bvh::{Doubts, MaybeFilter, PrimitiveFilter, PrimitiveSource, QuickRay};
+use crate::geometry::{ExactRay, Hit, Ray, RayFlags, RayVectors, corner_vectors, plain_hit};
+
+#[inline(always)]
+fn sees_everything<const D: usize>(ray: &Ray<D>, filter: Option<&Filter<D>>) -> bool {
+    filter.is_none() && !ray.flags.contains(RayFlags::IGNORE)
+}
 
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     /// `None` if the filter has a callback.
     #[inline(always)]
-    fn primitive_filter(
-        &self,
-        ray: &Ray<D>,
-        filter: Option<&Filter<D>>,
-    ) -> Option<PrimitiveFilter<'_, Store<S, D>>> {
+    fn primitive_filter(&self, ray: &Ray<D>, filter: Option<&Filter<D>>) -> Option<PrimitiveFilter> {
         let ignored = if ray.flags.contains(RayFlags::IGNORE) { self.store.find(ray.ignore) } else { None };
         let layers = filter.and_then(|filter| filter.layers);
         let culled = filter.and_then(|filter| filter.cull.side());
-        (!filter.is_some_and(Filter::has_callback)).then_some(PrimitiveFilter {
-            source: &self.store,
-            layers,
-            ignored,
-            culled,
-        })
+        (!filter.is_some_and(Filter::has_callback)).then_some(PrimitiveFilter { layers, ignored, culled })
     }
 
     /// The first hit, or `Hit::MISS`.
@@ -49,27 +43,43 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         filter: Option<&Filter<D>>,
         out: &mut MaybeUninit<A>,
     ) -> Result<()> {
-        let Some(tree) = self.index.sole_tree() else { return self.first_hit_among(None, ray, filter, out) };
-        dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] move || {
-            let doubts = &mut Doubts::new();
-            let Some(sees) = self.primitive_filter(ray, filter) else { return self.first_hit_among(None, ray, filter, out) };
-            let Some(crossing) = tree.find_first(simd, ray, sees, doubts) else {
-                return self.first_hit_among(None, ray, filter, out);
-            };
+        dispatch!(wide self.isa, simd => match sees_everything(ray, filter) {
+            true => simd.vectorize(#[inline(always)] move || self.write_first_seen(simd, ray, (None, Some(())), out)),
+            false => simd.vectorize(#[inline(always)] move || {
+                self.write_first_seen(simd, ray, (filter, self.primitive_filter(ray, filter)), out)
+            }),
+        }, else self.first_hit_among(None, ray, filter, out))
+    }
+
+    /// The filter comes with what the traversal makes of it, unless it cannot serve it.
+    #[inline(always)]
+    fn write_first_seen<V: Simd, A: From<Hit<D>>>(
+        &self,
+        simd: V,
+        ray: &Ray<D>,
+        (filter, sees): (Option<&Filter<D>>, Option<impl MaybeFilter>),
+        out: &mut MaybeUninit<A>,
+    ) -> Result<()> {
+        let doubts = &mut Doubts::new();
+        if let (Some(tree), Some(sees)) = (self.index.sole_tree(), sees)
+            && let Some(vectors) = RayVectors::checked(simd, ray)
+            && let Some(crossing) =
+                tree.find_first(QuickRay { given: ray, vectors, sees }, &self.store, doubts)
+        {
             if doubts.is_empty() {
                 let Some(crossing) = crossing else { return Ok(_ = out.write(Hit::MISS.into())) };
-                let shape = match self.store.places() {
-                    [] => self.store.shape(crossing.slot),
-                    _ => S::new(&tree.corners_at(crossing.place), Extent::Bounded),
+                let corners = match self.store.places() {
+                    [] => corner_vectors(simd, self.store.corners(crossing.slot)),
+                    _ => tree.corner_vectors_at(simd, crossing.place),
                 };
-                let id = self.store.id(crossing.slot);
-                if let Some(hit) = plain_hit(&shape, &ExactRay::of_ordinary(&ray.read()), id) {
+                if let Some(hit) = plain_hit(corners, vectors, self.store.id(crossing.slot)) {
                     return Ok(_ = out.write(hit.into()));
                 }
             }
             doubts.extend(crossing.map(|crossing| (crossing.slot, 0.0)));
-            self.first_hit_among(Some(doubts), ray, filter, out)
-        }), else self.first_hit_among(None, ray, filter, out))
+            return self.first_hit_among(Some(doubts), ray, filter, out);
+        }
+        self.first_hit_among(None, ray, filter, out)
     }
 
     /// Without candidates, it searches the whole scene.
@@ -100,15 +110,31 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     /// The number of primitives met. With `IS_ANY`, it may be any number from 1 up if there are some.
     #[inline(always)]
     pub(super) fn count<const IS_ANY: bool>(&self, ray: &Ray<D>, filter: Option<&Filter<D>>) -> Result<u64> {
-        let anywhere = move || self.count_anywhere(ray, filter, if IS_ANY { 1 } else { u32::MAX }, None);
-        let Some(tree) = self.index.sole_tree() else { return anywhere() };
-        dispatch!(wide self.isa, simd => out_of_line(simd, #[inline(always)] move || {
-            let doubts = &mut Doubts::new();
-            let Some(sees) = self.primitive_filter(ray, filter) else { return anywhere() };
-            let Some(crossed) = tree.count_crossings::<_, _, IS_ANY>(simd, ray, sees, doubts) else { return anywhere() };
-            let is_settled = doubts.is_empty() || (IS_ANY && crossed > 0);
-            Ok(u64::from(crossed) + if is_settled { 0 } else { self.count_among_doubts(doubts, ray, filter, IS_ANY) })
-        }), else anywhere())
+        let quick = dispatch!(wide self.isa, simd => match sees_everything(ray, filter) {
+            true => simd.vectorize(#[inline(always)] move || self.count_seen::<_, IS_ANY>(simd, ray, (None, ()))),
+            false => simd.vectorize(#[inline(always)] move || {
+                self.count_seen::<_, IS_ANY>(simd, ray, (filter, self.primitive_filter(ray, filter)?))
+            }),
+        }, else None);
+        quick.map_or_else(|| self.count_anywhere(ray, filter, if IS_ANY { 1 } else { u32::MAX }, None), Ok)
+    }
+
+    /// `None` if the quick way does not serve.
+    #[inline(always)]
+    fn count_seen<V: Simd, const IS_ANY: bool>(
+        &self,
+        simd: V,
+        ray: &Ray<D>,
+        (filter, sees): (Option<&Filter<D>>, impl MaybeFilter),
+    ) -> Option<u64> {
+        let (tree, doubts) = (self.index.sole_tree()?, &mut Doubts::new());
+        let quick = QuickRay { given: ray, vectors: RayVectors::checked(simd, ray)?, sees };
+        let crossed = tree.count_crossings::<_, IS_ANY>(quick, &self.store, doubts)?;
+        let is_settled = doubts.is_empty() || (IS_ANY && crossed > 0);
+        Some(
+            u64::from(crossed)
+                + if is_settled { 0 } else { self.count_among_doubts(doubts, ray, filter, IS_ANY) },
+        )
     }
 
     #[inline(never)]

@@ -22,6 +22,9 @@ mod node;
 #[allow(dead_code)]
 #[path = "../../src/bvh/ray.rs"]
 mod ray;
+#[allow(dead_code)]
+#[path = "../../src/bvh/shear.rs"]
+mod shear;
 
 use std::array::from_fn;
 use std::marker::PhantomData;
@@ -151,8 +154,8 @@ impl<'a, K: BvhKind<D>, const D: usize> Subject<'a, K, D> {
             span.high
         };
         at_level!(self.is_fused, simd => match self.part {
-            Part::Leaf => self.leaf.for_each_candidate(simd, &ray, &K::Leaf::precompute(&ray), span, visit),
-            _ => self.node.for_each_candidate(simd, &ray, &K::Bounds::precompute(&ray), span, visit),
+            Part::Leaf => self.leaf.for_each_candidate(simd, &K::Leaf::precompute(&ray), span, visit),
+            _ => self.node.for_each_candidate(simd, &K::Bounds::precompute(&ray), span, visit),
         });
         found
     }

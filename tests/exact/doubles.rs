@@ -9,7 +9,8 @@ use crate::exact::float::ROUNDING;
 use crate::exact::plane::rounded_products;
 use crate::exact::vector::between;
 use crate::exact::{DoubleDouble, Filtered, Fraction, Number, QUOTIENT_ERROR};
-use crate::geometry::contact::{DETAIL_ERROR, Estimate, T_ERROR, plain_hit};
+use crate::geometry::contact::{DETAIL_ERROR, Estimate, T_ERROR};
+use crate::geometry::plain_hit_on;
 use crate::geometry::{Contact, Corners, Curve, CurveKind, ExactRay, Extent, Ray, Segment, Shape, Triangle};
 use crate::number::{Dyadic, Ratio, Vector, cross, dot, minus, vector};
 use crate::oracle::{Ends, crossing, is_hit};
@@ -233,7 +234,7 @@ fn check_crossings<const D: usize, S: Shape<D>>(least_share: f64) {
         ray_and_corners::<D>,
         |input| {
             let (shape, ray, truth) = parts(input);
-            let Some(hit) = plain_hit(&shape, &ray, 0) else { return 0.0 };
+            let Some(hit) = plain_hit_on(&shape, &ray, 0) else { return 0.0 };
             let (contact, [t, u, v]) = (Contact::find(&shape, &ray).unwrap(), truth.unwrap());
             assert_eq!(hit, contact.describe(&shape, &ray, 0), "{input:?}");
             for (bound, value, truth) in

@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut};
 
 use super::{Block, trim, try_collect, try_push};
 use crate::base::error::Result;
+use crate::base::hint::cold_path;
 
 /// The elements that it was built with lie in one block, where reading costs what it does in a slice. Those that are
 /// pushed later lie in pages of a fixed size.
@@ -104,7 +105,10 @@ impl<T: Copy> Index<u32> for Pool<T> {
     fn index(&self, index: u32) -> &T {
         match (index as usize).checked_sub(self.base.len()) {
             None => &self.base[index as usize],
-            Some(beyond) => &self.pages[beyond / Self::PAGE][beyond % Self::PAGE],
+            Some(beyond) => {
+                cold_path();
+                &self.pages[beyond / Self::PAGE][beyond % Self::PAGE]
+            }
         }
     }
 }

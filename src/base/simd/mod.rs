@@ -3,18 +3,23 @@
 //! Vector code only ever rules candidates out, or in, with room to spare. So levels may round differently,
 //! fused or not, and still give the same answers.
 
+mod compress;
 mod level;
 mod queue;
 mod transpose;
 
+pub(crate) use compress::store_chosen;
 pub(crate) use fearless_simd::prelude::*;
 pub(crate) use fearless_simd::{f32x4, f64x4};
-use fearless_simd::{f32x16, f64x8, mask32x16, mask64x8, u32x16};
+use fearless_simd::{f32x16, f64x8, mask32x16, u32x16};
 pub use level::SimdLevel;
 pub(crate) use level::{Isa, baseline, dispatch};
 pub(crate) use queue::{LaneQueue, SortKey};
 
-pub(crate) use transpose::{least_of_each, transposed};
+pub(crate) use transpose::{DoubleLanes, Row, least_in_every_lane, least_of_each};
+
+use super::memory::read_alone;
+use crate::exact::array::from_fn;
 
 pub(crate) const LANES: usize = 16;
 
@@ -27,7 +32,6 @@ pub(crate) type Flags<S> = mask32x16<S>;
 pub(crate) const DOUBLE_LANES: usize = LANES / 2;
 
 pub(crate) type Doubles<S> = f64x8<S>;
-pub(crate) type DoubleFlags<S> = mask64x8<S>;
 
 /// One bit for each lane.
 pub(crate) type Mask = u32;
@@ -49,7 +53,31 @@ pub(crate) fn lane_numbers<S: Simd>(simd: S) -> u32x16<S> {
 
 #[inline(always)]
 pub(crate) fn bits<S: Simd>(mask: Flags<S>) -> Mask {
-    mask.to_bitmask() as Mask
+    if S::f32s::LEN != LANES / 2 {
+        return mask.to_bitmask() as Mask;
+    }
+    // The compiler would pack the halves into bytes first, which takes twice as long.
+    let (low, high) = mask.token().split_mask32x16(mask);
+    opaque(low.to_bitmask() as Mask) | opaque(high.to_bitmask() as Mask) << (LANES / 2)
+}
+
+/// The same number, of which the compiler then knows nothing.
+#[inline(always)]
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_mut))]
+fn opaque(mut number: u32) -> u32 {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: there is no instruction.
+    unsafe {
+        std::arch::asm!("/* {0:e} */", inout(reg) number, options(pure, nomem, nostack, preserves_flags));
+    }
+    number
+}
+
+/// A point in one vector, with zeros after it. Each coordinate is read alone, since a wide load of what the caller has just
+/// written would wait for those stores.
+#[inline(always)]
+pub(crate) fn padded<S: Simd, const D: usize>(simd: S, point: &[f64; D]) -> f64x4<S> {
+    f64x4::load_array(simd, from_fn(|axis| if axis < D { read_alone(&point[axis]) } else { 0.0 }))
 }
 
 #[inline(always)]
@@ -121,6 +149,12 @@ pub(crate) fn prefetch_first<T>(value: &T) {
 #[inline(always)]
 pub(crate) fn sum<S: Simd>(simd: S, values: &[u32; LANES], chosen: Flags<S>) -> u32 {
     chosen.select(u32x16::load_array_ref(simd, values), u32x16::splat(simd, 0)).reduce_sum()
+}
+
+/// Whether sixteen lanes fit one register.
+#[inline(always)]
+pub(crate) fn is_widest<S: Simd>(_: S) -> bool {
+    S::f32s::LEN == LANES
 }
 
 /// Whether sixteen lanes take four registers or more. Inlining gains little there, and the code is long.

@@ -5,15 +5,14 @@
 
 use arrayvec::ArrayVec;
 
-use super::context::{BatchContext, BatchQuery, RayChunk};
-use super::frustum::PACKETS;
-use super::packet::{CREDIT, GROUP, GroupOutcome, MOST_DOUBTS, STREAM_NODE_COST};
-use super::rays::{FAR, RayBlock};
-use super::sheared::Crossings;
+use super::context::{BatchContext, BatchQuery, GroupOutcome, RayChunk};
+use super::lone_rays::LoneRays;
+use super::packet::{CREDIT, MOST_DOUBTS, STREAM_NODE_COST};
+use super::rays::{FAR, GROUP, PACKETS, RayBlock, rays_of};
 use crate::base::simd::*;
 use crate::bvh::Bvh;
 use crate::bvh::bounds::boxes::Boxes;
-use crate::bvh::kind::{PrimitiveSource, StraightLanes};
+use crate::bvh::kind::{LeafHits, PrimitiveSource, StraightLanes};
 use crate::bvh::node::{Link, Target};
 
 /// A cluster keeps an account as a packet does. It pays this for each box that its rays test.
@@ -77,6 +76,10 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         }
         let Some(whole) = box_around(simd, &blocks) else { return GroupOutcome::GivenUp };
 
+        let mut rays = LoneRays::new(context);
+        for (number, block) in blocks.iter().enumerate() {
+            rays.set(number * LANES, block);
+        }
         let (mut crossed, mut doubts) = ([0; GROUP], ArrayVec::<(usize, u32), MOST_DOUBTS>::new());
         let (mut searching, mut abandoned, mut balance) =
             (usable, !usable & u64::MAX >> (GROUP - count), CREDIT);
@@ -84,7 +87,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         let mut pending = ArrayVec::<(Link, u64), MOST_PENDING>::new();
         pending.push((self.root_link(), usable));
         while let Some((link, meeting)) = pending.pop() {
-            let mut entering = meeting & searching;
+            let entering = meeting & searching;
             match link.target() {
                 _ if entering == 0 => {}
                 Target::Node(index) => {
@@ -109,20 +112,18 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
                 }
                 Target::Leaf(index) => {
                     let leaf = &self.leaves[index];
-                    while entering != 0 {
-                        let number = entering.trailing_zeros() as usize % GROUP;
-                        let ray = blocks[number / LANES].lone_ray(number % LANES);
-                        let Crossings { possible, certain, .. } = ray.cross_leaf(simd, context, leaf);
-                        let counted = if context.query == BatchQuery::All { 0 } else { bits(certain) };
+                    for number in rays_of(entering) {
+                        let LeafHits { lanes, crossed: certain, .. } =
+                            rays.meet_primitives(simd, context, number, leaf);
+                        let counted = if context.query == BatchQuery::All { 0 } else { certain };
                         crossed[number] += counted.count_ones();
                         searching &=
                             !(u64::from((counted != 0) & (context.query == BatchQuery::Any)) << number);
-                        for lane in lanes_of(bits(possible) & !counted) {
+                        for lane in lanes_of(lanes & !counted) {
                             if doubts.try_push((number, leaf.references[lane])).is_err() {
                                 return GroupOutcome::GivenUp;
                             }
                         }
-                        entering &= entering - 1;
                     }
                 }
                 _ => abandoned |= entering,

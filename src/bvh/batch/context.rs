@@ -50,3 +50,14 @@ pub(crate) struct RayChunk<'a, const D: usize> {
     /// one tree.
     pub limits: &'a mut [f64],
 }
+
+/// How a group of rays fared with one way of tracing them.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum GroupOutcome {
+    /// They were traced, with less work than the next way would have had.
+    Quick,
+    /// They were traced, but with more.
+    Slow,
+    /// Nothing was written.
+    GivenUp,
+}

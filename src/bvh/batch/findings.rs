@@ -4,6 +4,7 @@ use fearless_simd::u32x16;
 
 use crate::base::batch::GRAIN;
 use crate::base::simd::*;
+use crate::bvh::node::VACANT;
 
 /// A ray with more candidates than this is abandoned.
 pub(super) const MOST_CANDIDATES: usize = 7;
@@ -45,10 +46,20 @@ impl Findings {
         *count += u32::from(is_wanted);
     }
 
-    /// Gives each of the chosen rays from `start` on one more candidate.
+    /// Takes the certain crossings of sixteen rays from `start` on: for a first hit the slot of each one's nearest or `VACANT`,
+    /// and else their number.
     #[inline(always)]
-    pub(super) fn push_lanes<S: Simd>(&mut self, start: usize, chosen: Flags<S>, slots: u32x16<S>) {
-        let (simd, lanes) = (slots.simd, start..start + LANES);
+    pub(super) fn add_crossings<S: Simd, const IS_FIRST: bool>(
+        &mut self,
+        start: usize,
+        crossings: u32x16<S>,
+    ) {
+        let (simd, lanes) = (crossings.simd, start..start + LANES);
+        if !IS_FIRST {
+            return (u32x16::from_slice(simd, &self.crossed[lanes.clone()]) + crossings)
+                .store_slice(&mut self.crossed[lanes]);
+        }
+        let (slots, chosen) = (crossings, crossings.simd_ne(VACANT));
         if u32x16::from_slice(simd, &self.counts[lanes.clone()]).simd_eq(0).all_true() {
             slots.store_slice(&mut self.slots[0][lanes.clone()]);
             chosen

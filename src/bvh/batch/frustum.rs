@@ -3,7 +3,7 @@
 //! On an axis across, the lowest of the rays is a concave function of `s`. Its chord between the two ends of the range thus lies
 //! below all of them, and that chord is a side. The opposite side is the same for the negated axis.
 
-use super::rays::{Course, FAR, ROUNDING, RayBlock};
+use super::rays::{Course, FAR, PACKETS, ROUNDING, RayBlock};
 use super::sheared::Primitives;
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::BoxLanes;
@@ -11,8 +11,7 @@ use crate::bvh::frame::FLOOR;
 use crate::bvh::ray::LEAST_SLOPE;
 use crate::exact::float::{larger, smaller};
 
-/// The packets in a group, and the sides of a frustum in space. The frusta of a group thus fill one vector.
-pub(super) const PACKETS: usize = 4;
+/// The sides of a frustum in space. The frusta of a group thus fill one vector.
 const SIDES: usize = 4;
 
 /// The place in [`Course::axes`] of a side's axis, and whether that axis is negated.

@@ -9,6 +9,7 @@ mod cluster;
 mod context;
 mod findings;
 mod frustum;
+mod lone_rays;
 mod packet;
 mod rays;
 mod sheared;
@@ -23,7 +24,8 @@ use super::Bvh;
 use super::bounds::boxes::Boxes;
 use super::kind::{PrimitiveSource, StraightLanes};
 use crate::base::simd::{Simd, out_of_line};
-use packet::{GROUP, GroupOutcome};
+use context::GroupOutcome;
+use rays::GROUP;
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
     /// Adds what this tree holds for each ray. Returns how many of the rays went in packets, and how many in clusters.
@@ -33,44 +35,42 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         context: &BatchContext<impl PrimitiveSource<D>>,
         chunk: &mut RayChunk<D>,
     ) -> [usize; 2] {
+        match context.query {
+            BatchQuery::First => self.trace_groups::<S, true>(simd, context, chunk),
+            _ => self.trace_groups::<S, false>(simd, context, chunk),
+        }
+    }
+
+    #[inline(always)]
+    fn trace_groups<S: Simd, const IS_FIRST: bool>(
+        &self,
+        simd: S,
+        context: &BatchContext<impl PrimitiveSource<D>>,
+        chunk: &mut RayChunk<D>,
+    ) -> [usize; 2] {
         let count = chunk.rays.len();
-        let (packed, clustered);
-        if context.query == BatchQuery::First {
-            packed = in_groups(
-                simd,
-                0..count,
-                #[inline(always)]
-                |start| self.trace_packets::<S, true>(simd, context, chunk, start),
-            );
-            clustered = packed;
-            if clustered < count {
-                out_of_line(
-                    simd,
-                    #[inline(always)]
-                    || self.trace_stream::<S, true>(simd, context, chunk, clustered),
-                );
-            }
-        } else {
-            packed = in_groups(
-                simd,
-                0..count,
-                #[inline(always)]
-                |start| self.trace_packets::<S, false>(simd, context, chunk, start),
-            );
-            clustered = in_groups(
+        let packed = in_groups(
+            simd,
+            0..count,
+            #[inline(always)]
+            |start| self.trace_packets::<S, IS_FIRST>(simd, context, chunk, start),
+        );
+        let clustered = match IS_FIRST {
+            true => packed,
+            false => in_groups(
                 simd,
                 packed..count,
                 #[inline(always)]
                 |start| self.trace_cluster(simd, context, chunk, start),
-            );
-            if clustered < count {
-                out_of_line(
-                    simd,
-                    #[inline(always)]
-                    || self.trace_stream::<S, false>(simd, context, chunk, clustered),
-                );
-            }
-        }
+            ),
+        };
+        let streamed = in_groups(
+            simd,
+            clustered..count,
+            #[inline(always)]
+            |start| self.trace_stream::<S, IS_FIRST>(simd, context, chunk, start),
+        );
+        (streamed..count).for_each(|ray| chunk.findings.abandon(ray));
         [packed, clustered - packed]
     }
 }

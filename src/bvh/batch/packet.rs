@@ -3,25 +3,25 @@
 //! The group's frustum is tested against a node's sixteen boxes at once. When a child's turn comes, every ray tests that one box.
 //! At a leaf, each packet of sixteen rays culls the primitives by its own frustum, and tests the rest one at a time.
 
+use std::mem::MaybeUninit;
+
 use arrayvec::ArrayVec;
 use fearless_simd::u32x16;
 
-use super::context::{BatchContext, BatchQuery, RayChunk};
-use super::frustum::{Frusta, PACKETS};
-use super::rays::{Course, FAR, RayBlock};
+use super::context::{BatchContext, BatchQuery, GroupOutcome, RayChunk};
+use super::frustum::Frusta;
+use super::rays::{Course, FAR, GROUP, PACKETS, RayBlock};
 use super::sheared::{Crossings, Primitives};
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
 use crate::bvh::kind::{PrimitiveSource, StraightLanes};
 use crate::bvh::node::{Leaf, Node, VACANT};
+use crate::bvh::shear::area_sign;
 use crate::bvh::traverse::ordered::OrderedVisitor;
 use crate::bvh::{Bvh, Subtree};
 use crate::exact::float::smaller;
 use crate::exact::vector::fastest_axis;
 use crate::geometry::ExactRay;
-
-/// The rays of a group.
-pub(super) const GROUP: usize = PACKETS * LANES;
 
 /// A group with more tests in doubt than this is given up.
 pub(super) const MOST_DOUBTS: usize = 128;
@@ -34,16 +34,6 @@ const STREAM_LEAF_COST: i64 = 34;
 const CHILD_COST: i64 = 45;
 const PACKET_LEAF_COST: i64 = 35;
 const PRIMITIVE_COST: i64 = 14;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum GroupOutcome {
-    /// The rays were traced, with less work than the stream would have had.
-    Quick,
-    /// They were traced, but with more.
-    Slow,
-    /// Nothing was written.
-    GivenUp,
-}
 
 impl GroupOutcome {
     /// For rays that have been traced.
@@ -110,8 +100,14 @@ impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool>
         let after_crossing = if self.context.query == BatchQuery::Any { -FAR } else { FAR };
         for lane in lanes_of(chosen) {
             let (primitive, slot) = (primitives.broadcast(simd, lane), u32x16::splat(simd, slots[lane]));
+            let weights = primitive.weights(&rays);
+            if !is_widest(simd)
+                && !(primitive.may_cover(&weights) & primitive.near.simd_le(rays.high)).any_true()
+            {
+                continue;
+            }
             let Crossings { possible, certain, near, far } =
-                primitive.crossings(&rays, &primitive.weights(&rays), self.culled);
+                primitive.crossings(&rays, &weights, self.culled);
             let is_seen = block.ignored.simd_ne(slot);
             let settled = certain & is_seen & far.simd_lt(known.bar);
             if IS_FIRST {
@@ -127,6 +123,9 @@ impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool>
                 if self.doubts.try_push(doubt).is_err() {
                     self.balance = i64::MIN / 2;
                 }
+            }
+            if !IS_FIRST && !rays.high.simd_gt(-FAR).any_true() {
+                break;
             }
         }
         (block.rays.high, self.certainties[packet]) = (rays.high, known);
@@ -211,19 +210,20 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         let step = ExactRay::new(&chunk.rays[start + count / 2]).rounded_direction;
         let axis = fastest_axis(&step);
         let course = Course { axis, heading: if step[axis] < 0.0 { -1.0 } else { 1.0 } };
-        let (mut blocks, mut usable) = (ArrayVec::<RayBlock<S, D>, PACKETS>::new(), 0);
-        for first in (0..count).step_by(LANES) {
-            let block = RayBlock::new(simd, context, chunk, start + first, frame, Some(course));
+        let (packets, mut usable) = (&mut [const { MaybeUninit::uninit() }; PACKETS], 0);
+        for (first, place) in (0..GROUP).step_by(LANES).zip(&mut *packets) {
+            if first >= count {
+                place.write(RayBlock::empty(simd));
+                continue;
+            }
+            let block = place.write(RayBlock::new(simd, context, chunk, start + first, frame, Some(course)));
             if !block.follows_course {
                 return GroupOutcome::GivenUp;
             }
             usable |= u64::from(block.usable) << first;
-            blocks.push(block);
         }
-        while !blocks.is_full() {
-            blocks.push(RayBlock::empty(simd));
-        }
-        let packets: &mut [_; PACKETS] = blocks.first_chunk_mut().expect("the list is full");
+        // SAFETY: each has been written. An `ArrayVec` would copy them.
+        let packets = unsafe { &mut *std::ptr::from_mut(packets).cast::<[RayBlock<S, D>; PACKETS]>() };
         if usable == 0 {
             return GroupOutcome::GivenUp;
         }
@@ -238,7 +238,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             simd,
             context,
             course,
-            culled: course.sign_of::<D>(context.culled),
+            culled: context.culled.map_or(0.0, |side| area_sign::<D>(course.axis, course.heading, side)),
             packets: &mut *packets,
             frusta: &frusta,
             certainties: &mut certainties,
@@ -256,13 +256,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         }
 
         for (packet, &Certainties { crossings, .. }) in certainties.iter().enumerate() {
-            let first = start + packet * LANES;
-            if IS_FIRST {
-                chunk.findings.push_lanes(first, crossings.simd_ne(VACANT), crossings);
-            } else {
-                let crossed = &mut chunk.findings.crossed[first..][..LANES];
-                (u32x16::from_slice(simd, crossed) + crossings).store_slice(crossed);
-            }
+            chunk.findings.add_crossings::<S, IS_FIRST>(start + packet * LANES, crossings);
         }
         for Doubt { slot, packet, lanes, near } in &doubts {
             let matters = load(simd, near).simd_le(packets[*packet].rays.high);

@@ -4,18 +4,33 @@
 //! that axis, so rays that share both also share `s`. On each other axis the ray is at `slope * s + offset`.
 //! The constants are derived in docs/error-bounds.md#batches.
 
-use std::hint::select_unpredictable;
-
 use fearless_simd::u32x16;
 
 use super::context::{BatchContext, RayChunk};
+use crate::base::hint::cold_path;
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::BoxLanes;
 use crate::bvh::frame::{FLOOR, Frame, SLACK};
 use crate::bvh::node::VACANT;
 use crate::bvh::ray::{LEAST_SLOPE, LEAST_STEP};
+use crate::bvh::shear::cyclic_axes;
+use crate::exact::array::from_fn;
 use crate::exact::float::{power_of_two, smaller};
-use crate::geometry::{Ray, RayFlags, RayLanes, Side};
+use crate::geometry::{Ray, RayFlags, RayLanes};
+
+/// A group of rays is this many blocks of sixteen.
+pub(super) const PACKETS: usize = 4;
+pub(super) const GROUP: usize = PACKETS * LANES;
+
+/// The places in a group of the rays whose bits are set.
+#[inline(always)]
+pub(super) fn rays_of(mut mask: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let ray = (mask != 0).then(|| mask.trailing_zeros() as usize);
+        mask &= mask.wrapping_sub(1);
+        ray
+    })
+}
 
 /// The relative error of one operation on `f32`s.
 pub(super) const ROUNDING: f32 = SLACK / 16.0;
@@ -41,20 +56,7 @@ impl Course {
     /// The main axis, and then the others in cyclic order.
     #[inline(always)]
     pub fn axes<const D: usize>(self) -> [usize; D] {
-        let mut axes = [0; D];
-        for role in 0..D {
-            // A table of two-bit entries is quicker than the remainder by three.
-            let place = self.axis + role;
-            axes[role] = if D == 2 { place % 2 } else { (0b01_00_10_01_00_usize >> (2 * place) & 3).min(2) };
-        }
-        axes
-    }
-
-    /// The sign that the projected area of a primitive has when a ray meets it from this side, or zero for no side.
-    #[inline(always)]
-    pub fn sign_of<const D: usize>(self, side: Option<Side>) -> f32 {
-        let sign = side.map_or(0.0, |side| if side == Side::Back { 1.0 } else { -1.0 });
-        self.heading * select_unpredictable(D == 2 && self.axis == 1, -sign, sign)
+        cyclic_axes(self.axis)
     }
 
     /// A `t` of the ray at or beyond `s`, or infinity if `s` is `FAR`.
@@ -70,60 +72,44 @@ impl Course {
     }
 }
 
-/// One ray if `T` is `f32`, or sixteen if it is a vector.
+/// A ray in each lane.
 #[derive(Clone, Copy)]
-pub(super) struct RoundedRay<T, const D: usize> {
+pub(super) struct RoundedRays<S: Simd, const D: usize> {
     /// By axis. The ray reaches the low side `x` of a box at `x * inverse + past_low`, and the high side likewise. Both
     /// err outward.
-    inverse: [T; D],
-    past_low: [T; D],
-    past_high: [T; D],
-    /// In the order of [`Course::axes`]. Only a whole block has the first of each.
-    pub slopes: [T; D],
-    pub offsets: [T; D],
+    pub inverse: [Floats<S>; D],
+    pub past_low: [Floats<S>; D],
+    pub past_high: [Floats<S>; D],
+    /// In the order of [`Course::axes`].
+    pub slopes: [Floats<S>; D],
+    pub offsets: [Floats<S>; D],
     /// More than any slope's magnitude.
-    pub steepness: T,
+    pub steepness: Floats<S>,
     /// The part of a position's error that does not grow with `s`.
-    pub offset_error: T,
+    pub offset_error: Floats<S>,
     /// The range of `s` under search.
-    pub low: T,
-    pub high: T,
+    pub low: Floats<S>,
+    pub high: Floats<S>,
 }
 
-impl<T: Copy, const D: usize> RoundedRay<T, D> {
+impl<S: Simd, const D: usize> RoundedRays<S, D> {
+    /// Their ranges are empty.
     #[inline(always)]
-    pub fn filled(value: T) -> Self {
-        let all = [value; D];
-        RoundedRay {
-            inverse: all,
-            past_low: all,
-            past_high: all,
-            slopes: all,
-            offsets: all,
-            steepness: value,
-            offset_error: value,
-            low: value,
-            high: value,
+    fn none(simd: S) -> Self {
+        let (zero, zeros) = (splat(simd, 0.0), [splat(simd, 0.0); D]);
+        RoundedRays {
+            inverse: zeros,
+            past_low: zeros,
+            past_high: zeros,
+            slopes: zeros,
+            offsets: zeros,
+            steepness: zero,
+            offset_error: zero,
+            low: splat(simd, FAR),
+            high: splat(simd, -FAR),
         }
     }
 
-    #[inline(always)]
-    pub fn map<U: Copy>(&self, change: impl Fn(&T) -> U) -> RoundedRay<U, D> {
-        let mut ray = RoundedRay::filled(change(&self.low));
-        for i in 0..D {
-            ray.inverse[i] = change(&self.inverse[i]);
-            (ray.past_low[i], ray.past_high[i]) = (change(&self.past_low[i]), change(&self.past_high[i]));
-        }
-        for role in 1..D {
-            (ray.slopes[role], ray.offsets[role]) = (change(&self.slopes[role]), change(&self.offsets[role]));
-        }
-        (ray.steepness, ray.offset_error) = (change(&self.steepness), change(&self.offset_error));
-        ray.high = change(&self.high);
-        ray
-    }
-}
-
-impl<S: Simd, const D: usize> RoundedRay<Floats<S>, D> {
     /// The lanes in which the ray may meet the box, which is given by axis and side; and where it enters at the earliest.
     /// A vacant box passes.
     #[inline(always)]
@@ -160,85 +146,96 @@ impl<const D: usize> BoxLanes<D> {
     }
 }
 
-/// Eight rays in the frame, still in doubles.
-struct FramedRays<S: Simd, const D: usize> {
+/// Sixteen rays in the frame, rounded. The numbers of one that is not usable mean nothing.
+struct FramedRays<const D: usize> {
     /// By axis, the step for each unit of `s`, and the place at which `s` is zero.
-    direction: [Doubles<S>; D],
-    offset: [Doubles<S>; D],
-    axis: Doubles<S>,
-    low: Doubles<S>,
-    high: Doubles<S>,
-    is_usable: DoubleFlags<S>,
-    follows_course: DoubleFlags<S>,
+    direction: [[f32; LANES]; D],
+    offset: [[f32; LANES]; D],
+    axis: [f32; LANES],
+    low: [f32; LANES],
+    high: [f32; LANES],
+    usable: Mask,
+    following_course: Mask,
+    /// The flags that any of them has.
+    some_flags: RayFlags,
 }
 
-impl<S: Simd, const D: usize> FramedRays<S, D> {
-    /// Without a course, each ray takes its own fastest axis.
+impl<const D: usize> FramedRays<D> {
+    /// The rays from `start` on, `N` at a time. Without a course, each takes its own fastest axis.
     #[inline(always)]
-    fn new(simd: S, rays: &RayLanes<S, D>, frame: &Frame<D>, course: Option<Course>) -> Self {
-        let (step, mut origin) = (rays.rounded_direction, rays.origin);
-        let (mut distance, mut size) = (Doubles::splat(simd, 0.0), Doubles::splat(simd, 0.0));
+    fn new<S: Simd, V: DoubleLanes<S, N>, const N: usize>(
+        simd: S,
+        chunk: &RayChunk<D>,
+        start: usize,
+        frame: &Frame<D>,
+        course: Option<Course>,
+    ) -> Self {
+        let zeros = [0.0; LANES];
+        let mut framed = FramedRays {
+            direction: [zeros; D],
+            offset: [zeros; D],
+            axis: zeros,
+            low: zeros,
+            high: zeros,
+            usable: 0,
+            following_course: 0,
+            some_flags: RayFlags::empty(),
+        };
+        for part in 0..LANES / N {
+            framed.set(part * N, &some_rays::<S, V, D, N>(simd, chunk, start + part * N), frame, course);
+        }
+        framed
+    }
+
+    #[inline(always)]
+    fn set<S: Simd, V: DoubleLanes<S, N>, const N: usize>(
+        &mut self,
+        first: usize,
+        rays: &RayLanes<S, V, D>,
+        frame: &Frame<D>,
+        course: Option<Course>,
+    ) {
+        let (simd, step, mut origin) = (rays.t_min.token(), rays.rounded_direction, rays.origin);
         for i in 0..D {
             origin[i] = (origin[i] - frame.centre[i]) * frame.scale;
-            (distance, size) = (distance.max(origin[i].abs()), size.max(step[i].abs()));
         }
-        let (mut axis, mut main_step, mut main_origin) = (Doubles::splat(simd, 0.0), step[0], origin[0]);
+        let distance = origin[0].abs().max(origin[1].abs()).max(origin[D - 1].abs());
+        let size = step[0].abs().max(step[1].abs()).max(step[D - 1].abs());
+        let (mut axis, mut main_step, mut main_origin) = (V::splat(simd, 0.0), step[0], origin[0]);
         for i in 1..D {
             let is_main = match course {
-                Some(course) => DoubleFlags::splat(simd, course.axis == i),
+                Some(course) => V::Mask::splat(simd, course.axis == i),
                 None => step[i].abs().simd_eq(size),
             };
-            axis = is_main.select(Doubles::splat(simd, i as f64), axis);
+            axis = is_main.select(V::splat(simd, i as f64), axis);
             (main_step, main_origin) =
                 (is_main.select(step[i], main_step), is_main.select(origin[i], main_origin));
         }
-        let forward = course.map_or(
-            main_step.abs(),
-            #[inline(always)]
-            |course| main_step * f64::from(course.heading),
-        );
-        let start = main_origin * Doubles::splat(simd, 1.0).copysign(main_step);
-        let (inverse, rate) = (Doubles::splat(simd, 1.0) / forward, forward * frame.scale);
-        let (mut direction, mut offset) = (step, origin);
+        let heading = match course {
+            Some(course) => V::splat(simd, course.heading.into()),
+            None => V::splat(simd, 1.0).copysign(main_step),
+        };
+        let (forward, start) = (main_step * heading, main_origin * heading);
+        let (inverse, rate) = (V::splat(simd, 1.0) / forward, forward * frame.scale);
         for i in 0..D {
-            direction[i] *= inverse;
-            offset[i] -= start * direction[i];
+            let direction = step[i] * inverse;
+            direction.store_rounded(&mut self.direction[i][first..]);
+            (origin[i] - start * direction).store_rounded(&mut self.offset[i][first..]);
         }
-        FramedRays {
-            direction,
-            offset,
-            axis,
-            low: rays.t_min * rate + start,
-            high: rays.t_max * rate + start,
-            is_usable: rays.is_ordinary & distance.simd_le(FARTHEST_ORIGIN) & size.simd_ge(LEAST_STEP),
-            follows_course: (forward * MOST_SLOPE).simd_ge(size),
-        }
-    }
-}
-
-/// One ray, which tests sixteen boxes or primitives at once.
-#[derive(Clone, Copy)]
-pub(super) struct LoneRay<const D: usize> {
-    pub rounded: RoundedRay<f32, D>,
-    pub course: Course,
-    /// A slot, or `VACANT`.
-    pub ignored: u32,
-}
-
-impl<const D: usize> LoneRay<D> {
-    #[inline(always)]
-    pub fn in_every_lane<S: Simd>(&self, simd: S) -> RoundedRay<Floats<S>, D> {
-        self.rounded.map(
-            #[inline(always)]
-            |&x| splat(simd, x),
-        )
+        axis.store_rounded(&mut self.axis[first..]);
+        (rays.t_min * rate + start).store_rounded(&mut self.low[first..]);
+        (rays.t_max * rate + start).store_rounded(&mut self.high[first..]);
+        let is_usable = rays.is_ordinary & distance.simd_le(FARTHEST_ORIGIN) & size.simd_ge(LEAST_STEP);
+        self.usable |= (is_usable.to_bitmask() as Mask) << first;
+        self.following_course |= ((forward * MOST_SLOPE).simd_ge(size).to_bitmask() as Mask) << first;
+        self.some_flags |= rays.some_flags;
     }
 }
 
 /// Sixteen consecutive rays of a chunk. A lane that is not usable has an empty range.
 #[derive(Clone, Copy)]
 pub(super) struct RayBlock<S: Simd, const D: usize> {
-    pub rays: RoundedRay<Floats<S>, D>,
+    pub rays: RoundedRays<S, D>,
     pub axis: u32x16<S>,
     pub heading: Floats<S>,
     /// The slot that each ray ignores, or `VACANT`.
@@ -252,14 +249,11 @@ pub(super) struct RayBlock<S: Simd, const D: usize> {
 impl<S: Simd, const D: usize> RayBlock<S, D> {
     #[inline(always)]
     pub fn empty(simd: S) -> Self {
-        let zero = splat(simd, 0.0);
-        let rays = RoundedRay { low: splat(simd, FAR), high: splat(simd, -FAR), ..RoundedRay::filled(zero) };
-        let ignored = u32x16::splat(simd, VACANT);
         RayBlock {
-            rays,
+            rays: RoundedRays::none(simd),
             axis: u32x16::splat(simd, 0),
-            heading: zero,
-            ignored,
+            heading: splat(simd, 0.0),
+            ignored: u32x16::splat(simd, VACANT),
             usable: 0,
             follows_course: true,
         }
@@ -291,18 +285,6 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
         sides
     }
 
-    #[inline(always)]
-    pub fn lone_ray(&self, lane: usize) -> LoneRay<D> {
-        LoneRay {
-            rounded: self.rays.map(
-                #[inline(always)]
-                |lanes| lanes[lane],
-            ),
-            course: Course { axis: self.axis[lane] as usize, heading: self.heading[lane] },
-            ignored: self.ignored[lane],
-        }
-    }
-
     /// The rays from `start` on, of which there is at least one.
     #[inline(always)]
     pub fn new<P>(
@@ -314,23 +296,25 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
         course: Option<Course>,
     ) -> Self {
         let count = (chunk.rays.len() - start).min(LANES);
-        let (first, second) = (eight_rays(simd, chunk, start), eight_rays(simd, chunk, start + DOUBLE_LANES));
-        let (a, b) =
-            (FramedRays::new(simd, &first, frame, course), FramedRays::new(simd, &second, frame, course));
-        let is_usable = a.is_usable.narrow(b.is_usable) & Flags::from_bitmask(simd, (1 << count) - 1);
+        let framed = match is_widest(simd) {
+            true => FramedRays::new::<S, Doubles<S>, 8>(simd, chunk, start, frame, course),
+            false => FramedRays::new::<S, f64x4<S>, 4>(simd, chunk, start, frame, course),
+        };
+        let usable = framed.usable & ((1 << count) - 1);
+        let is_usable = Flags::from_bitmask(simd, usable.into());
 
         let (mut block, zero) = (RayBlock::empty(simd), splat(simd, 0.0));
         let (rays, mut direction, mut offset) = (&mut block.rays, [zero; D], [zero; D]);
         for i in 0..D {
-            direction[i] = is_usable.select(a.direction[i].narrow(b.direction[i]), zero);
-            offset[i] = is_usable.select(a.offset[i].narrow(b.offset[i]), zero);
+            direction[i] = is_usable.select(load(simd, &framed.direction[i]), zero);
+            offset[i] = is_usable.select(load(simd, &framed.offset[i]), zero);
             let inverse = (splat(simd, 1.0) / direction[i]).min(1.0 / LEAST_SLOPE).max(-1.0 / LEAST_SLOPE);
             let margin = offset[i].abs().mul_add(SLACK, FLOOR);
             rays.inverse[i] = inverse;
             (rays.past_low[i], rays.past_high[i]) =
                 (-(offset[i] + margin) * inverse, (margin - offset[i]) * inverse);
         }
-        block.axis = a.axis.narrow(b.axis).to_int();
+        block.axis = load(simd, &framed.axis).to_int();
         let (mut slopes, mut offsets) = (direction, offset);
         for axis in 1..D {
             let is_main = block.axis.simd_eq(axis as u32);
@@ -342,11 +326,11 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
         (block.heading, rays.slopes, rays.offsets) = (slopes[0], slopes, offsets);
         rays.steepness = slopes[1].abs().max(slopes[D - 1].abs()) + 0.125;
         rays.offset_error = offsets[1].abs().max(offsets[D - 1].abs()).mul_add(4.0 * ROUNDING, FLOOR);
-        rays.low = is_usable.select(a.low.narrow(b.low), rays.low);
-        rays.high = is_usable.select(a.high.narrow(b.high).min(FAR), rays.high);
-        block.usable = bits(is_usable);
-        block.follows_course = block.usable & !bits(a.follows_course.narrow(b.follows_course)) == 0;
-        if (first.some_flags | second.some_flags).contains(RayFlags::IGNORE) {
+        rays.low = is_usable.select(load(simd, &framed.low), rays.low);
+        rays.high = is_usable.select(load(simd, &framed.high).min(FAR), rays.high);
+        block.usable = usable;
+        block.follows_course = usable & !framed.following_course == 0;
+        if framed.some_flags.contains(RayFlags::IGNORE) {
             block.ignored =
                 u32x16::load_array(simd, ignored_slots(&chunk.rays[start..][..count], context.find));
         }
@@ -356,24 +340,26 @@ impl<S: Simd, const D: usize> RayBlock<S, D> {
 
 /// The rays from `start` on. The last one is repeated if there are too few.
 #[inline(always)]
-fn eight_rays<S: Simd, const D: usize>(simd: S, chunk: &RayChunk<D>, start: usize) -> RayLanes<S, D> {
+fn some_rays<S: Simd, V: DoubleLanes<S, N>, const D: usize, const N: usize>(
+    simd: S,
+    chunk: &RayChunk<D>,
+    start: usize,
+) -> RayLanes<S, V, D> {
     let last = chunk.rays.len() - 1;
-    let mut padded;
-    let eight: &[Ray<D>; DOUBLE_LANES] = match chunk.rays.get(start..).and_then(<[_]>::first_chunk) {
-        Some(eight) => eight,
+    let padded: [_; N];
+    let rays = match chunk.rays.get(start..).and_then(<[_]>::first_chunk) {
+        Some(rays) => rays,
         None => {
-            padded = [chunk.rays[last]; DOUBLE_LANES];
-            padded.iter_mut().zip(chunk.rays.iter().skip(start)).for_each(|(copy, ray)| *copy = *ray);
+            cold_path();
+            padded = from_fn(|lane| chunk.rays[last.min(start + lane)]);
             &padded
         }
     };
-    let mut lanes = RayLanes::new(simd, eight.each_ref());
+    let mut lanes = RayLanes::<S, V, D>::new(simd, rays.each_ref());
     if !chunk.limits.is_empty() {
-        let mut t_max: [f64; DOUBLE_LANES] = lanes.t_max.into();
-        for (lane, t) in t_max.iter_mut().enumerate() {
-            *t = smaller(chunk.limits[last.min(start + lane)], *t);
-        }
-        lanes.t_max = Doubles::load_array(simd, t_max);
+        let t_max: [f64; N] =
+            from_fn(|lane| smaller(chunk.limits[last.min(start + lane)], lanes.t_max[lane]));
+        lanes.t_max = V::from_slice(simd, &t_max);
     }
     lanes
 }

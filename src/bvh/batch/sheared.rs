@@ -1,16 +1,12 @@
 //! The conservative test of rays against segments or triangles, in sixteen lanes and without a branch.
 //!
 //! Space is sheared so that the ray runs along `s` through the origin of the other axes. A packet has a ray in each lane and one
-//! primitive in all of them, and the stream has the opposite. The constants are derived in docs/error-bounds.md#batches.
+//! primitive in all of them, whose error bounds serve all its rays. The constants are derived in docs/error-bounds.md#batches.
 
-use fearless_simd::u32x16;
-
-use super::context::BatchContext;
-use super::rays::{Course, LoneRay, ROUNDING, RoundedRay};
+use super::rays::{Course, ROUNDING, RoundedRays};
 use crate::base::simd::*;
 use crate::bvh::frame::FLOOR;
-use crate::bvh::kind::{PrimitiveSource, StraightLanes};
-use crate::bvh::node::{Leaf, VACANT};
+use crate::bvh::kind::StraightLanes;
 
 /// Primitives as the rays of one course see them.
 #[derive(Clone, Copy)]
@@ -48,8 +44,8 @@ pub(super) struct Crossings<S: Simd> {
 }
 
 impl<S: Simd, const D: usize> Primitives<S, D> {
-    /// The primitives of a leaf, for rays that have at most this [`steepness`](RoundedRay::steepness) and
-    /// [`offset_error`](RoundedRay::offset_error).
+    /// The primitives of a leaf, for rays that have at most this [`steepness`](RoundedRays::steepness) and
+    /// [`offset_error`](RoundedRays::offset_error).
     #[inline(always)]
     pub fn new(
         simd: S,
@@ -110,7 +106,7 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
     }
 
     #[inline(always)]
-    pub fn weights(&self, rays: &RoundedRay<Floats<S>, D>) -> Weights<S, D> {
+    pub fn weights(&self, rays: &RoundedRays<S, D>) -> Weights<S, D> {
         let mut sheared = self.corners;
         for role in 1..D {
             for corner in 0..D {
@@ -142,12 +138,7 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
 
     /// A crossing whose projected area certainly has the sign of `culled` is ruled out.
     #[inline(always)]
-    pub fn crossings(
-        &self,
-        rays: &RoundedRay<Floats<S>, D>,
-        weighed: &Weights<S, D>,
-        culled: f32,
-    ) -> Crossings<S> {
+    pub fn crossings(&self, rays: &RoundedRays<S, D>, weighed: &Weights<S, D>, culled: f32) -> Crossings<S> {
         let (s, weights) = (self.corners[0], weighed.weights);
         let (mut area, mut moment) = (weights[0] + weights[1], weights[1] * (s[1] - s[0]));
         if D == 3 {
@@ -163,34 +154,5 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
         let possible = self.may_cover(weighed) & is_kept & near.simd_le(rays.high) & far.simd_ge(rays.low);
         let certain = is_inside & is_kept & near.simd_gt(rays.low);
         Crossings { possible, certain, near, far }
-    }
-}
-
-impl<const D: usize> LoneRay<D> {
-    /// What the ray may meet in a leaf, as far as its filter lets it. A certain crossing lies within its range.
-    #[inline(always)]
-    pub fn cross_leaf<S: Simd>(
-        &self,
-        simd: S,
-        context: &BatchContext<impl PrimitiveSource<D>>,
-        leaf: &Leaf<impl StraightLanes<D>>,
-    ) -> Crossings<S> {
-        let (ray, culled) = (self.in_every_lane(simd), self.course.sign_of::<D>(context.culled));
-        let primitives = Primitives::new(
-            simd,
-            &leaf.lanes,
-            self.course,
-            self.rounded.steepness,
-            self.rounded.offset_error,
-        );
-        let mut found = primitives.crossings(&ray, &primitives.weights(&ray), culled);
-        found.certain &= found.far.simd_lt(ray.high);
-        if self.ignored != VACANT || context.layers.is_some() {
-            let seen =
-                bits(found.possible & u32x16::load_array_ref(simd, &leaf.references).simd_ne(self.ignored));
-            found.possible = Flags::from_bitmask(simd, context.on_layers(&leaf.references, seen).into());
-            found.certain &= found.possible;
-        }
-        found
     }
 }

@@ -1,129 +1,231 @@
-//! The ray stream: the traversals of many incoherent rays, interleaved.
+//! The ray stream: the traversals of a group of incoherent rays, interleaved.
 //!
 //! A single ray waits for each node that it loads, and for each branch that it mispredicts. In a stream, all the rays that
-//! are at nodes take one step, and then all that are at leaves. No step has a branch, and the loads of different rays overlap.
+//! are at nodes take one step, and then all that are at leaves. No step has a branch that is often taken, and the loads of
+//! different rays overlap.
 //!
-//! Each ray keeps the children that it has yet to visit in a short unsorted list. For a first hit it takes the nearest of
-//! them next, and for other queries the last.
+//! Each ray keeps the children that it has yet to visit on a short stack. For a first hit it takes the nearest of the last few
+//! next, and for other queries the last.
 
 use std::hint::select_unpredictable;
+use std::mem::MaybeUninit;
 
-use fearless_simd::u32x16;
+use arrayvec::ArrayVec;
+use fearless_simd::{f32x8, u32x8, u32x16};
 
-use super::context::{BatchContext, BatchQuery, RayChunk};
+use super::context::{BatchContext, BatchQuery, GroupOutcome, RayChunk};
 use super::findings::MOST_CANDIDATES;
-use super::rays::{Course, FAR, LoneRay, RayBlock, RoundedRay};
-use super::sheared::Crossings;
-use crate::base::batch::GRAIN;
+use super::lone_rays::LoneRays;
+use super::rays::{Course, FAR, GROUP, RayBlock, rays_of};
+use crate::base::hint::cold_path;
 use crate::base::simd::*;
 use crate::bvh::Bvh;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
 use crate::bvh::frame::{FLOOR, SLACK};
-use crate::bvh::kind::{PrimitiveSource, StraightLanes};
-use crate::bvh::node::{Leaf, Link};
+use crate::bvh::kind::{LeafHits, PrimitiveSource, StraightLanes};
+use crate::bvh::node::{Leaf, Link, VACANT};
 use crate::exact::float::smaller;
 
-/// How many rays are active at once.
-const ACTIVE_RAYS: usize = 2 * LANES;
-
 /// A ray that has put off more children than this is abandoned.
-const MOST_PENDING: usize = 2 * LANES;
+const MOST_PENDING: usize = 31;
 
-/// A tree with more bytes of leaves than this is not in the fastest caches, so its children are fetched ahead.
-const CACHED_BYTES: usize = 1 << 19;
+/// A first hit takes the nearest of this many.
+const WINDOW: usize = 8;
 
-/// Writes a whole vector after the first `length` elements. Every list has room for that beyond its last place.
-#[inline(always)]
-fn append<S: Simd, V: SimdBase<S>>(list: &mut [V::Element], length: usize, lanes: V) {
-    let length = length.min(list.len() - LANES);
-    lanes.store_slice(&mut list[length..][..LANES]);
-}
+/// A ray that finds no room for a test in doubt is abandoned.
+const MOST_DOUBTS: usize = 3 * GROUP;
 
-#[derive(Clone, Copy)]
+/// The children that a ray has put off.
 #[repr(C, align(64))]
-struct ActiveRay<const D: usize> {
-    /// The children that it has put off, and where it enters each. Beyond `pending` of them, that is `f32::MAX`.
-    entries: [f32; MOST_PENDING + LANES],
-    links: [u32; MOST_PENDING + LANES],
-    ray: LoneRay<D>,
-    pending: usize,
-    /// Its place in the chunk.
-    number: usize,
-    crossed: u32,
-    /// Its candidates so far. None of them is hit before its bound in `nears`.
-    candidates: usize,
-    slots: [u32; MOST_CANDIDATES + 1 + LANES],
-    nears: [f32; MOST_CANDIDATES + 1 + LANES],
+struct Pending {
+    /// The bits of where the ray enters each. The first `WINDOW` are beyond any range, and stand for no child.
+    entries: [MaybeUninit<u32>; WINDOW + MOST_PENDING + 1 + LANES],
+    links: [MaybeUninit<u32>; WINDOW + MOST_PENDING + 1 + LANES],
 }
 
-impl<const D: usize> ActiveRay<D> {
+/// Where a group of rays has got to. Each array has a place for every ray.
+struct Stream<'a, S, P, const D: usize, const IS_FIRST: bool> {
+    simd: S,
+    context: &'a BatchContext<'a, P>,
+    rays: &'a mut LoneRays<D>,
+    /// The bits of what each ray visits next.
+    next: [u32; GROUP],
+    /// Of each list, the first `WINDOW` elements and this many more have been written.
+    pending_counts: [u32; GROUP],
+    pending: &'a mut [Pending; GROUP],
+    /// For a first hit, the slot of a ray's nearest certain crossing or `VACANT`. For other queries, the number of them.
+    crossings: [u32; GROUP],
+    /// That nearest crossing lies no nearer than this.
+    nears: [f32; GROUP],
+    /// A ray, the slot of a primitive that it must test exactly, and a bound that it does not hit it before.
+    doubts: &'a mut ArrayVec<(u32, u32, f32), MOST_DOUBTS>,
+    abandoned: u64,
+}
+
+impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> Stream<'_, S, P, D, IS_FIRST> {
     #[inline(always)]
-    fn idle() -> Self {
-        ActiveRay {
-            entries: [0.0; _],
-            links: [0; _],
-            ray: LoneRay {
-                rounded: RoundedRay::filled(0.0),
-                course: Course { axis: 0, heading: 0.0 },
-                ignored: 0,
-            },
-            pending: 0,
-            number: 0,
-            crossed: 0,
-            candidates: 0,
-            slots: [0; _],
-            nears: [0.0; _],
+    fn abandon(&mut self, ray: usize) {
+        (self.abandoned, self.pending_counts[ray], self.rays.high[ray]) =
+            (self.abandoned | 1 << ray, 0, -FAR);
+    }
+
+    #[inline(always)]
+    fn doubt(&mut self, ray: usize, slot: u32, near: f32) {
+        if self.doubts.try_push((ray as u32, slot, near)).is_err() {
+            self.abandon(ray);
         }
     }
 
     #[inline(always)]
-    fn start<S: Simd>(&mut self, block: &RayBlock<S, D>, number: usize) {
-        (self.ray, self.number) = (block.lone_ray(number % LANES), number);
-        (self.pending, self.crossed, self.candidates) = (0, 0, 0);
+    fn pending_count(&self, ray: usize) -> usize {
+        self.pending_counts[ray] as usize % (MOST_PENDING + 1)
     }
 
-    #[cold]
-    fn abandon(&mut self) {
-        (self.candidates, self.pending, self.ray.rounded.high) = (MOST_CANDIDATES + 1, 0, -FAR);
-    }
-
-    /// The entries, each with its place in the list as its last five bits. The least of them is among these lanes.
     #[inline(always)]
-    fn keys<S: Simd>(&self, simd: S) -> Floats<S> {
-        let places = lane_numbers(simd);
-        let first: u32x16<S> = Floats::from_slice(simd, &self.entries[..LANES]).bitcast();
-        let second: u32x16<S> = Floats::from_slice(simd, &self.entries[LANES..][..LANES]).bitcast();
-        let keep = !(MOST_PENDING as u32 - 1);
-        let first: Floats<S> = (first & keep | places).bitcast();
-        let second: Floats<S> = (second & keep | (places + LANES as u32)).bitcast();
-        first.min(second)
+    fn step_at_node<L: StraightLanes<D>>(&mut self, tree: &Bvh<Boxes<L>, D>, ray: usize) {
+        let node = &tree.nodes[self.next[ray]];
+        let (lanes, near) = self.rays.meet_children(self.simd, self.context, ray, node);
+        let (count, Pending { entries, links }) = (self.pending_count(ray), &mut self.pending[ray]);
+        let room = "a list has room for a node's children";
+        if IS_FIRST {
+            store_chosen(near.bitcast(), lanes, entries[WINDOW + count..].first_chunk_mut().expect(room));
+        }
+        let children = Link::lanes(self.simd, &node.children);
+        let count =
+            count + store_chosen(children, lanes, links[WINDOW + count..].first_chunk_mut().expect(room));
+        self.pending_counts[ray] = count as u32;
+        if count > MOST_PENDING {
+            cold_path();
+            self.abandon(ray);
+        }
     }
 
-    /// Takes out the child with this key, or returns `Link::NONE` if it lies beyond the range.
     #[inline(always)]
-    fn take(&mut self, key: f32) -> u32 {
-        let (place, last) =
-            (key.to_bits() as usize % MOST_PENDING, self.pending.wrapping_sub(1) % MOST_PENDING);
-        let (link, is_in_range) = (
-            self.links[place],
-            key <= self.ray.rounded.high + self.ray.rounded.high.abs() * (8.0 * SLACK) + FLOOR,
-        );
-        (self.entries[place], self.links[place]) = (self.entries[last], self.links[last]);
-        (self.entries[last], self.pending) = (f32::MAX, last);
-        select_unpredictable(is_in_range, link, Link::NONE.to_bits())
+    fn step_at_leaf<L: StraightLanes<D>>(&mut self, tree: &Bvh<Boxes<L>, D>, ray: usize) {
+        let leaf = &tree.leaves[Link::from_bits(self.next[ray]).index()];
+        let LeafHits { mut lanes, crossed, near, far } =
+            self.rays.meet_primitives(self.simd, self.context, ray, leaf);
+        if IS_FIRST {
+            // Any certain crossing that ends the range will do as the new one, since all that may be nearer become doubts.
+            let high = least_in_every_lane(far);
+            let (winners, old) = (crossed & bits(far.simd_eq(high)), (self.crossings[ray], self.nears[ray]));
+            let lane = winners.trailing_zeros() as usize % LANES;
+            lanes &= bits(near.simd_le(high));
+            let high = high[0];
+            self.crossings[ray] = select_unpredictable(winners != 0, leaf.references[lane], old.0);
+            self.nears[ray] =
+                f32::from_bits(select_unpredictable(winners != 0, near[lane].to_bits(), old.1.to_bits()));
+            (self.rays.high[ray], lanes) = (high, lanes ^ (winners & winners.wrapping_neg()));
+            if f32::from_bits(select_unpredictable(winners != 0, old.1.to_bits(), f32::NAN.to_bits())) <= high
+            {
+                cold_path();
+                self.doubt(ray, old.0, old.1);
+            }
+        } else if self.context.query != BatchQuery::All {
+            (self.crossings[ray], lanes) = (self.crossings[ray] + crossed.count_ones(), lanes & !crossed);
+            if self.context.query == BatchQuery::Any {
+                self.pending_counts[ray] = select_unpredictable(crossed != 0, 0, self.pending_counts[ray]);
+            }
+        }
+        if lanes != 0 {
+            cold_path();
+            for lane in lanes_of(lanes) {
+                self.doubt(ray, leaf.references[lane], near[lane]);
+            }
+        }
     }
 
-    /// Takes out the last child, or returns `Link::NONE` if there is none.
+    /// Takes the nearest of a ray's last few children as its next. If that lies beyond its range, it drops them all.
     #[inline(always)]
-    fn take_last(&mut self) -> u32 {
-        let has_any = self.pending != 0;
-        self.pending = self.pending.wrapping_sub(1) % MOST_PENDING;
-        select_unpredictable(has_any, self.links[self.pending], Link::NONE.to_bits())
+    fn take_nearest(&mut self, ray: usize) {
+        let (count, Pending { entries, links }) = (self.pending_count(ray), &mut self.pending[ray]);
+        let (entries, links) = (&mut entries[count..][..WINDOW], &mut links[count..][..WINDOW]);
+        // SAFETY: the invariant of `pending_counts`.
+        let (entries, links) = unsafe {
+            (
+                &mut *entries.as_mut_ptr().cast::<[u32; WINDOW]>(),
+                &mut *links.as_mut_ptr().cast::<[u32; WINDOW]>(),
+            )
+        };
+        let places = u32x8::load_array(self.simd, [0, 1, 2, 3, 4, 5, 6, 7]);
+        let keys: f32x8<S> =
+            (u32x8::load_array_ref(self.simd, entries) & !(WINDOW as u32 - 1) | places).bitcast();
+        let (key, high) = (keys.reduce_min(), self.rays.high[ray]);
+        let (place, is_in_range) =
+            (key.to_bits() as usize % WINDOW, key <= high + high.abs() * (2.0 * SLACK) + FLOOR);
+        self.next[ray] = select_unpredictable(is_in_range, links[place], Link::NONE.to_bits());
+        (entries[place], links[place]) = (entries[WINDOW - 1], links[WINDOW - 1]);
+        self.pending_counts[ray] = count.saturating_sub(select_unpredictable(is_in_range, 1, WINDOW)) as u32;
+    }
+
+    #[inline(always)]
+    fn take_last(&mut self, ray: usize) {
+        let count = self.pending_count(ray);
+        // SAFETY: the invariant of `pending_counts`.
+        self.next[ray] = unsafe { self.pending[ray].links[WINDOW - 1 + count].assume_init() };
+        self.pending_counts[ray] = count.saturating_sub(1) as u32;
+    }
+
+    /// Takes the rays whose bits are set from the root to their ends.
+    #[inline(always)]
+    fn run<L: StraightLanes<D>>(&mut self, tree: &Bvh<Boxes<L>, D>, mut active: u64) {
+        let (mut at_nodes, mut at_leaves) = (active, 0);
+        while active != 0 {
+            for ray in rays_of(at_nodes) {
+                self.step_at_node(tree, ray);
+                if !IS_FIRST {
+                    self.take_last(ray);
+                }
+            }
+            for ray in rays_of(at_leaves) {
+                self.step_at_leaf(tree, ray);
+                if !IS_FIRST {
+                    self.take_last(ray);
+                }
+            }
+            // A wide load would wait for the stores of a step that has just been taken.
+            for ray in rays_of(if IS_FIRST { active } else { 0 }) {
+                self.take_nearest(ray);
+            }
+
+            let (mut at_something, mut has_more) = (0, 0);
+            (at_nodes, at_leaves) = (0, 0);
+            for first in (0..GROUP).step_by(LANES) {
+                let next = u32x16::from_slice(self.simd, &self.next[first..][..LANES]);
+                let [nodes, leaves] = Link::sort(next);
+                (at_nodes, at_leaves) =
+                    (at_nodes | u64::from(nodes) << first, at_leaves | u64::from(leaves) << first);
+                at_something |= u64::from(bits(next.simd_ne(Link::NONE.to_bits()))) << first;
+                if IS_FIRST {
+                    has_more |= u64::from(bits(
+                        u32x16::from_slice(self.simd, &self.pending_counts[first..][..LANES]).simd_ne(0),
+                    )) << first;
+                }
+            }
+            // The others have come to a subtree with a frame of its own.
+            self.abandoned |= active & at_something & !(at_nodes | at_leaves);
+            active &= (at_something | has_more) & !self.abandoned;
+            (at_nodes, at_leaves) = (at_nodes & active, at_leaves & active);
+            if tree.is_beyond_near_cache() {
+                for ray in rays_of(at_nodes) {
+                    prefetch(
+                        tree.nodes.likely_address(self.next[ray]),
+                        size_of::<BoxLanes<D>>() + size_of::<[Link; LANES]>(),
+                    );
+                }
+                for ray in rays_of(at_leaves) {
+                    prefetch(
+                        tree.leaves.likely_address(Link::from_bits(self.next[ray]).index()),
+                        size_of::<Leaf<L>>(),
+                    );
+                }
+            }
+        }
     }
 }
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
-    /// Traces the rays from `start` on, which is a multiple of sixteen. The caller must be compiled for `S`.
+    /// Traces up to a [`GROUP`] of rays from `start` on. The caller must be compiled for `S`.
     #[inline(always)]
     pub(super) fn trace_stream<S: Simd, const IS_FIRST: bool>(
         &self,
@@ -131,194 +233,60 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         context: &BatchContext<impl PrimitiveSource<D>>,
         chunk: &mut RayChunk<D>,
         start: usize,
-    ) {
-        let mut active = [ActiveRay::<D>::idle(); ACTIVE_RAYS];
-        // What each active ray visits next, and a bit for each ray by what that is.
-        let mut links = [Link::NONE.to_bits(); ACTIVE_RAYS];
-        let (mut at_nodes, mut at_leaves, mut finished, mut idle): (Mask, Mask, Mask, Mask) =
-            (0, 0, 0, Mask::MAX);
-        let (mut block, mut started, mut abandoned) = (RayBlock::empty(simd), start, 0);
-        let prefetches = self.leaves.len() * size_of::<Leaf<L>>() > CACHED_BYTES;
-        loop {
-            for index in bits_in(finished) {
-                let (state, link) = (&active[index % ACTIVE_RAYS], links[index % ACTIVE_RAYS]);
-                if link != Link::NONE.to_bits() || state.candidates > MOST_CANDIDATES {
-                    chunk.findings.abandon(state.number);
-                    abandoned += 1;
-                } else {
-                    self.finish_ray::<S, IS_FIRST>(simd, state, chunk);
-                }
-            }
-            idle |= finished;
-            // Once a quarter of the rays have been abandoned, it is quicker to leave the rest to single queries too.
-            if 4 * abandoned > started - start + ACTIVE_RAYS {
-                (started..chunk.rays.len()).for_each(|number| chunk.findings.abandon(number));
-                started = chunk.rays.len();
-            }
-            while idle != 0 && started < chunk.rays.len() {
-                if started % LANES == 0 {
-                    block = RayBlock::new(simd, context, chunk, started, &self.root.frame, None);
-                }
-                if block.usable >> (started % LANES) & 1 != 0 {
-                    let index = idle.trailing_zeros() as usize % ACTIVE_RAYS;
-                    active[index].start(&block, started);
-                    if IS_FIRST {
-                        active[index].entries[LANES..][..LANES].fill(f32::MAX);
-                    }
-                    links[index] = self.root_link().to_bits();
-                    (at_nodes, idle) = (at_nodes | 1 << index, idle & (idle - 1));
-                } else {
-                    chunk.findings.abandon(started);
-                }
-                started += 1;
-            }
-            if idle == Mask::MAX {
-                return;
-            }
-
-            for index in bits_in(at_nodes).map(|index| index % ACTIVE_RAYS) {
-                self.step_at_node::<S, IS_FIRST>(
-                    simd,
-                    context,
-                    Link::from_bits(links[index]),
-                    &mut active[index],
-                );
-            }
-            for index in bits_in(at_leaves).map(|index| index % ACTIVE_RAYS) {
-                self.step_at_leaf::<S, IS_FIRST>(
-                    simd,
-                    context,
-                    Link::from_bits(links[index]),
-                    &mut active[index],
-                );
-            }
-
-            let mut keys = [0.0; ACTIVE_RAYS];
+    ) -> GroupOutcome {
+        let (count, frame) = ((chunk.rays.len() - start).min(GROUP), &self.root.frame);
+        let (mut rays, mut usable) = (LoneRays::new(context), 0);
+        for first in (0..count).step_by(LANES) {
+            let block = RayBlock::new(simd, context, chunk, start + first, frame, None);
+            rays.set(first, &block);
+            usable |= u64::from(block.usable) << first;
+        }
+        let mut pending =
+            [const { Pending { entries: [MaybeUninit::uninit(); _], links: [MaybeUninit::uninit(); _] } };
+                GROUP];
+        for Pending { entries, links } in &mut pending {
+            links[..WINDOW].fill(MaybeUninit::new(Link::NONE.to_bits()));
             if IS_FIRST {
-                for half in 0..ACTIVE_RAYS / LANES {
-                    if (!idle >> (half * LANES)) as u16 != 0 {
-                        let mut each = [splat(simd, 0.0); LANES];
-                        for lane in 0..LANES {
-                            each[lane] = active[half * LANES + lane].keys(simd);
-                        }
-                        least_of_each(each).store_slice(&mut keys[half * LANES..][..LANES]);
-                    }
-                }
+                entries[..WINDOW].fill(MaybeUninit::new(f32::MAX.to_bits()));
             }
-            for index in bits_in(!idle).map(|index| index % ACTIVE_RAYS) {
-                links[index] =
-                    if IS_FIRST { active[index].take(keys[index]) } else { active[index].take_last() };
-                if prefetches {
-                    self.prefetch_without_branch(Link::from_bits(links[index]));
-                }
-            }
-            (at_nodes, at_leaves) = (0, 0);
-            for half in 0..ACTIVE_RAYS / LANES {
-                let [nodes, leaves] = Link::sort(u32x16::from_slice(simd, &links[half * LANES..][..LANES]));
-                (at_nodes, at_leaves) =
-                    (at_nodes | bits(nodes) << (half * LANES), at_leaves | bits(leaves) << (half * LANES));
-            }
-            // A ray that has come to a subtree with a frame of its own is finished too, and is abandoned.
-            finished = !(at_nodes | at_leaves | idle);
         }
-    }
+        let mut doubts = ArrayVec::new();
+        let mut stream = Stream::<S, _, D, IS_FIRST> {
+            simd,
+            context,
+            rays: &mut rays,
+            next: [self.root.node; GROUP],
+            pending_counts: [0; GROUP],
+            pending: &mut pending,
+            crossings: [if IS_FIRST { VACANT } else { 0 }; GROUP],
+            nears: [f32::NAN; GROUP],
+            doubts: &mut doubts,
+            abandoned: !usable & u64::MAX >> (GROUP - count),
+        };
+        stream.run(self, usable);
 
-    #[inline(always)]
-    fn step_at_node<S: Simd, const IS_FIRST: bool>(
-        &self,
-        simd: S,
-        context: &BatchContext<impl PrimitiveSource<D>>,
-        link: Link,
-        state: &mut ActiveRay<D>,
-    ) {
-        let node = &self.nodes[link.index()];
-        let sides = node.bounds.sides(simd);
-        let (mut lanes, near) = state.ray.in_every_lane(simd).meets_box(&sides);
-        lanes &= sides[0][0].simd_le(sides[0][1]);
-        if let Some(layers) = context.layers {
-            lanes &= sharing_a_bit(simd, &node.some_layers, layers);
-        }
-        if IS_FIRST {
-            append(&mut state.entries, state.pending, near.compress_merge(lanes, splat(simd, f32::MAX)));
-        }
-        append(&mut state.links, state.pending, Link::lanes(simd, &node.children).compress(lanes));
-        state.pending += bits(lanes).count_ones() as usize;
-        if state.pending > MOST_PENDING {
-            state.abandon();
-        }
-    }
-
-    #[inline(always)]
-    fn step_at_leaf<S: Simd, const IS_FIRST: bool>(
-        &self,
-        simd: S,
-        context: &BatchContext<impl PrimitiveSource<D>>,
-        link: Link,
-        state: &mut ActiveRay<D>,
-    ) {
-        let leaf = &self.leaves[link.index()];
-        let Crossings { mut possible, certain, near, far } = state.ray.cross_leaf(simd, context, leaf);
-        let slots = u32x16::load_array_ref(simd, &leaf.references);
-        if IS_FIRST {
-            state.ray.rounded.high = certain.select(far, splat(simd, state.ray.rounded.high)).reduce_min();
-            possible &= near.simd_le(state.ray.rounded.high);
-        } else if context.query != BatchQuery::All {
-            let crossed = bits(certain).count_ones();
-            (state.crossed, possible) = (state.crossed + crossed, possible & !certain);
-            state.pending =
-                select_unpredictable((crossed != 0) & (context.query == BatchQuery::Any), 0, state.pending);
-        }
-        if IS_FIRST || possible.any_true() {
-            append(&mut state.slots, state.candidates, slots.compress(possible));
-            append(&mut state.nears, state.candidates, near.compress(possible));
-            state.candidates += bits(possible).count_ones() as usize;
-            if state.candidates > MOST_CANDIDATES {
-                state.abandon();
-            }
-        }
-    }
-
-    /// Hands over the candidates of a ray, without those that lie behind a certain crossing.
-    #[inline(always)]
-    fn finish_ray<S: Simd, const IS_FIRST: bool>(
-        &self,
-        simd: S,
-        state: &ActiveRay<D>,
-        chunk: &mut RayChunk<D>,
-    ) {
-        let (findings, number) = (&mut *chunk.findings, state.number);
-        findings.crossed[number % GRAIN] += state.crossed;
-        if IS_FIRST || state.candidates != 0 {
-            let is_in_range = Floats::from_slice(simd, &state.nears[..LANES]).simd_le(state.ray.rounded.high);
-            let kept = bits(is_in_range) & ((1 << state.candidates) - 1);
-            findings.push_if(kept != 0, number, state.slots[kept.trailing_zeros() as usize % LANES]);
-            for place in lanes_of(kept & kept.wrapping_sub(1)) {
-                findings.push_if(true, number, state.slots[place]);
-            }
-        }
-        if let Some(limit) = chunk.limits.get_mut(state.number) {
-            let t = state.ray.course.t_beyond(
-                &chunk.rays[state.number],
-                &self.root.frame,
-                state.ray.rounded.high,
+        for first in (0..count).step_by(LANES) {
+            chunk.findings.add_crossings::<S, IS_FIRST>(
+                start + first,
+                u32x16::from_slice(simd, &stream.crossings[first..][..LANES]),
             );
-            *limit = smaller(t, *limit);
         }
-    }
-
-    /// Starts loading a node or a leaf, without a branch on which it is.
-    #[inline(always)]
-    fn prefetch_without_branch(&self, link: Link) {
-        let node =
-            self.nodes.likely_address(select_unpredictable(link.is_node(), link.index(), self.root.node));
-        let address =
-            select_unpredictable(link.is_leaf(), self.leaves.likely_address(link.index()).cast(), node);
-        let shared = size_of::<BoxLanes<D>>() + size_of::<[Link; LANES]>();
-        prefetch(address, shared);
-        // A leaf may be longer than what a step reads of a node.
-        prefetch(
-            address.wrapping_byte_add(select_unpredictable(link.is_leaf(), shared, 0)),
-            size_of::<Leaf<L>>().saturating_sub(shared),
-        );
+        for &(ray, slot, near) in stream.doubts.iter() {
+            chunk.findings.push_if(near <= stream.rays.high[ray as usize], start + ray as usize, slot);
+        }
+        if !chunk.limits.is_empty() {
+            for ray in rays_of(usable & !stream.abandoned) {
+                let (axis, heading) = stream.rays.course(ray);
+                let t =
+                    Course { axis, heading }.t_beyond(&chunk.rays[start + ray], frame, stream.rays.high[ray]);
+                chunk.limits[start + ray] = smaller(t, chunk.limits[start + ray]);
+            }
+        }
+        chunk.findings.abandon_each(start, stream.abandoned);
+        let lost = chunk.findings.counts[start..][..count]
+            .iter()
+            .filter(|&&count| count as usize > MOST_CANDIDATES)
+            .count();
+        if lost > GROUP / 4 { GroupOutcome::Slow } else { GroupOutcome::Quick }
     }
 }

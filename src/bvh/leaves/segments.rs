@@ -4,19 +4,22 @@
 use super::distance_to_hull;
 use crate::base::simd::*;
 use crate::bvh::frame::SLACK;
-use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
-use crate::bvh::kind::{CornerLanes, LeafInput, StraightLanes};
+use crate::bvh::intersectors::{CandidateHit, Lanes, LeafIntersector};
+use crate::bvh::kind::{CornerLanes, LeafHits, LeafInput, StraightLanes};
 use crate::bvh::ray::{Span, TraversalRay};
+use crate::bvh::shear::Shear;
 use crate::exact::array::from_fn;
 
-/// Indexed by end, axis and lane.
+/// Indexed by axis, end and lane.
 #[derive(Clone, Copy)]
 pub(crate) struct SegmentLanes([[[f32; LANES]; 2]; 2]);
 
 impl CornerLanes<2> for SegmentLanes {
     fn set(&mut self, lane: usize, LeafInput { corners, .. }: &LeafInput<2>) {
-        for (row, &value) in self.0.as_flattened_mut().iter_mut().zip(corners.as_flattened()) {
-            row[lane] = value;
+        for axis in 0..2 {
+            for end in 0..2 {
+                self.0[axis][end][lane] = corners[end][axis];
+            }
         }
     }
 }
@@ -24,15 +27,43 @@ impl CornerLanes<2> for SegmentLanes {
 impl StraightLanes<2> for SegmentLanes {
     #[inline(always)]
     fn coordinates(&self, axis: usize, corner: usize) -> &[f32; LANES] {
-        &self.0[corner][axis]
+        &self.0[axis][corner]
     }
 
     #[inline(always)]
-    fn classify_steadily<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, _: &(), span: Span) -> [Mask; 2] {
-        let Some(LaneHits { lanes, crossed, .. }) = self.intersect_all(simd, ray, span, false) else {
-            return [0; 2];
-        };
-        [bits(crossed), bits(lanes & !crossed)]
+    fn intersect_all<S: Simd>(&self, simd: S, shear: &Shear<2>, span: Span) -> LeafHits<S> {
+        let ShearedEnds { z, aside: [a, b], slack, clearance } = self.sheared(simd, shear);
+        // The crossing divides the segment as the ends' distances do, to within `slack / gap` of its length.
+        let run_per_gap = (z[1] - z[0]) / (a.abs() + b.abs()).max(slack);
+        let crossing = shear.s_at(a.abs().mul_add(run_per_gap, z[0]));
+        let error = (run_per_gap.abs() + 3.0) * slack;
+        let (near, far, is_inside) = (crossing - error, crossing + error, clearance.simd_lt(-slack));
+        let mut lanes = bits(clearance.simd_le(slack) & near.simd_le(span.high) & far.simd_ge(span.low));
+        let mut crossed = is_inside & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high);
+        if let Some(sign) = shear.culled_sign() {
+            let is_culled = is_inside & (a * sign).simd_gt(0.0);
+            (lanes, crossed) = (lanes & !bits(is_culled), crossed & !is_culled);
+        }
+        LeafHits {
+            lanes,
+            crossed: lanes & bits(crossed),
+            near,
+            far: crossed.select(far, splat(simd, span.high)),
+        }
+    }
+
+    /// Nearly every segment that a long ray meets lies well within its range, and then needs no `s` of its own.
+    #[inline(always)]
+    fn classify_steadily<S: Simd>(&self, simd: S, shear: &Shear<2>, span: Span) -> [Mask; 2] {
+        let ShearedEnds { z, slack, clearance, .. } = self.sheared(simd, shear);
+        let s = [shear.s_at(z[0]), shear.s_at(z[1])];
+        let is_within = (s[0].min(s[1]) - slack).simd_gt(span.sure_low)
+            & (s[0].max(s[1]) + slack).simd_lt(span.sure_high);
+        let crossed = is_within & clearance.simd_lt(-slack);
+        if (clearance.simd_le(slack) & !crossed).any_true() || shear.culled.is_some() {
+            return std::hint::black_box(self).classify(simd, shear, span);
+        }
+        [bits(crossed), 0]
     }
 }
 
@@ -45,50 +76,62 @@ impl Lanes<2> for SegmentLanes {
 
     #[inline(always)]
     fn distance<S: Simd>(&self, simd: S, point: &[f32; 2]) -> Floats<S> {
-        distance_to_hull(simd, from_fn(|end| from_fn(|axis| &self.0[end][axis])), point)
+        distance_to_hull(simd, from_fn(|end| from_fn(|axis| &self.0[axis][end])), point)
     }
 }
 
-impl NodeIntersector<2> for SegmentLanes {
-    const IS_SORTED: bool = false;
-
-    #[inline(always)]
-    fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<2>, span: Span, _: bool) -> Option<LaneHits<S>> {
-        self.intersect_all(simd, ray, span, true)
-    }
+/// Some segments as a ray sees them.
+struct ShearedEnds<S: Simd> {
+    /// By end, its fastest coordinate and how far the ray passes it.
+    z: [Floats<S>; 2],
+    aside: [Floats<S>; 2],
+    /// A bound on the error of `aside`, besides a part that is relative to itself and cannot change its sign.
+    slack: Floats<S>,
+    /// How far both ends lie to one side. It is negative if they lie on both.
+    clearance: Floats<S>,
 }
 
 impl SegmentLanes {
-    /// Shears the plane so that the ray is the `s` axis. An end's distance `aside` from it errs by under half of
-    /// `slack`, and by a part relative to itself, which cannot change its sign.
     #[inline(always)]
-    fn intersect_all<S: Simd>(
+    fn sheared<S: Simd>(&self, simd: S, shear: &Shear<2>) -> ShearedEnds<S> {
+        let [z, [a, b]] = shear.corners::<S, Floats<S>>(simd, &self.0, 0);
+        let slack = z[0].abs().max(z[1].abs()).mul_add(SLACK * 0.375, shear.slack);
+        ShearedEnds { z, aside: [a, b], slack, clearance: a.min(b).max(-a.max(b)) }
+    }
+}
+
+impl LeafIntersector<2> for SegmentLanes {
+    type Precomputed = Shear<2>;
+
+    #[inline(always)]
+    fn precompute(ray: &TraversalRay<2>) -> Shear<2> {
+        Shear::new(ray)
+    }
+
+    #[inline(always)]
+    fn for_each_candidate<S: Simd>(
         &self,
         simd: S,
-        ray: &TraversalRay<2>,
-        span: Span,
-        may_stop_early: bool,
-    ) -> Option<LaneHits<S>> {
-        let (along, across) = (ray.axis % 2, (ray.axis + 1) % 2);
-        let s_a = ray.s_at(along, load(simd, &self.0[0][along]));
-        let s_b = ray.s_at(along, load(simd, &self.0[1][along]));
-        let aside_a =
-            s_a.mul_add(-ray.direction[across], load(simd, &self.0[0][across]) - ray.origin[across]);
-        let aside_b =
-            s_b.mul_add(-ray.direction[across], load(simd, &self.0[1][across]) - ray.origin[across]);
-        let slack = s_a.abs().max(s_b.abs()).mul_add(SLACK, ray.slack);
-        // Negative if the ends lie on both sides.
-        let clearance = aside_a.min(aside_b).max(-aside_a.max(aside_b));
-        if may_stop_early && !clearance.simd_le(slack).any_true() {
-            return None;
+        shear: &Shear<2>,
+        mut span: Span,
+        mut visit: impl FnMut(CandidateHit) -> f32,
+    ) {
+        let LeafHits { lanes, near, crossed, far } = self.intersect_all(simd, shear, span);
+        for lane in lanes_of(lanes) {
+            if near[lane] <= span.high {
+                span.high = visit(CandidateHit {
+                    lane,
+                    near: near[lane],
+                    far: far[lane],
+                    is_crossed: crossed >> lane & 1 != 0,
+                });
+            }
         }
-        // The crossing divides the segment as the ends' distances do, to within `slack / gap` of its length.
-        let inverse_gap = splat(simd, 1.0) / (aside_a.abs() + aside_b.abs()).max(slack);
-        let s = (s_b - s_a).mul_add(aside_a.abs() * inverse_gap, s_a);
-        let error = (s_b - s_a).abs().mul_add(inverse_gap, 2.0) * slack;
-        let (near, far) = (s - error, s + error);
-        let lanes = clearance.simd_le(slack) & near.simd_le(span.high) & far.simd_ge(span.low);
-        let crossed = clearance.simd_lt(-slack) & near.simd_gt(span.sure_low) & far.simd_lt(span.sure_high);
-        Some(LaneHits { lanes, near, crossed, far })
+    }
+
+    #[inline(always)]
+    fn classify<S: Simd>(&self, simd: S, shear: &Shear<2>, span: Span) -> [Mask; 2] {
+        let LeafHits { lanes, crossed, .. } = self.intersect_all(simd, shear, span);
+        [crossed, lanes & !crossed]
     }
 }

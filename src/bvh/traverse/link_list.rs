@@ -40,10 +40,9 @@ impl<'a> LinkList<'a> {
 
     /// The list must not be full.
     #[inline(always)]
-    pub fn append<S: Simd>(&mut self, links: u32x16<S>, chosen: Flags<S>) {
-        let packed: [u32; LANES] = links.compress(chosen).into();
-        self.buffer.0[self.len..][..LANES].copy_from_slice(&packed.map(MaybeUninit::new));
-        self.len += bits(chosen).count_ones() as usize;
+    pub fn append<S: Simd>(&mut self, links: u32x16<S>, chosen: Mask) {
+        let room = self.buffer.0[self.len..].first_chunk_mut().expect("the list is not full");
+        self.len += store_chosen(links, chosen, room);
     }
 
     #[inline(always)]

@@ -43,11 +43,11 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                 Target::Node(index) => {
                     let node = &self.nodes[index];
                     if let Some((lanes, near)) = visitor.test_node(node)
-                        && bits(lanes) != 0
+                        && let mask @ 1.. = bits(lanes)
                     {
                         // An only child needs no sorting, which is the longest wait of a step.
-                        if bits(lanes).is_power_of_two() {
-                            let lane = bits(lanes).trailing_zeros() as usize % LANES;
+                        if mask & (mask - 1) == 0 {
+                            let lane = mask.trailing_zeros() as usize % LANES;
                             link = if visitor.enters(node, lane) { node.children[lane] } else { Link::NONE };
                             continue;
                         }
@@ -56,7 +56,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                         link = if visitor.enters(node, lane) { node.children[lane] } else { Link::NONE };
                         stack.push(queue, node);
                         if K::OVERLAPS {
-                            lanes_of(bits(lanes)).for_each(|lane| self.prefetch_child(node.children[lane]));
+                            lanes_of(mask).for_each(|lane| self.prefetch_child(node.children[lane]));
                         } else if self.is_beyond_cache() {
                             self.prefetch_child(node.children[queue.next.lane()]);
                         }

@@ -43,10 +43,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
                     if lanes != 0 && (K::IS_BOXES || !visitor.is_done()) {
                         let first = lanes.ilog2() as usize % LANES;
                         let others = lanes ^ 1 << first;
-                        stack.append(
-                            Link::lanes(simd, &node.children),
-                            Flags::from_bitmask(simd, others.into()),
-                        );
+                        stack.append(Link::lanes(simd, &node.children), others);
                         if K::OVERLAPS || (self.is_beyond_cache() && !V::STOPS_EARLY) {
                             lanes_of(others).for_each(|lane| self.prefetch_child(node.children[lane]));
                         }
@@ -76,17 +73,17 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
     ) -> bool {
         let (mut node_buffer, mut leaf_buffer) = (LinkBuffer::new(), LinkBuffer::new());
         let (mut nodes, mut leaves) = (LinkList::new(&mut node_buffer), LinkList::new(&mut leaf_buffer));
-        let (mut node, mut opened, mut has_subtrees) = (self.root.node, 0, false);
+        let (mut node, mut opened, mut subtrees) = (self.root.node, 0, 0);
         loop {
-            let lanes = Flags::from_bitmask(simd, visitor.test_node(&self.nodes[node]).into());
-            let links = Link::lanes(simd, &self.nodes[node].children);
+            let opening = &self.nodes[node];
+            let (lanes, links) = (visitor.test_node(opening), Link::lanes(simd, &opening.children));
             let [is_node, is_leaf] = Link::sort(links);
             nodes.append(links, lanes & is_node);
             leaves.append(links, lanes & is_leaf);
-            has_subtrees |= (lanes & !(is_node | is_leaf)).any_true();
+            subtrees |= lanes & !(is_node | is_leaf);
             let next = nodes.get(opened);
             if next.is_none() || leaves.is_full() {
-                if self.is_beyond_cache() {
+                if self.is_beyond_near_cache() {
                     leaves.iter().for_each(|link| {
                         prefetch(self.leaves.likely_address(link.index()), size_of::<K::Leaf>())
                     });
@@ -99,7 +96,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             match next {
                 Some(_) if nodes.is_full() => return false,
                 Some(link) => (node, opened) = (link.index(), opened + 1),
-                None => return !has_subtrees,
+                None => return subtrees == 0,
             }
         }
     }

@@ -40,7 +40,7 @@ impl<S: Simd, L: CornerLanes<D>, const D: usize> UnorderedVisitor<Boxes<L>, D> f
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<L>) {
         let (ray, span) = (&self.ray, self.ray.span(0.0, f64::INFINITY));
-        let [crossed, doubtful] = leaf.lanes.classify(self.simd, ray, &L::precompute(ray), span);
+        let [crossed, doubtful] = leaf.lanes.classify(self.simd, &L::precompute(ray), span);
         (self.count, self.is_unsure) = (self.count + crossed.count_ones(), doubtful != 0);
     }
 

@@ -1,36 +1,64 @@
 //! The quick way of one ray through a box tree of straight primitives, which is what most queries are.
 //!
 //! As in a batch, nothing is decided on the way. The ray is left with its certain crossings and with a few doubts for the
-//! exact test, or it is abandoned to the [general visitor](super::ray). The traversal thus makes no call, and keeps the ray
-//! in registers.
+//! exact test, or it is abandoned to the [general visitor](super::ray). The traversal thus makes no call.
 
 use arrayvec::ArrayVec;
 
+use crate::base::hint::{cold_path, keep_in_memory, read_memory_anew};
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
-use crate::bvh::intersectors::{CandidateHit, LaneHits, LeafIntersector, NodeIntersector};
+use crate::bvh::frame::Frame;
+use crate::bvh::intersectors::{CandidateHit, LaneHits};
 use crate::bvh::kind::{PrimitiveSource, StraightLanes};
 use crate::bvh::lossless::LeafPlace;
 use crate::bvh::node::{Leaf, Link, Node, VACANT};
-use crate::bvh::ray::{Span, TraversalRay};
+use crate::bvh::ray::{SlabRay, Span, TraversalRay};
+use crate::bvh::shear::Shear;
 use crate::bvh::traverse::ordered::OrderedVisitor;
 use crate::bvh::traverse::unordered::UnorderedVisitor;
 use crate::bvh::{Bvh, Subtree};
 use crate::exact::float::smaller;
-use crate::geometry::{Ray, Side};
+use crate::geometry::{Ray, RayVectors, Side};
 
 /// The slots of the primitives that need the exact test, each with a bound that it is not hit before. A ray that fills
 /// the list is abandoned.
 pub(crate) type Doubts = ArrayVec<(u32, f32), 24>;
 
 /// Which primitives a ray sees.
-pub(crate) struct PrimitiveFilter<'a, P> {
-    pub source: &'a P,
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) struct PrimitiveFilter {
     pub layers: Option<u32>,
     /// A slot.
     pub ignored: Option<u32>,
     /// The side whose crossings are dropped. A doubt may be met from either.
     pub culled: Option<Side>,
+}
+
+/// A filter, or `()` for a ray that sees everything. That gets code of its own, which has no filter's tests.
+pub(crate) trait MaybeFilter: Copy {
+    fn get(self) -> Option<PrimitiveFilter>;
+}
+
+impl MaybeFilter for PrimitiveFilter {
+    #[inline(always)]
+    fn get(self) -> Option<PrimitiveFilter> {
+        Some(self)
+    }
+}
+
+impl MaybeFilter for () {
+    #[inline(always)]
+    fn get(self) -> Option<PrimitiveFilter> {
+        None
+    }
+}
+
+/// A valid ray, and what it sees.
+pub(crate) struct QuickRay<'a, S: Simd, F, const D: usize> {
+    pub given: &'a Ray<D>,
+    pub vectors: RayVectors<S>,
+    pub sees: F,
 }
 
 /// A certain crossing.
@@ -40,19 +68,15 @@ pub(crate) struct Crossing {
     pub place: LeafPlace,
 }
 
-/// Tells the compiler that a branch is rarely taken.
-#[cold]
-#[inline(always)]
-fn cold_path() {}
-
-struct CandidateVisitor<'a, S, P, L: StraightLanes<D>, const D: usize, const IS_ANY: bool> {
+struct CandidateVisitor<'a, S, P, F, const D: usize, const IS_ANY: bool> {
     simd: S,
-    ray: TraversalRay<D>,
-    for_leaves: <L as LeafIntersector<D>>::Precomputed,
-    span: Span,
-    sees: PrimitiveFilter<'a, P>,
-    /// Whether it sees everything.
-    is_unfiltered: bool,
+    slabs: &'a SlabRay<D>,
+    shear: &'a Shear<D>,
+    whole_span: &'a Span,
+    /// The end of what is left of the ray's range.
+    high: f32,
+    source: &'a P,
+    sees: F,
     doubts: &'a mut Doubts,
     /// The child that is being visited.
     child: Link,
@@ -63,24 +87,31 @@ struct CandidateVisitor<'a, S, P, L: StraightLanes<D>, const D: usize, const IS_
     crossed: u32,
 }
 
-impl<'a, S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const IS_ANY: bool>
-    CandidateVisitor<'a, S, P, L, D, IS_ANY>
+impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, const D: usize, const IS_ANY: bool>
+    CandidateVisitor<'_, S, P, F, D, IS_ANY>
 {
+    /// Gives `traverse` the visitor of a ray, unless that passes nowhere near or is a single point.
     #[inline(always)]
-    fn new(
-        simd: S,
-        tree: &Bvh<Boxes<L>, D>,
-        given: &Ray<D>,
-        sees: PrimitiveFilter<'a, P>,
-        doubts: &'a mut Doubts,
-    ) -> Option<Self> {
-        let ray = TraversalRay::of_ordinary(simd, given, &tree.root.frame)?;
-        Some(CandidateVisitor {
+    fn run<R>(
+        frame: &Frame<D>,
+        QuickRay { given, vectors, sees }: QuickRay<S, F, D>,
+        (source, doubts): (&P, &mut Doubts),
+        traverse: impl FnOnce(CandidateVisitor<S, P, F, D, IS_ANY>) -> Option<R>,
+    ) -> Option<R> {
+        let simd = vectors.origin.simd;
+        let mut ray = TraversalRay::of_ordinary(simd, given, vectors, frame)?;
+        let mut whole_span = ray.span(vectors.t_min, vectors.t_max);
+        keep_in_memory(&mut ray);
+        keep_in_memory(&mut whole_span);
+        let mut shear = Shear::new(&ray);
+        keep_in_memory(&mut shear);
+        traverse(CandidateVisitor {
             simd,
-            ray,
-            for_leaves: L::precompute(&ray),
-            span: ray.span(given.t_min, given.t_max),
-            is_unfiltered: sees.layers.is_none() & sees.ignored.is_none() & sees.culled.is_none(),
+            slabs: &ray.slabs,
+            shear: &shear,
+            whole_span: &whole_span,
+            high: whole_span.high,
+            source,
             sees,
             doubts,
             child: Link::NONE,
@@ -91,53 +122,62 @@ impl<'a, S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, co
     }
 
     #[inline(always)]
-    fn sees(&self, leaf: &Leaf<L>, lane: usize, is_crossed: bool) -> bool {
-        let (PrimitiveFilter { source, layers, ignored, culled }, slot) = (&self.sees, leaf.references[lane]);
-        self.is_unfiltered
-            || (*ignored != Some(slot)
-                && layers.is_none_or(|layers| source.layers(slot) & layers != 0)
-                && !(is_crossed
-                    && culled.is_some()
-                    && *culled == Some(leaf.lanes.side_crossed(lane, &self.ray))))
+    fn span(&self) -> Span {
+        Span { high: self.high, ..*self.whole_span }
+    }
+
+    #[inline(always)]
+    fn sees(&self, slot: u32) -> bool {
+        let Some(PrimitiveFilter { layers, ignored, .. }) = self.sees.get() else { return true };
+        ignored != Some(slot) && layers.is_none_or(|layers| self.source.layers(slot) & layers != 0)
+    }
+
+    #[inline(always)]
+    fn shear(&self) -> Shear<D> {
+        Shear { culled: self.sees.get().and_then(|filter| filter.culled), ..*self.shear }
     }
 
     #[inline(always)]
     fn doubt(&mut self, slot: u32, near: f32) {
         cold_path();
         if self.doubts.try_push((slot, near)).is_err() {
-            self.span.high = f32::NEG_INFINITY;
+            self.high = f32::NEG_INFINITY;
         }
     }
 
     #[inline(always)]
     fn abandon(&mut self) {
         while self.doubts.try_push((VACANT, 0.0)).is_ok() {}
-        self.span.high = f32::NEG_INFINITY;
+        self.high = f32::NEG_INFINITY;
     }
 
     #[inline(always)]
-    fn intersect_node(&self, node: &Node<BoxLanes<D>>) -> Option<(Flags<S>, Floats<S>)> {
+    fn intersect_node(&self, node: &Node<BoxLanes<D>>) -> (Flags<S>, Floats<S>) {
+        if !is_widest(self.simd) {
+            // With few registers, the ray's vectors would only be spilled and loaded again.
+            read_memory_anew();
+        }
         prefetch(&node.children, 1);
         let LaneHits { mut lanes, near, .. } =
-            node.bounds.intersect(self.simd, &self.ray, self.span, false)?;
-        if let Some(layers) = self.sees.layers {
+            node.bounds.intersect_slabs(self.simd, self.slabs, self.span());
+        if let Some(layers) = self.sees.get().and_then(|filter| filter.layers) {
             lanes &= sharing_a_bit(self.simd, &node.some_layers, layers);
         }
-        Some((lanes, near))
+        (lanes, near)
     }
 }
 
-impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize> OrderedVisitor<S, Boxes<L>, D>
-    for CandidateVisitor<'_, S, P, L, D, false>
+impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, L: StraightLanes<D>, const D: usize>
+    OrderedVisitor<S, Boxes<L>, D> for CandidateVisitor<'_, S, P, F, D, false>
 {
     #[inline(always)]
     fn limit(&self) -> f32 {
-        self.span.high
+        self.high
     }
 
     #[inline(always)]
     fn test_node(&mut self, node: &Node<BoxLanes<D>>) -> Option<(Flags<S>, Floats<S>)> {
-        self.intersect_node(node)
+        Some(self.intersect_node(node))
     }
 
     #[inline(always)]
@@ -150,20 +190,18 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize> Ordere
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<L>) {
         prefetch_first(&leaf.references);
-        let (simd, ray, for_leaves, span) = (self.simd, self.ray, self.for_leaves, self.span);
         leaf.lanes.for_each_candidate(
-            simd,
-            &ray,
-            &for_leaves,
-            span,
+            self.simd,
+            &self.shear(),
+            self.span(),
             #[inline(always)]
             |CandidateHit { lane, near, far, is_crossed }| {
                 let slot = leaf.references[lane];
-                if self.sees(leaf, lane, is_crossed) {
+                if self.sees(slot) {
                     if is_crossed {
-                        self.sees.source.prefetch_corners(slot);
-                        self.span.high = smaller(far, self.span.high);
-                        if self.near <= self.span.high {
+                        self.source.prefetch_corners(slot);
+                        self.high = smaller(far, self.high);
+                        if self.near <= self.high {
                             self.doubt(self.crossing.slot, self.near);
                         }
                         (self.crossing, self.near) =
@@ -172,7 +210,7 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize> Ordere
                         self.doubt(slot, near);
                     }
                 }
-                self.span.high
+                self.high
             },
         );
     }
@@ -183,8 +221,8 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize> Ordere
     }
 }
 
-impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const IS_ANY: bool>
-    UnorderedVisitor<Boxes<L>, D> for CandidateVisitor<'_, S, P, L, D, IS_ANY>
+impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, L: StraightLanes<D>, const D: usize, const IS_ANY: bool>
+    UnorderedVisitor<Boxes<L>, D> for CandidateVisitor<'_, S, P, F, D, IS_ANY>
 {
     const STOPS_EARLY: bool = IS_ANY;
 
@@ -195,25 +233,24 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
 
     #[inline(always)]
     fn test_node(&mut self, node: &Node<BoxLanes<D>>) -> Mask {
-        let Some((lanes, _)) = self.intersect_node(node) else { return 0 };
-        bits(lanes)
+        bits(self.intersect_node(node).0)
     }
 
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<L>) {
         let [crossed, doubtful] = match IS_ANY {
-            true => leaf.lanes.classify(self.simd, &self.ray, &self.for_leaves, self.span),
-            false => leaf.lanes.classify_steadily(self.simd, &self.ray, &self.for_leaves, self.span),
+            true => leaf.lanes.classify(self.simd, &self.shear(), self.span()),
+            false => leaf.lanes.classify_steadily(self.simd, &self.shear(), self.span()),
         };
-        if self.is_unfiltered {
+        if self.sees.get().is_none() {
             self.crossed += crossed.count_ones();
         } else {
             for lane in lanes_of(crossed) {
-                self.crossed += if self.sees(leaf, lane, true) { 1 } else { 0 };
+                self.crossed += if self.sees(leaf.references[lane]) { 1 } else { 0 };
             }
         }
         for lane in lanes_of(doubtful) {
-            if self.sees(leaf, lane, false) {
+            if self.sees(leaf.references[lane]) {
                 self.doubt(leaf.references[lane], 0.0);
             }
         }
@@ -225,45 +262,57 @@ impl<S: Simd, P: PrimitiveSource<D>, L: StraightLanes<D>, const D: usize, const 
     }
 }
 
-/// The caller must be compiled for `S`, and `doubts` must be empty. `None` means that the ray was abandoned, which an
-/// invalid one always is.
+/// The caller must be compiled for `S`, and `doubts` must be empty. `None` means that the ray was abandoned.
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
     /// The first hit is the crossing, if there is one, or is among the doubts.
     #[inline(always)]
-    pub fn find_first<S: Simd, P: PrimitiveSource<D>>(
+    pub fn find_first<S: Simd>(
         &self,
-        simd: S,
-        ray: &Ray<D>,
-        sees: PrimitiveFilter<P>,
+        ray: QuickRay<S, impl MaybeFilter, D>,
+        source: &impl PrimitiveSource<D>,
         doubts: &mut Doubts,
     ) -> Option<Option<Crossing>> {
-        let mut visitor = CandidateVisitor::<S, P, L, D, false>::new(simd, self, ray, sees, doubts)?;
-        self.traverse_ordered(simd, self.root.node, &mut visitor);
-        let CandidateVisitor { crossing, span, .. } = visitor;
-        if !doubts.is_empty() {
-            if doubts.is_full() {
-                return None;
-            }
-            doubts.retain(|(_, near)| *near <= span.high);
-        }
-        Some((crossing.slot != VACANT).then_some(crossing))
+        CandidateVisitor::<S, _, _, D, false>::run(
+            &self.root.frame,
+            ray,
+            (source, doubts),
+            #[inline(always)]
+            |mut visitor| {
+                self.traverse_ordered(visitor.simd, self.root.node, &mut visitor);
+                let CandidateVisitor { crossing, high, doubts, .. } = visitor;
+                if !doubts.is_empty() {
+                    cold_path();
+                    if doubts.is_full() {
+                        return None;
+                    }
+                    doubts.retain(|(_, near)| *near <= high);
+                }
+                Some((crossing.slot != VACANT).then_some(crossing))
+            },
+        )
     }
 
     /// The number of certain crossings, or with `IS_ANY` some of them. Every other hit is among the doubts.
     #[inline(always)]
-    pub fn count_crossings<S: Simd, P: PrimitiveSource<D>, const IS_ANY: bool>(
+    pub fn count_crossings<S: Simd, const IS_ANY: bool>(
         &self,
-        simd: S,
-        ray: &Ray<D>,
-        sees: PrimitiveFilter<P>,
+        ray: QuickRay<S, impl MaybeFilter, D>,
+        source: &impl PrimitiveSource<D>,
         doubts: &mut Doubts,
     ) -> Option<u32> {
-        let mut visitor = CandidateVisitor::<S, P, L, D, IS_ANY>::new(simd, self, ray, sees, doubts)?;
-        if IS_ANY {
-            self.traverse_unordered(simd, self.root.node, &mut visitor);
-        } else if !self.traverse_by_levels(simd, &mut visitor) {
-            return None;
-        }
-        (!visitor.doubts.is_full()).then_some(visitor.crossed)
+        CandidateVisitor::<S, _, _, D, IS_ANY>::run(
+            &self.root.frame,
+            ray,
+            (source, doubts),
+            #[inline(always)]
+            |mut visitor| {
+                if IS_ANY {
+                    self.traverse_unordered(visitor.simd, self.root.node, &mut visitor);
+                } else if !self.traverse_by_levels(visitor.simd, &mut visitor) {
+                    return None;
+                }
+                (!visitor.doubts.is_full()).then_some(visitor.crossed)
+            },
+        )
     }
 }

@@ -109,7 +109,6 @@ impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> OrderedVisit
         } = self;
         leaf.lanes.for_each_candidate(
             *simd,
-            ray,
             for_leaves,
             *span,
             #[inline(always)]
@@ -164,8 +163,8 @@ impl<S: Simd, P: PrimitiveSource<D>, K: BvhKind<D>, const D: usize> UnorderedVis
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<K::Leaf>) {
         self.context.state.leaves_opened += u64::from(self.simd.level().is_fallback());
-        let (PreparedRay { ray, for_leaves, .. }, kind) = (self.prepared, self.kind);
-        let [crossed, doubtful] = leaf.lanes.classify(self.simd, ray, for_leaves, self.span);
+        let (PreparedRay { for_leaves, .. }, kind) = (self.prepared, self.kind);
+        let [crossed, doubtful] = leaf.lanes.classify(self.simd, for_leaves, self.span);
         let slots = |lanes: Mask| lanes_of(lanes).map(|lane| kind.slot(leaf.references[lane]));
         let RayContext { source, state, .. } = self.context;
         state.count += match state.layers {

@@ -30,6 +30,7 @@ use super::intersectors::CandidateHit;
 use super::kind::StraightLanes;
 use super::leaves::segments::SegmentLanes;
 use super::leaves::triangles::TriangleLanes;
+use super::shear::Shear;
 use super::{Group, Input, Part, Subject, WHOLE_LINE, at_level};
 use super::{group_of, line_into, point_of, random_input, share_of_side};
 use crate::base::simd::*;
@@ -131,15 +132,19 @@ impl<L: StraightLanes<D>, const D: usize> Target<'_, L, D> {
         })
     }
 
-    /// A single ray that certainly crosses the primitive must be told its true side.
+    /// Culling must drop a certain crossing if and only if it is from the culled side.
     fn check_side(&self, ends: &Ends<D>) {
         if self.subject.is_crossed(ends, WHOLE_LINE) {
             let corners = self.subject.group.corners[0].map(|corner| vector(&corner));
             let second = if D == 3 { minus(&corners[D - 1], &corners[0]) } else { vector(&[0.0, 0.0, 1.0]) };
             let normal = cross(&minus(&corners[1], &corners[0]), &second);
             let is_back = dot(&normal, &minus(&vector(&ends[1]), &vector(&ends[0]))).sign() > 0;
-            let side = self.subject.leaf.side_crossed(0, &self.subject.traversal_ray(ends).unwrap());
-            assert_eq!(side == Side::Back, is_back, "{ends:?}");
+            let ray = self.subject.traversal_ray(ends).unwrap();
+            for side in [Side::Front, Side::Back] {
+                let (shear, span) = (Shear { culled: Some(side), ..Shear::new(&ray) }, ray.span(WHOLE_LINE[0], WHOLE_LINE[1]));
+                let [crossed, doubtful] = at_level!(self.subject.is_fused, simd => self.subject.leaf.classify(simd, &shear, span));
+                assert_eq!([crossed, doubtful], [Mask::from((side == Side::Back) != is_back), 0], "{ends:?}");
+            }
         }
     }
 }
@@ -172,8 +177,8 @@ fn check_batches<L: StraightLanes<D>, const D: usize>(name: &str, least_shares: 
     let cluster = |target: &Target<L, D>, input: &Input| {
         target.share_of_cluster(&line_into(input, &target.subject.group.corners[0], input[6]))
     };
-    let measures: [(_, &dyn Fn(&Target<L, D>, &Input) -> f64); 3] =
-        [("Interval", &interval), ("Side", &side), ("Cluster", &cluster)];
+    let interval: &dyn Fn(&Target<L, D>, &Input) -> f64 = &interval;
+    let measures = [("Interval", interval), ("Side", &side), ("Cluster", &cluster)];
     for ((measure, share), least) in measures.into_iter().zip(least_shares) {
         assert_worst_share(&format!("{name}, {measure}"), least..=1.0, 2000, random_input, |input| {
             let group = group_of(input, Extent::Bounded);
@@ -189,10 +194,10 @@ fn check_batches<L: StraightLanes<D>, const D: usize>(name: &str, least_shares: 
 
 #[test]
 fn segments_in_batches() {
-    check_batches::<SegmentLanes, 2>("segments in batches", [0.0; 3]);
+    check_batches::<SegmentLanes, 2>("segments in batches", [0.25, 0.3, 0.15]);
 }
 
 #[test]
 fn triangles_in_batches() {
-    check_batches::<TriangleLanes, 3>("triangles in batches", [0.0; 3]);
+    check_batches::<TriangleLanes, 3>("triangles in batches", [0.2, 0.04, 0.15]);
 }

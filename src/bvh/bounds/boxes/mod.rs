@@ -9,7 +9,7 @@ use crate::base::simd::*;
 use crate::bvh::frame::{FLOOR, Frame, SLACK};
 use crate::bvh::intersectors::{LaneHits, Lanes, NodeIntersector};
 use crate::bvh::kind::{BvhKind, CornerLanes, Cut, InsertionCost, LeafInput, PrimitiveSource};
-use crate::bvh::ray::{LEAST_SLOPE, Span, TraversalRay};
+use crate::bvh::ray::{LEAST_SLOPE, SlabRay, Span, TraversalRay};
 use crate::exact::array::from_fn;
 use crate::exact::float::{larger, smaller};
 
@@ -82,6 +82,22 @@ pub(crate) struct BoxLanes<const D: usize>(pub(in crate::bvh) [[[f32; LANES]; 2]
 
 impl<const D: usize> BoxLanes<D> {
     #[inline(always)]
+    pub(in crate::bvh) fn intersect_slabs<S: Simd>(
+        &self,
+        simd: S,
+        ray: &SlabRay<D>,
+        span: Span,
+    ) -> LaneHits<S> {
+        let (mut near, mut far) = (splat(simd, span.low), splat(simd, span.high));
+        for axis in 0..D {
+            let [entered, left] = ray.sides[axis].arrange(simd, &self.0[axis]);
+            near = near.max(entered.mul_add(ray.inverse[axis], ray.entry[axis]));
+            far = far.min(left.mul_add(ray.inverse[axis], ray.exit[axis]));
+        }
+        LaneHits { lanes: near.simd_le(far), near, crossed: no_flags(simd), far }
+    }
+
+    #[inline(always)]
     fn put(&mut self, lane: usize, bounds: &Box4) {
         for (axis, [low, high]) in self.0.iter_mut().enumerate() {
             (low[lane], high[lane]) = (bounds.low[axis], bounds.high[axis]);
@@ -110,14 +126,7 @@ impl<const D: usize> Lanes<D> for BoxLanes<D> {
 impl<const D: usize> NodeIntersector<D> for BoxLanes<D> {
     #[inline(always)]
     fn intersect<S: Simd>(&self, simd: S, ray: &TraversalRay<D>, span: Span, _: bool) -> Option<LaneHits<S>> {
-        let (mut near, mut far) = (splat(simd, span.low), splat(simd, span.high));
-        for axis in 0..D {
-            let (inverse, sides) = (ray.inverse[axis], &self.0[axis]);
-            let first = usize::from(inverse.is_sign_negative());
-            near = near.max(load(simd, &sides[first]).mul_add(inverse, ray.entry[axis]));
-            far = far.min(load(simd, &sides[1 - first]).mul_add(inverse, ray.exit[axis]));
-        }
-        Some(LaneHits { lanes: near.simd_le(far), near, crossed: no_flags(simd), far })
+        Some(self.intersect_slabs(simd, &ray.slabs, span))
     }
 }
 

@@ -264,9 +264,9 @@ impl<const D: usize, const C: usize> NodeIntersector<D> for EnvelopeLanes<C> {
         span: Span,
         find_crossed: bool,
     ) -> Option<LaneHits<S>> {
-        let (inverse, first) = (ray.inverse[0], usize::from(ray.inverse[0].is_sign_negative()));
-        let mut near = load(simd, &self.outer[first]).mul_add(inverse, ray.entry[0]).max(span.low);
-        let mut far = load(simd, &self.outer[1 - first]).mul_add(inverse, ray.exit[0]).min(span.high);
+        let (inverse, first) = (ray.slabs.inverse[0], usize::from(ray.slabs.inverse[0].is_sign_negative()));
+        let mut near = load(simd, &self.outer[first]).mul_add(inverse, ray.slabs.entry[0]).max(span.low);
+        let mut far = load(simd, &self.outer[1 - first]).mul_add(inverse, ray.slabs.exit[0]).min(span.high);
         let mut lanes = near.simd_le(far);
         for (across, envelopes) in self.envelopes.iter().enumerate() {
             let (from, to) = (within_horizon(near), within_horizon(far));
@@ -282,8 +282,9 @@ impl<const D: usize, const C: usize> NodeIntersector<D> for EnvelopeLanes<C> {
         // In the plane, a stretch of the ray from one side of the envelopes to the other crosses every item that
         // spans it.
         if find_crossed && C == 1 {
-            let from = load(simd, &self.inner[first]).mul_add(inverse, ray.exit[0]).max(span.sure_low);
-            let to = load(simd, &self.inner[1 - first]).mul_add(inverse, ray.entry[0]).min(span.sure_high);
+            let from = load(simd, &self.inner[first]).mul_add(inverse, ray.slabs.exit[0]).max(span.sure_low);
+            let to =
+                load(simd, &self.inner[1 - first]).mul_add(inverse, ray.slabs.entry[0]).min(span.sure_high);
             let at_from = self.envelopes[0].clearance_at(simd, ray, 1, within_horizon(from));
             let at_to = self.envelopes[0].clearance_at(simd, ray, 1, within_horizon(to));
             let through = at_from[0].min(at_to[1]).max(at_from[1].min(at_to[0]));

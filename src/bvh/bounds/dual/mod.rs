@@ -268,9 +268,16 @@ impl<L: DualLeaf<D, C>, const D: usize, const C: usize> BvhKind<D> for DualParti
     #[inline(always)]
     fn permute_ray(&self, mut ray: TraversalRay<D>) -> TraversalRay<D> {
         ray.axis = (ray.axis + D - self.0.axis) % D;
-        for vector in [&mut ray.origin, &mut ray.direction, &mut ray.inverse, &mut ray.entry, &mut ray.exit] {
+        for vector in [
+            &mut ray.origin,
+            &mut ray.direction,
+            &mut ray.slabs.inverse,
+            &mut ray.slabs.entry,
+            &mut ray.slabs.exit,
+        ] {
             *vector = self.0.permute(*vector);
         }
+        ray.slabs.sides = self.0.permute(ray.slabs.sides);
         ray
     }
 }
