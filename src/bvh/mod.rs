@@ -21,7 +21,7 @@ mod traverse;
 mod update;
 mod visitors;
 
-pub(crate) use batch::{BatchContext, BatchQuery, Findings, RayChunk};
+pub(crate) use batch::{BatchContext, BatchQuery, Findings, RayChunk, Ways};
 pub(crate) use kind::{BvhKind, CornerLanes, PrimitiveSource, StraightLanes};
 pub(crate) use leaves::curves::CurveLanes;
 pub(crate) use leaves::lines::LineLanes;
@@ -79,6 +79,11 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
 
     pub fn centre(&self) -> [f64; D] {
         self.root.frame.centre
+    }
+
+    /// One over the unit of its frame.
+    pub fn scale(&self) -> f64 {
+        self.root.frame.scale
     }
 
     pub fn references(&self) -> u32 {

@@ -1,7 +1,6 @@
 //! The rays and the hits of a batch as the caller's own arrays, which saves filling and reading a struct for each.
 
 use std::marker::PhantomData;
-use std::mem::MaybeUninit;
 
 use crate::base::buffers::Vertices;
 use crate::base::error::{Result, refuse};
@@ -99,23 +98,12 @@ impl<'a, const D: usize> RayArrays<'a, D> {
         }
     }
 
-    /// Writes the rays from `start` on, and returns them.
-    #[inline(never)]
-    pub(super) fn unpack<'r>(&self, start: usize, room: &'r mut [MaybeUninit<Ray<D>>]) -> &'r [Ray<D>] {
-        let [origin_step, direction_step] =
-            [self.origins, self.directions].map(|points| usize::from(points.len() != 1));
-        for (index, place) in (start..).zip(&mut *room) {
-            let (origin, direction) =
-                (self.origins.get(index * origin_step), self.directions.get(index * direction_step));
-            place.write(Ray {
-                origin,
-                direction,
-                ignore: self.ignored.map_or(NO_ID, |ids| ids[index]),
-                ..self.pattern
-            });
-        }
-        // SAFETY: every element has just been written.
-        unsafe { std::slice::from_raw_parts(room.as_ptr().cast(), room.len()) }
+    /// One of the rays.
+    #[inline(always)]
+    pub(super) fn get(&self, index: usize) -> Ray<D> {
+        let point = |points: &Vertices<D>| points.get(if points.len() == 1 { 0 } else { index });
+        let ignore = self.ignored.map_or(NO_ID, |ids| ids[index]);
+        Ray { origin: point(&self.origins), direction: point(&self.directions), ignore, ..self.pattern }
     }
 }
 

@@ -1,20 +1,23 @@
 //! Batches of rays. The box trees narrow each ray down to a few candidates, and the exact tests of a single query do the rest.
 
-use std::mem::MaybeUninit;
+use std::ops::Range;
 
+use arrayvec::ArrayVec;
 use fearless_simd::u32x16;
 
 use super::arrays::{HitArrays, RayArrays};
 use super::index::{Indexed, Scope};
+use super::ray_order::{MOST_SORTED, coherent_order};
 use super::search::{FirstHit, HitList};
 use super::{Filter, Scene};
 use crate::base::batch::{Batch, FirstError, GRAIN};
 use crate::base::error::Result;
 use crate::base::memory::{read_alone, try_collect};
+use crate::base::parallel::thread_count;
 use crate::base::simd::*;
 use crate::base::work::Query;
 use crate::bvh::{
-    BatchContext, BatchQuery, Findings, ORDERED, PrimitiveSource, RayChunk, TraversalState, UNORDERED,
+    BatchContext, BatchQuery, Findings, ORDERED, PrimitiveSource, RayChunk, TraversalState, UNORDERED, Ways,
 };
 use crate::exact::array::from_fn;
 use crate::geometry::{
@@ -29,19 +32,42 @@ pub(crate) enum RaySource<'a, const D: usize> {
     Arrays(&'a RayArrays<'a, D>),
 }
 
+impl<const D: usize> RaySource<'_, D> {
+    #[inline(always)]
+    fn get(&self, index: usize) -> Ray<D> {
+        match self {
+            RaySource::Structs(rays) => rays[index],
+            RaySource::Arrays(arrays) => arrays.get(index),
+        }
+    }
+}
+
 /// The rays of a batch, with its filter and its threads.
 pub(crate) type Rays<'a, const D: usize> = (RaySource<'a, D>, Option<&'a Filter<'a, D>>, u32);
 
-/// Rays that come as arrays are unpacked on the stack, so many at a time.
-const UNPACKED_RAYS: usize = GRAIN / 2;
+/// Rays that come as arrays or have been sorted are copied to the stack, so many at a time.
+const COPIED_RAYS: usize = GRAIN / 2;
+
+/// The places of a chunk's rays if they have not been sorted.
+static IN_ORDER: [u16; GRAIN] = {
+    let (mut places, mut place) = ([0; GRAIN], 0);
+    while place < GRAIN {
+        (places[place], place) = (place as u16, place + 1);
+    }
+    places
+};
+
+/// Sorting a ray costs as much as one step in the stream, and may save most of them if it takes more than this.
+const STEPS_WORTH_SORTING: usize = 3;
 
 /// Fewer rays than this are quicker one at a time.
 const LEAST_RAYS: usize = 12;
 
 /// Up to a [`GRAIN`] of a batch's rays.
 struct Chunk<'a, const D: usize> {
-    /// The place of the first in the batch.
+    /// The place in the batch of the first result that the chunk is given, and how far beyond that each ray's result lies.
     start: usize,
+    places: &'a [u16],
     rays: &'a [Ray<D>],
     filter: Option<&'a Filter<'a, D>>,
     /// What the box trees hold for each ray, if they were asked.
@@ -50,6 +76,11 @@ struct Chunk<'a, const D: usize> {
 }
 
 impl<const D: usize> Chunk<'_, D> {
+    #[inline(always)]
+    fn place(&self, index: usize) -> usize {
+        self.places[index].into()
+    }
+
     /// The certain crossings and the candidates of a ray, unless it needs a single query.
     #[inline(always)]
     fn candidates(&self, index: usize) -> Option<(u32, impl ExactSizeIterator<Item = u32> + Clone)> {
@@ -60,22 +91,42 @@ impl<const D: usize> Chunk<'_, D> {
     #[inline(always)]
     fn value_or<A>(&self, index: usize, outcome: Result<A>, invalid: A) -> A {
         outcome.unwrap_or_else(|error| {
-            self.first_error.record(self.start + index, error);
+            self.first_error.record(self.start + self.place(index), error);
             invalid
         })
     }
 }
 
+/// It is given a chunk's offset, the places of its rays beyond that, and the rays. It returns their steps in the stream.
+type ChunkVisitor<'a, const D: usize> = dyn FnMut(usize, &[u16], &[Ray<D>]) -> usize + 'a;
+
+#[inline(never)]
+fn visit_copies<const D: usize>(
+    rays: RaySource<D>,
+    start: usize,
+    offset: usize,
+    places: &[u16],
+    visit: &mut ChunkVisitor<D>,
+) -> usize {
+    let (mut copies, mut stream_steps) = (ArrayVec::<_, COPIED_RAYS>::new(), 0);
+    for places in places.chunks(COPIED_RAYS) {
+        copies.clear();
+        copies.extend(places.iter().map(|&place| rays.get(start + offset + usize::from(place))));
+        stream_steps += visit(offset, places, &copies);
+    }
+    stream_steps
+}
+
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
-    /// Whether the box trees can serve these rays together.
-    fn suits_batches(&self, rays: &[Ray<D>], filter: Option<&Filter<D>>) -> bool {
-        rays.len() >= LEAST_RAYS
+    /// Whether the box trees can serve so many rays together.
+    fn suits_batches(&self, count: usize, filter: Option<&Filter<D>>) -> bool {
+        count >= LEAST_RAYS
             && !filter.is_some_and(Filter::has_callback)
             && !self.index.box_trees().is_empty()
             && dispatch!(wide self.isa, _simd => true, else false)
     }
 
-    /// Writes what the box trees hold for up to a [`GRAIN`] of rays. Returns how many went through the first tree in packets and in clusters.
+    /// Writes what the box trees hold for up to a [`GRAIN`] of rays.
     #[inline(never)]
     fn find_candidates(
         &self,
@@ -83,7 +134,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         filter: Option<&Filter<D>>,
         query: BatchQuery,
         findings: &mut Findings,
-    ) -> [usize; 2] {
+    ) -> Ways {
         let (layers, culled) = filter.map_or((None, None), |filter| (filter.layers, filter.cull.side()));
         let context =
             BatchContext { source: &self.store, query, layers, culled, find: &|id| self.store.find(id) };
@@ -92,12 +143,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             1 => &mut [],
             _ => &mut room.insert([f64::INFINITY; GRAIN])[..rays.len()],
         };
-        let (mut chunk, mut grouped) = (RayChunk { rays, findings, limits }, None);
+        let mut chunk = RayChunk { rays, findings, limits, ways: Ways::default() };
         for tree in trees {
-            let count = dispatch!(wide self.isa, simd => tree.trace_batch(simd, &context, &mut chunk), else unreachable!());
-            grouped = grouped.or(Some(count));
+            dispatch!(wide self.isa, simd => tree.trace_batch(simd, &context, &mut chunk), else unreachable!());
         }
-        grouped.unwrap_or_default()
+        chunk.ways
     }
 
     /// Has `answer` write the results of each chunk.
@@ -109,29 +159,66 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         out: &mut [A],
         answer: impl Fn(&Chunk<D>, &mut [A]) + Sync,
     ) -> Result<()> {
-        let answer_rays = |start: usize, rays: &[Ray<D>], out: &mut [A], first_error: &FirstError| {
-            let mut findings = None;
-            if self.suits_batches(rays, filter) {
-                self.find_candidates(rays, filter, query, findings.insert(Findings::new()));
-            }
-            answer(&Chunk { start, rays, filter, findings: findings.as_ref(), first_error }, out);
+        let count = match rays {
+            RaySource::Structs(rays) => rays.len(),
+            RaySource::Arrays(arrays) => arrays.count(out.len())?,
         };
-        match rays {
-            RaySource::Structs(rays) => Batch::new("ray", rays.len(), threads)
-                .for_each_chunk(out, |start, out, first_error| {
-                    answer_rays(start, &rays[start..][..out.len()], out, first_error)
-                }),
-            RaySource::Arrays(arrays) => {
-                let batch = Batch::new("ray", arrays.count(out.len())?, threads).with_grain(UNPACKED_RAYS);
-                batch.for_each_chunk(out, |start, out, first_error| {
-                    let mut room = [const { MaybeUninit::uninit() }; UNPACKED_RAYS];
-                    answer_rays(start, arrays.unpack(start, &mut room[..out.len()]), out, first_error)
-                })
+        // A thread takes many rays at a time, so that it can sort them, but few enough for all threads to end together.
+        let share = if threads == 1 || count <= GRAIN { count } else { count / (8 * thread_count(threads)) };
+        let batch = Batch::new("ray", count, threads)
+            .with_grain(share.next_multiple_of(GRAIN).clamp(GRAIN, MOST_SORTED));
+        batch.for_each_chunk(out, |start, out, first_error| {
+            self.in_coherent_order(rays, start..start + out.len(), query, &mut |offset, places, rays| {
+                let (mut findings, mut stream_steps) = (None, 0);
+                if self.suits_batches(rays.len(), filter) {
+                    stream_steps = self
+                        .find_candidates(rays, filter, query, findings.insert(Findings::new()))
+                        .stream_steps;
+                }
+                let (start, findings) = (start + offset, findings.as_ref());
+                answer(&Chunk { start, places, rays, filter, findings, first_error }, &mut out[offset..]);
+                stream_steps
+            })
+        })
+    }
+
+    /// Shows some of a batch's rays a chunk at a time. If the first chunk keeps the stream busy, the rest are sorted where that pays.
+    /// Lists of hits are written in order, so their rays never are.
+    #[inline(never)]
+    fn in_coherent_order(
+        &self,
+        rays: RaySource<D>,
+        range: Range<usize>,
+        query: BatchQuery,
+        visit: &mut ChunkVisitor<D>,
+    ) {
+        let (start, count) = (range.start, range.len());
+        let mut offset = 0;
+        while offset < count {
+            let places = &IN_ORDER[..GRAIN.min(count - offset)];
+            let stream_steps = match rays {
+                RaySource::Structs(rays) => visit(offset, places, &rays[start + offset..][..places.len()]),
+                RaySource::Arrays(_) => visit_copies(rays, start, offset, places, visit),
+            };
+            let (is_first, rest) = (offset == 0, start + GRAIN);
+            offset += GRAIN;
+            if is_first
+                && stream_steps > STEPS_WORTH_SORTING * GRAIN
+                && query != BatchQuery::All
+                && let Some(order) = coherent_order(
+                    count - GRAIN,
+                    #[inline(always)]
+                    |index| rays.get(rest + index),
+                    self.index.box_trees()[0].scale(),
+                )
+            {
+                visit_copies(rays, start, GRAIN, &order, visit);
+                return;
             }
         }
     }
 
-    /// How many rays of a batch go in packets, how many in clusters, and how many are not abandoned to single queries.
+    /// How often a ray of a batch goes through a tree in a packet, how often in a cluster, and how many are not abandoned to single queries.
     pub(super) fn batched_rays(
         &self,
         query: Query,
@@ -145,11 +232,17 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             Query::Hits(_) => BatchQuery::All,
         };
         let mut counts = [0; 3];
-        for rays in rays.chunks(GRAIN).filter(|rays| self.suits_batches(rays, filter)) {
-            let findings = &mut Findings::new();
-            let [packed, clustered] = self.find_candidates(rays, filter, query, findings);
-            let kept = (0..rays.len()).filter(|&ray| findings.candidates(ray).is_some()).count();
-            counts = [counts[0] + packed, counts[1] + clustered, counts[2] + kept];
+        for rays in rays.chunks(MOST_SORTED) {
+            self.in_coherent_order(RaySource::Structs(rays), 0..rays.len(), query, &mut |_, _, rays| {
+                if !self.suits_batches(rays.len(), filter) {
+                    return 0;
+                }
+                let findings = &mut Findings::new();
+                let ways = self.find_candidates(rays, filter, query, findings);
+                let kept = (0..rays.len()).filter(|&ray| findings.candidates(ray).is_some()).count();
+                counts = [counts[0] + ways.in_packets, counts[1] + ways.in_clusters, counts[2] + kept];
+                ways.stream_steps
+            });
         }
         counts
     }
@@ -184,7 +277,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             self.write_first_hits(
                 chunk,
                 #[inline(always)]
-                |index, hit| write(hit, &mut out[index]),
+                |index, hit| write(hit, &mut out[chunk.place(index)]),
             )
         })
     }
@@ -196,7 +289,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             self.write_first_hits(
                 chunk,
                 #[inline(always)]
-                |index, hit| unsafe { out.write(chunk.start + index, hit) },
+                |index, hit| unsafe { out.write(chunk.start + chunk.place(index), hit) },
             )
         })
     }
@@ -333,7 +426,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         invalid: A,
     ) {
         if let Some(findings) = chunk.findings {
-            out.iter_mut().zip(&findings.crossed).for_each(|(out, &crossed)| *out = convert(crossed.into()));
+            for (&place, &crossed) in chunk.places.iter().zip(&findings.crossed) {
+                out[usize::from(place)] = convert(crossed.into());
+            }
             if self.index.is_all_boxes() && findings.counts.iter().fold(0, |any, count| any | count) == 0 {
                 return;
             }
@@ -342,9 +437,10 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let is_settled = |findings: &Findings, ray: usize| {
             (is_all_boxes && findings.counts[ray % GRAIN] == 0) || findings.crossed[ray % GRAIN] >= enough
         };
-        for (index, out) in out.iter_mut().enumerate() {
+        for index in 0..chunk.rays.len() {
             if !chunk.findings.is_some_and(|findings| is_settled(findings, index)) {
-                *out = chunk.value_or(index, self.count_among(chunk, index, enough).map(&convert), invalid);
+                out[chunk.place(index)] =
+                    chunk.value_or(index, self.count_among(chunk, index, enough).map(&convert), invalid);
             }
         }
     }
@@ -394,12 +490,17 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         write: impl Fn(usize, Vec<Hit<D>>, &mut A) -> Result<()> + Sync,
     ) -> Result<()> {
         self.for_each_chunk(job, BatchQuery::All, out, |chunk, out| {
-            for (index, (ray, out)) in chunk.rays.iter().zip(out).enumerate() {
+            for (index, ray) in chunk.rays.iter().enumerate() {
+                let place = chunk.place(index);
                 let hits = match chunk.candidates(index) {
                     Some((_, slots)) => self.hits_among(slots, ray, chunk.filter, limit),
                     None => self.hits(ray, chunk.filter, limit, None),
                 };
-                chunk.value_or(index, hits.and_then(|hits| write(chunk.start + index, hits, out)), ());
+                chunk.value_or(
+                    index,
+                    hits.and_then(|hits| write(chunk.start + place, hits, &mut out[place])),
+                    (),
+                );
             }
         })
     }

@@ -15,6 +15,7 @@ mod list_batches;
 mod point;
 mod primitive;
 mod query;
+mod ray_order;
 mod red_blue;
 mod search;
 mod selection;

@@ -366,3 +366,20 @@ fn rounded_points_of_bezier_curves() {
         );
     }
 }
+
+/// Only one width runs on any one machine, so both are held to the same rows here.
+#[test]
+fn rows_become_lanes_at_both_widths() {
+    use crate::base::simd::{DoubleLanes, Doubles, Simd, baseline, f64x4};
+
+    fn check<S: Simd, V: DoubleLanes<S, N>, const N: usize>(simd: S) {
+        let rows = std::array::from_fn(|row| std::array::from_fn(|column| (10 * row + column) as f64));
+        let (columns, mut rounded) = (V::from_rows(simd, rows), [0.0; N]);
+        columns[3].store_rounded(&mut rounded);
+        assert_eq!(rounded, std::array::from_fn(|row| (10 * row + 3) as f32));
+        assert!((0..8).all(|column| (0..N).all(|row| columns[column][row] == rows[row][column])));
+        assert_eq!(V::to_rows(columns), rows);
+    }
+    check::<_, f64x4<_>, 4>(baseline());
+    check::<_, Doubles<_>, 8>(baseline());
+}

@@ -49,6 +49,16 @@ pub(crate) struct RayChunk<'a, const D: usize> {
     /// For each ray, a `t` beyond which nothing matters, which one tree hands to the next. It is empty if there is only
     /// one tree.
     pub limits: &'a mut [f64],
+    pub ways: Ways,
+}
+
+/// How the rays of a chunk went through the trees.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ways {
+    pub in_packets: usize,
+    pub in_clusters: usize,
+    /// The nodes and leaves that the stream has opened.
+    pub stream_steps: usize,
 }
 
 /// How a group of rays fared with one way of tracing them.

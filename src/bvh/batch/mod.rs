@@ -17,7 +17,7 @@ mod stream;
 
 use std::ops::Range;
 
-pub(crate) use context::{BatchContext, BatchQuery, RayChunk};
+pub(crate) use context::{BatchContext, BatchQuery, RayChunk, Ways};
 pub(crate) use findings::Findings;
 
 use super::Bvh;
@@ -28,13 +28,13 @@ use context::GroupOutcome;
 use rays::GROUP;
 
 impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
-    /// Adds what this tree holds for each ray. Returns how many of the rays went in packets, and how many in clusters.
+    /// Adds what this tree holds for each ray.
     pub fn trace_batch<S: Simd>(
         &self,
         simd: S,
         context: &BatchContext<impl PrimitiveSource<D>>,
         chunk: &mut RayChunk<D>,
-    ) -> [usize; 2] {
+    ) {
         match context.query {
             BatchQuery::First => self.trace_groups::<S, true>(simd, context, chunk),
             _ => self.trace_groups::<S, false>(simd, context, chunk),
@@ -47,7 +47,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         simd: S,
         context: &BatchContext<impl PrimitiveSource<D>>,
         chunk: &mut RayChunk<D>,
-    ) -> [usize; 2] {
+    ) {
         let count = chunk.rays.len();
         let packed = in_groups(
             simd,
@@ -71,7 +71,8 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             |start| self.trace_stream::<S, IS_FIRST>(simd, context, chunk, start),
         );
         (streamed..count).for_each(|ray| chunk.findings.abandon(ray));
-        [packed, clustered - packed]
+        chunk.ways.in_packets += packed;
+        chunk.ways.in_clusters += clustered - packed;
     }
 }
 

@@ -135,6 +135,16 @@ impl<const D: usize> BoxLanes<D> {
         sides
     }
 
+    /// The box around them all in every lane.
+    #[inline(always)]
+    pub(super) fn sides_of_all<S: Simd>(&self, simd: S) -> [[Floats<S>; 2]; D] {
+        let mut sides = self.sides(simd);
+        for [low, high] in &mut sides {
+            (*low, *high) = (least_in_every_lane(*low), -least_in_every_lane(-*high));
+        }
+        sides
+    }
+
     /// One box in every lane.
     #[inline(always)]
     pub(super) fn sides_of<S: Simd>(&self, simd: S, lane: usize) -> [[Floats<S>; 2]; D] {

@@ -166,11 +166,12 @@ impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> Strea
         self.pending_counts[ray] = count.saturating_sub(1) as u32;
     }
 
-    /// Takes the rays whose bits are set from the root to their ends.
+    /// Takes the rays whose bits are set from the root to their ends. Returns the number of their steps.
     #[inline(always)]
-    fn run<L: StraightLanes<D>>(&mut self, tree: &Bvh<Boxes<L>, D>, mut active: u64) {
-        let (mut at_nodes, mut at_leaves) = (active, 0);
+    fn run<L: StraightLanes<D>>(&mut self, tree: &Bvh<Boxes<L>, D>, mut active: u64) -> u32 {
+        let (mut at_nodes, mut at_leaves, mut steps) = (active, 0, 0);
         while active != 0 {
+            steps += active.count_ones();
             for ray in rays_of(at_nodes) {
                 self.step_at_node(tree, ray);
                 if !IS_FIRST {
@@ -221,6 +222,7 @@ impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> Strea
                 }
             }
         }
+        steps
     }
 }
 
@@ -235,10 +237,12 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         start: usize,
     ) -> GroupOutcome {
         let (count, frame) = ((chunk.rays.len() - start).min(GROUP), &self.root.frame);
-        let (mut rays, mut usable) = (LoneRays::new(context), 0);
+        let (mut rays, mut usable, mut entering) = (LoneRays::new(context), 0, 0);
+        let whole = self.nodes[self.root.node].bounds.sides_of_all(simd);
         for first in (0..count).step_by(LANES) {
             let block = RayBlock::new(simd, context, chunk, start + first, frame, None);
             rays.set(first, &block);
+            entering |= u64::from(bits(block.rays.meets_box(&whole).0)) << first;
             usable |= u64::from(block.usable) << first;
         }
         let mut pending =
@@ -263,7 +267,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             doubts: &mut doubts,
             abandoned: !usable & u64::MAX >> (GROUP - count),
         };
-        stream.run(self, usable);
+        chunk.ways.stream_steps += stream.run(self, usable & entering) as usize;
 
         for first in (0..count).step_by(LANES) {
             chunk.findings.add_crossings::<S, IS_FIRST>(

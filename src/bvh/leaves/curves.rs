@@ -1,5 +1,5 @@
 //! Sixteen short curves, and the segments among them, against a ray.
-//! For the error bounds, see docs/error-bounds.md#segments.
+//! For the error bounds, see docs/error-bounds.md#curve-bounds.
 
 use crate::base::simd::*;
 use crate::bvh::frame::SLACK;
@@ -84,7 +84,7 @@ impl Lanes<2> for CurveLanes {
 }
 
 impl NodeIntersector<2> for CurveLanes {
-    /// Shears the plane as for segments. A curve whose ends lie on both sides of the ray crosses it. On the ray
+    /// Shears the plane so that the ray is the `s` axis. A curve whose ends lie on both sides of the ray crosses it. On the ray
     /// `aside` is zero, so `s + lean * aside` is `s` for any `lean`. The one that makes it equal at both ends gives
     /// the tightest range over a thin bound.
     #[inline(always)]

@@ -30,7 +30,7 @@ impl StraightLanes<3> for TriangleLanes {
 
     #[inline(always)]
     fn intersect_all<S: Simd>(&self, simd: S, shear: &Shear<3>, span: Span) -> LeafHits<S> {
-        let (mut lanes, mut crossed, mut near, mut far) = (0, 0, [0.0; LANES], [0.0; LANES]);
+        let (mut lanes, mut crossed, mut near, mut far) = (0, 0, [0.0; LANES], [span.high; LANES]);
         for_each_part::<S>(
             #[inline(always)]
             |first| {

@@ -58,7 +58,8 @@ impl<L: StraightLanes<D>, const D: usize> Target<'_, L, D> {
         let source: &Group<D> = self.subject.group;
         let context =
             BatchContext { source, query: BatchQuery::All, layers: None, culled: None, find: &|_| None };
-        let chunk = RayChunk { rays, findings: &mut Findings::new(), limits: &mut [] };
+        let chunk =
+            RayChunk { rays, findings: &mut Findings::new(), limits: &mut [], ways: Default::default() };
         RayBlock::new(simd, &context, &chunk, 0, &source.frame, course)
     }
 
@@ -141,8 +142,12 @@ impl<L: StraightLanes<D>, const D: usize> Target<'_, L, D> {
             let is_back = dot(&normal, &minus(&vector(&ends[1]), &vector(&ends[0]))).sign() > 0;
             let ray = self.subject.traversal_ray(ends).unwrap();
             for side in [Side::Front, Side::Back] {
-                let (shear, span) = (Shear { culled: Some(side), ..Shear::new(&ray) }, ray.span(WHOLE_LINE[0], WHOLE_LINE[1]));
-                let [crossed, doubtful] = at_level!(self.subject.is_fused, simd => self.subject.leaf.classify(simd, &shear, span));
+                let (shear, span) = (
+                    Shear { culled: Some(side), ..Shear::new(&ray) },
+                    ray.span(WHOLE_LINE[0], WHOLE_LINE[1]),
+                );
+                let [crossed, doubtful] =
+                    at_level!(self.subject.is_fused, simd => self.subject.leaf.classify(simd, &shear, span));
                 assert_eq!([crossed, doubtful], [Mask::from((side == Side::Back) != is_back), 0], "{ends:?}");
             }
         }

@@ -200,6 +200,37 @@ fn packets_clusters_and_streams_give_the_bits_of_single_rays() {
 }
 
 #[test]
+fn coherent_rays_in_a_random_order_are_sorted_into_packets() {
+    let (corners, mut dice) =
+        (tiled(Style::Short, if D == 2 { 30 } else { 12 }), Dice::<D>::new(Style::Short, 6));
+    let (scene, size) = (builder_of(&corners).build().unwrap(), size_of(&corners));
+    let eye: [f64; D] = from_fn(|axis| size * [0.31, 0.47, -0.1][axis + 3 - D]);
+    let mut rays = Vec::from_iter((0..6000).map(|number| match number % 8 {
+        0 => Ray::through(eye, corners[dice.rng.usize(..corners.len())][0]),
+        _ => Ray::through(eye, from_fn(|_| size * (0.4 + 0.4 * dice.rng.f64()))),
+    }));
+    rays.retain(|ray| ray.direction.iter().all(|&x| (0.4 * size..0.8 * size).contains(&x)));
+    spoil(&mut rays[1000..]);
+    let in_packets = |rays: &[Ray<D>]| scene.batched_rays(Query::Count, rays, None).unwrap()[0];
+    let (unsorted, sorted) = (rays.chunks(256).map(in_packets).sum::<usize>(), in_packets(&rays));
+    assert!(!is_wide(scene.simd_level()) || (unsorted < 300 && sorted > 2000), "{unsorted} {sorted}");
+    assert!(assert_batches_match(&scene, &rays, None) > 1000);
+
+    let (mut alone, mut shared) = (vec![0; rays.len()], vec![0; rays.len()]);
+    let ends = Vec::from_iter(rays.iter().map(|ray| ray.direction));
+    let arrays = RayArrays::through(std::slice::from_ref(&eye), &ends[..]);
+    scene.first_hit_arrays(&arrays, None, 1, HitArrays::new().ids(&mut alone)).unwrap_err();
+    scene.first_hit_arrays(&arrays, None, 3, HitArrays::new().ids(&mut shared)).unwrap_err();
+    for (index, &end) in ends.iter().enumerate() {
+        let id = scene
+            .first_hit(&Ray::through(eye, end), None)
+            .map_or(Hit::<D>::BAD, |hit| hit.unwrap_or(Hit::MISS))
+            .id;
+        assert_eq!([alone[index], shared[index]], [id; 2], "ray {index}");
+    }
+}
+
+#[test]
 fn updated_scenes_and_scenes_of_several_trees_take_packets() {
     for style in [Style::Short, Style::Grid, Style::Far] {
         let (mut corners, mut dice) = (tiled(style, if D == 2 { 20 } else { 7 }), Dice::new(style, 3));
