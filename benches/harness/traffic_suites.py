@@ -40,7 +40,7 @@ FLOAT_MESHES = ("arena", "dragon")
 
 
 def vector_levels() -> list[str]:
-    """Those that are worth a race on this machine, the widest first. An empty name leaves the choice to each library."""
+    """Those worth a race on this machine, the widest first. An empty name leaves the choice to each library."""
     flags = Path("/proc/cpuinfo").read_text().split()
     return ["avx512", "avx2"] if "avx512vl" in flags else [""]
 
