@@ -17,18 +17,20 @@ use crate::geometry::Corners;
 pub(crate) struct LeafPlace(u32);
 
 impl LeafPlace {
+    pub(super) const MOST_LEAVES: usize = u32::MAX as usize / LANES;
+
     #[inline(always)]
     pub(super) fn new(leaf: u32, lane: usize) -> Self {
         LeafPlace(leaf.wrapping_mul(LANES as u32) | lane as u32)
     }
 
     #[inline(always)]
-    fn leaf(self) -> u32 {
+    pub(super) fn leaf(self) -> u32 {
         self.0 / LANES as u32
     }
 
     #[inline(always)]
-    fn lane(self) -> usize {
+    pub(super) fn lane(self) -> usize {
         self.0 as usize % LANES
     }
 }
@@ -44,7 +46,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
     ) -> Result<Option<Block<LeafPlace>>> {
         let is_kept = |slot: usize| self.root.frame.keeps(source.corners(slot as u32));
         if self.subtrees.len() > 0
-            || self.leaves.len() > u32::MAX as usize / LANES
+            || self.leaves.len() > LeafPlace::MOST_LEAVES
             || !is_kept(0)
             || first_failing(threads, count, is_kept).is_some()
         {
@@ -68,7 +70,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
             .restore(&from_fn(|corner| from_fn(|axis| lanes.coordinates(axis, corner)[place.lane()])))
     }
 
-    /// The same with each corner in a vector.
+    /// The same with each corner in a vector. In any other tree they are rounded.
     #[inline(always)]
     pub fn corner_vectors_at<S: Simd>(&self, simd: S, place: LeafPlace) -> [f64x4<S>; D] {
         let (lanes, (unit, shift)) = (&self.leaves[place.leaf()].lanes, self.root.frame.inverse());

@@ -16,6 +16,7 @@ mod lossless;
 mod node;
 mod query;
 mod ray;
+mod residuals;
 mod shear;
 mod traverse;
 mod update;
@@ -38,9 +39,10 @@ pub(crate) use visitors::ray::{ORDERED, RayContext, Trace, UNORDERED};
 pub(crate) use visitors::state::{PrimitiveIntersector, TraversalState};
 
 use crate::base::error::Result;
-use crate::base::memory::{Arena, Column};
+use crate::base::memory::{Arena, Block, Column};
 use frame::Frame;
 use node::{Leaf, Link, Node, Target};
+use residuals::LeafResiduals;
 
 /// The most nodes on a path from a root to a leaf, within one frame. It sizes the stacks of the traversals.
 const MAX_DEPTH: usize = 48;
@@ -62,6 +64,8 @@ pub(crate) struct Bvh<K: BvhKind<D>, const D: usize> {
     subtrees: Arena<Subtree<D>>,
     nodes: Arena<Node<K::Bounds>>,
     leaves: Arena<Leaf<K::Leaf>>,
+    /// One for each leaf, or none.
+    residuals: Block<LeafResiduals<D>>,
     /// For each node that has changed since it was built, how many references it had then, and how many changes.
     built_sizes: Column,
     changes: Column,
@@ -95,6 +99,7 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
             subtrees: self.subtrees.try_clone()?,
             nodes: self.nodes.try_clone()?,
             leaves: self.leaves.try_clone()?,
+            residuals: Block::from_slice(&self.residuals)?,
             built_sizes: self.built_sizes.try_clone()?,
             changes: self.changes.try_clone()?,
             ..*self
@@ -103,6 +108,6 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
 
     pub fn bytes(&self) -> usize {
         let lists = self.subtrees.bytes() + self.built_sizes.bytes() + self.changes.bytes();
-        size_of::<Self>() + lists + self.nodes.bytes() + self.leaves.bytes()
+        size_of::<Self>() + lists + self.nodes.bytes() + self.leaves.bytes() + self.residuals.bytes()
     }
 }

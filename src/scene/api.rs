@@ -372,7 +372,7 @@ macro_rules! scene_handles {
             pub fn assert_sound(&self) {
                 with_default(|| {
                     let mut scene = self.0.unguarded().try_clone().expect("out of memory");
-                    scene.copy_corners_to_store().expect("out of memory");
+                    scene.keep_corners_in_store().expect("out of memory");
                     scene.index.assert_sound(&scene.store);
                 });
             }

@@ -337,7 +337,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let last = sole[size.saturating_sub(1)];
         sole[size..][..N].fill(last);
         let places = self.store.places();
-        if self.is_beyond_cache() {
+        if self.store.is_beyond_cache() {
             for &index in &sole[..size] {
                 let slot = firsts[index as usize % GRAIN];
                 match places.get(slot as usize) {
@@ -394,11 +394,6 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 }
             }
         }
-    }
-
-    /// Whether the primitives' doubles are too many for the fastest caches.
-    fn is_beyond_cache(&self) -> bool {
-        self.store.len() as usize * D * D * 8 > 1 << 21
     }
 
     #[inline(never)]

@@ -1,14 +1,15 @@
 //! The corners of a scene's primitives, wherever they lie.
 //!
 //! A newly built mesh of `f32`s keeps them only in the leaves of its tree. Every other scene keeps them in its store as well,
-//! as doubles, and so does that mesh from its first update on.
+//! as doubles, and so does that mesh from its first update on. Until that update, a large tree also has residuals with which
+//! its leaves give most corners exactly.
 
 use super::Scene;
 use super::index::Indexed;
 use crate::base::error::Result;
 use crate::base::memory::Block;
 use crate::base::parallel::thread_count;
-use crate::bvh::PrimitiveSource;
+use crate::bvh::{Bvh, PrimitiveSource};
 use crate::exact::float::compare;
 use crate::geometry::{Corners, Extent};
 
@@ -27,8 +28,9 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         S::new(&self.corners(slot), self.store.extent(slot))
     }
 
-    /// Makes the store hold the corners, as it must before the trees change.
-    pub(super) fn copy_corners_to_store(&mut self) -> Result<()> {
+    /// Makes the store the only place of the exact corners, as it must be before the trees change.
+    pub(super) fn keep_corners_in_store(&mut self) -> Result<()> {
+        self.index.sole_tree_mut().into_iter().for_each(Bvh::drop_residuals);
         let count = self.store.places().len();
         if count > 0 {
             let corners =

@@ -70,11 +70,14 @@ struct Scene<S: Indexed<D>, const D: usize> {
 impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     fn build(store: &Store<S, D>, settings: Settings) -> Result<Self> {
         let isa = settings.isa.map_or_else(Isa::preferred, Ok)?;
-        let (index, threads) = (Index::build(store, &settings)?, thread_count(settings.threads));
+        let (mut index, threads) = (Index::build(store, &settings)?, thread_count(settings.threads));
         let places = match index.sole_tree() {
             Some(tree) if D == 3 => tree.lossless_places(store, store.len() as usize, threads)?,
             _ => None,
         };
+        if let (Some(tree), None, true) = (index.sole_tree_mut(), &places, store.is_beyond_cache()) {
+            tree.keep_residuals(store, threads)?;
+        }
         let store =
             places.map_or_else(|| store.try_clone(threads), |places| store.without_corners(places))?;
         Ok(Scene { store, index, isa, settings })

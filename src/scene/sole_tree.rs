@@ -69,7 +69,10 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             if doubts.is_empty() {
                 let Some(crossing) = crossing else { return Ok(_ = out.write(Hit::MISS.into())) };
                 let corners = match self.store.places() {
-                    [] => corner_vectors(simd, self.store.corners(crossing.slot)),
+                    [] => match tree.corrected_corners_at(simd, crossing.place) {
+                        Some(corners) => corners,
+                        None => corner_vectors(simd, self.store.corners(crossing.slot)),
+                    },
                     _ => tree.corner_vectors_at(simd, crossing.place),
                 };
                 if let Some(hit) = plain_hit(corners, vectors, self.store.id(crossing.slot)) {

@@ -91,6 +91,11 @@ impl<S: Shape<D>, const D: usize> Store<S, D> {
         (self.corners.len() + self.places.len()) as u32
     }
 
+    /// Whether the primitives' doubles are too many for the fastest caches.
+    pub fn is_beyond_cache(&self) -> bool {
+        self.len() as usize * size_of::<Corners<D>>() > 1 << 21
+    }
+
     /// Where the leaves of the scene's tree hold each primitive, or nothing if the store holds them.
     #[inline(always)]
     pub fn places(&self) -> &[LeafPlace] {

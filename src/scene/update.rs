@@ -26,7 +26,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     }
 
     pub(super) fn insert(&mut self, geometry: &Geometry<D>) -> Result<u32> {
-        self.copy_corners_to_store()?;
+        self.keep_corners_in_store()?;
         let (old_len, next_id) = (self.store.len(), self.store.next_id());
         let first_id = self.store.append(geometry, 1)?;
         let is_bulk = self.is_bulk(geometry.len());
@@ -42,7 +42,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     pub(super) fn remove(&mut self, ids: &[u32]) -> Result<()> {
         let mut slots = self.store.slots_of(ids.iter().copied())?;
         check_distinct(ids)?;
-        self.copy_corners_to_store()?;
+        self.keep_corners_in_store()?;
         self.store.prepare_removals(&slots)?;
         // From the highest down, so that the last primitive, which fills a slot, is never one that is still to go.
         slots.sort_unstable();
@@ -69,7 +69,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             );
         }
         let slots = self.store.slots_of((0..geometry.len()).map(|number| geometry.ids.of(number, 0)))?;
-        self.copy_corners_to_store()?;
+        self.keep_corners_in_store()?;
         if self.is_bulk(slots.len()) {
             let mut store = self.store.try_clone(1)?;
             store.prepare_reshape(&slots, geometry)?;
@@ -90,7 +90,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
 
     pub(super) fn set_layers(&mut self, ids: &[u32], layers: u32) -> Result<()> {
         let slots = self.store.slots_of(ids.iter().copied())?;
-        self.copy_corners_to_store()?;
+        self.keep_corners_in_store()?;
         slots.iter().try_for_each(|&slot| self.store.prepare_layers(slot))?;
         for slot in slots {
             self.store.set_layers(slot, layers)?;

@@ -139,13 +139,14 @@ impl<K: BvhKind<D>, const D: usize> Bvh<K, D> {
 
         let root = Subtree { frame, node: 0 };
         let subtrees = Arena::new(Block::from_fn(layout.subtrees.len(), 1, |_| root)?)?;
-        let (built_sizes, changes) = Default::default();
+        let (residuals, built_sizes, changes) = Default::default();
         let mut tree = Bvh {
             kind,
             root,
             subtrees,
             nodes: Arena::new(nodes)?,
             leaves: Arena::new(leaves)?,
+            residuals,
             built_sizes,
             changes,
         };

@@ -8,12 +8,12 @@ use arrayvec::ArrayVec;
 use crate::base::hint::{cold_path, keep_in_memory, read_memory_anew};
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
-use crate::bvh::frame::Frame;
 use crate::bvh::intersectors::{CandidateHit, LaneHits};
-use crate::bvh::kind::{PrimitiveSource, StraightLanes};
+use crate::bvh::kind::{BvhKind, PrimitiveSource, StraightLanes};
 use crate::bvh::lossless::LeafPlace;
 use crate::bvh::node::{Leaf, Link, Node, VACANT};
 use crate::bvh::ray::{SlabRay, Span, TraversalRay};
+use crate::bvh::residuals::LeafResiduals;
 use crate::bvh::shear::Shear;
 use crate::bvh::traverse::ordered::OrderedVisitor;
 use crate::bvh::traverse::unordered::UnorderedVisitor;
@@ -76,6 +76,7 @@ struct CandidateVisitor<'a, S, P, F, const D: usize, const IS_ANY: bool> {
     /// The end of what is left of the ray's range.
     high: f32,
     source: &'a P,
+    residuals: &'a [LeafResiduals<D>],
     sees: F,
     doubts: &'a mut Doubts,
     /// The child that is being visited.
@@ -93,13 +94,13 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, const D: usize, const IS_AN
     /// Gives `traverse` the visitor of a ray, unless that passes nowhere near or is a single point.
     #[inline(always)]
     fn run<R>(
-        frame: &Frame<D>,
+        tree: &Bvh<impl BvhKind<D>, D>,
         QuickRay { given, vectors, sees }: QuickRay<S, F, D>,
         (source, doubts): (&P, &mut Doubts),
         traverse: impl FnOnce(CandidateVisitor<S, P, F, D, IS_ANY>) -> Option<R>,
     ) -> Option<R> {
         let simd = vectors.origin.simd;
-        let mut ray = TraversalRay::of_ordinary(simd, given, vectors, frame)?;
+        let mut ray = TraversalRay::of_ordinary(simd, given, vectors, &tree.root.frame)?;
         let mut whole_span = ray.span(vectors.t_min, vectors.t_max);
         keep_in_memory(&mut ray);
         keep_in_memory(&mut whole_span);
@@ -112,6 +113,7 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, const D: usize, const IS_AN
             whole_span: &whole_span,
             high: whole_span.high,
             source,
+            residuals: &tree.residuals,
             sees,
             doubts,
             child: Link::NONE,
@@ -190,6 +192,9 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, L: StraightLanes<D>, const 
     #[inline(always)]
     fn visit_leaf(&mut self, leaf: &Leaf<L>) {
         prefetch_first(&leaf.references);
+        if let Some(residuals) = self.residuals.get(self.child.index() as usize) {
+            prefetch(residuals, size_of_val(residuals));
+        }
         leaf.lanes.for_each_candidate(
             self.simd,
             &self.shear(),
@@ -199,7 +204,9 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, L: StraightLanes<D>, const 
                 let slot = leaf.references[lane];
                 if self.sees(slot) {
                     if is_crossed {
-                        self.source.prefetch_corners(slot);
+                        if self.residuals.is_empty() {
+                            self.source.prefetch_corners(slot);
+                        }
                         self.high = smaller(far, self.high);
                         if self.near <= self.high {
                             self.doubt(self.crossing.slot, self.near);
@@ -273,7 +280,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         doubts: &mut Doubts,
     ) -> Option<Option<Crossing>> {
         CandidateVisitor::<S, _, _, D, false>::run(
-            &self.root.frame,
+            self,
             ray,
             (source, doubts),
             #[inline(always)]
@@ -301,7 +308,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         doubts: &mut Doubts,
     ) -> Option<u32> {
         CandidateVisitor::<S, _, _, D, IS_ANY>::run(
-            &self.root.frame,
+            self,
             ray,
             (source, doubts),
             #[inline(always)]

@@ -181,6 +181,11 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
         if let ([tree], true) = (self.box_trees(), self.is_all_boxes()) { Some(tree) } else { None }
     }
 
+    pub fn sole_tree_mut(&mut self) -> Option<&mut Bvh<Boxes<S::Lanes>, D>> {
+        self.sole_tree()?;
+        self.straight.short.first_mut()
+    }
+
     pub fn try_clone(&self) -> Result<Self> {
         Ok(Index {
             straight: self.straight.try_clone()?,

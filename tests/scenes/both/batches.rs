@@ -230,6 +230,38 @@ fn coherent_rays_in_a_random_order_are_sorted_into_packets() {
     }
 }
 
+/// A single first hit in a large scene takes its corners from the leaves, and a batch or an updated scene from the doubles.
+#[test]
+fn residuals_give_large_scenes_their_exact_corners() {
+    let count = if D == 2 { 70_000 } else { 30_000 };
+    for (centre, scale) in [(0.0, 1.0), (0.4, 1e-30), (-3e6, 1e20)] {
+        let mut rng = Dice::<D>::new(Style::Uniform, 7).rng;
+        // A winding strip, so that neighbours share corners. Some coordinates are zero, and some are far smaller than the rest.
+        let points = Vec::from_iter((0..count + D).map(|number| {
+            let along = number as f64 / count as f64;
+            from_fn::<_, D, _>(|axis| {
+                let x = centre
+                    + along * (300.0 * along + 2.0 * axis as f64).sin()
+                    + 0.003 * rng.f64()
+                    + [0.0, 0.0, along][axis];
+                scale * if x.abs() < 0.002 { x * [0.0, -0.0, 1e-45][number % 3] } else { x }
+            })
+        }));
+        let corners = Vec::from_iter(points.windows(D).map(|window| from_fn(|corner| window[corner])));
+        let scene = builder_of(&corners).build().unwrap();
+        let mut updated = scene.try_clone().unwrap();
+        updated.set_layers(&[0], 1).unwrap();
+        assert!(scene.bytes() > updated.bytes() + 10 * count, "{} {}", scene.bytes(), updated.bytes());
+
+        let rays = Vec::from_iter(corners.iter().step_by(7).map(|corners| {
+            let aim: [f64; D] = from_fn(|axis| corners.iter().map(|corner| corner[axis] / D as f64).sum());
+            Ray::through(aim.map(|x| x + 0.001 * scale * (rng.f64() - 0.5)), aim)
+        }));
+        assert!(assert_batches_match(&scene, &rays, None) >= rays.len() as u64 / 2);
+        assert!(rays.iter().all(|ray| scene.first_hit(ray, None) == updated.first_hit(ray, None)));
+    }
+}
+
 #[test]
 fn updated_scenes_and_scenes_of_several_trees_take_packets() {
     for style in [Style::Short, Style::Grid, Style::Far] {
