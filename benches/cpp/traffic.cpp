@@ -186,6 +186,12 @@ void traffic(const Arguments &files) {
     race("bounce", {rays.bounce, INFINITY, false}, tracers);
     race("nearby", {rays.nearby, float(diagonal_of(workload) / 20), true}, tracers);
     race("shadow", {rays.shadow, 1, true}, tracers);
+
+    std::vector<FloatRay> shuffled = rays.primary;
+    std::mt19937_64 random(2);
+    for (auto rest = std::span(shuffled); rest.size() >= BATCH; rest = rest.subspan(BATCH))
+        std::ranges::shuffle(rest.first(BATCH), random);
+    race("shuffled", {shuffled, INFINITY, false}, tracers);
 }
 
 int main(int argc, char **argv) {

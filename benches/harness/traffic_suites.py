@@ -48,22 +48,26 @@ def vector_levels() -> list[str]:
 def race_space(bench: Bench, space: Space, level: str, has_targets: bool) -> None:
     print(f"{space.name} {level}: ns a ray, and the lead over Embree's {space.mode} mode (its default mode)")
     leads: dict[tuple[str, str], list[float]] = {}
+    gains: list[float] = []
     for scene, eyes in space.scenes.items():
         figures = bench.ask("traffic", eyes, workload_file(bench.cache, f"{scene}-views"), level=level)
-        for job in (space.primary, "bounce", "nearby", "shadow"):
+        for job in (space.primary, "bounce", "nearby", "shadow", "shuffled"):
             row = f"{scene:10}{job:8}"
             for call in CALLS:
                 ours, lead = figures[f"{job}.raystab-{call}"], {}
                 for mode in (space.mode, "default"):
                     lead[mode] = least_of(figures, job, f"{mode}-single" if call == "single" else mode)[1] / ours
-                for mode in lead:
+                # The primary rays in a random order are shown, but have no target.
+                for mode in lead if job != "shuffled" else ():
                     leads.setdefault((call, mode), []).append(lead[mode])
                 row += f"   {call} {ours:5.0f} {lead[space.mode]:5.2f}x ({lead['default']:.2f})"
             print(row, flush=True)
+            gains.append(figures[f"{job}.raystab-single"] / figures[f"{job}.raystab-batch"])
             if figures[f"differing.{job}"] or figures[f"agreeing.{job}"] < 99.9:
                 bench.judge(f"{scene}, {job}: % that agree with Embree", figures[f"agreeing.{job}"], "answers", False)
         if has_targets and scene in FLOAT_MESHES:
             bench.at_most(f"{scene}: bytes a triangle", figures["bytes"], 80)
+    bench.at_least(f"{space.name} {level} batch, against single calls: worst", min(gains), 1)
     for (call, mode), each in leads.items():
         label = f"{space.name} {level} {call}, against the {mode} mode"
         mean, worst = (f"{label}: mean", geometric_mean(each)), (f"{label}: worst", min(each))

@@ -132,14 +132,14 @@ impl<S: Simd, V: SimdFloat<S, Element = f64>, const D: usize> PrimitiveLanes<S, 
 }
 
 /// Where lines cross primitives: at `t = distance / rate`, and with `u` and `v` as `weights / rate`.
-struct Crossings<S: Simd, V: SimdFloat<S, Element = f64>> {
+struct TermLanes<S: Simd, V: SimdFloat<S, Element = f64>> {
     is_interior: V::Mask,
     distance: FilteredLanes<V>,
     rate: FilteredLanes<V>,
     weights: [FilteredLanes<V>; 2],
 }
 
-impl<S: Simd, V: SimdFloat<S, Element = f64>> Crossings<S, V> {
+impl<S: Simd, V: SimdFloat<S, Element = f64>> TermLanes<S, V> {
     #[inline(always)]
     fn of_segments<const D: usize>(
         simd: S,
@@ -150,7 +150,7 @@ impl<S: Simd, V: SimdFloat<S, Element = f64>> Crossings<S, V> {
         let (rate, weight) = (wedge(&rays.rounded_direction, &edge), wedge(&to_a, &rays.rounded_direction));
         let past_a = weight.value * V::splat(simd, 1.0).copysign(rate.value);
         let (error, zero) = (weight.error + rate.error, V::splat(simd, 0.0));
-        Crossings {
+        TermLanes {
             is_interior: past_a.simd_gt(error) & (rate.value.abs() - past_a).simd_gt(error),
             distance: wedge(&to_a, &edge),
             rate,
@@ -172,7 +172,7 @@ impl<S: Simd, V: SimdFloat<S, Element = f64>> Crossings<S, V> {
         let sign = V::splat(simd, 1.0).copysign(rate.value);
         let (b, c) = (u.value * sign, v.value * sign);
         let (a, a_error) = (rate.value.abs() - b - c, rate.error + u.error + v.error);
-        Crossings {
+        TermLanes {
             is_interior: a.simd_gt(a_error) & b.simd_gt(u.error) & c.simd_gt(v.error),
             distance: normal.dot(&to_a),
             rate,
@@ -215,9 +215,9 @@ impl<const D: usize, const N: usize> HitLanes<D, N> {
         primitives: &PrimitiveLanes<S, V, D>,
         rays: &RayLanes<S, V, D>,
     ) -> Self {
-        let Crossings { is_interior, distance, rate, weights: [u, v] } = match D {
-            2 => Crossings::of_segments(simd, primitives, rays),
-            _ => Crossings::of_triangles(simd, primitives, rays),
+        let TermLanes { is_interior, distance, rate, weights: [u, v] } = match D {
+            2 => TermLanes::of_segments(simd, primitives, rays),
+            _ => TermLanes::of_triangles(simd, primitives, rays),
         };
         let inverse = V::splat(simd, 1.0) / rate.value;
         let t = distance.value * inverse;

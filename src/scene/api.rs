@@ -4,7 +4,7 @@ use std::fmt;
 use std::mem::MaybeUninit;
 
 use super::arrays::{HitArrays, RayArrays};
-use super::batches::RaySource::{Arrays, Structs};
+use super::chunks::RaySource::{Arrays, Structs};
 use super::store::Store;
 use super::{Face, Filter, Geometry, Location, Scene, Settings};
 use crate::base::batch::Batch;

@@ -4,6 +4,7 @@ mod api;
 mod arrays;
 mod batches;
 mod bounce;
+mod chunks;
 mod colours;
 mod corners;
 mod curve_pools;

@@ -3,7 +3,7 @@
 
 use std::mem::MaybeUninit;
 
-use super::index::Indexed;
+use super::index::{BoxTree, Indexed};
 use super::search::FirstHit;
 use super::{Filter, Scene};
 use crate::base::error::Result;
@@ -43,10 +43,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         filter: Option<&Filter<D>>,
         out: &mut MaybeUninit<A>,
     ) -> Result<()> {
+        let Some(tree) = self.index.sole_tree() else { return self.first_hit_among(None, ray, filter, out) };
         dispatch!(wide self.isa, simd => match sees_everything(ray, filter) {
-            true => simd.vectorize(#[inline(always)] move || self.write_first_seen(simd, ray, (None, Some(())), out)),
+            true => simd.vectorize(#[inline(always)] move || self.write_first_seen(simd, tree, ray, (None, Some(())), out)),
             false => simd.vectorize(#[inline(always)] move || {
-                self.write_first_seen(simd, ray, (filter, self.primitive_filter(ray, filter)), out)
+                self.write_first_seen(simd, tree, ray, (filter, self.primitive_filter(ray, filter)), out)
             }),
         }, else self.first_hit_among(None, ray, filter, out))
     }
@@ -56,12 +57,13 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     fn write_first_seen<V: Simd, A: From<Hit<D>>>(
         &self,
         simd: V,
+        tree: &BoxTree<S, D>,
         ray: &Ray<D>,
         (filter, sees): (Option<&Filter<D>>, Option<impl MaybeFilter>),
         out: &mut MaybeUninit<A>,
     ) -> Result<()> {
         let doubts = &mut Doubts::new();
-        if let (Some(tree), Some(sees)) = (self.index.sole_tree(), sees)
+        if let Some(sees) = sees
             && let Some(vectors) = RayVectors::checked(simd, ray)
             && let Some(crossing) =
                 tree.find_first(QuickRay { given: ray, vectors, sees }, &self.store, doubts)
@@ -113,12 +115,12 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     /// The number of primitives met. With `IS_ANY`, it may be any number from 1 up if there are some.
     #[inline(always)]
     pub(super) fn count<const IS_ANY: bool>(&self, ray: &Ray<D>, filter: Option<&Filter<D>>) -> Result<u64> {
-        let quick = dispatch!(wide self.isa, simd => match sees_everything(ray, filter) {
-            true => simd.vectorize(#[inline(always)] move || self.count_seen::<_, IS_ANY>(simd, ray, (None, ()))),
+        let quick = self.index.sole_tree().and_then(#[inline(always)] |tree| dispatch!(wide self.isa, simd => match sees_everything(ray, filter) {
+            true => simd.vectorize(#[inline(always)] move || self.count_seen::<_, IS_ANY>(simd, tree, ray, (None, ()))),
             false => simd.vectorize(#[inline(always)] move || {
-                self.count_seen::<_, IS_ANY>(simd, ray, (filter, self.primitive_filter(ray, filter)?))
+                self.count_seen::<_, IS_ANY>(simd, tree, ray, (filter, self.primitive_filter(ray, filter)?))
             }),
-        }, else None);
+        }, else None));
         quick.map_or_else(|| self.count_anywhere(ray, filter, if IS_ANY { 1 } else { u32::MAX }, None), Ok)
     }
 
@@ -127,10 +129,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
     fn count_seen<V: Simd, const IS_ANY: bool>(
         &self,
         simd: V,
+        tree: &BoxTree<S, D>,
         ray: &Ray<D>,
         (filter, sees): (Option<&Filter<D>>, impl MaybeFilter),
     ) -> Option<u64> {
-        let (tree, doubts) = (self.index.sole_tree()?, &mut Doubts::new());
+        let doubts = &mut Doubts::new();
         let quick = QuickRay { given: ray, vectors: RayVectors::checked(simd, ray)?, sees };
         let crossed = tree.count_crossings::<_, IS_ANY>(quick, &self.store, doubts)?;
         let is_settled = doubts.is_empty() || (IS_ANY && crossed > 0);

@@ -11,7 +11,7 @@ use fearless_simd::u32x16;
 use super::context::{BatchContext, BatchQuery, GroupOutcome, RayChunk};
 use super::frustum::Frusta;
 use super::rays::{Course, FAR, GROUP, PACKETS, RayBlock};
-use super::sheared::{Crossings, Primitives};
+use super::sheared::{PacketHits, Primitives};
 use crate::base::simd::*;
 use crate::bvh::bounds::boxes::{BoxLanes, Boxes};
 use crate::bvh::kind::{PrimitiveSource, StraightLanes};
@@ -106,7 +106,7 @@ impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool>
             {
                 continue;
             }
-            let Crossings { possible, certain, near, far } =
+            let PacketHits { possible, certain, near, far } =
                 primitive.crossings(&rays, &weights, self.culled);
             let is_seen = block.ignored.simd_ne(slot);
             let settled = certain & is_seen & far.simd_lt(known.bar);

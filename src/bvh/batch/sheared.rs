@@ -33,7 +33,7 @@ pub(super) struct Weights<S: Simd, const D: usize> {
     margin: Floats<S>,
 }
 
-pub(super) struct Crossings<S: Simd> {
+pub(super) struct PacketHits<S: Simd> {
     /// The lanes that cannot be ruled out.
     pub possible: Flags<S>,
     /// The lanes in which the ray's line certainly crosses the primitive, after the start of the range.
@@ -138,7 +138,7 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
 
     /// A crossing whose projected area certainly has the sign of `culled` is ruled out.
     #[inline(always)]
-    pub fn crossings(&self, rays: &RoundedRays<S, D>, weighed: &Weights<S, D>, culled: f32) -> Crossings<S> {
+    pub fn crossings(&self, rays: &RoundedRays<S, D>, weighed: &Weights<S, D>, culled: f32) -> PacketHits<S> {
         let (s, weights) = (self.corners[0], weighed.weights);
         let (mut area, mut moment) = (weights[0] + weights[1], weights[1] * (s[1] - s[0]));
         if D == 3 {
@@ -153,6 +153,6 @@ impl<S: Simd, const D: usize> Primitives<S, D> {
         let is_kept = (is_inside.select(area, splat(area.simd, 0.0)) * culled).simd_le(0.0);
         let possible = self.may_cover(weighed) & is_kept & near.simd_le(rays.high) & far.simd_ge(rays.low);
         let certain = is_inside & is_kept & near.simd_gt(rays.low);
-        Crossings { possible, certain, near, far }
+        PacketHits { possible, certain, near, far }
     }
 }

@@ -63,7 +63,7 @@ pub(crate) struct QuickRay<'a, S: Simd, F, const D: usize> {
 
 /// A certain crossing.
 #[derive(Clone, Copy)]
-pub(crate) struct Crossing {
+pub(crate) struct CertainCrossing {
     pub slot: u32,
     pub place: LeafPlace,
 }
@@ -82,7 +82,7 @@ struct CandidateVisitor<'a, S, P, F, const D: usize, const IS_ANY: bool> {
     /// The child that is being visited.
     child: Link,
     /// For a first hit, the last certain crossing, which lies no nearer than `near`. Its slot is `VACANT` if there is none.
-    crossing: Crossing,
+    crossing: CertainCrossing,
     near: f32,
     /// For other queries, the number of certain crossings.
     crossed: u32,
@@ -117,7 +117,7 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, const D: usize, const IS_AN
             sees,
             doubts,
             child: Link::NONE,
-            crossing: Crossing { slot: VACANT, place: LeafPlace::new(0, 0) },
+            crossing: CertainCrossing { slot: VACANT, place: LeafPlace::new(0, 0) },
             near: f32::NAN,
             crossed: 0,
         })
@@ -212,7 +212,7 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, L: StraightLanes<D>, const 
                             self.doubt(self.crossing.slot, self.near);
                         }
                         (self.crossing, self.near) =
-                            (Crossing { slot, place: LeafPlace::new(self.child.index(), lane) }, near);
+                            (CertainCrossing { slot, place: LeafPlace::new(self.child.index(), lane) }, near);
                     } else {
                         self.doubt(slot, near);
                     }
@@ -278,7 +278,7 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         ray: QuickRay<S, impl MaybeFilter, D>,
         source: &impl PrimitiveSource<D>,
         doubts: &mut Doubts,
-    ) -> Option<Option<Crossing>> {
+    ) -> Option<Option<CertainCrossing>> {
         CandidateVisitor::<S, _, _, D, false>::run(
             self,
             ray,

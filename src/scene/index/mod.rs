@@ -55,6 +55,9 @@ impl Indexed<3> for Triangle {
     const BUDGET: u32 = 1;
 }
 
+/// A tree of boxes around straight primitives.
+pub(super) type BoxTree<S, const D: usize> = Bvh<Boxes<<S as Indexed<D>>::Lanes>, D>;
+
 /// Which primitives a traversal must account for.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Scope {
@@ -165,7 +168,7 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 
     /// The trees of boxes around straight primitives.
     #[inline(always)]
-    pub fn box_trees(&self) -> &[Bvh<Boxes<S::Lanes>, D>] {
+    pub fn box_trees(&self) -> &[BoxTree<S, D>] {
         &self.straight.short
     }
 
@@ -177,11 +180,11 @@ impl<S: Indexed<D>, const D: usize> Index<S, D> {
 
     /// The only tree, if it is one of those and holds everything, as in most scenes.
     #[inline(always)]
-    pub fn sole_tree(&self) -> Option<&Bvh<Boxes<S::Lanes>, D>> {
+    pub fn sole_tree(&self) -> Option<&BoxTree<S, D>> {
         if let ([tree], true) = (self.box_trees(), self.is_all_boxes()) { Some(tree) } else { None }
     }
 
-    pub fn sole_tree_mut(&mut self) -> Option<&mut Bvh<Boxes<S::Lanes>, D>> {
+    pub fn sole_tree_mut(&mut self) -> Option<&mut BoxTree<S, D>> {
         self.sole_tree()?;
         self.straight.short.first_mut()
     }
