@@ -161,12 +161,14 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         batch.for_each_chunk(out, |start, out, first_error| {
             self.in_coherent_order(rays, start..start + out.len(), query, &mut |offset, places, rays| {
                 let (mut findings, mut stream_steps) = (None, 0);
+                let mut found;
                 if self.suits_batches(rays.len(), filter) {
-                    stream_steps = self
-                        .find_candidates(rays, filter, query, findings.insert(Findings::new()))
-                        .stream_steps;
+                    // In an `Option`, they would take the stack twice.
+                    found = Findings::new();
+                    stream_steps = self.find_candidates(rays, filter, query, &mut found).stream_steps;
+                    findings = Some(&found);
                 }
-                let (start, findings) = (start + offset, findings.as_ref());
+                let start = start + offset;
                 answer(&Chunk { start, places, rays, filter, findings, first_error }, &mut out[offset..]);
                 stream_steps
             })
@@ -197,7 +199,7 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
                 && stream_steps > STEPS_WORTH_SORTING * GRAIN
                 && query != BatchQuery::All
                 && let Some(order) = coherent_order(
-                    count - GRAIN,
+                    count.saturating_sub(GRAIN),
                     #[inline(always)]
                     |index| rays.get(rest + index),
                     self.index.box_trees()[0].scale(),

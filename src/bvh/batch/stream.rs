@@ -26,14 +26,14 @@ use crate::bvh::kind::{LeafHits, PrimitiveSource, StraightLanes};
 use crate::bvh::node::{Leaf, Link, VACANT};
 use crate::exact::float::smaller;
 
-/// A ray that has put off more children than this is abandoned.
-const MOST_PENDING: usize = 31;
+/// A ray that has put off more children than this is abandoned. The lists of a group take most of the stack that a query may use.
+const MOST_PENDING: usize = 23;
 
 /// A first hit takes the nearest of this many.
 const WINDOW: usize = 8;
 
 /// A ray that finds no room for a test in doubt is abandoned.
-const MOST_DOUBTS: usize = 3 * GROUP;
+const MOST_DOUBTS: usize = 2 * GROUP;
 
 /// The children that a ray has put off.
 #[repr(C, align(64))]
@@ -78,7 +78,7 @@ impl<S: Simd, P: PrimitiveSource<D>, const D: usize, const IS_FIRST: bool> Strea
 
     #[inline(always)]
     fn pending_count(&self, ray: usize) -> usize {
-        self.pending_counts[ray] as usize % (MOST_PENDING + 1)
+        (self.pending_counts[ray] as usize).min(MOST_PENDING)
     }
 
     #[inline(always)]

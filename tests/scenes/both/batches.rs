@@ -236,18 +236,20 @@ fn residuals_give_large_scenes_their_exact_corners() {
     let count = if D == 2 { 70_000 } else { 30_000 };
     for (centre, scale) in [(0.0, 1.0), (0.4, 1e-30), (-3e6, 1e20)] {
         let mut rng = Dice::<D>::new(Style::Uniform, 7).rng;
-        // A winding strip, so that neighbours share corners. Some coordinates are zero, and some are far smaller than the rest.
-        let points = Vec::from_iter((0..count + D).map(|number| {
-            let along = number as f64 / count as f64;
+        // Neighbours share the points of a rough grid. Some coordinates are zero, and some are far smaller than the rest.
+        let width = 180;
+        let points = Vec::from_iter((0..count + width).map(|number| {
+            let (column, row) =
+                ((number % width) as f64 / width as f64, (number / width * width) as f64 / count as f64);
             from_fn::<_, D, _>(|axis| {
-                let x = centre
-                    + along * (300.0 * along + 2.0 * axis as f64).sin()
-                    + 0.003 * rng.f64()
-                    + [0.0, 0.0, along][axis];
+                let x =
+                    centre + [column, row, 0.1 * (9.0 * column * row).sin()][axis] - 0.5 + 0.001 * rng.f64();
                 scale * if x.abs() < 0.002 { x * [0.0, -0.0, 1e-45][number % 3] } else { x }
             })
         }));
-        let corners = Vec::from_iter(points.windows(D).map(|window| from_fn(|corner| window[corner])));
+        let firsts = (0..count).filter(|number| (number + 1) % width != 0);
+        let corners =
+            Vec::from_iter(firsts.map(|first| from_fn(|corner| points[first + [0, 1, width][corner]])));
         let scene = builder_of(&corners).build().unwrap();
         let mut updated = scene.try_clone().unwrap();
         updated.set_layers(&[0], 1).unwrap();
