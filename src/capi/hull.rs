@@ -30,6 +30,7 @@ pub struct raystab_hull {
 // The threads of a batch only read what it points to.
 unsafe impl Sync for raystab_hull {}
 
+#[inline(always)]
 unsafe fn read_hull<'a>(given: *const raystab_hull, name: &str) -> Result<Hull<'a>> {
     unsafe {
         let given = read(given, name)?;

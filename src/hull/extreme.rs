@@ -1,14 +1,17 @@
 //! The extreme-point search, on which every query of a hull rests: the corner farthest to the left of a directed line.
 
 use std::cmp::Ordering;
-
-use arrayvec::ArrayVec;
+use std::hint::select_unpredictable;
+use std::ops::Range;
 
 use super::Hull;
-use super::tree::{BLOCK, Chain, MOST_NODES, SHORT};
+use super::chain::{Chain, Kept, WINDOW};
+use super::tree::{HullTree, Piece, PieceVisitor};
+use crate::base::memory::read_alone;
 use crate::base::simd::*;
+use crate::base::work::Work;
 use crate::exact::float::{ROUNDING, larger, power_of_two};
-use crate::exact::plane::{DirectedLine, Point, alignment, lexically, side, turn};
+use crate::exact::plane::{DirectedLine, Point, alignment, turn};
 use crate::exact::vector::between;
 use crate::geometry::Corners;
 
@@ -25,36 +28,35 @@ pub(super) enum TieBreak {
     Behind,
 }
 
-/// The vertices that a search considers. The samples and the scanned vertices alone have a smaller hull inside the
-/// whole one, which is quicker to search.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Among {
-    All,
-    Samples,
+/// The chain that has the corner farthest to the left of a line: 0 for the lower and 1 for the upper.
+#[inline(always)]
+pub(super) fn half_left_of(line: &DirectedLine) -> usize {
+    let [[x, y], [to_x, to_y]] = *line;
+    usize::from((x < to_x) | ((x == to_x) & (y < to_y)))
 }
-
-/// Once a chain has more groups than this, iterations start on the hull of the samples.
-const MANY_GROUPS: usize = 32;
 
 /// The *height* of a point is its rounded distance to the left of the line, up to a positive factor and an offset.
 /// Heights filter the candidates, and exact predicates order those whose heights are close.
-struct ExtremeSearch<'a> {
-    hull: &'a Hull<'a>,
+struct ExtremeSearch<'a, S> {
+    simd: S,
+    points: &'a [Point],
+    tree: Option<&'a HullTree>,
     line: &'a DirectedLine,
     tie: TieBreak,
+    half: usize,
     normal: [f64; 2],
     /// A bound on the rounding errors: heights that differ by more than this are in the right order.
     margin: f64,
     best: HullVertex,
     /// The height of `best`, less the margin. A point below this cannot win.
     threshold: f64,
+    work: Work,
 }
 
-impl ExtremeSearch<'_> {
+impl<'a, S: Simd> ExtremeSearch<'a, S> {
     #[inline(always)]
     fn height(&self, point: &Point) -> f64 {
-        let anchor = &self.hull.bounds[0];
-        self.normal[0] * (point[0] - anchor[0]) + self.normal[1] * (point[1] - anchor[1])
+        self.normal[0] * point[0] + self.normal[1] * point[1]
     }
 
     /// The greatest height in a box.
@@ -64,197 +66,211 @@ impl ExtremeSearch<'_> {
     }
 
     /// The exact order of two points by height, and then by the tie-break.
-    #[inline(always)]
-    fn order(&self, a: &Point, b: &Point) -> Ordering {
+    #[inline(never)]
+    fn order(&mut self, a: &Point, b: &Point) -> Ordering {
+        self.work.primitives += 1;
         turn(self.line, &[*b, *a]).then_with(|| {
             let ahead = alignment(self.line, &[*b, *a]);
             if self.tie == TieBreak::Ahead { ahead } else { ahead.reverse() }
         })
     }
 
-    /// Updates `best` with up to a block of points. Returns their greatest height, and a mask of those that come within
-    /// the margin of it.
+    /// Whether one vertex is better than another, exactly.
     #[inline(always)]
-    fn scan(&mut self, points: &[Point], number: impl Fn(usize) -> u32) -> (f64, Mask) {
-        let (mut heights, mut tops) = ([f64::NEG_INFINITY; BLOCK], [f64::NEG_INFINITY; 4]);
-        heights.iter_mut().zip(points).for_each(|(height, point)| *height = self.height(point));
-        let fours = &heights.as_chunks::<4>().0[..points.len().div_ceil(4)];
-        fours.iter().for_each(|four| tops = [0, 1, 2, 3].map(|i| larger(four[i], tops[i])));
-        let top = larger(larger(tops[0], tops[1]), larger(tops[2], tops[3]));
-        let near_top = |four| f64x4::load_array_ref(baseline(), four).simd_ge(top - self.margin).to_bitmask();
-        let near = fours.iter().rfold(0, |mask, four| mask << 4 | near_top(four) as Mask);
-        for index in bits_in(near) {
-            let is_better = |best: &HullVertex| {
-                self.order(&points[index], &best.point).then_with(|| best.number.cmp(&number(index))).is_gt()
-            };
-            if heights[index] >= self.threshold
-                && (heights[index] > self.threshold + 2.0 * self.margin || is_better(&self.best))
-            {
-                self.best = HullVertex { point: points[index], number: number(index) };
-                self.threshold = heights[index] - self.margin;
-            }
+    fn beats(&mut self, a: HullVertex, b: HullVertex) -> bool {
+        a.number != b.number && self.order(&a.point, &b.point).then(b.number.cmp(&a.number)).is_gt()
+    }
+
+    /// The greatest height of 4 to `4 N` points, and a bit for each that comes within the margin of it. It takes the same
+    /// steps for any number of points, since a branch on that could not be predicted.
+    #[inline(always)]
+    fn near_top<const N: usize>(&self, points: &[Point]) -> (f64, Mask) {
+        let (simd, last) = (self.simd, points.len().checked_sub(4).expect("there are four points"));
+        let normals = f64x4::load_array(simd, [0, 1, 0, 1].map(|i| self.normal[i]));
+        let mut heights = [normals; N];
+        for (step, heights) in heights.iter_mut().enumerate() {
+            let four = points[last.min(4 * step)..][..4].as_flattened().as_chunks::<4>().0;
+            let (first, second) =
+                (f64x4::load_array_ref(simd, &four[0]), f64x4::load_array_ref(simd, &four[1]));
+            let (x, y) = (first * normals).deinterleave(second * normals);
+            *heights = x + y;
+        }
+        let mut tops = heights;
+        for place in (1..N).rev() {
+            tops[place / 2] = tops[place / 2].max(tops[place]);
+        }
+        let (top, mut near) = (tops[0].reduce_max(), 0);
+        for (step, heights) in heights.iter().enumerate() {
+            near |= (heights.simd_ge(top - self.margin).to_bitmask() as Mask) << last.min(4 * step);
         }
         (top, near)
     }
 
-    /// Searches a long chain, given the mask of its best samples. Heights rise and then fall along a chain, so its best
-    /// corner lies between the neighbours of those samples. A binary search there finds the group with the best first
-    /// corner, and the best corner is in that group or in the one before.
-    #[inline(never)]
-    fn refine(&mut self, chain: &Chain, samples: Mask) {
-        let Hull { points, tree, .. } = self.hull;
-        let start = chain.group_of((samples.trailing_zeros() as usize).saturating_sub(1));
-        let (mut low, mut high) = (start, chain.group_of(samples.ilog2() as usize + 1) - 1);
-        let first = |group: usize| &tree.groups[group].start;
-        while low < high {
-            let middle = (low + high) / 2;
-            // Load the groups that the next two steps may read.
-            for eighth in [2, 6, 1, 3, 5, 7] {
-                prefetch(tree.groups.as_ptr().wrapping_add(low + (high - low) * eighth / 8), 1);
+    /// Finds the best of up to [`WINDOW`] vertices, and takes it if it is better than the best so far. Returns its number.
+    #[inline(always)]
+    fn offer(&mut self, points: &[Point], number: impl Fn(usize) -> u32) -> u32 {
+        let vertex = |place: usize| HullVertex { point: points[place], number: number(place) };
+        let (mut height, near) = match points.len() {
+            ..4 => {
+                let (top, near) = self.near_top::<1>(&[0, 1, 2, 2].map(|place| points[place % points.len()]));
+                (top, near & ((1 << points.len()) - 1))
             }
-            (low, high) = if self.order(first(middle + 1), first(middle)).is_gt() {
-                (middle + 1, high)
-            } else {
-                (low, middle)
-            };
+            _ => self.near_top::<{ WINDOW / 4 }>(points),
+        };
+        let mut found = vertex(near.trailing_zeros() as usize);
+        for other in bits_in(near & near.wrapping_sub(1)).map(vertex) {
+            found = if self.beats(other, found) { other } else { found };
+            height = self.height(&found.point);
         }
-        let groups = &tree.groups[low.saturating_sub(1).max(start)..=low];
-        groups.iter().for_each(|group| prefetch(&points[group.block()], size_of::<[Point; BLOCK]>()));
-        for group in groups {
-            if group.mask == Mask::MAX {
-                self.scan(&points[group.block()..][..BLOCK], |index| (group.block() + index) as u32);
-                continue;
+        let mut is_better = height > self.threshold + 2.0 * self.margin;
+        if !is_better & (height >= self.threshold) {
+            is_better = self.beats(found, self.best);
+        }
+        (self.best, self.threshold) =
+            select_unpredictable(is_better, (found, height - self.margin), (self.best, self.threshold));
+        found.number
+    }
+
+    /// Offers some vertices of the path.
+    #[inline(always)]
+    fn scan(&mut self, vertices: Range<usize>) {
+        for (window, points) in self.points[vertices.clone()].chunks(WINDOW).enumerate() {
+            self.work.leaves += 1;
+            self.offer(points, |place| (vertices.start + window * WINDOW + place) as u32);
+        }
+    }
+
+    /// Offers the vertices that a chain keeps. If they are in order, it returns the number of the best.
+    #[inline(always)]
+    fn offer_kept(&mut self, tree: &HullTree, chain: &Chain) -> u32 {
+        let Range { mut start, mut end } = chain.places();
+        let points = &tree.kept_points[..];
+        prefetch(tree.kept_numbers.as_ptr().wrapping_add(start), 128);
+        while end - start > WINDOW && chain.kept != Kept::Candidates {
+            let middle = (start + end) / 2;
+            let is_rising = self.order(&points[middle], &points[middle - 1]).is_gt();
+            (start, end) = if is_rising { (middle, end) } else { (start, middle) };
+        }
+        loop {
+            self.work.nodes += 1;
+            let window = start..end.min(start + WINDOW);
+            let best = self.offer(&points[window.clone()], |place| tree.kept_numbers[start + place]);
+            if window.end == end {
+                return best;
             }
-            let (mut corners, mut numbers, mut count) = ([[0.0; 2]; BLOCK], [0; BLOCK], 0);
-            for number in group.corners() {
-                corners[count] = points[number as usize];
-                numbers[count] = number;
-                count += 1;
+            start = window.end;
+        }
+    }
+
+    /// Searches a piece, and then each lower node to which it leads, until one cannot have the best corner.
+    #[inline(always)]
+    fn descend(&mut self, mut piece: Piece<'a>) {
+        let (tree, half) = (self.tree.expect("pieces come from a tree"), self.half);
+        loop {
+            let hull = match piece {
+                Piece::Vertices(range) => return self.scan(range),
+                Piece::Stored(hull) if hull.chains[half].kept == Kept::Nothing => {
+                    return tree.visit_nodes(hull.blocks(), self);
+                }
+                Piece::Stored(hull) => hull,
+            };
+            let best = self.offer_kept(tree, &hull.chains[half]);
+            match hull.node_of(half, best).map(|node| tree.piece(node)) {
+                // If the node has the best vertex so far, its box need not be loaded.
+                Some((below, bounds)) if best == self.best.number || self.wants(bounds) => piece = below,
+                _ => return,
             }
-            self.scan(&corners[..count], |index| numbers[index]);
         }
     }
 }
 
-impl Hull<'_> {
-    /// The chain that has the corner farthest to the left of a line: 0 for the lower and 1 for the upper.
-    fn half_left_of(line: &DirectedLine) -> usize {
-        usize::from(lexically(&line[0], &line[1]).is_lt())
+impl<'a, S: Simd> PieceVisitor<'a> for ExtremeSearch<'a, S> {
+    #[inline(always)]
+    fn promise(&self, bounds: &Corners<2>) -> f64 {
+        self.max_height(bounds)
     }
 
+    #[inline(always)]
+    fn wants(&self, bounds: &Corners<2>) -> bool {
+        self.max_height(bounds) >= self.threshold
+    }
+
+    #[inline(always)]
+    fn expect(&self, piece: &Piece) {
+        match (piece, self.tree) {
+            (Piece::Stored(hull), Some(tree)) => {
+                let start = hull.chains[self.half].places().start;
+                prefetch(tree.kept_points.as_ptr().wrapping_add(start), 256);
+                prefetch(tree.kept_numbers.as_ptr().wrapping_add(start), 1);
+            }
+            (Piece::Vertices(range), _) => prefetch(self.points.as_ptr().wrapping_add(range.start), 512),
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, piece: Piece<'a>) {
+        out_of_line(
+            self.simd,
+            #[inline(always)]
+            || self.descend(piece),
+        )
+    }
+}
+
+impl Hull<'_> {
     /// The corner farthest to the left of a line, whose two points must differ. Of equal vertices the lowest number
     /// wins.
     #[inline(always)]
     pub(super) fn leftmost(&self, line: &DirectedLine, tie: TieBreak) -> HullVertex {
-        self.leftmost_of(Among::All, line, tie)
+        self.search(line, tie, |best, _| HullVertex { point: best.point.each_ref().map(read_alone), ..*best })
     }
 
-    /// Whether a search among the samples is so much quicker that an iteration should start with them.
-    pub(super) fn has_many_corners(&self) -> bool {
-        self.nodes.iter().any(|node| node.chains.iter().any(|chain| chain.groups.len() > MANY_GROUPS))
+    /// Finds that corner, and returns what `pick` takes of it and of the work.
+    #[inline(always)]
+    pub(super) fn search<R>(
+        &self,
+        line: &DirectedLine,
+        tie: TieBreak,
+        pick: impl FnOnce(&HullVertex, &Work) -> R,
+    ) -> R {
+        dispatch!(
+            wide self.tree.map_or(Isa::SCALAR, |tree| tree.isa),
+            simd => out_of_line(simd, #[inline(always)] || self.search_with(simd, line, tie, pick)),
+            else out_of_line(baseline(), #[inline(always)] || self.search_with(baseline(), line, tie, pick))
+        )
     }
 
-    #[inline(never)]
-    pub(super) fn leftmost_of(&self, among: Among, line: &DirectedLine, tie: TieBreak) -> HullVertex {
-        const { assert!(SHORT <= BLOCK) };
+    #[inline(always)]
+    fn search_with<R>(
+        &self,
+        simd: impl Simd,
+        line: &DirectedLine,
+        tie: TieBreak,
+        pick: impl FnOnce(&HullVertex, &Work) -> R,
+    ) -> R {
         let [dx, dy] = between::<f64, 2>(&line[0], &line[1]);
-        let [width, height] = between::<f64, 2>(&self.bounds[0], &self.bounds[1]);
-        let length = dx.abs() + dy.abs();
-        let half = Hull::half_left_of(line);
-        let tree = self.tree;
+        let [x, y] = [0, 1].map(|i| larger(-self.bounds[0][i], self.bounds[1][i]));
         // See docs/error-bounds.md#hulls.
-        let margin = 16.0 * ROUNDING * (dy.abs() * width + dx.abs() * height)
-            + power_of_two(-1000) * (1.0 + width + height + length);
+        let margin = 16.0 * ROUNDING * (dy.abs() * x + dx.abs() * y) + power_of_two(-1000);
         let mut search = ExtremeSearch {
-            hull: self,
+            points: self.points,
+            tree: self.useful_tree(),
             line,
             tie,
+            half: half_left_of(line),
+            simd,
             normal: [-dy, dx],
             margin,
-            best: self.any_vertex(),
+            // The first vertex that is offered replaces this one, as it lies above any threshold so far.
+            best: HullVertex { point: self.bounds[0], number: 0 },
             threshold: f64::NEG_INFINITY,
+            work: Work::default(),
         };
-
-        // The node whose box reaches farthest goes first, since its samples rule out most of the others.
-        let (mut max_heights, mut likeliest) = (ArrayVec::<f64, MOST_NODES>::new(), (f64::NEG_INFINITY, 0));
-        for (index, node) in self.nodes.iter().enumerate() {
-            max_heights.push(search.max_height(&node.bounds));
-            likeliest = std::hint::select_unpredictable(
-                max_heights[index] > likeliest.0,
-                (max_heights[index], index),
-                likeliest,
-            );
+        match search.tree {
+            Some(tree) => tree.visit_pieces(&self.vertices, &mut search),
+            None => search.scan(self.vertices.clone()),
         }
-        // The long chains among those visited, each with its best samples and a bound on its height. They are refined
-        // last, when the threshold is highest.
-        let mut long = ArrayVec::<_, MOST_NODES>::new();
-        let mut visit = |search: &mut ExtremeSearch, index: usize| {
-            let chain = &self.nodes[index].chains[half];
-            prefetch(&tree.sample_numbers[chain.samples.start], 128);
-            let (top, near) = search.scan(&tree.sample_points[chain.samples.clone()], |sample| {
-                tree.sample_numbers[chain.samples.start + sample]
-            });
-            long.extend((!chain.groups.is_empty()).then_some((chain, near, top + chain.deviation * length)));
-        };
-        if !self.nodes.is_empty() {
-            visit(&mut search, likeliest.1);
-        }
-        let others = (0..max_heights.len()).fold(0u64, |all, index| {
-            all | u64::from((max_heights[index] >= search.threshold) & (index != likeliest.1)) << index
-        });
-        let others =
-            || bits_in(others as Mask).chain(bits_in((others >> 32) as Mask).map(|index| index + 32));
-        others().for_each(|index| {
-            prefetch(&tree.sample_points[self.nodes[index].chains[half].samples.start], 256)
-        });
-        for index in others() {
-            if max_heights[index] >= search.threshold {
-                visit(&mut search, index);
-            }
-        }
-        for (range, bounds) in &self.scanned {
-            if !range.is_empty() && search.max_height(bounds) >= search.threshold {
-                for (start, block) in
-                    range.clone().step_by(BLOCK).zip(self.points[range.clone()].chunks(BLOCK))
-                {
-                    search.scan(block, |index| (start + index) as u32);
-                }
-            }
-        }
-        for (chain, samples, max_height) in long {
-            if max_height >= search.threshold && among == Among::All {
-                search.refine(chain, samples);
-            }
-        }
-        search.best
-    }
-
-    /// Speeds up the search for where a line crosses a long chain. Given two corners on either side of the line, with
-    /// the hull to their right, it finds two closer ones by a binary search. `None` if no one chain has both.
-    pub(super) fn bracket_crossing(
-        &self,
-        ends: &[HullVertex; 2],
-        line: &DirectedLine,
-    ) -> Option<[HullVertex; 2]> {
-        let half = Hull::half_left_of(&ends.map(|end| end.point));
-        let [least, greatest] = if half == 1 { *ends } else { [ends[1], ends[0]] };
-        let corner = |number: u32| HullVertex { point: self.points[number as usize], number };
-        let node = self.nodes.iter().find(|node| ends.iter().all(|end| node.span.contains(&end.number)))?;
-        let groups = &self.tree.groups[node.chains[half].groups.clone()];
-        let start = side(line, &ends[0].point);
-        let is_before = |point: &Point| {
-            lexically(point, &least.point).is_le()
-                || (lexically(point, &greatest.point).is_lt() && (side(line, point) == start) == (half == 1))
-        };
-        let index = groups.partition_point(|group| is_before(&group.start)).checked_sub(1)?;
-        let mut closest = [least, greatest];
-        for each in groups[index].corners().chain(groups.get(index + 1).map(|next| next.first)).map(corner) {
-            if lexically(&closest[0].point, &each.point).is_lt()
-                && lexically(&each.point, &closest[1].point).is_lt()
-            {
-                closest[usize::from(!is_before(&each.point))] = each;
-            }
-        }
-        Some([closest[1 - half], closest[half]])
+        pick(&search.best, &search.work)
     }
 }

@@ -3,7 +3,9 @@
 
 use std::cmp::Ordering;
 
-use super::extreme::{Among, HullVertex, TieBreak};
+use super::chain::{BLOCK, Node};
+use super::extreme::{HullVertex, TieBreak, half_left_of};
+use super::tree::Piece;
 use super::{CommonTangents, Hull, HullCrossing};
 use crate::exact::plane::{DirectedLine, Point, alignment, cross, lexically, share_along, side, turn};
 use crate::exact::{Number, decide};
@@ -65,15 +67,8 @@ impl Hull<'_> {
         is_leftward: bool,
     ) -> Option<HullVertex> {
         let eye = HullVertex { point, number: 0 };
-        let with = |among, start| {
-            inner_tangent([&|_, _| eye, &|line, tie| self.leftmost_of(among, line, tie)], start, is_leftward)
-        };
-        let start = if self.has_many_corners() {
-            with(Among::Samples, [eye, self.any_vertex()])?
-        } else {
-            [eye, start]
-        };
-        with(Among::All, start).map(|pair| pair[1])
+        inner_tangent([&|_, _| eye, &|line, tie| self.leftmost(line, tie)], [eye, start], is_leftward)
+            .map(|pair| pair[1])
     }
 
     pub(super) fn inner_tangent_to(
@@ -82,16 +77,8 @@ impl Hull<'_> {
         start: VertexPair,
         is_leftward: bool,
     ) -> Option<VertexPair> {
-        let with = |among, start| {
-            let own: Support = &|line, tie| self.leftmost_of(among, line, tie);
-            let others: Support = &|line, tie| other.leftmost_of(among, line, tie);
-            inner_tangent([own, others], start, is_leftward)
-        };
-        let start = match self.has_many_corners() || other.has_many_corners() {
-            true => with(Among::Samples, [self.any_vertex(), other.any_vertex()])?,
-            false => start,
-        };
-        with(Among::All, start)
+        let own: Support = &|line, tie| self.leftmost(line, tie);
+        inner_tangent([own, &|line, tie| other.leftmost(line, tie)], start, is_leftward)
     }
 
     pub(super) fn find_common_tangents(&self, other: &Hull) -> Option<CommonTangents> {
@@ -110,10 +97,7 @@ impl Hull<'_> {
         let both_ways = [*line, [line[1], line[0]]];
         let mut extremes = [self.any_vertex(); 2];
         for (way, extreme) in both_ways.iter().zip(&mut extremes) {
-            *extreme = self.leftmost_of(Among::Samples, way, TieBreak::Behind);
-            if side(way, &extreme.point).is_le() {
-                *extreme = self.leftmost(way, TieBreak::Behind);
-            }
+            *extreme = self.leftmost(way, TieBreak::Behind);
             if side(way, &extreme.point).is_lt() {
                 return None;
             } else if side(way, &extreme.point).is_eq() {
@@ -128,27 +112,66 @@ impl Hull<'_> {
     /// one side of the line, and its end on the line or on the other side.
     fn cross_beyond(&self, mut chord: VertexPair, line: &DirectedLine) -> HullCrossing {
         let start = side(line, &chord[0].point);
-        let mut among = if self.has_many_corners() { Among::Samples } else { Among::All };
         let last = loop {
-            let beyond = self.leftmost_of(among, &line_through(&chord), TieBreak::Ahead);
-            if side(&line_through(&chord), &beyond.point).is_gt() {
-                chord[usize::from(side(line, &beyond.point) != start)] = beyond;
-            } else if std::mem::replace(&mut among, Among::All) == Among::All {
+            let beyond = self.leftmost(&line_through(&chord), TieBreak::Ahead);
+            if side(&line_through(&chord), &beyond.point).is_le() {
                 break beyond;
             }
+            chord[usize::from(side(line, &beyond.point) != start)] = beyond;
             for closer in self.bracket_crossing(&chord, line).into_iter().flatten() {
                 if side(&line_through(&chord), &closer.point).is_gt() {
-                    (chord[usize::from(side(line, &closer.point) != start)], among) = (closer, Among::All);
+                    chord[usize::from(side(line, &closer.point) != start)] = closer;
                 }
             }
         };
-        // An end that came from the samples or from `bracket_crossing` may lie within an edge of the whole hull, so
-        // both ends of the edge come from full searches.
+        // An end that came from `bracket_crossing` may lie within an edge of the whole hull, so both ends of the edge
+        // come from full searches.
         let edge = [last, self.leftmost(&line_through(&chord), TieBreak::Behind)];
         match side(line, &edge[0].point).is_eq() {
             true => at_corner(line, &edge[0]),
             false => on_edge(line, &edge),
         }
+    }
+
+    /// Speeds up the search for where a line crosses a long chain. Given two corners on either side of the line, with
+    /// the hull to their right, it finds two closer ones by a descent from the lowest node that has both. `None` if that
+    /// node reaches outside the subpath.
+    fn bracket_crossing(&self, ends: &VertexPair, line: &DirectedLine) -> Option<VertexPair> {
+        let (tree, half) = (self.tree?, half_left_of(&line_through(ends)));
+        let mut node = Node::common_to(ends[0].number as usize / BLOCK, ends[1].number as usize / BLOCK);
+        if node.blocks().start * BLOCK < self.vertices.start || node.blocks().end * BLOCK > self.vertices.end
+        {
+            return None;
+        }
+        let start = side(line, &ends[0].point);
+        let mut closest = [ends[1 - half], ends[half]];
+        let mut narrow = |corners: &[u32]| {
+            let [least, greatest] = closest.map(|end| end.point);
+            let place = corners.partition_point(|&number| {
+                let point = &self.points[number as usize];
+                lexically(point, &least).is_le()
+                    || (lexically(point, &greatest).is_lt() && (side(line, point) == start) == (half == 1))
+            });
+            for (end, place) in [place.wrapping_sub(1), place].into_iter().enumerate() {
+                let Some(&number) = corners.get(place) else { continue };
+                let point = self.points[number as usize];
+                if lexically(&least, &point).is_lt() && lexically(&point, &greatest).is_lt() {
+                    closest[end] = HullVertex { point, number };
+                }
+            }
+            closest.map(|end| end.number)
+        };
+        loop {
+            let (Piece::Stored(hull), _) = tree.piece(node) else {
+                narrow(&tree.block_chain(self.points, node, half));
+                break;
+            };
+            match narrow(&tree.kept_numbers[hull.chains[half].places()]).map(|end| hull.node_of(half, end)) {
+                [Some(below), Some(other)] if below == other => node = below,
+                _ => break,
+            }
+        }
+        Some([closest[1 - half], closest[half]])
     }
 }
 

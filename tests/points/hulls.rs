@@ -1,5 +1,6 @@
 //! The hulls of subpaths.
 
+use fastrand::Rng;
 use raystab::{ErrorKind, Hull, PathHulls, Points, simple_spanning_path};
 
 use crate::common::host::{allocations_in, failing_allocation, in_hostile_state, on_small_stack};
@@ -177,10 +178,143 @@ fn hulls_match_the_oracle_where_they_have_many_corners() {
     }
 }
 
+/// Paths of any length with integer coordinates, each with whether it is simple.
+fn long_paths(size: usize) -> Vec<(&'static str, bool, Vec<Point>)> {
+    let (mut rng, mut y) = (Rng::with_seed(size as u64), 0.0);
+    let mut path = |vertex: &mut dyn FnMut(f64, &mut Rng) -> Point| -> Vec<Point> {
+        (0..size).map(|k| vertex(k as f64, &mut rng).map(f64::round)).collect()
+    };
+    let polar = |radius: f64, angle: f64| [radius * angle.cos(), radius * angle.sin()];
+    let on_parabola = |x: f64| [x, x * x];
+    let n = size as f64;
+    vec![
+        ("parabola", true, path(&mut |k, _| on_parabola(k - n / 2.0))),
+        ("zigzag", true, path(&mut |k, _| on_parabola(if k % 2.0 == 0.0 { k } else { -k }))),
+        ("spiral", true, path(&mut |k, _| polar(1e14 * (1.0 + k / n), 20.0 * k / n))),
+        ("arches", true, path(&mut |k, _| [k, -(k % 900.0 - 450.0).powi(2) - (k - n / 2.0).powi(2) / 64.0])),
+        (
+            "polygon",
+            true,
+            path(&mut |k, _| [k, (k / 300.0).floor() * (2.0 * k - 300.0 * (k / 300.0).floor() - 300.0)]),
+        ),
+        (
+            "walk",
+            true,
+            path(&mut |k, rng| {
+                [k, {
+                    y += f64::from(rng.i8(-9..10));
+                    y
+                }]
+            }),
+        ),
+        ("vertical", true, path(&mut |k, _| [3.0, k])),
+        ("back and forth", false, path(&mut |k, _| on_parabola((k % 6000.0 - 3000.0).abs()))),
+        ("laps", false, path(&mut |k, _| polar(1e14, k / 500.0))),
+        ("scribble", false, path(&mut |_, rng| on_parabola(rng.usize(..size) as f64))),
+        ("grid", false, path(&mut |_, rng| [0; 2].map(|_| f64::from(rng.u8(..40))))),
+    ]
+}
+
+/// The corners of a subpath with integer coordinates, by Andrew's algorithm on the path's vertices in sorted order.
+fn integer_corners(points: &[[i128; 2]], sorted: &[u32], [first, last]: [u32; 2]) -> Vec<u32> {
+    let mut own: Vec<u32> = sorted.iter().copied().filter(|number| (first..=last).contains(number)).collect();
+    own.dedup_by_key(|number| points[*number as usize]);
+    let turns_left = |corners: [u32; 3]| {
+        let [a, b, c] = corners.map(|number| points[number as usize]);
+        (b[0] - a[0]) * (c[1] - a[1]) > (b[1] - a[1]) * (c[0] - a[0])
+    };
+    let mut ring = Vec::new();
+    for _ in 0..2 {
+        let start = ring.len();
+        for &number in &own {
+            while matches!(ring[start..], [.., a, b] if !turns_left([a, b, number])) {
+                ring.pop();
+            }
+            ring.push(number);
+        }
+        ring.pop();
+        own.reverse();
+    }
+    if ring.is_empty() { own } else { ring }
+}
+
+/// A subpath of any scale, whose ends often lie at or next to a multiple of a power of two.
+fn subpath(size: usize, rng: &mut Rng) -> [u32; 2] {
+    let (start, longest) = (rng.usize(..size), size >> [0, 0, 0, 3, 6][rng.usize(..5)]);
+    let mut ends = [start, (start + rng.usize(..longest)) % size].map(|end| {
+        let shift = [0, 0, 6, 11, 13][rng.usize(..5)];
+        ((end >> shift << shift) + rng.usize(..3)).saturating_sub(1).min(size - 1) as u32
+    });
+    ends.sort();
+    ends
+}
+
+#[test]
+fn hulls_of_long_paths_match_the_oracle() {
+    let mut rng = Rng::with_seed(1);
+    for (name, _, points) in [4096, 27_000].into_iter().flat_map(long_paths) {
+        let path = PathHulls::new(&points).unwrap();
+        let exact: Vec<_> = points.iter().map(|point| point.map(|x| x as i128)).collect();
+        let mut sorted: Vec<u32> = (0..points.len() as u32).collect();
+        sorted.sort_by_key(|&number| exact[number as usize]);
+        for round in 0..60 {
+            let ends @ [first, last] = subpath(points.len(), &mut rng);
+            let (hull, corners) = (path.hull(first, last).unwrap(), integer_corners(&exact, &sorted, ends));
+            assert!(on_small_stack(|| hull.corners()).unwrap() == corners, "{name}: {ends:?}");
+            let at = |place: usize| exact[corners[place % corners.len()] as usize];
+            // The normals of edges and of short chords, and then the axes.
+            let normals = (0..12).map(|k| {
+                let place = rng.usize(..corners.len());
+                let (a, b) = (at(place), at(place + 1 + k % 2));
+                [b[1] - a[1], a[0] - b[0]]
+            });
+            for [x, y] in normals.chain([[1, 0], [0, 1], [-1, 0], [0, -1]]).filter(|&way| way != [0; 2]) {
+                let height = |&number: &u32| {
+                    let [px, py] = exact[number as usize];
+                    (x * px + y * py, x * py - y * px)
+                };
+                let expected = corners.iter().copied().max_by_key(height);
+                assert_eq!(hull.extreme([x as f64, y as f64]).ok(), expected, "{name}: {ends:?} {x} {y}");
+            }
+            if round < 2 {
+                let own: Vec<_> = corners.iter().map(|&number| points[number as usize]).collect();
+                let line = [&own, &points].map(|among| among[rng.usize(..among.len())]);
+                check_one(&hull, &Polygon { points: &points, corners }, line, name);
+            }
+        }
+    }
+}
+
+#[test]
+fn an_extreme_corner_takes_logarithmic_work_in_linear_space() {
+    let mut rng = Rng::with_seed(2);
+    for size in [1 << 13, 1 << 17] {
+        for (name, is_simple, points) in long_paths(size) {
+            let path = PathHulls::new(&points).unwrap();
+            let work = |_| {
+                let [first, last] = subpath(size, &mut rng);
+                let [a, b] = [0; 2].map(|_| points[rng.u32(first..=last) as usize]);
+                let direction = if a == b { [1.0, 1.0] } else { [b[1] - a[1], a[0] - b[0]] };
+                let work = path.hull(first, last).unwrap().measure(direction).unwrap();
+                [work.nodes + work.leaves, work.primitives]
+            };
+            let [windows, comparisons] =
+                (0..2000).map(work).fold([0; 2], |a, b| [0, 1].map(|i| a[i].max(b[i])));
+            let (levels, bytes) = (u64::from(size.ilog2()), path.bytes() / size);
+            // Only ties take exact comparisons on a simple path, and a whole window of 32 vertices may tie.
+            assert!(
+                windows <= 12 + levels && comparisons <= 24 * levels,
+                "{name}, {size}: {windows}, {comparisons}"
+            );
+            assert!(!is_simple || bytes <= 48, "{name}, {size}: {bytes} bytes a vertex");
+        }
+    }
+}
+
 #[test]
 fn queries_allocate_nothing_and_a_build_survives_a_failed_allocation() {
-    let points: Vec<_> = (0..600).map(f64::from).map(|k| [k, k * k]).collect();
-    let attempts = (0..).map(|number| failing_allocation(number, || PathHulls::new(&points)));
+    let points: Vec<_> = (0..4200).map(f64::from).map(|k| [k, k * k]).collect();
+    let attempts = (0..).step_by(7).map(|number| failing_allocation(number, || PathHulls::new(&points)));
     let path = attempts
         .inspect(|(path, has_failed)| assert_eq!(path.is_err(), *has_failed))
         .find_map(|each| each.0.ok())
