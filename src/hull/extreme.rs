@@ -4,10 +4,11 @@ use std::cmp::Ordering;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
+use arrayvec::ArrayVec;
+
 use super::Hull;
-use super::chain::{Chain, Kept, WINDOW};
-use super::tree::{HullTree, Piece, PieceVisitor};
-use crate::base::memory::read_alone;
+use super::chain::{Chain, Kept, LEVELS, Node, WINDOW};
+use super::tree::{HullTree, Piece, PieceVisitor, SUPERBLOCK_LEVEL};
 use crate::base::simd::*;
 use crate::base::work::Work;
 use crate::exact::float::{ROUNDING, larger, power_of_two};
@@ -28,6 +29,23 @@ pub(super) enum TieBreak {
     Behind,
 }
 
+/// How far a search descends.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Depth {
+    /// It stops above the nodes within superblocks, which are seldom in the cache. It may then find only a vertex near the
+    /// extreme corner, which is enough for the first rounds of an iteration.
+    Coarse,
+    Full,
+}
+
+/// What a search has found.
+pub(super) struct Extreme {
+    pub vertex: HullVertex,
+    /// False if a coarse search has left a node out.
+    pub is_certain: bool,
+    pub work: Work,
+}
+
 /// The chain that has the corner farthest to the left of a line: 0 for the lower and 1 for the upper.
 #[inline(always)]
 pub(super) fn half_left_of(line: &DirectedLine) -> usize {
@@ -43,6 +61,8 @@ struct ExtremeSearch<'a, S> {
     tree: Option<&'a HullTree>,
     line: &'a DirectedLine,
     tie: TieBreak,
+    depth: Depth,
+    is_certain: bool,
     half: usize,
     normal: [f64; 2],
     /// A bound on the rounding errors: heights that differ by more than this are in the right order.
@@ -50,6 +70,8 @@ struct ExtremeSearch<'a, S> {
     best: HullVertex,
     /// The height of `best`, less the margin. A point below this cannot win.
     threshold: f64,
+    /// The nodes that are still to be searched. If all four stored hulls keep nothing, each has one for each level.
+    queue: &'a mut ArrayVec<Node, { 2 * (LEVELS + SUPERBLOCK_LEVEL) }>,
     work: Work,
 }
 
@@ -162,23 +184,43 @@ impl<'a, S: Simd> ExtremeSearch<'a, S> {
         }
     }
 
-    /// Searches a piece, and then each lower node to which it leads, until one cannot have the best corner.
+    /// Searches a piece. A stored chain leads to at most one lower node, which joins the queue.
     #[inline(always)]
-    fn descend(&mut self, mut piece: Piece<'a>) {
-        let (tree, half) = (self.tree.expect("pieces come from a tree"), self.half);
-        loop {
-            let hull = match piece {
-                Piece::Vertices(range) => return self.scan(range),
-                Piece::Stored(hull) if hull.chains[half].kept == Kept::Nothing => {
-                    return tree.visit_nodes(hull.blocks(), self);
+    fn open(&mut self, piece: Piece<'a>) {
+        let tree = self.tree.expect("pieces come from a tree");
+        match piece {
+            Piece::Vertices(range) => self.scan(range),
+            Piece::Stored(hull) if hull.chains[self.half].kept == Kept::Nothing => {
+                tree.visit_nodes(hull.blocks(), self)
+            }
+            Piece::Stored(hull) => {
+                let best = self.offer_kept(tree, &hull.chains[self.half]);
+                let Some(node) = hull.node_of(self.half, best) else { return };
+                if self.depth == Depth::Coarse && node.level < SUPERBLOCK_LEVEL {
+                    self.is_certain = false;
+                } else {
+                    let (below, bounds) = tree.piece(node);
+                    prefetch(bounds, 1);
+                    if let Piece::Vertices(vertices) = below
+                        && best == self.best.number
+                    {
+                        self.expect(&vertices);
+                    }
+                    self.queue.push(node);
                 }
-                Piece::Stored(hull) => hull,
-            };
-            let best = self.offer_kept(tree, &hull.chains[half]);
-            match hull.node_of(half, best).map(|node| tree.piece(node)) {
-                // If the node has the best vertex so far, its box need not be loaded.
-                Some((below, bounds)) if best == self.best.number || self.wants(bounds) => piece = below,
-                _ => return,
+            }
+        }
+    }
+
+    /// Searches the queued nodes in turn, so that their cache misses overlap and one that falls behind is dropped early.
+    #[inline(always)]
+    fn descend(&mut self, tree: &'a HullTree) {
+        while !self.queue.is_empty() {
+            let (piece, bounds) = tree.piece(self.queue[0]);
+            (1..self.queue.len()).for_each(|place| self.queue.swap(place - 1, place));
+            self.queue.pop();
+            if self.wants(bounds) {
+                self.visit(piece);
             }
         }
     }
@@ -196,16 +238,8 @@ impl<'a, S: Simd> PieceVisitor<'a> for ExtremeSearch<'a, S> {
     }
 
     #[inline(always)]
-    fn expect(&self, piece: &Piece) {
-        match (piece, self.tree) {
-            (Piece::Stored(hull), Some(tree)) => {
-                let start = hull.chains[self.half].places().start;
-                prefetch(tree.kept_points.as_ptr().wrapping_add(start), 256);
-                prefetch(tree.kept_numbers.as_ptr().wrapping_add(start), 1);
-            }
-            (Piece::Vertices(range), _) => prefetch(self.points.as_ptr().wrapping_add(range.start), 512),
-            _ => {}
-        }
+    fn expect(&self, vertices: &Range<usize>) {
+        prefetch(self.points.as_ptr().wrapping_add(vertices.start), size_of::<[Point; WINDOW]>());
     }
 
     #[inline(always)]
@@ -213,7 +247,7 @@ impl<'a, S: Simd> PieceVisitor<'a> for ExtremeSearch<'a, S> {
         out_of_line(
             self.simd,
             #[inline(always)]
-            || self.descend(piece),
+            || self.open(piece),
         )
     }
 }
@@ -223,21 +257,28 @@ impl Hull<'_> {
     /// wins.
     #[inline(always)]
     pub(super) fn leftmost(&self, line: &DirectedLine, tie: TieBreak) -> HullVertex {
-        self.search(line, tie, |best, _| HullVertex { point: best.point.each_ref().map(read_alone), ..*best })
+        self.leftmost_to(Depth::Full, line, tie).0
     }
 
-    /// Finds that corner, and returns what `pick` takes of it and of the work.
+    /// The same down to a depth, with whether it is certainly that corner.
+    #[inline(never)]
+    pub(super) fn leftmost_to(&self, depth: Depth, line: &DirectedLine, tie: TieBreak) -> (HullVertex, bool) {
+        self.search(depth, line, tie, |found| (found.vertex, found.is_certain))
+    }
+
+    /// Finds that corner, and returns what `pick` takes of the result.
     #[inline(always)]
     pub(super) fn search<R>(
         &self,
+        depth: Depth,
         line: &DirectedLine,
         tie: TieBreak,
-        pick: impl FnOnce(&HullVertex, &Work) -> R,
+        pick: impl FnOnce(Extreme) -> R,
     ) -> R {
         dispatch!(
             wide self.tree.map_or(Isa::SCALAR, |tree| tree.isa),
-            simd => out_of_line(simd, #[inline(always)] || self.search_with(simd, line, tie, pick)),
-            else out_of_line(baseline(), #[inline(always)] || self.search_with(baseline(), line, tie, pick))
+            simd => out_of_line(simd, #[inline(always)] || self.search_with(simd, depth, line, tie, pick)),
+            else out_of_line(baseline(), #[inline(always)] || self.search_with(baseline(), depth, line, tie, pick))
         )
     }
 
@@ -245,9 +286,10 @@ impl Hull<'_> {
     fn search_with<R>(
         &self,
         simd: impl Simd,
+        depth: Depth,
         line: &DirectedLine,
         tie: TieBreak,
-        pick: impl FnOnce(&HullVertex, &Work) -> R,
+        pick: impl FnOnce(Extreme) -> R,
     ) -> R {
         let [dx, dy] = between::<f64, 2>(&line[0], &line[1]);
         let [x, y] = [0, 1].map(|i| larger(-self.bounds[0][i], self.bounds[1][i]));
@@ -258,6 +300,8 @@ impl Hull<'_> {
             tree: self.useful_tree(),
             line,
             tie,
+            depth,
+            is_certain: true,
             half: half_left_of(line),
             simd,
             normal: [-dy, dx],
@@ -265,12 +309,16 @@ impl Hull<'_> {
             // The first vertex that is offered replaces this one, as it lies above any threshold so far.
             best: HullVertex { point: self.bounds[0], number: 0 },
             threshold: f64::NEG_INFINITY,
+            queue: &mut ArrayVec::new(),
             work: Work::default(),
         };
         match search.tree {
-            Some(tree) => tree.visit_pieces(&self.vertices, &mut search),
+            Some(tree) => {
+                tree.visit_pieces(&self.vertices, &mut search);
+                search.descend(tree);
+            }
             None => search.scan(self.vertices.clone()),
         }
-        pick(&search.best, &search.work)
+        pick(Extreme { vertex: search.best, is_certain: search.is_certain, work: search.work })
     }
 }

@@ -18,7 +18,7 @@ use std::fmt;
 use std::ops::Range;
 
 use chain::BLOCK;
-use extreme::{HullVertex, TieBreak};
+use extreme::{Depth, Extreme, HullVertex, TieBreak};
 use tree::{HullTree, bounds_of};
 
 use crate::base::buffers::Vertices;
@@ -145,17 +145,17 @@ impl<'a> Hull<'a> {
     /// The corner that lies farthest in a direction. Of the two ends of an edge, it is the counter-clockwise one.
     #[inline]
     pub fn extreme(&self, direction: [f64; 2]) -> Result<u32> {
-        self.search_along(direction, |best, _| best.number)
+        self.search_along(direction, |found| found.vertex.number)
     }
 
     /// What [`extreme`](Self::extreme) visits. It tests up to 32 vertices at once: stored corners count as a
     /// node, and vertices of the path as a leaf. Its primitives are exact comparisons.
     pub fn measure(&self, direction: [f64; 2]) -> Result<Work> {
-        self.search_along(direction, |_, work| *work)
+        self.search_along(direction, |found| found.work)
     }
 
     #[inline(always)]
-    fn search_along<R>(&self, direction: [f64; 2], pick: impl FnOnce(&HullVertex, &Work) -> R) -> Result<R> {
+    fn search_along<R>(&self, direction: [f64; 2], pick: impl FnOnce(Extreme) -> R) -> Result<R> {
         with_default(
             #[inline(always)]
             || {
@@ -163,7 +163,12 @@ impl<'a> Hull<'a> {
                 if direction == [0.0; 2] {
                     refuse!(InvalidArgument, "the direction is zero");
                 }
-                Ok(self.search(&[[0.0; 2], [direction[1], -direction[0]]], TieBreak::Behind, pick))
+                Ok(self.search(
+                    Depth::Full,
+                    &[[0.0; 2], [direction[1], -direction[0]]],
+                    TieBreak::Behind,
+                    pick,
+                ))
             },
         )
     }

@@ -4,7 +4,7 @@
 use std::cmp::Ordering;
 
 use super::chain::{BLOCK, Node};
-use super::extreme::{HullVertex, TieBreak, half_left_of};
+use super::extreme::{Depth, HullVertex, TieBreak, half_left_of};
 use super::tree::Piece;
 use super::{CommonTangents, Hull, HullCrossing};
 use crate::exact::plane::{DirectedLine, Point, alignment, cross, lexically, share_along, side, turn};
@@ -17,14 +17,14 @@ fn line_through([from, to]: &VertexPair) -> DirectedLine {
     [from.point, to.point]
 }
 
-/// The support function of a hull: it finds the corner farthest to the left of a line.
-pub(super) type Support<'a> = &'a dyn Fn(&DirectedLine, TieBreak) -> HullVertex;
+/// The support function of a hull, as [`Hull::leftmost_to`].
+type Support<'a> = &'a dyn Fn(Depth, &DirectedLine, TieBreak) -> (HullVertex, bool);
 
 /// Finds an inner common tangent, with the nearest corners that lie on it. It turns the line from one hull to the other
 /// as far as it goes, to the left or to the right. `None` if the hulls meet, which shows when the line has gone through
 /// half a turn.
-pub(super) fn inner_tangent(hulls: [Support; 2], start: VertexPair, is_leftward: bool) -> Option<VertexPair> {
-    let mut pair = start;
+fn inner_tangent(hulls: [Support; 2], start: VertexPair, is_leftward: bool) -> Option<VertexPair> {
+    let (mut pair, mut depth) = (start, Depth::Coarse);
     let first = line_through(&start);
     let onward = if is_leftward { Ordering::Greater } else { Ordering::Less };
     if lexically(&first[0], &first[1]).is_eq() {
@@ -32,16 +32,26 @@ pub(super) fn inner_tangent(hulls: [Support; 2], start: VertexPair, is_leftward:
     }
     loop {
         let [from, to] = line_through(&pair);
-        let next = match is_leftward {
-            true => [hulls[0](&[to, from], TieBreak::Behind), hulls[1](&[from, to], TieBreak::Behind)],
-            false => [hulls[0](&[from, to], TieBreak::Ahead), hulls[1](&[to, from], TieBreak::Ahead)],
+        let [(own, is_own_certain), (other, is_other_certain)] = match is_leftward {
+            true => [
+                hulls[0](depth, &[to, from], TieBreak::Behind),
+                hulls[1](depth, &[from, to], TieBreak::Behind),
+            ],
+            false => {
+                [hulls[0](depth, &[from, to], TieBreak::Ahead), hulls[1](depth, &[to, from], TieBreak::Ahead)]
+            }
         };
-        if turn(&[from, to], &line_through(&next)) != onward {
+        let next = [own, other];
+        if turn(&[from, to], &line_through(&next)) == onward {
+            if turn(&first, &line_through(&next)) != onward {
+                return None;
+            }
+            pair = next;
+        } else if is_own_certain && is_other_certain {
             return alignment(&[from, to], &line_through(&next)).is_gt().then_some(next);
-        } else if turn(&first, &line_through(&next)) != onward {
-            return None;
+        } else {
+            depth = Depth::Full;
         }
-        pair = next;
     }
 }
 
@@ -67,8 +77,12 @@ impl Hull<'_> {
         is_leftward: bool,
     ) -> Option<HullVertex> {
         let eye = HullVertex { point, number: 0 };
-        inner_tangent([&|_, _| eye, &|line, tie| self.leftmost(line, tie)], [eye, start], is_leftward)
-            .map(|pair| pair[1])
+        inner_tangent(
+            [&|_, _, _| (eye, true), &|depth, line, tie| self.leftmost_to(depth, line, tie)],
+            [eye, start],
+            is_leftward,
+        )
+        .map(|pair| pair[1])
     }
 
     pub(super) fn inner_tangent_to(
@@ -77,8 +91,8 @@ impl Hull<'_> {
         start: VertexPair,
         is_leftward: bool,
     ) -> Option<VertexPair> {
-        let own: Support = &|line, tie| self.leftmost(line, tie);
-        inner_tangent([own, &|line, tie| other.leftmost(line, tie)], start, is_leftward)
+        let own: Support = &|depth, line, tie| self.leftmost_to(depth, line, tie);
+        inner_tangent([own, &|depth, line, tie| other.leftmost_to(depth, line, tie)], start, is_leftward)
     }
 
     pub(super) fn find_common_tangents(&self, other: &Hull) -> Option<CommonTangents> {
@@ -97,7 +111,11 @@ impl Hull<'_> {
         let both_ways = [*line, [line[1], line[0]]];
         let mut extremes = [self.any_vertex(); 2];
         for (way, extreme) in both_ways.iter().zip(&mut extremes) {
-            *extreme = self.leftmost(way, TieBreak::Behind);
+            let is_certain;
+            (*extreme, is_certain) = self.leftmost_to(Depth::Coarse, way, TieBreak::Behind);
+            if !is_certain && side(way, &extreme.point).is_le() {
+                *extreme = self.leftmost(way, TieBreak::Behind);
+            }
             if side(way, &extreme.point).is_lt() {
                 return None;
             } else if side(way, &extreme.point).is_eq() {
@@ -112,19 +130,23 @@ impl Hull<'_> {
     /// one side of the line, and its end on the line or on the other side.
     fn cross_beyond(&self, mut chord: VertexPair, line: &DirectedLine) -> HullCrossing {
         let start = side(line, &chord[0].point);
+        let mut depth = Depth::Coarse;
         let last = loop {
-            let beyond = self.leftmost(&line_through(&chord), TieBreak::Ahead);
-            if side(&line_through(&chord), &beyond.point).is_le() {
+            let (beyond, is_certain) = self.leftmost_to(depth, &line_through(&chord), TieBreak::Ahead);
+            if side(&line_through(&chord), &beyond.point).is_gt() {
+                chord[usize::from(side(line, &beyond.point) != start)] = beyond;
+            } else if is_certain {
                 break beyond;
+            } else {
+                depth = Depth::Full;
             }
-            chord[usize::from(side(line, &beyond.point) != start)] = beyond;
             for closer in self.bracket_crossing(&chord, line).into_iter().flatten() {
                 if side(&line_through(&chord), &closer.point).is_gt() {
-                    chord[usize::from(side(line, &closer.point) != start)] = closer;
+                    (chord[usize::from(side(line, &closer.point) != start)], depth) = (closer, Depth::Full);
                 }
             }
         };
-        // An end that came from `bracket_crossing` may lie within an edge of the whole hull, so both ends of the edge
+        // An end that came from a coarse search or from `bracket_crossing` may lie within an edge of the whole hull, so both ends of the edge
         // come from full searches.
         let edge = [last, self.leftmost(&line_through(&chord), TieBreak::Behind)];
         match side(line, &edge[0].point).is_eq() {

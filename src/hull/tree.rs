@@ -70,8 +70,8 @@ pub(super) trait PieceVisitor<'a> {
     /// Whether the vertices in a box may still matter.
     fn wants(&self, bounds: &Corners<2>) -> bool;
 
-    /// Announces a piece that is likely to be visited after the next one, so that its memory can be loaded meanwhile.
-    fn expect(&self, _: &Piece) {}
+    /// Announces vertices that are likely to be visited soon, so that they can be loaded meanwhile.
+    fn expect(&self, _: &Range<usize>) {}
 
     fn visit(&mut self, piece: Piece<'a>);
 }
@@ -155,10 +155,16 @@ impl HullTree {
             self.suffixes.get(blocks.start).filter(|_| start <= end && blocks.start % SUPERBLOCK != 0);
         let prefix =
             self.prefixes.get(blocks.end - 1).filter(|_| start <= end && blocks.end % SUPERBLOCK != 0);
-        prefetch(self.suffixes.as_ptr().wrapping_add(blocks.start), 1);
-        prefetch(self.prefixes.as_ptr().wrapping_add(blocks.end - 1), 1);
-        prefetch(&self.bounds[0][vertices.start / BLOCK], 1);
-        prefetch(&self.bounds[0][(vertices.end - 1) / BLOCK], 1);
+        // The more promising end often matters and is seldom in the cache, so it is loaded while the runs are visited.
+        let [head, tail] = [vertices.start, vertices.end - 1].map(|vertex| vertex / BLOCK);
+        let promise = |block: usize| visitor.promise(self.node_bounds(Node::above(block, SUPERBLOCK_LEVEL)));
+        let (block, hull) = select_unpredictable(
+            promise(head) >= promise(tail),
+            (head, self.suffixes.as_ptr().wrapping_add(blocks.start)),
+            (tail, self.prefixes.as_ptr().wrapping_add(blocks.end - 1)),
+        );
+        prefetch(hull, 1);
+        prefetch(&self.bounds[0][block], 1);
         if start < end {
             let row = &self.runs[((start ^ (end - 1)) | 1).ilog2() as usize];
             let [a, b] = [&row[start], &row[end - 1]];
@@ -190,7 +196,7 @@ impl HullTree {
         }
         let bounds = self.node_bounds(Node::above(vertex / BLOCK, 0));
         if visitor.wants(bounds) {
-            visitor.expect(&Piece::Vertices(rest.clone()));
+            visitor.expect(&rest);
         }
         if let Some(hull) = whole_blocks.filter(|hull| visitor.wants(&hull.bounds)) {
             visitor.visit(Piece::Stored(hull));
