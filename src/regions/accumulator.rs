@@ -23,7 +23,7 @@ pub(super) enum PointQuery {
 pub(super) struct Accumulator<'a> {
     pub attributes: &'a Attributes,
     pub query: PointQuery,
-    filter: Option<u32>,
+    pub filter: Option<u32>,
     pub count: u64,
     pub is_inside: bool,
     pub weight: f64,
@@ -55,6 +55,12 @@ impl<'a> Accumulator<'a> {
     #[inline(always)]
     pub fn best(&self) -> Option<u32> {
         (self.best != NO_ID).then_some(self.best)
+    }
+
+    /// Gives that answer outright.
+    #[inline(always)]
+    pub fn set_best(&mut self, region: u32) {
+        self.best = region;
     }
 
     /// Whether this is a count without a filter. A search may then add to `count` without looking at any region.

@@ -1,14 +1,16 @@
 //! The handle for regions.
 
+use std::cell::Cell;
 use std::fmt;
 
 use super::accumulator::{Accumulator, PointQuery};
 use super::build::build;
 use super::collide::{Collision, Placement};
 use super::exit::Exit;
-use super::index::{RegionIndex, Subset};
+use super::index::RegionIndex;
 use super::polygons::Polygons;
 use super::shared::Shared;
+use super::subset::Subset;
 use crate::base::error::{Error, Result, refuse};
 use crate::base::float_state::with_default;
 use crate::base::memory::try_push;
@@ -79,7 +81,7 @@ impl Regions {
 
     #[inline(always)]
     fn subset(&self) -> Subset<'_> {
-        Subset { index: &self.index, filter: self.filter }
+        Subset { index: &self.index, filter: self.filter, work: None }
     }
 
     #[inline(always)]
@@ -164,6 +166,18 @@ impl Regions {
         Ok(self.query_point(point, PointQuery::Count)?.work)
     }
 
+    /// The same for [`top`](Self::top).
+    pub fn measure_top(&self, point: [f64; 2]) -> Result<Work> {
+        Ok(self.query_point(point, PointQuery::Top)?.work)
+    }
+
+    /// What [`collision`](Self::collision) visits among the obstacles. Its primitives are the edges that it looks at.
+    pub fn measure_collision(&self, shape: &Regions, offset: [f64; 2]) -> Result<Work> {
+        let work = Cell::default();
+        self.place(shape, offset, Some(&work), &mut |_, collision| collision == Collision::Overlapping)?;
+        Ok(work.get())
+    }
+
     /// Where a segment first leaves the union of the regions; `None` if it lies wholly within it.
     pub fn first_exit(&self, from: [f64; 2], to: [f64; 2]) -> Result<Option<Exit>> {
         with_default(|| {
@@ -181,11 +195,13 @@ impl Regions {
         &self,
         shape: &Regions,
         offset: [f64; 2],
+        work: Option<&Cell<Work>>,
         visit: &mut dyn FnMut(u32, Collision) -> bool,
     ) -> Result<()> {
         with_default(|| {
             let offset = checked(offset, "offset.")?;
-            Placement { obstacles: self.subset(), shape: shape.subset(), offset }.search(visit)
+            Placement { obstacles: Subset { work, ..self.subset() }, shape: shape.subset(), offset }
+                .search(visit)
         })
     }
 
@@ -193,7 +209,7 @@ impl Regions {
     /// rounded.
     pub fn collision(&self, shape: &Regions, offset: [f64; 2]) -> Result<Collision> {
         let mut worst = Collision::Clear;
-        self.place(shape, offset, &mut |_, collision| {
+        self.place(shape, offset, None, &mut |_, collision| {
             worst = worst.max(collision);
             worst == Collision::Overlapping
         })?;
@@ -203,7 +219,7 @@ impl Regions {
     /// The regions that a shape touches or overlaps when it is moved by an offset, in rising order.
     pub fn colliders(&self, shape: &Regions, offset: [f64; 2]) -> Result<Vec<(u32, Collision)>> {
         let (mut found, mut outcome) = (Vec::new(), Ok(()));
-        self.place(shape, offset, &mut |region, collision| {
+        self.place(shape, offset, None, &mut |region, collision| {
             outcome = try_push(&mut found, (region, collision));
             outcome.is_err()
         })?;

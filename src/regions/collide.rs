@@ -10,8 +10,8 @@ use foldhash::fast::FixedState;
 
 use super::Rect;
 use super::implicit_point::ImplicitPoint;
-use super::index::{Subset, is_near};
 use super::pieces::{Containment, QueryPoint};
+use super::subset::{Neighbourhood, Subset, is_near};
 use crate::base::error::Result;
 use crate::base::simd::bits_in;
 use crate::exact::float::{larger, power_of_two, smaller};
@@ -227,11 +227,14 @@ impl Placement<'_> {
             // Once the index has visited more edges than the shape has, it is quicker to scan them all.
             let vertices = shape.rings.vertices.len() as u32;
             let (mut visits, mut should_scan) = (0, false);
-            self.shape.any_edge_near(&near, &mut |edge, _| {
-                visits += u32::from(is_whole_shape);
-                should_scan = visits > vertices;
-                should_scan || visit(edge)
-            });
+            self.shape.any_edge_near(
+                &Neighbourhood { corners: fixed, offset: back, bounds: near },
+                &mut |edge, _| {
+                    visits += u32::from(is_whole_shape);
+                    should_scan = visits > vertices;
+                    should_scan || visit(edge)
+                },
+            );
             if should_scan {
                 (0..vertices - 1)
                     .filter(|&edge| !shape.rings.starts_ring(edge + 1))
@@ -263,13 +266,14 @@ impl Placement<'_> {
             Ok(worst != Collision::Clear && visit(region, worst))
         };
         let mut outcome = Ok(());
-        let mut is_done =
-            obstacles.any_edge_near(&moved_bounds(&shape.index.bounds, offset), &mut |edge, region| {
-                visit_edge(edge, region).unwrap_or_else(|error| {
-                    outcome = Err(error);
-                    true
-                })
-            });
+        let bounds = moved_bounds(&shape.index.bounds, offset);
+        let around = Neighbourhood { corners: &shape.index.rings.vertices, offset: *offset, bounds };
+        let mut is_done = obstacles.any_edge_near(&around, &mut |edge, region| {
+            visit_edge(edge, region).unwrap_or_else(|error| {
+                outcome = Err(error);
+                true
+            })
+        });
         // A ring of the shape may lie wholly inside an obstacle.
         for &start in &shape.index.rings.ring_starts {
             if is_done {

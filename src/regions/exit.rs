@@ -4,8 +4,9 @@
 //! the wall of the cell. It ends at a point that no region contains.
 
 use super::implicit_point::{ImplicitPoint, wall};
-use super::index::Subset;
-use super::pieces::{Piece, QueryPoint};
+use super::index::Wall;
+use super::pieces::QueryPoint;
+use super::subset::Subset;
 use crate::exact::plane::{DirectedLine, side, turn};
 
 /// Where a segment first leaves the regions.
@@ -46,18 +47,15 @@ impl Subset<'_> {
         while index.is_in_bounds(&from) {
             let mut next = NextCrossing { path, from, nearest: end, is_end: true };
             let mut cell = index.bounds;
-            let [list, secondary] =
-                index.descend(0, &from, |axis, value, is_second| cell[usize::from(!is_second)][axis] = value);
+            let leaf @ [_, secondary] = index.descend(0, &from, |wall, is_second| match wall {
+                Wall::Axis { axis, value } => cell[usize::from(!is_second)][axis] = value,
+                Wall::Slanted(line) => next.consider(&line),
+            });
             let is_covered = index.secondaries(secondary).any(|own| own.covering.any_passes(self.filter));
             if !is_covered {
-                let mut pieces = index
-                    .lists(list, secondary)
-                    .flat_map(|pieces| pieces.map(move |piece| (piece, pieces.reference_x)));
-                let contains = |&(piece, reference_x): &(Piece, f64)| {
-                    (self.filter.is_none() || self.has(index.rings.region(&piece)))
-                        && index.rings.containment(piece, reference_x, &from).is_contained
-                };
-                let Some((piece, _)) = pieces.find(contains) else { break };
+                let mut found = None;
+                self.any_piece_at(leaf, &from, |piece, _| found.replace(piece).is_none());
+                let Some(piece) = found else { break };
                 for edge in piece.edges.iter().map(|&edge| index.rings.edge(edge)) {
                     match edge.map(|end| side(path, &end)) {
                         [first, second] if first != second => next.consider(edge),

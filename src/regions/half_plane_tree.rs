@@ -13,12 +13,13 @@ use fearless_simd::i32x16;
 use super::Rect;
 use super::accumulator::Accumulator;
 use super::attributes::{Attributes, CanonicalSet};
-use super::pieces::Piece;
+use super::pieces::{Piece, is_within};
 use super::polygons::Rings;
 use crate::base::error::Result;
 use crate::base::memory::try_collect;
 use crate::base::select::{scattered, select};
 use crate::base::simd::*;
+use crate::base::work::Work;
 use crate::exact::Filtered;
 use crate::exact::float::{larger, power_of_two, smaller};
 use crate::exact::plane::{DirectedLine, Point, cross, side, turn};
@@ -62,7 +63,7 @@ pub(super) struct LinearPiece {
     lines: [f32; 6],
     pub region: u32,
     /// Where its words start in the piece list, for the exact test.
-    pub offset: u32,
+    offset: u32,
 }
 
 /// The centre of a cell, and half of its sides.
@@ -82,10 +83,8 @@ fn line_of(edge: &DirectedLine, [centre, half]: &[Point; 2]) -> Option<[f32; 3]>
 impl LinearPiece {
     /// `None` unless the piece has one or two edges, whose ends lie outside the cell but for a corner that
     /// they share.
-    pub fn new(rings: &Rings, piece: Piece, cell: &Rect) -> Option<LinearPiece> {
-        let is_within = |point: &Point| {
-            (0..2).all(|i| cell[0][i].total_cmp(&point[i]).is_le() && point[i].total_cmp(&cell[1][i]).is_le())
-        };
+    pub fn new(rings: &Rings, piece: Piece, cell: &Rect, offset: u32) -> Option<LinearPiece> {
+        let is_within = |point: &Point| is_within(point, cell);
         let ([first] | [first, _]) = *piece.edges else { return None };
         let mut edges = [*rings.edge(first), *rings.edge(piece.edges[piece.edges.len() - 1])];
         if is_within(&edges[0][0]) {
@@ -121,7 +120,7 @@ impl LinearPiece {
         if rule == SignRule::ExactlyOne && lines[0][0] < 0.0 {
             lines = lines.map(|line| line.map(|x| -x));
         }
-        Some(LinearPiece { rule, lines: bytemuck::cast(lines), region: rings.region(&piece), offset: 0 })
+        Some(LinearPiece { rule, lines: bytemuck::cast(lines), region: rings.region(&piece), offset })
     }
 }
 
@@ -220,14 +219,14 @@ impl SignRule {
     }
 
     /// Two masks: the children whose pieces certainly all have a point inside, and those whose pieces
-    /// certainly all miss it.
+    /// certainly all miss it. A line's value must be more than `slack` from zero to be certain.
     #[inline(always)]
-    fn classify_node<S: Simd>(self, simd: S, rows: &[CoefficientRow], at: [f32; 2]) -> [Mask; 2] {
-        let [plus, minus] = signs_of_lines(simd, rows, at);
+    fn classify_node<S: Simd>(self, simd: S, rows: &[CoefficientRow], at: [f32; 2], slack: f32) -> [Mask; 2] {
+        let [plus, minus] = signs_of_lines(simd, rows, at, slack);
         if self == SignRule::HalfPlane {
             return [plus, minus];
         }
-        let [other_plus, other_minus] = signs_of_lines(simd, &rows[3..], at);
+        let [other_plus, other_minus] = signs_of_lines(simd, &rows[3..], at, slack);
         match self {
             SignRule::HalfPlane | SignRule::Both => [plus & other_plus, minus | other_minus],
             SignRule::Either => [plus | other_plus, minus & other_minus],
@@ -248,8 +247,8 @@ fn value_of_line<S: Simd>(simd: S, rows: &[CoefficientRow], at: [f32; 2]) -> Flo
 
 /// The children whose lines are all certainly positive at a point, and those whose lines are all certainly negative.
 #[inline(always)]
-fn signs_of_lines<S: Simd>(simd: S, rows: &[CoefficientRow], at: [f32; 2]) -> [Mask; 2] {
-    let (mut least, mut most) = (splat(simd, -SLACK), splat(simd, SLACK));
+fn signs_of_lines<S: Simd>(simd: S, rows: &[CoefficientRow], at: [f32; 2], slack: f32) -> [Mask; 2] {
+    let (mut least, mut most) = (splat(simd, -slack), splat(simd, slack));
     for (row, factor) in rows[..3].iter().zip([at[0], at[1], 1.0]) {
         let (words, factor) = (i32x16::load_array_ref(simd, &row.0), factor * (STEP / 65536.0));
         // The sign of the factor tells which end of the range gives the least product. A shift by 16 reads
@@ -269,23 +268,48 @@ struct TreeSearch<'a> {
     test_exactly: &'a dyn Fn(u32, &mut Accumulator),
 }
 
+/// The pieces that a search for a box reports. It may report others too.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Near {
+    /// Those with an edge that meets the box.
+    Edges,
+    /// Those that contain a point of it.
+    Areas,
+}
+
+/// What stays the same during the search for one box.
+struct BoxSearch<'a> {
+    wanted: Near,
+    /// The centre of the box, in the scaled cell.
+    at: [f32; 2],
+    /// [`SLACK`], plus the most by which a line's value changes within the box.
+    slack: f32,
+    work: &'a mut Work,
+    visit: &'a mut dyn FnMut(u32) -> bool,
+}
+
 impl HalfPlaneTree {
-    /// There must be at least one piece, and all must have the same rule.
+    /// There must be at least one piece, and all must have the same rule. Without attributes it gets no canonical
+    /// sets, and serves only [`any_near`](Self::any_near).
     pub fn new(
         pieces: &mut [LinearPiece],
         cell: &Rect,
-        attributes: &mut Attributes,
+        mut attributes: Option<&mut Attributes>,
     ) -> Result<HalfPlaneTree> {
         let rule = pieces[0].rule;
         arrange(pieces, 3 * rule.lines());
-        let first_member =
-            attributes.add_members(&try_collect(pieces.iter().map(|piece| piece.region))?)?.start;
+        let first_member = match &mut attributes {
+            Some(attributes) => {
+                attributes.add_members(&try_collect(pieces.iter().map(|piece| piece.region))?)?.start
+            }
+            None => 0,
+        };
         let (mut levels, mut rows, mut sets) = (ArrayVec::new(), 0, 0);
         for height in 0..=(pieces.len() - 1).max(1).ilog(LANES) as usize {
             levels.push(TreeLevel { first_row: rows as u32, first_set: sets as u32 });
             let children = pieces.len().div_ceil(1 << (4 * height));
             rows += children.div_ceil(LANES) * rule.rows(height);
-            sets += if height == 0 { 0 } else { children };
+            sets += if height == 0 || attributes.is_none() { 0 } else { children };
         }
         let mut tree = HalfPlaneTree {
             rule,
@@ -309,7 +333,7 @@ impl HalfPlaneTree {
                         _ => packed_range(own.iter().map(|piece| piece.lines[number])),
                     };
                 }
-                if height > 0 {
+                if let (1.., Some(attributes)) = (height, &mut attributes) {
                     let start = first_member + (child * size) as u32;
                     tree.sets.push(attributes.aggregate(start..start + own.len() as u32)?);
                 }
@@ -393,7 +417,7 @@ impl HalfPlaneTree {
         answer.work.nodes += nodes.len() as u64;
         for (place, &node) in nodes.iter().enumerate() {
             let (rows, first) = (&self.rows[self.rows_of(height, node as usize)], node as usize * LANES);
-            let sides = self.rule.classify_node(simd, rows, search.at);
+            let sides = self.rule.classify_node(simd, rows, search.at, SLACK);
             for child in lanes_of(self.add_certain(height, first, sides, answer)).map(|lane| first + lane) {
                 if answer.counts_all() || answer.may_gain_from(self.set(height, child)) {
                     let rows = below.wrapping_add(child * each);
@@ -454,6 +478,44 @@ impl HalfPlaneTree {
             let children = set.members.len().div_ceil(1 << (4 * (height - 1)));
             self.add(height - 1, child * LANES, (1 << children) - 1, answer);
         }
+    }
+
+    /// Visits the offsets of the pieces near the part of a box that lies in the cell, until `visit` returns true.
+    pub fn any_near(
+        &self,
+        near: &Rect,
+        wanted: Near,
+        work: &mut Work,
+        visit: &mut dyn FnMut(u32) -> bool,
+    ) -> bool {
+        let scaled = |corner: usize, i: usize| (near[corner][i] - self.frame[0][i]) / self.frame[1][i];
+        // A side that is NaN stands for the cell's own.
+        let low = [0, 1].map(|i| smaller(larger(scaled(0, i), -1.0), 1.0));
+        let high = [0, 1].map(|i| larger(smaller(scaled(1, i), 1.0), -1.0));
+        let at = [0, 1].map(|i| (0.5 * (low[i] + high[i])) as f32);
+        // See docs/error-bounds.md#regions.
+        let slack = SLACK + (0.5 * larger(high[0] - low[0], high[1] - low[1])) as f32;
+        self.any_below(&mut BoxSearch { wanted, at, slack, work, visit }, self.levels.len() - 1, 0)
+    }
+
+    fn any_below(&self, search: &mut BoxSearch, height: usize, node: usize) -> bool {
+        let (rows, first) = (&self.rows[self.rows_of(height, node)], node * LANES);
+        let [inside, outside] = if height == 0 {
+            search.work.leaves += 1;
+            let values = self.rule.classify_leaf(baseline(), rows, search.at);
+            [bits(values.simd_gt(search.slack)), bits(values.simd_lt(-search.slack))]
+        } else {
+            search.work.nodes += 1;
+            self.rule.classify_node(baseline(), rows, search.at, search.slack)
+        };
+        let last = ((self.offsets.len() - 1) >> (4 * height)) - first;
+        let ruled_out = if search.wanted == Near::Edges { inside | outside } else { outside };
+        let children = || lanes_of(((2 << last.min(LANES - 1)) - 1) & !ruled_out).map(|lane| first + lane);
+        if height == 0 {
+            return children().any(|piece| (search.visit)(self.offsets[piece]));
+        }
+        children().for_each(|child| prefetch(&self.rows[self.rows_of(height - 1, child).start], 256));
+        children().any(|child| self.any_below(search, height - 1, child))
     }
 
     pub fn bytes(&self) -> usize {

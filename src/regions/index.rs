@@ -1,21 +1,20 @@
-//! The k-d tree of cells, and its searches for a point and for a box.
+//! The k-d tree of cells, and its search for a point.
 
 use std::ops::Range;
 
-use arrayvec::ArrayVec;
+use smallvec::SmallVec;
 
 use super::Rect;
 use super::accumulator::{Accumulator, PointQuery};
 use super::attributes::{Attributes, CanonicalSet};
 use super::grid::{EDGELESS_LEAF, Grid};
-use super::half_plane_tree::HalfPlaneTree;
+use super::half_plane_tree::{HalfPlaneTree, Near};
 use super::packed_edges::PackedEdges;
-use super::pieces::{Containment, PieceList, QueryPoint};
+use super::pieces::{Piece, PieceList, QueryPoint};
 use super::polygons::Rings;
 use crate::base::error::Result;
 use crate::base::memory::read_alone;
-use crate::base::simd::{Isa, Mask, bits_in, prefetch};
-use crate::exact::float::{larger, smaller};
+use crate::base::simd::{Isa, prefetch};
 use crate::exact::plane::{DirectedLine, Point};
 use crate::geometry::checked;
 
@@ -27,8 +26,23 @@ pub(super) enum KdNode {
     /// `children` is the index of the first child. The second follows it, and takes the points at and above
     /// the value.
     Split { value: f64, axis: u8, children: u32 },
+    /// `cut` is an index of [`RegionIndex::cuts`]. The second child takes the points to the left of that line.
+    Slanted { cut: u32, children: u32 },
     /// The offset of its piece list, and the last secondary structure on the path to it.
     Leaf { list: u32, secondary: u32 },
+}
+
+/// The list of a leaf in the tree for the topmost region, where too many edges are visible. The other tree answers there.
+pub(super) const CROWDED: u32 = u32::MAX;
+
+/// The pieces of regions with several parts that a point query can gather without allocating.
+const GATHERED_PIECES: usize = 256;
+
+/// What parts the children of a node.
+#[derive(Clone, Copy)]
+pub(super) enum Wall {
+    Axis { axis: usize, value: f64 },
+    Slanted(DirectedLine),
 }
 
 /// The secondary structure of a node: what is stored there, and not passed on to its children. It applies to
@@ -43,25 +57,8 @@ pub(super) struct Secondary {
     pub list: u32,
     /// A range of [`RegionIndex::trees`].
     pub trees: Range<u32>,
-}
-
-/// A search for a box starts from at most this many entries of the grid, and otherwise from the root.
-const MAX_ENTRIES: usize = 36;
-
-type EntryStack = ArrayVec<u32, { MAX_ENTRIES + MAX_DEPTH as usize + 1 }>;
-
-/// Pushes an entry if it is wanted, without a branch.
-#[inline(always)]
-fn push_if(stack: &mut EntryStack, entry: u32, is_wanted: bool) {
-    stack.push(entry);
-    // SAFETY: the length only shrinks.
-    unsafe { stack.set_len(stack.len() - usize::from(!is_wanted)) }
-}
-
-/// Whether the bounding box of an edge meets a box.
-#[inline(always)]
-pub(super) fn is_near([a, b]: &DirectedLine, near: &Rect) -> bool {
-    (0..2).fold(true, |all, i| all & (larger(a[i], b[i]) >= near[0][i]) & (smaller(a[i], b[i]) <= near[1][i]))
+    /// Whether no two of those pieces belong to one region. Only then do the trees have canonical sets.
+    pub has_one_piece_each: bool,
 }
 
 pub(super) struct RegionIndex {
@@ -69,8 +66,12 @@ pub(super) struct RegionIndex {
     pub attributes: Attributes,
     pub bounds: Rect,
     pub grid: Grid,
-    /// The root is the first.
+    /// Present if regions overlap deeply. It leads into a second tree, whose cells keep only the topmost region that covers
+    /// them and the pieces above that.
+    pub visible: Option<Grid>,
+    /// The root of the full tree is the first.
     pub nodes: Vec<KdNode>,
+    pub cuts: Vec<DirectedLine>,
     pub secondaries: Vec<Secondary>,
     pub trees: Vec<HalfPlaneTree>,
     /// All piece lists. Each starts with two words for its `reference_x` and one for its length. The list at
@@ -81,17 +82,10 @@ pub(super) struct RegionIndex {
     pub packed_edges: Option<PackedEdges>,
 }
 
-/// The regions of an index that pass a filter by layers.
-#[derive(Clone, Copy)]
-pub(super) struct Subset<'a> {
-    pub index: &'a RegionIndex,
-    pub filter: Option<u32>,
-}
-
 impl RegionIndex {
     /// The node with this index, or the one that this entry of the grid stands for.
     #[inline(always)]
-    fn node(&self, entry: u32) -> KdNode {
+    pub fn node(&self, entry: u32) -> KdNode {
         if entry >= EDGELESS_LEAF {
             KdNode::Leaf { list: 0, secondary: entry - EDGELESS_LEAF }
         } else {
@@ -113,29 +107,28 @@ impl RegionIndex {
         std::iter::successors(secondary(last), move |below| secondary(below.parent))
     }
 
-    /// The piece list of a leaf, and those of its secondary structures.
-    pub fn lists(&self, list: u32, secondary: u32) -> impl Iterator<Item = PieceList<'_>> {
-        [list]
-            .into_iter()
-            .chain(self.secondaries(secondary).map(|secondary| secondary.list))
-            .map(|list| self.pieces(list))
-    }
-
     /// Descends to the leaf that has the perturbed point, and returns its list and its last secondary
-    /// structure. `on_split` is given the axis and the value of each split, and whether the second child was
+    /// structure. `on_split` is given the wall of each split, and whether the second child was
     /// taken.
     #[inline(always)]
     pub fn descend(
         &self,
         mut node: u32,
         point: &impl QueryPoint,
-        mut on_split: impl FnMut(usize, f64, bool),
+        mut on_split: impl FnMut(Wall, bool),
     ) -> [u32; 2] {
         loop {
             match self.node(node) {
                 KdNode::Split { value, axis, children } => {
                     let is_second = point.compare(usize::from(axis) % 2, value)[1].is_gt();
-                    on_split(axis.into(), value, is_second);
+                    on_split(Wall::Axis { axis: axis.into(), value }, is_second);
+                    node = children + u32::from(is_second);
+                }
+                KdNode::Slanted { cut, children } => {
+                    prefetch(&self.nodes[children as usize], 1);
+                    let line = &self.cuts[cut as usize];
+                    let is_second = point.side(line)[1].is_gt();
+                    on_split(Wall::Slanted(*line), is_second);
                     node = children + u32::from(is_second);
                 }
                 KdNode::Leaf { list, secondary } => return [list, secondary],
@@ -147,33 +140,34 @@ impl RegionIndex {
     /// cell of the grid is valid, so it is not checked.
     #[inline(always)]
     pub fn accumulate(&self, isa: &Isa, point: &Point, answer: &mut Accumulator) -> Result<()> {
-        match self.grid.entry_around(point, 0.0) {
-            Some(EDGELESS_LEAF) => Ok(()),
-            entry => self.accumulate_from(entry, isa, point, answer),
+        let is_top = answer.query == PointQuery::Top && answer.filter.is_none();
+        let grid = self.visible.as_ref().filter(|_| is_top).unwrap_or(&self.grid);
+        match grid.entry_around(point, 0.0) {
+            Some(EDGELESS_LEAF) => {}
+            Some(entry @ EDGELESS_LEAF..) if is_top && self.visible.is_some() => {
+                answer.set_best(self.secondaries[(entry - EDGELESS_LEAF) as usize].covering.top)
+            }
+            entry => return self.accumulate_from(grid, entry, isa, point, answer),
         }
+        Ok(())
     }
 
     #[inline(never)]
     fn accumulate_from(
         &self,
+        grid: &Grid,
         entry: Option<u32>,
         isa: &Isa,
         point: &Point,
         answer: &mut Accumulator,
     ) -> Result<()> {
         let point = &checked([read_alone(&point[0]), read_alone(&point[1])], "point.")?;
-        let Some(entry) = entry.or_else(|| self.grid.find_entry(point)) else { return Ok(()) };
-        let [list, secondary] = self.descend(entry, point, |_, _, _| answer.work.nodes += 1);
+        let Some(entry) = entry.or_else(|| grid.find_entry(point)) else { return Ok(()) };
+        let [list, secondary] = self.descend(entry, point, |_, _| answer.work.nodes += 1);
+        if list == CROWDED {
+            return self.accumulate_from(&self.grid, None, isa, point, answer);
+        }
         prefetch(&self.words[list as usize], 128);
-        let test_pieces = |pieces: PieceList, answer: &mut Accumulator| {
-            pieces
-                .filter_map(|piece| piece.edges.first())
-                .for_each(|&edge| prefetch(self.rings.edge(edge), 128));
-            answer.work.primitives += pieces.words.len() as u64;
-            self.rings.for_each_containing(pieces, point, |region, containment| {
-                answer.add_region(region, containment.is_inside)
-            });
-        };
         // The trees and then their roots are prefetched in passes of their own, so that the cache misses
         // overlap.
         for Secondary { trees, .. } in
@@ -182,53 +176,65 @@ impl RegionIndex {
             prefetch(&self.trees[trees.start as usize], size_of::<HalfPlaneTree>() * trees.len());
         }
         for secondary in self.secondaries(secondary) {
-            secondary.trees.clone().for_each(|number| self.trees[number as usize].prefetch());
+            self.trees_of(secondary).iter().for_each(HalfPlaneTree::prefetch);
             if !secondary.covering.members.is_empty() {
                 answer.add_set(&secondary.covering);
             }
         }
-        for secondary in self.secondaries(secondary) {
-            for tree in secondary.trees.clone().map(|number| &self.trees[number as usize]) {
+        for secondary in self.secondaries(secondary).filter(|secondary| !secondary.trees.is_empty()) {
+            if !secondary.has_one_piece_each {
+                self.add_gathered(secondary, point, answer);
+                continue;
+            }
+            for tree in self.trees_of(secondary) {
                 tree.search(*isa, point, answer, &|offset, answer| {
-                    let PieceList { words, reference_x } = self.pieces(secondary.list);
-                    let words = &words[offset as usize..];
-                    test_pieces(PieceList { words: &words[..2 + words[1] as usize], reference_x }, answer)
+                    let pieces = self.pieces(secondary.list);
+                    self.add_pieces(std::iter::once(pieces.at(offset)), pieces.reference_x, point, answer)
                 });
             }
         }
         if list != 0 && !(answer.query == PointQuery::Locate && answer.is_inside) {
-            test_pieces(self.pieces(list), answer);
+            let pieces = self.pieces(list);
+            self.add_pieces(pieces, pieces.reference_x, point, answer);
         }
         Ok(())
     }
 
-    /// Pushes nodes that lead to all leaves that a box meets: the entries of the grid under it, or the root
-    /// if those are too many. An entry is left out if it repeats the one to its left or below it.
+    /// Adds the regions that contain a point, among some pieces of one list in their order.
     #[inline(always)]
-    fn list_entries(&self, near: &Rect, entries: &mut EntryStack) {
-        let [[left, right], [bottom, top]] = [0, 1].map(
-            #[inline(always)]
-            |axis| {
-                near.map(
-                    #[inline(always)]
-                    |corner| self.grid.nearest_column(axis, corner[axis]),
-                )
-            },
-        );
-        if (right + 1 - left) * (top + 1 - bottom) > MAX_ENTRIES {
-            return entries.push(0);
+    fn add_pieces<'a>(
+        &self,
+        pieces: impl Iterator<Item = Piece<'a>> + Clone,
+        reference_x: f64,
+        point: &Point,
+        answer: &mut Accumulator,
+    ) {
+        for Piece { edges, .. } in pieces.clone() {
+            edges.first().into_iter().for_each(|&edge| prefetch(self.rings.edge(edge), 128));
+            answer.work.primitives += 2 + edges.len() as u64;
         }
-        let mut below = [EDGELESS_LEAF; MAX_ENTRIES];
-        for row in bottom..top + 1 {
-            let mut before = EDGELESS_LEAF;
-            for (column, below) in (left..right + 1).zip(&mut below) {
-                let entry = self.grid.entry(column, row);
-                let is_new = (entry != EDGELESS_LEAF) & (entry != before) & (entry != *below);
-                prefetch(self.nodes.as_ptr().wrapping_add((entry % EDGELESS_LEAF) as usize), 1);
-                push_if(entries, entry, is_new);
-                (before, *below) = (entry, entry);
-            }
+        self.rings.for_each_containing(pieces, reference_x, point, |region, containment| {
+            answer.add_region(region, containment.is_inside)
+        });
+    }
+
+    /// Adds the regions that contain a point, from trees in which a region may have several pieces. The candidates are
+    /// sorted, so that a region counts once. Without memory for that, all pieces are tested.
+    #[inline(never)]
+    fn add_gathered(&self, secondary: &Secondary, point: &Point, answer: &mut Accumulator) {
+        let (pieces, mut offsets) = (self.pieces(secondary.list), SmallVec::<[u32; GATHERED_PIECES]>::new());
+        let mut gather = |offset: u32| offsets.try_reserve(1).map(|()| offsets.push(offset)).is_err();
+        let mut trees = self.trees_of(secondary).iter();
+        if trees.any(|tree| tree.any_near(&[*point; 2], Near::Areas, &mut answer.work, &mut gather)) {
+            return self.add_pieces(pieces, pieces.reference_x, point, answer);
         }
+        offsets.sort_unstable();
+        self.add_pieces(offsets.iter().map(|&offset| pieces.at(offset)), pieces.reference_x, point, answer);
+    }
+
+    #[inline(always)]
+    pub fn trees_of(&self, secondary: &Secondary) -> &[HalfPlaneTree] {
+        &self.trees[secondary.trees.start as usize..secondary.trees.end as usize]
     }
 
     /// Whether a point lies in the bounding box of all regions.
@@ -250,105 +256,11 @@ impl RegionIndex {
             + 4 * words
             + tree
             + size_of_val(&vertices[..])
+            + size_of_val(&self.cuts[..])
             + self.grid.bytes()
+            + self.visible.as_ref().map_or(0, Grid::bytes)
             + self.attributes.bytes()
             + self.packed_edges.as_ref().map_or(0, PackedEdges::bytes)
             + self.trees.iter().map(HalfPlaneTree::bytes).sum::<usize>()
-    }
-}
-
-impl Subset<'_> {
-    #[inline(always)]
-    pub fn has(&self, region: u32) -> bool {
-        self.index.attributes.passes(region, self.filter)
-    }
-
-    /// Visits each region that contains a point.
-    #[inline(never)]
-    pub fn for_each_containing(&self, point: &impl QueryPoint, visit: &mut dyn FnMut(u32, Containment)) {
-        let index = self.index;
-        if !index.is_in_bounds(point) {
-            return;
-        }
-        let mut visit = |region: u32, containment: Containment| {
-            if self.has(region) {
-                visit(region, containment);
-            }
-        };
-        let (rounded, error) = point.rounded();
-        let entry = index.grid.entry_around(&rounded, 2.0 * error).unwrap_or(0);
-        let [list, secondary] = index.descend(entry, point, |_, _, _| {});
-        for Secondary { covering, .. } in index.secondaries(secondary) {
-            if covering.any_passes(self.filter) {
-                index
-                    .attributes
-                    .members_of(&covering.members)
-                    .iter()
-                    .for_each(|&region| visit(region, Containment::INSIDE));
-            }
-        }
-        index
-            .lists(list, secondary)
-            .for_each(|pieces| index.rings.for_each_containing(pieces, point, &mut visit));
-    }
-
-    /// Visits the edges that may meet a box, each with its region and some more than once, until `visit` returns
-    /// true. The box must have a margin that covers subnormal numbers.
-    #[inline(never)]
-    pub fn any_edge_near(&self, near: &Rect, visit: &mut dyn FnMut(u32, u32) -> bool) -> bool {
-        let index = self.index;
-        let mut stack = EntryStack::new();
-        index.list_entries(near, &mut stack);
-        // Several leaves are gathered and prefetched before any is read, so that their cache misses overlap.
-        while !stack.is_empty() {
-            let mut leaves = ArrayVec::<[u32; 2], 16>::new();
-            while !leaves.is_full()
-                && let Some(entry) = stack.pop()
-            {
-                match index.node(entry) {
-                    KdNode::Split { value, axis, children } => {
-                        push_if(&mut stack, children + 1, near[1][usize::from(axis) % 2] >= value);
-                        push_if(&mut stack, children, near[0][usize::from(axis) % 2] <= value);
-                    }
-                    KdNode::Leaf { list, secondary } => {
-                        prefetch(&index.words[list as usize], 128);
-                        leaves.push([list, secondary]);
-                    }
-                }
-            }
-            for &[list, _] in &leaves {
-                // The first edge follows the three words that head the list and the two that head its first piece.
-                let first_edge = index.words.get(list as usize + 5).map_or(0, |&edge| edge as usize);
-                prefetch(index.rings.vertices.as_ptr().wrapping_add(first_edge), 128);
-            }
-            for &[mut list, secondary] in &leaves {
-                let mut secondaries = index.secondaries(secondary);
-                loop {
-                    if self.any_listed_near(list, near, visit) {
-                        return true;
-                    }
-                    let Some(secondary) = secondaries.next() else { break };
-                    list = secondary.list;
-                }
-            }
-        }
-        false
-    }
-
-    #[inline(always)]
-    fn any_listed_near(&self, list: u32, near: &Rect, visit: &mut dyn FnMut(u32, u32) -> bool) -> bool {
-        let rings = &self.index.rings;
-        self.index.pieces(list).any(|piece| {
-            piece.edges.chunks(32).any(|edges| {
-                let mut close = 0;
-                for (place, &edge) in edges.iter().enumerate() {
-                    close |= Mask::from(is_near(rings.edge(edge), near)) << place;
-                }
-                bits_in(close).any(|place| {
-                    let region = rings.region(&piece);
-                    self.has(region) && visit(edges[place], region)
-                })
-            })
-        })
     }
 }

@@ -12,6 +12,7 @@
 use std::cmp::Ordering;
 use std::convert::Infallible;
 
+use super::Rect;
 use super::polygons::Rings;
 use crate::base::simd::prefetch;
 use crate::exact::float::{ROUNDING, ordered, power_of_two, smaller};
@@ -96,6 +97,20 @@ pub(super) struct PieceList<'a> {
     /// An x within the cell, for which the parity bits hold. A vertex beyond it counts as lying to the right
     /// of the cell.
     pub reference_x: f64,
+}
+
+impl<'a> PieceList<'a> {
+    /// The piece whose words start at an offset.
+    #[inline(always)]
+    pub fn at(&self, offset: u32) -> Piece<'a> {
+        PieceList { words: &self.words[offset as usize..], ..*self }.next().expect("a piece starts there")
+    }
+}
+
+/// Whether a point lies in a closed cell.
+#[inline(always)]
+pub(super) fn is_within(point: &Point, [low, high]: &Rect) -> bool {
+    (0..2).all(|i| (ordered(low[i])..=ordered(high[i])).contains(&ordered(point[i])))
 }
 
 impl<'a> Iterator for PieceList<'a> {
@@ -196,18 +211,19 @@ impl Rings {
         }
     }
 
-    /// Visits each region that contains the point, among those of a list. The pieces of a region are
-    /// neighbours in the list, so it is visited once.
+    /// Visits each region that contains the point, among some pieces of a list. The pieces of a region
+    /// must be neighbours, so that it is visited once.
     #[inline(always)]
-    pub fn for_each_containing(
+    pub fn for_each_containing<'a>(
         &self,
-        pieces: PieceList,
+        pieces: impl Iterator<Item = Piece<'a>>,
+        reference_x: f64,
         point: &impl QueryPoint,
         mut visit: impl FnMut(u32, Containment),
     ) {
         let mut pending = None::<(u32, Containment)>;
         for piece in pieces {
-            let containment = self.containment(piece, pieces.reference_x, point);
+            let containment = self.containment(piece, reference_x, point);
             if containment.is_contained {
                 let region = self.region(&piece);
                 if let Some((earlier, containment)) = pending.take_if(|pending| pending.0 != region) {

@@ -234,6 +234,11 @@ impl Rings {
         self.ring_start_bits[edge as usize / 32] >> (edge % 32) & 1 != 0
     }
 
+    /// Whether an edge is the last of its ring.
+    pub fn ends_ring(&self, edge: u32) -> bool {
+        edge as usize + 2 == self.vertices.len() || self.starts_ring(edge + 2)
+    }
+
     #[inline(always)]
     pub fn edge(&self, edge: u32) -> &DirectedLine {
         self.vertices[edge as usize..].first_chunk().expect("an edge has two ends")

@@ -2,7 +2,7 @@
 
 use raystab::{Filter, Polygons, Regions};
 
-use crate::common::random::Dice;
+use crate::common::random::{Dice, Style};
 
 pub type Point = [f64; 2];
 pub type Edge = [Point; 2];
@@ -23,7 +23,7 @@ pub fn region(dice: &mut Dice<2>, is_triangle: bool) -> Region {
     let ring = |dice: &mut Dice<2>, count: usize| {
         let mut ring = Vec::from(dice.corners());
         ring.extend((2..count).map(|_| dice.point()).map(|point| point.map(|x| x.clamp(-1e99, 1e99))));
-        if dice.style == crate::common::random::Style::Short {
+        if dice.style == Style::Short {
             let start = ring[0];
             ring[2..].iter_mut().for_each(|point| *point = [0, 1].map(|i| start[i] + 0.2 * point[i]));
         }
@@ -55,6 +55,58 @@ pub fn floor(dice: &mut Dice<2>, side: i32, scale: f64) -> Vec<Region> {
         regions.extend(rings.iter().map(|ring| vec![vec![ring.iter().map(placed).collect()]]));
     }
     regions
+}
+
+/// How strips make up regions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Grouping {
+    /// So many in a row are the parts of one region.
+    Parts(usize),
+    /// So many in a row are the rings of one part.
+    Rings(usize),
+    /// All are the teeth of one ring.
+    Comb,
+}
+
+pub const GROUPINGS: [Grouping; 6] = {
+    use Grouping::*;
+    [Parts(1), Parts(2), Parts(usize::MAX), Rings(3), Rings(usize::MAX), Comb]
+};
+
+pub fn grouped(strips: Vec<Vec<Point>>, grouping: Grouping) -> Vec<Region> {
+    match grouping {
+        Grouping::Parts(count) => {
+            strips.chunks(count).map(|own| own.iter().map(|ring| vec![ring.clone()]).collect()).collect()
+        }
+        Grouping::Rings(count) => strips.chunks(count).map(|own| vec![own.to_vec()]).collect(),
+        Grouping::Comb => vec![vec![vec![strips.concat()]]],
+    }
+}
+
+/// Long strips on a sheared integer grid, which is then scaled. They touch, overlap and have no width by turns. About one in
+/// `crossing` runs across the others.
+fn bundle(dice: &mut Dice<2>, count: i32, crossing: u32, scale: f64) -> Vec<Vec<Point>> {
+    let rng = &mut dice.rng;
+    let [a, b] = [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[2, 1], [-1, 2]], [[3, -5], [1, 1]]][rng.usize(..4)];
+    let strip = |k: i32| {
+        let (low, ends) = (3 * k, [rng.i32(0..4), 3 * count - rng.i32(0..4)]);
+        let (high, is_across) = (low + rng.i32(0..5), rng.u32(..crossing) == 0);
+        let corners = [[ends[0], low], [ends[1], low], [ends[1], high], [ends[0], high + rng.i32(0..2)]];
+        let corners = corners.map(|[x, y]| if is_across { [y, x] } else { [x, y] });
+        corners.map(|[x, y]| [0, 1].map(|i| f64::from(x * a[i] + y * b[i]) * scale)).to_vec()
+    };
+    (0..count).map(strip).collect()
+}
+
+/// Bundles in every grouping, side by side and crossing, each with its dice.
+pub fn bundles(count: i32) -> impl Iterator<Item = (Vec<Region>, Dice<2>)> {
+    let kinds = [(u32::MAX, 1.0), (30, 0.1), (2, 1.0), (u32::MAX, 1e-310), (2, 0.1)];
+    GROUPINGS.into_iter().flat_map(move |grouping| kinds.map(|kind| (grouping, kind))).zip(0..).map(
+        move |((grouping, (crossing, scale)), seed)| {
+            let mut dice = Dice::new(Style::Grid, seed);
+            (grouped(bundle(&mut dice, count, crossing, scale), grouping), dice)
+        },
+    )
 }
 
 /// Regions as the library takes them.

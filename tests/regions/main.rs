@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 mod generators;
+mod growth;
 mod motion;
 mod oracle;
 mod points;

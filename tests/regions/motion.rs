@@ -4,7 +4,7 @@ use raystab::{Collision, ErrorKind};
 
 use crate::common::host::{failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
-use crate::generators::{Region, all_edges, filtered_index_of, floor, index_of, region};
+use crate::generators::{Region, all_edges, bundles, filtered_index_of, floor, index_of, region};
 use crate::oracle::ExactShape;
 
 /// Returns how many segments stayed within, and how many left on the way.
@@ -118,6 +118,19 @@ fn placements_match_the_oracle() {
         check_placements(&obstacles, &pieces[..1 + seed as usize % 2], &mut dice, &mut seen);
     }
     assert!(seen.iter().all(|&count| count > 200), "{seen:?}");
+}
+
+#[test]
+fn exits_and_placements_match_the_oracle_among_long_strips() {
+    let mut seen = [0; 3];
+    for (regions, mut dice) in bundles(50).step_by(2) {
+        check_walks(&regions, &mut dice, 3);
+        let ring = regions[0][0][0][..4].to_vec();
+        let corner = ring.iter().map(|point| [0, 1].map(|i| (point[i] - ring[0][i]) / 64.0));
+        let shape = if dice.rng.bool() { corner.collect() } else { ring };
+        check_placements(&regions, &[vec![vec![shape]]], &mut dice, &mut seen);
+    }
+    assert!(seen.iter().all(|&count| count > 20), "{seen:?}");
 }
 
 #[test]

@@ -5,7 +5,7 @@ use raystab::{Cull, ErrorKind, Filter, Hit2, Location, Polygons, Regions, SimdLe
 use crate::common::host::{allocations_in, failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, STYLES, Style};
 use crate::common::refusal::assert_refused;
-use crate::generators::{Buffers, Point, Region, all_edges, floor, index_of, region};
+use crate::generators::{Buffers, Point, Region, all_edges, bundles, floor, index_of, region};
 use crate::oracle::{ExactShape, exact};
 
 const COMMON_LAYER: u32 = 1 << 20;
@@ -140,6 +140,29 @@ fn point_queries_match_the_oracle_on_a_floor() {
         let mut dice = Dice::new(Style::Grid, 0);
         assert!(check(&floor(&mut dice, 8, scale), &mut dice, 150) > 150);
     }
+}
+
+#[test]
+fn point_queries_match_the_oracle_among_long_strips() {
+    let found = bundles(300).map(|(regions, mut dice)| check(&regions, &mut dice, 30));
+    assert!(found.sum::<usize>() > 400);
+}
+
+#[test]
+fn a_count_among_many_overlapping_parts_survives_a_failed_allocation() {
+    let mut dice = Dice::<2>::new(Style::Uniform, 0);
+    let corners: Vec<_> = (0..3 * 20_000).map(|_| dice.point()).collect();
+    let pairs: Vec<u32> = (0..=10_000).map(|region| 2 * region).collect();
+    let index = Regions::new(Polygons::triangles(&corners).regions(&pairs).memory_budget(1)).unwrap();
+    let (apart, mut failures) = (Regions::new(Polygons::triangles(&corners).memory_budget(1)).unwrap(), 0);
+    for point in (0..30).map(|_| dice.point()) {
+        let mut expected: Vec<_> = apart.report(point).unwrap().iter().map(|part| part / 2).collect();
+        expected.dedup();
+        let (count, has_failed) = failing_allocation(0, || index.count(point));
+        assert_eq!((count, index.report(point)), (Ok(expected.len() as u64), Ok(expected)));
+        failures += usize::from(has_failed);
+    }
+    assert!(failures > 0);
 }
 
 #[test]
