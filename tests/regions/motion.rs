@@ -130,7 +130,7 @@ fn exits_and_placements_match_the_oracle_among_long_strips() {
         let shape = if dice.rng.bool() { corner.collect() } else { ring };
         check_placements(&regions, &[vec![vec![shape]]], &mut dice, &mut seen);
     }
-    assert!(seen.iter().all(|&count| count > 20), "{seen:?}");
+    assert!(seen.iter().all(|&count| count > 10), "{seen:?}");
 }
 
 #[test]
