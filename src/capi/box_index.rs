@@ -230,7 +230,10 @@ pub unsafe extern "C" fn raystab_box_index_locate(
     unsafe {
         produce(out, || {
             let index = &read(index, "index")?.0;
-            index.query(|index| index.locate(point_bytes(point, index.format)?, &mut Work::default()))
+            index.query(
+                #[inline(always)]
+                |index| index.locate(point_bytes(point, index.format)?, &mut Work::default()),
+            )
         })
     }
 }

@@ -5,6 +5,7 @@
 
 mod api;
 mod build;
+mod direct_table;
 mod keys;
 mod leaf;
 mod level_search;

@@ -1,6 +1,7 @@
 //! The descent of a point through the slab tree. The points of a batch descend in step, so that their cache misses
 //! overlap.
 
+use super::direct_table::Lookup;
 use super::keys::{CoordType, Format, Keys};
 use super::leaf::QuantisedLeaf;
 use super::slab_tree::{SlabNode, SlabTree};
@@ -166,11 +167,34 @@ pub(super) fn answer_points(
 
 impl Subdivision {
     /// The id of the box that contains a point, or [`NO_ID`] in a gap.
-    #[inline(never)]
+    #[inline(always)]
     pub fn locate(&self, point: &[u8], work: &mut Work) -> Result<u32> {
         let mut keys = [0; 3];
         self.format.read_point(point, "point.", &mut keys)?;
-        Ok(Descent::new(self, &keys).finish(work))
+        let Some(direct) = &self.direct else { return Ok(Descent::new(self, &keys).finish(work)) };
+        work.nodes += 1;
+        let lookup = match self.format.coord_type.is_float() {
+            true => direct.get(CoordType::F64, keys[0]),
+            false => direct.get(CoordType::U64, keys[0]),
+        };
+        Ok(match lookup {
+            Lookup::Interval(id) => id,
+            Lookup::Slab(guess) => self.locate_near(keys[0], guess, work),
+        })
+    }
+
+    /// The interval that has a key, given a guess at its slab in the root.
+    #[inline(never)]
+    fn locate_near(&self, key: u64, guess: usize, work: &mut Work) -> u32 {
+        let keys = [key, 0, 0];
+        let mut descent = Descent::new(self, &keys);
+        if let SlabTree::Slabs(node) = &self.root {
+            prefetch(node.slabs.as_ptr().wrapping_add(guess), 2 * size_of::<SlabTree>());
+            if let Some(slab) = node.boundaries.rank_near(guess, key) {
+                descent.enter(node, slab);
+            }
+        }
+        descent.finish(work)
     }
 
     pub fn locate_batch(&self, points: Rows, threads: u32, out: &mut [u32]) -> Result<()> {

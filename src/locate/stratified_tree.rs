@@ -144,6 +144,14 @@ impl StratifiedTree {
         }
     }
 
+    /// The rank of a key, if that is a guess or one of the next few.
+    #[inline(always)]
+    pub fn rank_near(&self, guess: usize, key: u64) -> Option<usize> {
+        let around = self.keys.get(guess.checked_sub(1)?..)?.first_chunk::<{ 2 * FEW }>()?;
+        let passed = around.iter().filter(|&&each| each <= key).count();
+        (1..around.len()).contains(&passed).then_some(guess - 1 + passed)
+    }
+
     /// Narrows the ranks of a crowded bucket: first by its second table, and then by hashing if many are left.
     #[inline(always)]
     fn narrow(

@@ -2,6 +2,7 @@
 
 use super::MAX_HEIGHT;
 use super::build::{Domain, SlabTreeBuilder};
+use super::direct_table::DirectTable;
 use super::keys::{BoxEntry, Format, KeyBox};
 use super::leaf::QuantisedLeaf;
 use super::overlap::{check_within, refuse_overlap};
@@ -25,6 +26,8 @@ pub(crate) struct Subdivision {
     /// The grid box of the root, if that is a leaf.
     pub(super) grid_box: KeyBox,
     pub(super) store: BoxStore,
+    /// Only intervals have one.
+    pub(super) direct: Option<DirectTable>,
     height: u32,
     /// It is greater than every id that was ever in use.
     next_id: u32,
@@ -39,7 +42,16 @@ impl Subdivision {
         }
         let store = BoxStore::new(format.dimension, &[])?;
         let (root, grid_box) = (SlabTree::Leaf(QuantisedLeaf::EMPTY), KeyBox::EVERYTHING);
-        Ok(Subdivision { format, root, grid_box, store, height: DEFAULT_HEIGHT, next_id: 0, peak: 0 })
+        Ok(Subdivision {
+            format,
+            root,
+            grid_box,
+            store,
+            direct: None,
+            height: DEFAULT_HEIGHT,
+            next_id: 0,
+            peak: 0,
+        })
     }
 
     pub fn size(&self) -> usize {
@@ -47,7 +59,10 @@ impl Subdivision {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + self.root.bytes() + self.store.bytes()
+        size_of::<Self>()
+            + self.root.bytes()
+            + self.store.bytes()
+            + self.direct.as_ref().map_or(0, DirectTable::bytes)
     }
 
     pub fn contains(&self, id: u32) -> bool {
@@ -77,7 +92,8 @@ impl Subdivision {
     }
 
     pub fn try_clone(&self) -> Result<Subdivision> {
-        Ok(Subdivision { root: self.root.try_clone()?, store: self.store.try_clone()?, ..*self })
+        let direct = self.direct.as_ref().map(DirectTable::try_clone).transpose()?;
+        Ok(Subdivision { root: self.root.try_clone()?, store: self.store.try_clone()?, direct, ..*self })
     }
 
     pub fn set_height(&mut self, height: u32) -> Result<()> {
@@ -102,7 +118,13 @@ impl Subdivision {
             .reduce(|all, each| all.union(&each))
             .unwrap_or(KeyBox::EVERYTHING);
         let root = builder.build(&mut entries, &Domain { region: KeyBox::EVERYTHING, grid_box })?;
-        *self = Subdivision { root, grid_box, height, peak: store.len(), store, ..*self };
+        let direct = match (self.format, &root) {
+            (Format { dimension: 1, coord_type }, SlabTree::Slabs(node)) => {
+                DirectTable::new(coord_type, &entries, &grid_box, &node.boundaries.keys)?
+            }
+            _ => None,
+        };
+        *self = Subdivision { root, grid_box, direct, height, peak: store.len(), store, ..*self };
         Ok(())
     }
 
@@ -167,12 +189,17 @@ impl Subdivision {
             Ok(()) => removed.iter().for_each(|&id| self.remove_box(id)),
             Err(_) => entries.iter().for_each(|entry| self.remove_box(entry.id)),
         }
+        if let (Ok(()), Some(direct)) = (&outcome, &mut self.direct) {
+            entries.iter().for_each(|entry| direct.insert(self.format.coord_type, entry));
+        }
         outcome
     }
 
     fn remove_box(&mut self, id: u32) {
         if let Some(bounds) = self.store.get(id).filter(|bounds| !bounds.is_empty()) {
-            self.root.remove(self.format, &BoxEntry { bounds, id });
+            let entry = BoxEntry { bounds, id };
+            self.root.remove(self.format, &entry);
+            self.direct.iter_mut().for_each(|direct| direct.remove(self.format.coord_type, &entry));
         }
         self.store.remove(id);
     }

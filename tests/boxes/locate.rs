@@ -75,6 +75,46 @@ fn intervals_match_brute_force_before_and_after_updates() {
     agrees::<f64, 1>();
 }
 
+/// Intervals of very different lengths, which are then split, removed and put back, the longest first.
+fn long_intervals_agree<T: Scaled>(spacing: usize) {
+    let mut rng = Rng::with_seed(spacing as u64);
+    let scale = scale::<T>(spacing, &mut rng);
+    let mut ranks: Vec<Corners<u32, 1>> = (0..3000).map(|k| [[2 * k], [2 * k + 1 + k % 2]]).collect();
+    ranks.extend((6000..TOP - 200).step_by(200).map(|low| [[low], [low + 199 + low / 200 % 2]]));
+    let mut ids: Vec<u32> = (0..ranks.len() as u32).map(|k| k + ((k % 16 / 15) << 31)).collect();
+    let mut index = BoxIndex::new().unwrap();
+    index.insert(&placed(&ranks, &scale), Some(&ids)).unwrap();
+    for _ in 0..6 {
+        check(&index, (&ranks, &ids), &scale, &mut rng);
+        for _ in 0..25 {
+            let place = rng.usize(3000..ranks.len());
+            let (old @ [[low], _], id) = (ranks.swap_remove(place), ids.swap_remove(place));
+            let mut new = split(old, &mut rng).map_or(vec![], |halves| halves[rng.usize(..2)..].to_vec());
+            new.push([[low]; 2]);
+            ids.extend((index.replace(&[id], &placed(&new, &scale), None).unwrap()..).take(new.len()));
+            ranks.extend(new);
+        }
+        let boxes = placed(&ranks[3000..], &scale);
+        for point in scale[6000..].iter().step_by(5).map(|&x| [x]) {
+            let expected = box_containing(&boxes, &point).map(|place| ids[3000 + place]);
+            assert!(point[0] <= scale[6000] || index.locate(point) == Ok(expected), "{point:?}");
+        }
+    }
+}
+
+#[test]
+fn long_intervals_among_short_ones_need_no_search_and_follow_updates() {
+    for spacing in 0..4 {
+        long_intervals_agree::<u64>(spacing);
+        long_intervals_agree::<i32>(spacing);
+        long_intervals_agree::<f64>(spacing);
+    }
+    let ends: Vec<u64> = (0..4000).chain((1..=50).map(|k| k << 30)).collect();
+    let index = index_of(&ends.windows(2).map(|ends| [[ends[0]], [ends[1]]]).collect::<Vec<_>>());
+    let searches = (0..1000).map(|k| index.measure([(k * 50) << 20]).unwrap().leaves).sum::<u64>();
+    assert!(searches < 500, "{searches}");
+}
+
 #[test]
 fn rectangles_match_brute_force_before_and_after_updates() {
     agrees::<i64, 2>();
@@ -119,7 +159,7 @@ fn hashing_narrows_any_cluster_and_a_greater_height_takes_fewer_lookups_and_more
         let each = boundaries.iter().step_by(7).map(|&boundary| index.measure([boundary + 1]).unwrap());
         let most =
             each.map(|work| (work.nodes, work.primitives)).fold((0, 0), |a, b| (a.0.max(b.0), a.1.max(b.1)));
-        assert!(most.0 > 2 && most.0 <= 2 + lookups && most.1 <= 16, "height {height}: {most:?}");
+        assert!(most.0 > 3 && most.0 <= 3 + lookups && most.1 <= 16, "height {height}: {most:?}");
         (most.0, index.bytes())
     });
     assert!(costs[3].0 <= costs[0].0 && costs[3].1 > costs[0].1, "{costs:?}");
