@@ -41,7 +41,7 @@ fn bounds_by_level(points: &[Point]) -> Result<Vec<Block<Corners<2>>>> {
 fn run_of(superblock: usize, level: usize, count: usize) -> Range<usize> {
     let ancestor = Node::above(superblock, level);
     let Range { start, end } = ancestor.blocks();
-    if ancestor.index % 2 == 0 { superblock..end.min(count) } else { start..superblock + 1 }
+    if ancestor.index.is_multiple_of(2) { superblock..end.min(count) } else { start..superblock + 1 }
 }
 
 /// A tree that has its boxes, and all its hulls without their chains.

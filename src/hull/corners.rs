@@ -13,9 +13,9 @@ use crate::geometry::Corners;
 use crate::geometry::convex_chain::{corners_of, joined, merged, sort_lexically};
 
 /// An extreme-point search costs about as much as listing and merging this many corners.
-const CORNERS_PER_SEARCH: usize = 16;
-/// A vertex that must be sorted costs as much as this many corners.
-const SORTING_COST: usize = 16;
+const CORNERS_PER_SEARCH: usize = 64;
+/// Quickhull needs more searches than this for a triangle.
+const LEAST_SEARCHES: usize = 4;
 
 /// All pieces of a subpath. They are most if it lies within a superblock: two for each level there, and its ends.
 type Pieces<'a> = ArrayVec<Piece<'a>, { 2 * SUPERBLOCK_LEVEL + 2 }>;
@@ -75,8 +75,8 @@ impl<'a> ChainReader<'a> {
         })
     }
 
-    /// Adds the corners of a chain that come after `first`, up to and with `last`. Both are corners of it, and it keeps its
-    /// vertices in order.
+    /// Adds the corners of a chain that come after `first`, up to and with `last`. Both are corners of it, and it
+    /// keeps its vertices in order.
     fn add_chain(&self, hull: &StoredHull, [first, last]: [u32; 2], all: &mut Vec<u32>) -> Result<()> {
         let kept = &self.tree.kept_numbers[hull.chains[self.half].places()];
         let inner = kept[kept.partition_point(|&corner| !self.is_before(first, corner))..].iter();
@@ -119,12 +119,14 @@ impl Hull<'_> {
                 hull.blocks().len() * BLOCK
             }
             Piece::Stored(hull) => hull.chains.iter().map(Chain::rough_size).sum(),
-            Piece::Vertices(range) => range.len() * SORTING_COST,
+            Piece::Vertices(range) => range.len(),
         };
         // Quickhull is quicker if there are few corners, and merging the pieces' chains if there are many. With this
         // limit the whole takes at most a few times as long as the better way.
         let most_searches = pieces.iter().map(size).sum::<usize>() / CORNERS_PER_SEARCH;
-        if let Some(mut corners) = self.corners_by_search(most_searches)? {
+        if most_searches > LEAST_SEARCHES
+            && let Some(mut corners) = self.corners_by_search(most_searches)?
+        {
             return corners_of(self.points, &mut corners);
         }
         // The runs go last, so that the long chains are copied least often.

@@ -32,8 +32,8 @@ pub(super) enum TieBreak {
 /// How far a search descends.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Depth {
-    /// It stops above the nodes within superblocks, which are seldom in the cache. It may then find only a vertex near the
-    /// extreme corner, which is enough for the first rounds of an iteration.
+    /// It stops above the nodes within superblocks, which are seldom in the cache. It may then find only a vertex
+    /// near the extreme corner, which is enough for the first rounds of an iteration.
     Coarse,
     Full,
 }
@@ -103,8 +103,8 @@ impl<'a, S: Simd> ExtremeSearch<'a, S> {
         a.number != b.number && self.order(&a.point, &b.point).then(b.number.cmp(&a.number)).is_gt()
     }
 
-    /// The greatest height of 4 to `4 N` points, and a bit for each that comes within the margin of it. It takes the same
-    /// steps for any number of points, since a branch on that could not be predicted.
+    /// The greatest height of 4 to `4 N` points, and a bit for each that comes within the margin of it. It takes the
+    /// same steps for any number of points, since a branch on that could not be predicted.
     #[inline(always)]
     fn near_top<const N: usize>(&self, points: &[Point]) -> (f64, Mask) {
         let (simd, last) = (self.simd, points.len().checked_sub(4).expect("there are four points"));
@@ -128,7 +128,8 @@ impl<'a, S: Simd> ExtremeSearch<'a, S> {
         (top, near)
     }
 
-    /// Finds the best of up to [`WINDOW`] vertices, and takes it if it is better than the best so far. Returns its number.
+    /// Finds the best of up to [`WINDOW`] vertices, and takes it if it is better than the best so far. Returns its
+    /// number.
     #[inline(always)]
     fn offer(&mut self, points: &[Point], number: impl Fn(usize) -> u32) -> u32 {
         let vertex = |place: usize| HullVertex { point: points[place], number: number(place) };
@@ -212,7 +213,8 @@ impl<'a, S: Simd> ExtremeSearch<'a, S> {
         }
     }
 
-    /// Searches the queued nodes in turn, so that their cache misses overlap and one that falls behind is dropped early.
+    /// Searches the queued nodes in turn, so that their cache misses overlap and one that falls behind is dropped
+    /// early.
     #[inline(always)]
     fn descend(&mut self, tree: &'a HullTree) {
         while !self.queue.is_empty() {

@@ -182,7 +182,8 @@ impl<'a> Hull<'a> {
         })
     }
 
-    /// The corners that look rightmost and leftmost from a point, the nearer one of two in line. `None` if the hull contains it.
+    /// The corners that look rightmost and leftmost from a point, the nearer one of two in line. `None` if the hull
+    /// contains it.
     pub fn tangents(&self, point: [f64; 2]) -> Result<Option<[u32; 2]>> {
         with_default(|| {
             check_point(&point, "point.", "")?;

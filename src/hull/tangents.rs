@@ -146,8 +146,8 @@ impl Hull<'_> {
                 }
             }
         };
-        // An end that came from a coarse search or from `bracket_crossing` may lie within an edge of the whole hull, so both ends of the edge
-        // come from full searches.
+        // An end that came from a coarse search or from `bracket_crossing` may lie within an edge of the whole hull,
+        // so both ends of the edge come from full searches.
         let edge = [last, self.leftmost(&line_through(&chord), TieBreak::Behind)];
         match side(line, &edge[0].point).is_eq() {
             true => at_corner(line, &edge[0]),
@@ -156,8 +156,8 @@ impl Hull<'_> {
     }
 
     /// Speeds up the search for where a line crosses a long chain. Given two corners on either side of the line, with
-    /// the hull to their right, it finds two closer ones by a descent from the lowest node that has both. `None` if that
-    /// node reaches outside the subpath.
+    /// the hull to their right, it finds two closer ones by a descent from the lowest node that has both. `None` if
+    /// that node reaches outside the subpath.
     fn bracket_crossing(&self, ends: &VertexPair, line: &DirectedLine) -> Option<VertexPair> {
         let (tree, half) = (self.tree?, half_left_of(&line_through(ends)));
         let mut node = Node::common_to(ends[0].number as usize / BLOCK, ends[1].number as usize / BLOCK);

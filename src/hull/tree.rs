@@ -1,12 +1,12 @@
 //! The stored hulls of a path, and the few *pieces* into which they cut a subpath (Wang, Section 3.3).
 //!
-//! The path is cut into blocks of [`BLOCK`] vertices, and those are grouped into superblocks. Hulls are stored for the
-//! nodes of a segment tree over the blocks, for the prefixes and suffixes of each superblock, and for the run from each
-//! superblock to the middle of each of its ancestors. A subpath is then two such runs, a suffix, a prefix, and part of a
-//! block at either end. A subpath within one superblock is a few nodes instead.
+//! The path is cut into blocks of [`BLOCK`] vertices, and those are grouped into superblocks. Hulls are stored for
+//! the nodes of a segment tree over the blocks, for the prefixes and suffixes of each superblock, and for the run
+//! from each superblock to the middle of each of its ancestors. A subpath is then two such runs, a suffix, a prefix,
+//! and part of a block at either end. A subpath within one superblock is a few nodes instead.
 //!
-//! A superblock has more than `log² n` vertices, and on a simple path a stored hull takes `O(log n)` words, so the space
-//! is linear.
+//! A superblock has more than `log² n` vertices, and on a simple path a stored hull takes `O(log n)` words, so the
+//! space is linear.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;

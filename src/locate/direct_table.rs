@@ -2,9 +2,9 @@
 //! Most points lie in the long intervals, and are answered here without a search. Any other bucket has a guess at
 //! its slab in the root, which saves most of the search.
 //!
-//! The keys are cut into equal *sections*. Each of those is cut into equal buckets between its first and its last end of
-//! an interval, in proportion to the ends that it has. A key's bucket never falls as the key grows, so a bucket that
-//! lies strictly between those of the keys just outside an interval has only keys of that interval.
+//! The keys are cut into equal *sections*. Each of those is cut into equal buckets between its first and its last end
+//! of an interval, in proportion to the ends that it has. A key's bucket never falls as the key grows, so a bucket
+//! that lies strictly between those of the keys just outside an interval has only keys of that interval.
 
 use std::hint::select_unpredictable;
 use std::ops::Range;
@@ -22,8 +22,8 @@ const ENDS_PER_BUCKET: u32 = 6;
 /// A section with few ends has long intervals, so it is worth more buckets than its share.
 const LEAST_BUCKETS: u32 = 32;
 
-/// An interval that is inserted later is entered only if it covers at most this many buckets. That bounds the work of an
-/// update, apart from the removal of each interval that the table was built with.
+/// An interval that is inserted later is entered only if it covers at most this many buckets. That bounds the work of
+/// an update, apart from the removal of each interval that the table was built with.
 const MOST_UPDATED: usize = 4096;
 
 /// A word of the table is an id, or this flag plus a slab. Greater ids are not entered.
@@ -73,7 +73,8 @@ pub(super) struct DirectTable {
 }
 
 impl DirectTable {
-    /// The table of some intervals that are not empty, with their bounds and the boundaries of the root's slabs. `None` if it would answer few points.
+    /// The table of some intervals that are not empty, with their bounds and the boundaries of the root's slabs.
+    /// `None` if it would answer few points.
     pub fn new(
         coord_type: CoordType,
         entries: &[BoxEntry],
@@ -126,8 +127,8 @@ impl DirectTable {
         *first as usize + select_unpredictable(key < scale.from, 0, 1 + scale.bucket(coord_type, key))
     }
 
-    /// The buckets that an interval certainly covers. Those of disjoint intervals are disjoint, even where some buckets have
-    /// no key.
+    /// The buckets that an interval certainly covers. Those of disjoint intervals are disjoint, even where some
+    /// buckets have no key.
     fn covered(&self, coord_type: CoordType, bounds: &KeyBox) -> Range<usize> {
         let around = |key: u64| [key.saturating_sub(1), key].map(|key| self.bucket(coord_type, key));
         let ([before, first], [last, after]) = (around(bounds.low[0]), around(bounds.high[0]));

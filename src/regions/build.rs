@@ -395,8 +395,8 @@ impl RegionIndexBuilder {
         Ok(secondary)
     }
 
-    /// Moves the regions whose pieces are all linear, with one of these rules, into half-plane trees. Those that have one
-    /// piece in the cell get trees of their own, which can count pieces as regions.
+    /// Moves the regions whose pieces are all linear, with one of these rules, into half-plane trees. Those that have
+    /// one piece in the cell get trees of their own, which can count pieces as regions.
     fn move_to_trees(
         &mut self,
         contents: &mut CellContents,

@@ -65,9 +65,9 @@ impl CellContents {
         edges.filter(move |(position, _)| positions.next_if_eq(position).is_some()).map(|(_, &edge)| edge)
     }
 
-    /// The contents of a part of the cell. `keep` adds the edges that a piece keeps there to a list, which has room for them,
-    /// and tells whether the piece's parity bit flips. A region that is left with no edges but with a set bit covers the
-    /// part.
+    /// The contents of a part of the cell. `keep` adds the edges that a piece keeps there to a list, which has room
+    /// for them, and tells whether the piece's parity bit flips. A region that is left with no edges but with a set
+    /// bit covers the part.
     #[inline(always)]
     pub fn restricted(
         &self,

@@ -32,7 +32,8 @@ pub(super) enum KdNode {
     Leaf { list: u32, secondary: u32 },
 }
 
-/// The list of a leaf in the tree for the topmost region, where too many edges are visible. The other tree answers there.
+/// The list of a leaf in the tree for the topmost region, where too many edges are visible. The other tree answers
+/// there.
 pub(super) const CROWDED: u32 = u32::MAX;
 
 /// The pieces of regions with several parts that a point query can gather without allocating.
@@ -66,8 +67,8 @@ pub(super) struct RegionIndex {
     pub attributes: Attributes,
     pub bounds: Rect,
     pub grid: Grid,
-    /// Present if regions overlap deeply. It leads into a second tree, whose cells keep only the topmost region that covers
-    /// them and the pieces above that.
+    /// Present if regions overlap deeply. It leads into a second tree, whose cells keep only the topmost region that
+    /// covers them and the pieces above that.
     pub visible: Option<Grid>,
     /// The root of the full tree is the first.
     pub nodes: Vec<KdNode>,

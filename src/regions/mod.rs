@@ -1,9 +1,9 @@
 //! Polygons that may overlap: which contain a point, whether a segment stays in them, and whether a shape
 //! hits them.
 //!
-//! A k-d tree cuts the plane into cells. A cell lists the edges that meet it, and keeps the regions that
-//! cover it as a canonical set, whose attributes are aggregated in advance. Long edges that lie side by side
-//! are parted by slanted cuts. Where too many long edges cross in a cell, they go into partition trees over their lines.
+//! A k-d tree cuts the plane into cells. A cell lists the edges that meet it, and keeps the regions that cover it as
+//! a canonical set, whose attributes are aggregated in advance. Long edges that lie side by side are parted by
+//! slanted cuts. Where too many long edges cross in a cell, they go into partition trees over their lines.
 
 mod accumulator;
 mod api;

@@ -2,8 +2,8 @@
 //! an axis, but hardly by these.
 //!
 //! A cut is a chord of the cell's rectangle. Its ends are doubles that lie exactly on the walls, so each side is a
-//! convex polygon whose corners are doubles, and plain orientation tests decide which edges meet it. Both sides keep the
-//! whole rectangle, and their contents are right on their own side of it only.
+//! convex polygon whose corners are doubles, and plain orientation tests decide which edges meet it. Both sides keep
+//! the whole rectangle, and their contents are right on their own side of it only.
 
 use std::cmp::Ordering;
 
@@ -21,14 +21,14 @@ use crate::exact::vector::{between, max_norm, wedge};
 /// The edges on which a cut is judged. The long ones are the candidates too.
 const SAMPLE: usize = 24;
 
-/// Whether a cut of so many edges is worth making, given how many of them lie on each side: it must be roughly even, and
-/// copy little more than the few edges that it runs along.
+/// Whether a cut of so many edges is worth making, given how many of them lie on each side: it must be roughly even,
+/// and copy little more than the few edges that it runs along.
 pub(super) fn is_good_cut(edges: usize, [right, left]: [usize; 2]) -> bool {
     5 * right.max(left) <= 4 * edges && right + left <= edges + edges / 8 + 8
 }
 
-/// The rounded ends of the part of a line within a cell, for the parameters in a range. If the range is unbounded, they lie
-/// exactly on the walls.
+/// The rounded ends of the part of a line within a cell, for the parameters in a range. If the range is unbounded,
+/// they lie exactly on the walls.
 fn clipped([from, to]: &DirectedLine, range: [f64; 2], [low, high]: &Rect) -> Option<DirectedLine> {
     let step = between::<f64, 2>(from, to);
     // Each end is a parameter, and the axis and the value of the wall that sets it.
@@ -95,9 +95,9 @@ impl CutSide<'_> {
 
     /// Adds the edges of a piece that stay, and tells whether the others flip its parity bit.
     ///
-    /// Edges that are joined at vertices within the rectangle form a *chain*, and stay or go together. What a whole chain
-    /// adds to the parity of a point in the rectangle changes only where the point crosses it. So for a chain that misses
-    /// this side it is the same throughout, and is found at an end of the cut.
+    /// Edges that are joined at vertices within the rectangle form a *chain*, and stay or go together. What a whole
+    /// chain adds to the parity of a point in the rectangle changes only where the point crosses it. So for a chain
+    /// that misses this side it is the same throughout, and is found at an end of the cut.
     fn keep(&self, piece: Piece, kept: &mut Vec<u32>) -> bool {
         let rings = self.rings;
         let starts_within = |edge: u32| is_within(&rings.edge(edge)[0], self.cell);

@@ -122,8 +122,8 @@ impl<'a> Subset<'a> {
         }
     }
 
-    /// Visits the pieces of a secondary structure that are near a box, each with its list's `reference_x`, until `visit`
-    /// returns true.
+    /// Visits the pieces of a secondary structure that are near a box, each with its list's `reference_x`, until
+    /// `visit` returns true.
     #[inline(never)]
     fn any_in_trees(
         &self,
@@ -143,8 +143,8 @@ impl<'a> Subset<'a> {
         is_done
     }
 
-    /// Visits the pieces that contain a point, until `visit` returns true. The point lies in the leaf with this list and
-    /// this last secondary structure.
+    /// Visits the pieces that contain a point, until `visit` returns true. The point lies in the leaf with this list
+    /// and this last secondary structure.
     #[inline(always)]
     pub fn any_piece_at(
         &self,
@@ -197,8 +197,8 @@ impl<'a> Subset<'a> {
         });
     }
 
-    /// Visits the edges that may meet a neighbourhood, each with its region and some more than once, until `visit` returns
-    /// true.
+    /// Visits the edges that may meet a neighbourhood, each with its region and some more than once, until `visit`
+    /// returns true.
     #[inline(never)]
     pub fn any_edge_near(&self, around: &Neighbourhood, visit: &mut dyn FnMut(u32, u32) -> bool) -> bool {
         let (index, near) = (self.index, &around.bounds);

@@ -44,7 +44,8 @@ impl Polygon<'_> {
             || self.segments().any(|edge| other.segments().any(|each| segments_meet(&edge, &each)))
     }
 
-    /// Whether the line from a corner to a point has the whole hull on this side of it, and no corner nearer to the point.
+    /// Whether the line from a corner to a point has the whole hull on this side of it, and no corner nearer to the
+    /// point.
     fn is_touched(&self, corner: u32, point: Point, sign: i32) -> bool {
         let line = [self.at(corner), point];
         let allows = |other: Point| side(&line, &other) * sign >= 0 && !segments_meet(&line, &[other; 2]);

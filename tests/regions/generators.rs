@@ -83,8 +83,8 @@ pub fn grouped(strips: Vec<Vec<Point>>, grouping: Grouping) -> Vec<Region> {
     }
 }
 
-/// Long strips on a sheared integer grid, which is then scaled. They touch, overlap and have no width by turns. About one in
-/// `crossing` runs across the others.
+/// Long strips on a sheared integer grid, which is then scaled. They touch, overlap and have no width by turns. About
+/// one in `crossing` runs across the others.
 fn bundle(dice: &mut Dice<2>, count: i32, crossing: u32, scale: f64) -> Vec<Vec<Point>> {
     let rng = &mut dice.rng;
     let [a, b] = [[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[2, 1], [-1, 2]], [[3, -5], [1, 1]]][rng.usize(..4)];

@@ -272,16 +272,14 @@ fn bad_input_is_refused_by_region_and_ring() {
 #[test]
 fn a_build_survives_any_failed_allocation() {
     let mut dice = Dice::new(Style::Uniform, 0);
-    let (buffers, heights) =
-        (Buffers::new(&(0..150).map(|_| region(&mut dice, true)).collect::<Vec<_>>()), [0.0; 150]);
-    let attempts = (0..).map(|number| {
-        failing_allocation(number, || Regions::new(buffers.polygons().heights(&heights).memory_budget(1)))
-    });
-    assert!(
-        attempts
-            .inspect(|(index, has_failed)| assert_eq!(index.is_err(), *has_failed))
-            .take_while(|each| each.1)
-            .count()
-            > 10
-    );
+    let triangles: Vec<_> = (0..150).map(|_| region(&mut dice, true)).collect();
+    // Strips in pairs, side by side and then crossing.
+    for regions in [triangles].into_iter().chain(bundles(100).skip(5).step_by(2).take(2).map(|each| each.0)) {
+        let (buffers, heights) = (Buffers::new(&regions), vec![0.0; regions.len()]);
+        let attempts = (0..).map(|number| {
+            failing_allocation(number, || Regions::new(buffers.polygons().heights(&heights).memory_budget(1)))
+        });
+        let checked = attempts.inspect(|(index, has_failed)| assert_eq!(index.is_err(), *has_failed));
+        assert!(checked.take_while(|each| each.1).count() > 10);
+    }
 }
