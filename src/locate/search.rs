@@ -1,7 +1,7 @@
 //! The descent of a point through the slab tree. The points of a batch descend in step, so that their cache misses
 //! overlap.
 
-use super::direct_table::Lookup;
+use super::direct_table::{DirectTable, Lookup};
 use super::keys::{CoordType, Format, Keys};
 use super::leaf::QuantisedLeaf;
 use super::slab_tree::{SlabNode, SlabTree};
@@ -173,14 +173,18 @@ impl Subdivision {
         self.format.read_point(point, "point.", &mut keys)?;
         let Some(direct) = &self.direct else { return Ok(Descent::new(self, &keys).finish(work)) };
         work.nodes += 1;
-        let lookup = match self.format.coord_type.is_float() {
-            true => direct.get(CoordType::F64, keys[0]),
-            false => direct.get(CoordType::U64, keys[0]),
-        };
-        Ok(match lookup {
+        Ok(match self.look_up(direct, keys[0]) {
             Lookup::Interval(id) => id,
             Lookup::Slab(guess) => self.locate_near(keys[0], guess, work),
         })
+    }
+
+    #[inline(always)]
+    fn look_up(&self, direct: &DirectTable, key: u64) -> Lookup {
+        match self.format.coord_type.is_float() {
+            true => direct.get(CoordType::F64, key),
+            false => direct.get(CoordType::U64, key),
+        }
     }
 
     /// The interval that has a key, given a guess at its slab in the root.
@@ -200,8 +204,19 @@ impl Subdivision {
     pub fn locate_batch(&self, points: Rows, threads: u32, out: &mut [u32]) -> Result<()> {
         answer_points(self.format, points, threads, out, |points, out| {
             let mut descents = [Descent::new(self, &[0; 3]); LANES];
-            descents.iter_mut().zip(points).for_each(|(descent, point)| descent.point = point);
-            finish_together(&mut descents[..points.len()], out);
+            let Some(direct) = &self.direct else {
+                descents.iter_mut().zip(points).for_each(|(descent, point)| descent.point = point);
+                return finish_together(&mut descents[..points.len()], out);
+            };
+            // Only the points that the table does not answer descend.
+            let (mut lanes, mut count, mut ids) = ([0; LANES], 0, [NO_ID; LANES]);
+            for (lane, point) in points.iter().enumerate() {
+                let id = if let Lookup::Interval(id) = self.look_up(direct, point[0]) { id } else { NO_ID };
+                (out[lane], lanes[count], descents[count].point) = (id, lane, point);
+                count += usize::from(id == NO_ID);
+            }
+            finish_together(&mut descents[..count], &mut ids);
+            lanes[..count].iter().zip(ids).for_each(|(&lane, id)| out[lane] = id);
         })
     }
 }
