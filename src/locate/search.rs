@@ -1,6 +1,7 @@
 //! The descent of a point through the slab tree. The points of a batch descend in step, so that their cache misses
 //! overlap.
 
+use super::direct_table::{DirectTable, Lookup};
 use super::keys::{CoordType, Format, Keys};
 use super::leaf::QuantisedLeaf;
 use super::slab_tree::{SlabNode, SlabTree};
@@ -166,18 +167,56 @@ pub(super) fn answer_points(
 
 impl Subdivision {
     /// The id of the box that contains a point, or [`NO_ID`] in a gap.
-    #[inline(never)]
+    #[inline(always)]
     pub fn locate(&self, point: &[u8], work: &mut Work) -> Result<u32> {
         let mut keys = [0; 3];
         self.format.read_point(point, "point.", &mut keys)?;
-        Ok(Descent::new(self, &keys).finish(work))
+        let Some(direct) = &self.direct else { return Ok(Descent::new(self, &keys).finish(work)) };
+        work.nodes += 1;
+        Ok(match self.look_up(direct, keys[0]) {
+            Lookup::Interval(id) => id,
+            Lookup::Slab(guess) => self.locate_near(keys[0], guess, work),
+        })
+    }
+
+    #[inline(always)]
+    fn look_up(&self, direct: &DirectTable, key: u64) -> Lookup {
+        match self.format.coord_type.is_float() {
+            true => direct.get(CoordType::F64, key),
+            false => direct.get(CoordType::U64, key),
+        }
+    }
+
+    /// The interval that has a key, given a guess at its slab in the root.
+    #[inline(never)]
+    fn locate_near(&self, key: u64, guess: usize, work: &mut Work) -> u32 {
+        let keys = [key, 0, 0];
+        let mut descent = Descent::new(self, &keys);
+        if let SlabTree::Slabs(node) = &self.root {
+            prefetch(node.slabs.as_ptr().wrapping_add(guess), 2 * size_of::<SlabTree>());
+            if let Some(slab) = node.boundaries.rank_near(guess, key) {
+                descent.enter(node, slab);
+            }
+        }
+        descent.finish(work)
     }
 
     pub fn locate_batch(&self, points: Rows, threads: u32, out: &mut [u32]) -> Result<()> {
         answer_points(self.format, points, threads, out, |points, out| {
             let mut descents = [Descent::new(self, &[0; 3]); LANES];
-            descents.iter_mut().zip(points).for_each(|(descent, point)| descent.point = point);
-            finish_together(&mut descents[..points.len()], out);
+            let Some(direct) = &self.direct else {
+                descents.iter_mut().zip(points).for_each(|(descent, point)| descent.point = point);
+                return finish_together(&mut descents[..points.len()], out);
+            };
+            // Only the points that the table does not answer descend.
+            let (mut lanes, mut count, mut ids) = ([0; LANES], 0, [NO_ID; LANES]);
+            for (lane, point) in points.iter().enumerate() {
+                let id = if let Lookup::Interval(id) = self.look_up(direct, point[0]) { id } else { NO_ID };
+                (out[lane], lanes[count], descents[count].point) = (id, lane, point);
+                count += usize::from(id == NO_ID);
+            }
+            finish_together(&mut descents[..count], &mut ids);
+            lanes[..count].iter().zip(ids).for_each(|(&lane, id)| out[lane] = id);
         })
     }
 }
