@@ -1,16 +1,25 @@
-//! Builds a subtree, as a k-d tree in each frame. Of the two sides of a cut, the one nearer to the last point placed
-//! comes first, so that the order of the leaves is a short path.
+//! Builds a subtree: as a k-d tree in each frame, or with reweighting where some line crosses too much of that. Of the
+//! two sides of a cut, the one nearer to the last point placed comes first, so that the order of the leaves is a short
+//! path.
 
 use std::array::from_fn;
 
-use super::frame::{AffineFrame, Anisotropy, FramedPoint};
+use arrayvec::ArrayVec;
+
+use super::cells::ConvexCells;
+use super::crossing::CrossingTest;
+use super::cut::{Spatial, spatial};
+use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint};
+use super::grid::Grid;
+use super::hull::OuterHull;
 use super::node::PartitionNode;
+use super::reweighting::{ConflictList, Reweighting};
 use super::table::PointTable;
 use crate::base::boxed::try_box;
 use crate::base::error::Result;
-use crate::base::memory::try_collect;
+use crate::base::memory::{try_collect, try_push, try_with_capacity};
 use crate::base::select::select;
-use crate::base::simd::LANES;
+use crate::base::simd::{Isa, LANES, lanes_of};
 use crate::exact::float::{larger, smaller};
 use crate::exact::reserve::lasting;
 use crate::geometry::linear::MAX_DIMENSION;
@@ -46,38 +55,83 @@ pub(super) fn distance<const W: usize>(a: &[f32; W], b: &[f32; W]) -> f32 {
     (0..W).fold(0.0, |sum, i| sum + (a[i] - b[i]) * (a[i] - b[i])).sqrt()
 }
 
+/// Orders items so that each is the nearest of those left to the one before.
+fn nearest_first<T: Copy>(items: &mut [T], mut last: T, distance: impl Fn(&T, &T) -> f32) {
+    for slot in 0..items.len() {
+        let distances = (slot..items.len()).map(|other| (distance(&last, &items[other]), other));
+        let (_, nearest) =
+            distances.fold((f32::INFINITY, slot), |best, each| if each.0 < best.0 { each } else { best });
+        items.swap(slot, nearest);
+        last = items[slot];
+    }
+}
+
+/// Appends points that have the same convex hull as a subtree.
+fn outline(node: &PartitionNode, points: &mut Vec<Spatial>) -> Result<()> {
+    if let Some(cells) = node.cells.as_ref().filter(|cells| cells.hull.is_bounded()) {
+        return cells.hull.points().try_for_each(|point| try_push(points, point));
+    }
+    for lane in 0..node.ids.len() {
+        lanes_of(node.slots(lane)).try_for_each(|slot| try_push(points, spatial(&node.point(lane, slot))))?;
+    }
+    node.children.iter().try_for_each(|child| outline(child, points))
+}
+
 struct PartitionBuilder<'a, const W: usize> {
     table: &'a PointTable,
     is_path: bool,
     /// The last point placed, in the current frame.
     last: FramedPoint<W>,
+    /// Without it, each cut goes across the widest axis.
+    reweighting: Option<Reweighting<'a>>,
 }
 
-/// A subtree over a table, in its parent's frame if that suits the points. A path starts near the first point.
+/// How a subtree is built.
+#[derive(Clone, Copy)]
+pub(super) struct BuildOptions {
+    pub isa: Isa,
+    pub anisotropy: Anisotropy,
+    /// Whether the points of each leaf are ordered too.
+    pub is_path: bool,
+    /// Whether to hold the cuts against test lines from the start.
+    pub is_reweighted: bool,
+}
+
+/// A subtree over a table, in its parent's frame if that suits the points. A path starts near the first point. It is a
+/// k-d tree if that passes its test, or has more than three dimensions.
 pub(super) fn build(
     table: &PointTable,
     parent: Option<&AffineFrame>,
-    anisotropy: Anisotropy,
-    is_path: bool,
+    options: BuildOptions,
 ) -> Result<PartitionNode> {
     fn with<const W: usize>(
         table: &PointTable,
         parent: Option<&AffineFrame>,
-        anisotropy: Anisotropy,
-        is_path: bool,
+        options: BuildOptions,
     ) -> Result<PartitionNode> {
         let coordinates = |index: u32| parent.map_or([0.0; W], |frame| frame.locate(table.point(index)));
         let mut items = try_collect(
             (0..table.ids.len() as u32).map(|index| FramedPoint { at: coordinates(index), index }),
         )?;
         let Some(&last) = items.first() else { return PartitionNode::new(table, 1, true) };
-        PartitionBuilder { table, is_path, last }.node(&mut items, parent, anisotropy)
+        let reweighting = options.is_reweighted.then(|| Reweighting::new(options.isa, table));
+        let mut builder = PartitionBuilder { table, is_path: options.is_path, last, reweighting };
+        builder.node(&mut items, parent, options.anisotropy, ConflictList::default())
     }
-    if table.dimension <= 3 {
-        with::<3>(table, parent, anisotropy, is_path)
-    } else {
-        with::<MAX_DIMENSION>(table, parent, anisotropy, is_path)
+    if table.dimension > 3 {
+        return with::<MAX_DIMENSION>(table, parent, options);
     }
+    let mut node = with::<3>(table, parent, options)?;
+    let test = CrossingTest { is_path: options.is_path, is_deep: true, most: 1.0 };
+    if !options.is_reweighted && test.fails(&node, parent) {
+        drop(node);
+        node = with::<3>(
+            table,
+            parent,
+            BuildOptions { anisotropy: Anisotropy::NONE, is_reweighted: true, ..options },
+        )?;
+    }
+    Ok(node)
 }
 
 impl<const W: usize> PartitionBuilder<'_, W> {
@@ -91,61 +145,112 @@ impl<const W: usize> PartitionBuilder<'_, W> {
         items: &mut [FramedPoint<W>],
         parent: Option<&AffineFrame>,
         anisotropy: Anisotropy,
+        conflicts: ConflictList,
     ) -> Result<PartitionNode> {
-        let own = lasting(|| AffineFrame::for_items(self.table, items, parent, anisotropy))?;
+        let is_reweighted = self.reweighting.is_some();
+        let fit = if is_reweighted { Fit::TIGHT } else { Fit::LOOSE };
+        let own = lasting(|| AffineFrame::for_items(self.table, items, parent, anisotropy, fit))?;
         let (lanes, has_leaves) = fan_out(items.len());
         let mut node = PartitionNode::new(self.table, lanes, has_leaves)?;
+        if has_leaves && self.table.dimension == 2 {
+            let [low, high] = bounds(items);
+            node.grid = Grid::around(&low, &high);
+        }
+        if is_reweighted {
+            let cuts = try_with_capacity(if self.is_path || !has_leaves { lanes - 1 } else { 0 })?;
+            node.cells = Some(try_box(ConvexCells { cuts, hull: OuterHull::default() })?);
+        }
         if let Some(own) = &own {
             self.enter(own);
         }
-        self.divide(items, &mut node, 0..lanes, own.as_ref().or(parent).expect("a root has a frame"))?;
+        self.divide(
+            items,
+            &mut node,
+            0..lanes,
+            own.as_ref().or(parent).expect("a root has a frame"),
+            conflicts,
+        )?;
         if let (Some(_), Some(parent)) = (&own, parent) {
             self.enter(parent);
         }
-        Ok(PartitionNode { frame: own.map(try_box).transpose()?, built: items.len() as u32, ..node })
+        if is_reweighted {
+            let mut points = Vec::new();
+            outline(&node, &mut points)?;
+            node.cells.as_mut().expect("it is reweighted").hull = OuterHull::new(&mut points, items.len())?;
+        }
+        (node.frame, node.built) = (own.map(try_box).transpose()?, items.len() as u32);
+        Ok(node)
     }
 
-    /// Shares the items among some lanes of a node, by cutting across the widest axis until each part has one lane.
+    /// Cuts across the widest axis, so that `middle` items come first.
+    fn cut_across_axis(&self, items: &mut [FramedPoint<W>], middle: usize) {
+        let [low, high] = bounds(items);
+        let axis = (1..W)
+            .fold(0, |widest, i| if high[i] - low[i] > high[widest] - low[widest] { i } else { widest });
+        let sign = if 2.0 * self.last.at[axis] > low[axis] + high[axis] { -1.0 } else { 1.0 };
+        // Ties go by the next axis, so that a row of a grid is cut in one place.
+        select(items, middle, |item| (sign * item.at[axis], item.at[usize::from(axis == 0)]));
+    }
+
+    /// Shares the items among some lanes of a node, by cutting them until each part has one lane.
     fn divide(
         &mut self,
         items: &mut [FramedPoint<W>],
         node: &mut PartitionNode,
         lanes: std::ops::Range<usize>,
         frame: &AffineFrame,
+        conflicts: ConflictList,
     ) -> Result<()> {
-        let [low, high] = bounds(items);
         if lanes.len() > 1 {
-            let axis = (1..W)
-                .fold(0, |widest, i| if high[i] - low[i] > high[widest] - low[widest] { i } else { widest });
             let half = lanes.len() / 2;
-            let sign = if 2.0 * self.last.at[axis] > low[axis] + high[axis] { -1.0 } else { 1.0 };
             let middle = items.len() * half / lanes.len();
-            // Ties go by the next axis, so that a row of a grid is cut in one place.
-            select(items, middle, |item| (sign * item.at[axis], item.at[usize::from(axis == 0)]));
+            let (cut, [of_first, of_second]) = match &mut self.reweighting {
+                // Leaves have only boxes, which cuts across the axes fill best. A path needs no tight boxes.
+                Some(reweighting) if self.is_path || node.ids.is_empty() => reweighting
+                    .cut(items, middle, &self.last, conflicts)
+                    .map(|(cut, lists)| (Some(cut), lists))?,
+                _ => {
+                    self.cut_across_axis(items, middle);
+                    Default::default()
+                }
+            };
             let (first, second) = items.split_at_mut(middle);
-            self.divide(first, node, lanes.start..lanes.start + half, frame)?;
-            return self.divide(second, node, lanes.start + half..lanes.end, frame);
+            self.divide(first, node, lanes.start..lanes.start + half, frame, of_first)?;
+            if let Some(cells) = &mut node.cells {
+                cells.cuts.extend(cut);
+            }
+            return self.divide(second, node, lanes.start + half..lanes.end, frame, of_second);
         }
+        let [low, high] = bounds(items);
         node.widen(lanes.start, &low, &high);
         if node.ids.is_empty() {
-            node.children.push(self.node(items, Some(frame), Anisotropy::NONE)?);
+            node.children.push(self.node(items, Some(frame), Anisotropy::NONE, conflicts)?);
         } else {
+            if self.is_path {
+                self.order_leaf(items, conflicts)?;
+            }
             self.fill_leaf(items, node, lanes.start);
         }
         node.set_count(lanes.start, items.len() as u32);
         Ok(())
     }
 
-    /// Stores the items in a leaf. For a path, each is the nearest of those left to the one before.
-    fn fill_leaf(&mut self, items: &mut [FramedPoint<W>], node: &mut PartitionNode, lane: usize) {
+    /// Orders the items of a leaf for a path. With reweighting, the distance of two is the number of test lines between
+    /// them.
+    fn order_leaf(&mut self, items: &mut [FramedPoint<W>], conflicts: ConflictList) -> Result<()> {
+        let Some(reweighting) = &mut self.reweighting else {
+            nearest_first(items, self.last, |a, b| distance(&a.at, &b.at));
+            return Ok(());
+        };
+        let signs = reweighting.sign_vectors(items, &self.last, conflicts)?;
+        let mut signed: ArrayVec<_, LANES> = items.iter().copied().zip(signs).collect();
+        nearest_first(&mut signed, (self.last, signs[items.len()]), |a, b| (a.1 ^ b.1).count_ones() as f32);
+        items.iter_mut().zip(signed).for_each(|(item, each)| *item = each.0);
+        Ok(())
+    }
+
+    fn fill_leaf(&mut self, items: &[FramedPoint<W>], node: &mut PartitionNode, lane: usize) {
         for slot in 0..items.len() {
-            if self.is_path {
-                let distances =
-                    (slot..items.len()).map(|other| (distance(&self.last.at, &items[other].at), other));
-                let (_, nearest) = distances
-                    .fold((f32::INFINITY, slot), |best, each| if each.0 < best.0 { each } else { best });
-                items.swap(slot, nearest);
-            }
             self.last = items[slot];
             node.quantised_mut(lane)[slot] = node.quantise(lane, &self.last.at);
             let rows = &mut node.numbers[lane * self.table.width..];

@@ -12,7 +12,7 @@ use crate::base::select::scattered;
 use crate::exact::float::{compare, larger, power_of_two, smaller};
 use crate::exact::scratch::ScratchVec;
 use crate::exact::vector::{dot, max_norm};
-use crate::exact::{Approximate, Big, DoubleDouble, Filtered};
+use crate::exact::{Approximate, Big, DoubleDouble};
 use crate::geometry::linear::{Coords, Elimination, Linear, MAX_DIMENSION, TOLERANCE, moderated, padded};
 
 /// The error of a [`FramePlane`] at a point is at most this times 1 plus the sum of the sizes of the point's
@@ -23,11 +23,21 @@ pub(super) const SLACK: f32 = power_of_two(-19) as f32;
 /// No point of a subtree has a larger coordinate in its frame.
 const MAX_FRAME_COORDINATE: f64 = power_of_two(20);
 
-/// Points that spread this many times less in one direction than in another are flat.
-const FLAT: f64 = 12.0;
+/// When points get a frame of their own.
+#[derive(Clone, Copy)]
+pub(super) struct Fit {
+    /// They must spread this many times less in one direction than in another.
+    pub flat: f64,
+    /// Fewer points than this are not worth a frame.
+    pub fewest: usize,
+}
 
-/// Fewer points than this are not worth a frame of their own.
-const WORTH_A_FRAME: usize = 400;
+impl Fit {
+    /// For cuts across the axes of a frame, whose cells fill their boxes.
+    pub const LOOSE: Fit = Fit { flat: 12.0, fewest: 400 };
+    /// For cuts in any direction.
+    pub const TIGHT: Fit = Fit { flat: 4.0, fewest: 64 };
+}
 
 /// A point of a table: its coordinates in a frame of at most `W` dimensions, and its row.
 #[derive(Clone, Copy)]
@@ -187,12 +197,13 @@ impl AffineFrame {
         items: &mut [FramedPoint<W>],
         current: Option<&AffineFrame>,
         anisotropy: Anisotropy,
+        fit: Fit,
     ) -> Option<AffineFrame> {
-        if current.is_some_and(|current| items.len() < WORTH_A_FRAME || current.suits(items)) {
+        if current.is_some_and(|current| items.len() < fit.fewest || current.suits(items, fit)) {
             return None;
         }
         let axis_aligned = AffineFrame::axis_aligned(table, items).fitted(table, items, anisotropy);
-        if items.len() <= table.dimension || axis_aligned.suits(items) {
+        if items.len() <= table.dimension || axis_aligned.suits(items, fit) {
             return Some(axis_aligned);
         }
         let slanted = AffineFrame::spanning(&axis_aligned.origin[..table.dimension], items.len(), |index| {
@@ -203,7 +214,7 @@ impl AffineFrame {
 
     /// Whether the items spread in every direction of the frame, and widely enough for `f32`. It looks at the pivots of
     /// the Cholesky factorisation of a sample's covariance.
-    fn suits<const W: usize>(&self, items: &[FramedPoint<W>]) -> bool {
+    fn suits<const W: usize>(&self, items: &[FramedPoint<W>], fit: Fit) -> bool {
         let rank = self.rank();
         let sample =
             scattered(items.len(), items.len().div_ceil(64)).map(|index| items[index].at.map(f64::from));
@@ -216,8 +227,10 @@ impl AffineFrame {
             });
         }
         let widest = (0..rank).map(|i| moments[i][i]).fold(0.0, larger).sqrt();
-        let least =
-            larger(widest / (FLAT * self.anisotropy.stretch), power_of_two(-13) * (1.0 + max_norm(&mean)));
+        let least = larger(
+            widest / (fit.flat * self.anisotropy.stretch),
+            power_of_two(-13) * (1.0 + max_norm(&mean)),
+        );
         (0..rank).all(|k| {
             for i in k + 1..rank {
                 (k + 1..=i).for_each(|j| moments[i][j] -= moments[i][k] * moments[j][k] / moments[k][k]);
@@ -234,6 +247,14 @@ impl AffineFrame {
     /// The function of which a coordinate is a positive multiple, provided that the frame has no anisotropy.
     pub fn function(&self, axis: usize) -> &Linear {
         &self.axes[axis].function
+    }
+
+    /// A point that lies outside the frame's subspace, given one within it. The subspace must be a plane of space.
+    pub fn off_subspace(&self, mut point: [f64; 3]) -> [f64; 3] {
+        let slope = |axis: usize| self.constraints[0].filtered[axis].value.abs();
+        let axis = (0..3).fold(0, |best, i| if slope(i) > slope(best) { i } else { best });
+        point[axis] = if point[axis] == 0.0 { 1.0 } else { 0.0 };
+        point
     }
 
     /// The coordinates of a point in this frame.
@@ -263,24 +284,28 @@ impl AffineFrame {
                 .chain(self.axes.iter().map(|axis| &axis.anchor))
                 .map(|anchor| &anchor[..function.dimension])
         };
-        let attempt = |value: &dyn Fn(&[f64]) -> Filtered| {
+        let attempt = |is_precise: bool| {
             let (mut values, mut error) = ([0.0; MAX_DIMENSION + 1], 0.0);
-            for (stored, each) in values.iter_mut().zip(anchors().map(value)) {
+            for (index, stored) in values[..self.rank() + 1].iter_mut().enumerate() {
+                let anchor = if index == 0 { &self.origin } else { &self.axes[index - 1].anchor };
+                let each = if is_precise {
+                    function.at::<DoubleDouble>(anchor).filtered()
+                } else {
+                    function.estimate(anchor)
+                };
                 *stored = each.value;
                 error += each.error;
             }
             (error < TOLERANCE * max_norm(&values) && max_norm(&values) < power_of_two(900)).then_some(values)
         };
-        attempt(&|anchor| function.estimate(anchor))
-            .or_else(|| attempt(&|anchor| function.at::<DoubleDouble>(anchor).filtered()))
-            .or_else(|| {
-                anchors().find(|anchor| function.sign(anchor).is_ne())?;
-                let exact: ScratchVec<Big> = anchors().map(|anchor| function.at(anchor)).collect();
-                let shift = exact.iter().map(Big::magnitude).max()?;
-                Some(from_fn(|index| {
-                    exact.get(index).map_or(0.0, |value| value.clone().shifted(-shift).rounded())
-                }))
-            })
+        attempt(false).or_else(|| attempt(true)).or_else(|| {
+            anchors().find(|anchor| function.sign(anchor).is_ne())?;
+            let exact: ScratchVec<Big> = anchors().map(|anchor| function.at(anchor)).collect();
+            let shift = exact.iter().map(Big::magnitude).max()?;
+            Some(from_fn(|index| {
+                exact.get(index).map_or(0.0, |value| value.clone().shifted(-shift).rounded())
+            }))
+        })
     }
 
     /// A linear function in this frame's coordinates, or `None` if it is zero on the frame's whole subspace.

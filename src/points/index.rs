@@ -20,21 +20,22 @@ pub(super) struct PointIndex {
     is_path: bool,
 }
 
-fn build_trees(table: &PointTable, count: u32, is_path: bool) -> Result<Vec<PartitionTree>> {
+fn build_trees(isa: Isa, table: &PointTable, count: u32, is_path: bool) -> Result<Vec<PartitionTree>> {
     let mut trees = Vec::new();
     for anisotropy in [Anisotropy::NONE]
         .into_iter()
         .chain((1..count).map(|number| Anisotropy::new(table.dimension, number - 1, count - 1)))
     {
-        try_push(&mut trees, PartitionTree::new(table, anisotropy, is_path)?)?;
+        try_push(&mut trees, PartitionTree::new(isa, table, anisotropy, is_path)?)?;
     }
     Ok(trees)
 }
 
 impl PointIndex {
     pub fn new(dimension: usize, is_path: bool) -> Result<PointIndex> {
-        let trees = build_trees(&PointTable::with_capacity(dimension, dimension, 0)?, 1, is_path)?;
-        Ok(PointIndex { trees, isa: Isa::preferred()?, next_id: 0, is_path })
+        let isa = Isa::preferred()?;
+        let trees = build_trees(isa, &PointTable::with_capacity(dimension, dimension, 0)?, 1, is_path)?;
+        Ok(PointIndex { trees, isa, next_id: 0, is_path })
     }
 
     pub fn dimension(&self) -> usize {
@@ -54,7 +55,7 @@ impl PointIndex {
         table.numbers.try_reserve_exact(self.size() as usize * table.width)?;
         table.ids.try_reserve_exact(self.size() as usize)?;
         self.trees[0].root.gather(&mut table);
-        build_trees(&table, count, self.is_path).map(|trees| self.trees = trees)
+        build_trees(self.isa, &table, count, self.is_path).map(|trees| self.trees = trees)
     }
 
     pub fn insert(&mut self, points: Points) -> Result<u32> {
@@ -81,8 +82,9 @@ impl PointIndex {
     }
 
     fn insert_each(&mut self, table: &PointTable) -> Result<()> {
+        let isa = self.isa;
         let insert = |tree: &mut PartitionTree| {
-            (0..).zip(&table.ids).try_for_each(|(row, &id)| tree.insert(table.row(row), id))
+            (0..).zip(&table.ids).try_for_each(|(row, &id)| tree.insert(isa, table.row(row), id))
         };
         self.trees.iter_mut().try_for_each(insert).inspect_err(|_| self.remove_present(&table.ids))
     }
@@ -91,7 +93,7 @@ impl PointIndex {
         for tree in &mut self.trees {
             for &id in ids {
                 if tree.contains(id) {
-                    tree.remove(id);
+                    tree.remove(self.isa, id);
                 }
             }
         }

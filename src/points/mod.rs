@@ -2,14 +2,27 @@
 //! Agarwal and Sharir, *Applications of a new space-partitioning technique*.
 //!
 //! A query goes from `set` through `range`, which turns its range into half-spaces, to `search`, which tests those
-//! against each `node`.
+//! against each `node`. In the plane a count ends in `scan`, on the integers of a `grid`.
+//!
+//! `build` makes a k-d tree, and `crossing` tests it with random lines. If it fails, `reweighting` chooses each `cut`
+//! instead, and the nodes keep their `cells` and their `hull`.
 
 mod build;
+mod cells;
+mod crossing;
+mod cut;
 mod frame;
+mod grid;
+mod hull;
 mod index;
 mod node;
 mod path;
+mod random;
 mod range;
+mod reweighting;
+mod rows;
+mod runs;
+mod scan;
 mod search;
 mod set;
 mod simple_path;

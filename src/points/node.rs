@@ -1,69 +1,123 @@
 //! A node of the partition tree, and the vector tests of a hyperplane against its sixteen children or a leaf's points.
 
-use arrayvec::ArrayVec;
-use fearless_simd::{f64x8, i32x16, u32x16};
+use std::cmp::Ordering;
 
+use arrayvec::ArrayVec;
+use fearless_simd::{i32x16, u32x16};
+
+use super::cells::ConvexCells;
 use super::frame::{AffineFrame, FramePlane, SLACK};
+use super::grid::{Grid, ScaledLine};
+use super::rows::{LaneRow, Sides, sides_of_rows};
 use super::table::PointTable;
 use crate::base::boxed::try_box;
 use crate::base::error::Result;
 use crate::base::memory::{try_collect, try_collect_results};
 use crate::base::simd::*;
-use crate::exact::float::{ROUNDING, larger, power_of_two, smaller};
+use crate::exact::float::{larger, smaller};
 use crate::exact::reserve::lasting;
 use crate::geometry::linear::{Coords, Linear, MAX_DIMENSION};
 
 /// The bits that a quantised point has for each axis, by dimension.
-const QUANTISED_BITS: [u32; MAX_DIMENSION + 1] = [0, 0, 14, 10, 8, 6, 5, 4, 4];
+const QUANTISED_BITS: [u32; MAX_DIMENSION + 1] = [0, 0, 16, 10, 8, 6, 5, 4, 4];
 
-/// One number for each lane.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) struct LaneRow<T>(pub [T; LANES]);
-
-/// The lanes that are certainly on the negative side of a hyperplane, and those that are certainly on its positive
-/// side.
-pub(super) type Sides = [Mask; 2];
-
-/// For each leaf of a node, a mask of its slots.
-pub(super) type SlotMasks = [u16; LANES];
+/// The most points of a node whose children all have leaves.
+const MOST_ABOVE_LEAVES: u32 = LANES.pow(3) as u32;
 
 /// The children of a node are all nodes or all leaves. A leaf is not a struct of its own: its points lie in the slots
 /// of its parent's rows. The order of the children, and of the slots in a leaf, is that of the spanning path.
 ///
-/// The fields are ordered so that a count reads only the first two cache lines.
+/// The fields are ordered so that a count reads only the first two cache lines of a node with a grid, and the
+/// first four of any other.
 #[derive(Default)]
 #[repr(C, align(64))]
 pub(super) struct PartitionNode {
     /// First the children's boxes, as a row of low sides and a row of high sides for each axis. Then a row for each
-    /// leaf with its *quantised* points: the position of each within the leaf's box, packed into the bits of one `f32`.
-    /// Most visits read nothing else of a leaf.
-    pub rows: Vec<LaneRow<f32>>,
-    pub children: Vec<PartitionNode>,
+    /// leaf with its *quantised* points: the position of each within the leaf's box, or in the plane within the node's grid, packed into the bits of one `f32`. Spare slots are zero. Most visits read nothing else of a leaf.
+    pub rows: Box<[LaneRow<f32>]>,
     /// The frame of this subtree, if it differs from the parent's.
     pub frame: Option<Box<AffineFrame>>,
+    /// It has these if its cuts were held against test lines.
+    pub cells: Option<Box<ConvexCells>>,
+    /// If it lies in the plane and has leaves, the grid of its quantised points.
+    pub grid: Grid,
+    pub children: Vec<PartitionNode>,
     /// The children that have a point.
     pub occupied: Mask,
     pub axes: u32,
-    pub counts: [u32; LANES],
-    /// The exact points: for each leaf, a row for each coordinate, and one for the weights if there are any.
-    pub numbers: Vec<LaneRow<f64>>,
-    pub ids: Vec<[u32; LANES]>,
-    /// Each child's weight, if there are weights: the sum of its own children's or points', in order.
-    pub sums: Vec<f64>,
+    count: u32,
     /// How many points it was built with, and how many have come or gone since.
     pub built: u32,
     pub changes: u32,
+    /// The exact points: for each leaf, a row for each coordinate, and one for the weights if there are any.
+    pub numbers: Box<[LaneRow<f64>]>,
+    pub counts: [u32; LANES],
+    pub ids: Box<[[u32; LANES]]>,
+    /// Each child's weight, if there are weights: the sum of its own children's or points', in order.
+    pub sums: Box<[f64]>,
 }
 
-/// A bound on the error of a [`FramePlane`] within each of some boxes.
-#[inline(always)]
-fn slack_in<S: Simd>(simd: S, boxes: &[[LaneRow<f32>; 2]]) -> Floats<S> {
-    let mut size = splat(simd, 1.0);
-    for [low, high] in boxes {
-        size += (-load(simd, &low.0)).max(load(simd, &high.0));
+/// The boundary of a half-space in a frame, in the forms that nodes test.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Boundary {
+    pub plane: FramePlane,
+    /// It serves only in the plane.
+    pub line: ScaledLine,
+}
+
+impl Boundary {
+    pub fn new(plane: FramePlane) -> Boundary {
+        Boundary { plane, line: ScaledLine::new(&plane) }
     }
-    size * SLACK
+}
+
+/// The boxes of a node's children, ready for tests against hyperplanes.
+pub(super) struct ChildBoxes<'a, S: Simd> {
+    /// Every node has two axes, so those take no loop.
+    first: &'a [[LaneRow<f32>; 2]; 2],
+    others: &'a [[LaneRow<f32>; 2]],
+    /// A bound on the error of a [`FramePlane`] within each box.
+    slack: Floats<S>,
+}
+
+impl<'a, S: Simd> ChildBoxes<'a, S> {
+    #[inline(always)]
+    fn new(simd: S, boxes: &'a [[LaneRow<f32>; 2]]) -> Self {
+        let (first, others) = boxes.split_first_chunk().expect("there are two axes");
+        let mut size = splat(simd, 1.0);
+        for [low, high] in first {
+            size += (-load(simd, &low.0)).max(load(simd, &high.0));
+        }
+        for [low, high] in others {
+            size += (-load(simd, &low.0)).max(load(simd, &high.0));
+        }
+        ChildBoxes { first, others, slack: size * SLACK }
+    }
+
+    #[inline(always)]
+    pub fn sides(&self, plane: &FramePlane) -> Sides {
+        let simd = self.slack.simd;
+        let constant = splat(simd, plane.constant);
+        let mut ends = [constant - self.slack, constant + self.slack];
+        for axis in 0..2 {
+            add_axis(&mut ends, &self.first[axis], plane.normal[axis]);
+        }
+        for (sides, &factor) in self.others.iter().zip(&plane.normal[2..]) {
+            add_axis(&mut ends, sides, factor);
+        }
+        // The slack has room to spare, so a zero may count for either side.
+        let [least, most]: [i32x16<S>; 2] = [ends[0].bitcast(), ends[1].bitcast()];
+        let signs = most.saturating_narrow(least).simd_lt(0).to_bitmask() as Mask;
+        [signs & 0xffff, !signs >> LANES]
+    }
+}
+
+/// Adds one term of a linear function to its least and its greatest value in each box.
+#[inline(always)]
+fn add_axis<S: Simd>([least, most]: &mut [Floats<S>; 2], sides: &[LaneRow<f32>; 2], factor: f32) {
+    let lower = usize::from(factor.is_sign_negative());
+    *least = load(least.simd, &sides[lower].0).mul_add(factor, *least);
+    *most = load(most.simd, &sides[1 - lower].0).mul_add(factor, *most);
 }
 
 impl PartitionNode {
@@ -75,11 +129,12 @@ impl PartitionNode {
         let initial =
             |row: usize| if row >= 2 * table.dimension { 0.0 } else { [f32::MAX, f32::MIN][row % 2] };
         let mut node = PartitionNode {
-            rows: try_collect((0..2 * table.dimension + leaves).map(|row| LaneRow([initial(row); LANES])))?,
+            rows: try_collect((0..2 * table.dimension + leaves).map(|row| LaneRow([initial(row); LANES])))?
+                .into(),
             axes: table.dimension as u32,
-            numbers: try_collect(std::iter::repeat_n(LaneRow([0.0; LANES]), leaves * table.width))?,
-            ids: try_collect(std::iter::repeat_n([0; LANES], leaves))?,
-            sums: try_collect(std::iter::repeat_n(0.0, if has_weights { lanes } else { 0 }))?,
+            numbers: try_collect(std::iter::repeat_n(LaneRow([0.0; LANES]), leaves * table.width))?.into(),
+            ids: try_collect(std::iter::repeat_n([0; LANES], leaves))?.into(),
+            sums: try_collect(std::iter::repeat_n(0.0, if has_weights { lanes } else { 0 }))?.into(),
             ..PartitionNode::default()
         };
         node.children.try_reserve_exact(lanes - leaves)?;
@@ -89,6 +144,12 @@ impl PartitionNode {
     #[inline(always)]
     pub fn has_leaves(&self) -> bool {
         self.children.is_empty()
+    }
+
+    /// Whether it has neither a frame nor a hull of its own.
+    #[inline(always)]
+    pub fn is_plain(&self) -> bool {
+        self.frame.is_none() && self.cells.is_none()
     }
 
     #[inline(always)]
@@ -101,23 +162,22 @@ impl PartitionNode {
         self.rows[..2 * self.dimension()].as_chunks().0
     }
 
-    /// Calls `body` with the boxes. It is compiled a second time for two dimensions, where its loops over the axes are
-    /// unrolled.
-    #[inline(always)]
-    fn with_boxes<R>(&self, simd: impl Simd, mut body: impl FnMut(&[[LaneRow<f32>; 2]]) -> R) -> R {
-        match self.boxes() {
-            boxes @ [_, _] if !is_narrow(simd) => body(boxes),
-            boxes => body(boxes),
-        }
-    }
-
     pub fn quantised_mut(&mut self, lane: usize) -> &mut [f32; LANES] {
         let box_rows = 2 * self.dimension();
         &mut self.rows[box_rows + lane].0
     }
 
     pub fn count(&self) -> u32 {
-        self.counts.iter().sum()
+        self.count
+    }
+
+    pub fn weight(&self) -> f64 {
+        self.sums.iter().fold(0.0, |sum, each| sum + each)
+    }
+
+    /// The side of a hyperplane on which its hull lies strictly, if it has a hull and there is such a side.
+    pub fn side_of_hull(&self, isa: Isa, function: &Linear) -> Option<Ordering> {
+        self.cells.as_ref()?.hull.side(isa, function)
     }
 
     /// The rows of a leaf.
@@ -154,17 +214,17 @@ impl PartitionNode {
 
     /// Records how many points a child has now, and sums its weight again.
     pub fn set_count(&mut self, lane: usize, count: u32) {
+        self.count = self.count - self.counts[lane] + count;
         self.counts[lane] = count;
+        self.grid.counts[lane] = count as u8;
         self.occupied = self.occupied & !(1 << lane) | Mask::from(count > 0) << lane;
         if !self.sums.is_empty() {
-            let of_child = |child: &PartitionNode| child.sums.iter().fold(0.0, |sum, each| sum + each);
             self.sums[lane] =
-                self.children.get(lane).map_or_else(|| self.weight_of(lane, self.slots(lane)), of_child);
+                self.children.get(lane).map_or_else(|| self.weight_of(lane, self.slots(lane)), Self::weight);
         }
     }
 
-    /// Extends a child's box to cover another. Tells whether it grew, in which case a leaf's points must be quantised
-    /// again.
+    /// Extends a child's box to cover another. Tells whether it grew.
     pub fn widen(&mut self, lane: usize, low: &[f32], high: &[f32]) -> bool {
         let box_rows = 2 * self.dimension();
         let mut has_grown = false;
@@ -174,12 +234,21 @@ impl PartitionNode {
             has_grown |= low < lows.0[lane] || high > highs.0[lane];
             (lows.0[lane], highs.0[lane]) = (smaller(low, lows.0[lane]), larger(high, highs.0[lane]));
         }
+        if let ([[low_x, high_x], [low_y, high_y]], true) = (self.boxes(), has_grown && !self.ids.is_empty())
+        {
+            let (low, high) = ([low_x.0[lane], low_y.0[lane]], [high_x.0[lane], high_y.0[lane]]);
+            self.grid.set_box(lane, &low, &high);
+        }
         has_grown
     }
 
-    /// Quantises a point: for each axis, the number of the equal step across the leaf's box in which it lies.
+    /// Quantises a point: for each axis, the number of the equal step across the leaf's box in which it lies. In the plane
+    /// it takes the grid instead, which must cover the point.
     #[inline]
     pub fn quantise(&self, lane: usize, at: &[f32]) -> f32 {
+        if self.dimension() == 2 {
+            return self.grid.quantise(at);
+        }
         let steps = 1 << QUANTISED_BITS[self.dimension()];
         f32::from_bits(self.boxes().iter().zip(at).rfold(0, |packed, ([low, high], x)| {
             let share = (x - low.0[lane]) / (high.0[lane] - low.0[lane]);
@@ -218,27 +287,21 @@ impl PartitionNode {
         });
     }
 
-    #[inline(always)]
-    pub fn sides_of_boxes<S: Simd>(&self, simd: S, plane: &FramePlane) -> Sides {
-        self.with_boxes(
-            simd,
-            #[inline(always)]
-            |boxes| {
-                let (slack, constant) = (slack_in(simd, boxes), splat(simd, plane.constant));
-                let (mut least, mut most) = (constant - slack, constant + slack);
-                for (sides, &factor) in boxes.iter().zip(&plane.normal) {
-                    let lower = usize::from(factor.is_sign_negative());
-                    least = load(simd, &sides[lower].0).mul_add(factor, least);
-                    most = load(simd, &sides[1 - lower].0).mul_add(factor, most);
-                }
-                [bits(most.simd_lt(0.0)), bits(least.simd_gt(0.0))]
-            },
-        )
+    /// A table of its points, with the capacity for some more.
+    pub fn to_table(&self, spare: usize) -> Result<PointTable> {
+        let width = self.dimension() + usize::from(!self.sums.is_empty());
+        let mut table = PointTable::with_capacity(self.dimension(), width, self.count() as usize + spare)?;
+        self.gather(&mut table);
+        Ok(table)
     }
 
-    /// Tests the quantised points of some leaves against a half-space. Those that are certainly outside are cleared in
-    /// `kept`, and those that are too close to tell are set in `doubtful`. Returns the leaves that have a doubtful
-    /// point.
+    #[inline(always)]
+    pub fn child_boxes<S: Simd>(&self, simd: S) -> ChildBoxes<'_, S> {
+        ChildBoxes::new(simd, self.boxes())
+    }
+
+    /// Tests the quantised points of some leaves against a half-space. `take` gets each leaf, its points that are
+    /// certainly inside, and those that are too close to tell.
     ///
     /// A point lies within half a step of the middle of its step. Twice the slack and a further hundredth of a step
     /// cover the rounding errors.
@@ -246,46 +309,48 @@ impl PartitionNode {
     pub fn test_quantised<S: Simd>(
         &self,
         simd: S,
-        plane: &FramePlane,
+        Boundary { plane, line }: &Boundary,
         lanes: Mask,
-        [kept, doubtful]: [&mut SlotMasks; 2],
-    ) -> Mask {
-        self.with_boxes(
-            simd,
-            #[inline(always)]
-            |boxes| {
-                let width = QUANTISED_BITS[boxes.len()];
-                let quantised = &self.rows[2 * boxes.len()..];
-                let mut in_doubt = 0;
-                // For each leaf: the plane's value at the middle of the first step, its error, and its change per step.
-                let mut middles = splat(simd, plane.constant);
-                let mut errors = slack_in(simd, boxes) * 2.0;
-                let mut steps = ArrayVec::<[f32; LANES], MAX_DIMENSION>::new();
-                for ([low, high], &factor) in boxes.iter().zip(&plane.normal) {
-                    let low = load(simd, &low.0);
-                    let step = (load(simd, &high.0) - low) * (factor / (1 << width) as f32);
-                    middles += low.mul_add(factor, step * 0.5);
-                    errors = step.abs().mul_add(0.51, errors);
-                    steps.push(step.into());
-                }
-                for lane in lanes_of(lanes) {
-                    let mut rest: u32x16<_> = load(simd, &quantised[lane].0).bitcast();
-                    let mut values = splat(simd, middles[lane]);
-                    for step in &steps[..boxes.len()] {
-                        let count: i32x16<_> = (rest & ((1 << width) - 1)).bitcast();
-                        values = count.to_float::<Floats<_>>().mul_add(step[lane], values);
-                        rest >>= width;
-                    }
-                    kept[lane] &= bits(values.simd_le(errors[lane])) as u16;
-                    let close = values.abs().simd_le(errors[lane]);
-                    if close.any_true() {
-                        doubtful[lane] = kept[lane] & bits(close) as u16;
-                        in_doubt |= Mask::from(doubtful[lane] != 0) << lane;
-                    }
-                }
-                in_doubt
-            },
-        )
+        mut take: impl FnMut(usize, Mask, Mask),
+    ) {
+        let (boxes, quantised) = (self.boxes(), &self.rows[2 * self.dimension()..]);
+        if boxes.len() == 2 {
+            let line = self.grid.line(line);
+            for lane in lanes_of(lanes) {
+                let [inside, close] = line.test(simd, &quantised[lane]);
+                take(lane, bits(inside) & self.slots(lane), bits(close) & self.slots(lane));
+            }
+            return;
+        }
+        let width = QUANTISED_BITS[boxes.len()];
+        // For each leaf: the plane's value at the middle of the first step, its error, and its change per step.
+        let mut middles = splat(simd, plane.constant);
+        let mut errors = self.child_boxes(simd).slack * 2.0;
+        let mut steps = ArrayVec::<[f32; LANES], MAX_DIMENSION>::new();
+        for ([low, high], &factor) in boxes.iter().zip(&plane.normal) {
+            let low = load(simd, &low.0);
+            let step = (load(simd, &high.0) - low) * (factor / (1 << width) as f32);
+            middles += low.mul_add(factor, step * 0.5);
+            errors = step.abs().mul_add(0.51, errors);
+            steps.push(step.into());
+        }
+        for lane in lanes_of(lanes) {
+            let mut rest: u32x16<_> = load(simd, &quantised[lane].0).bitcast();
+            let mut values = splat(simd, middles[lane]);
+            for step in &steps[..boxes.len()] {
+                let count: i32x16<_> = (rest & ((1 << width) - 1)).bitcast();
+                values = count.to_float::<Floats<_>>().mul_add(step[lane], values);
+                rest >>= width;
+            }
+            let (error, slots) = (errors[lane], self.slots(lane));
+            take(lane, bits(values.simd_lt(-error)) & slots, bits(values.abs().simd_le(error)) & slots);
+        }
+    }
+
+    /// The quantised points of all its leaves, if it lies in the plane.
+    #[inline(always)]
+    pub fn planar_quantised(&self) -> &[LaneRow<f32>] {
+        &self.rows[2 * 2..]
     }
 
     /// Starts loading a leaf's doubles.
@@ -296,28 +361,7 @@ impl PartitionNode {
     /// Tests a leaf's exact points against a hyperplane, in doubles with an error bound.
     #[inline(always)]
     pub fn sides_of_points(&self, isa: Isa, lane: usize, function: &Linear) -> Sides {
-        /// The roundings of a sum of eight terms and an offset.
-        /// See docs/error-bounds.md#point-sets.
-        const ROUNDINGS: f64 = 12.0 * ROUNDING;
-        let rows = &self.leaf(lane)[..function.dimension];
-        dispatch!(isa, simd => simd.vectorize(#[inline(always)] || {
-            let mut values = [f64x8::splat(simd, -function.offset); 2];
-            let mut errors = [f64x8::splat(simd, ROUNDINGS * function.offset.abs() + power_of_two(-680)); 2];
-            for ((row, factor), &origin) in rows.iter().zip(&function.filtered).zip(&function.origin) {
-                let doubt = 1.001 * factor.error + ROUNDINGS * factor.value.abs();
-                for (half, numbers) in row.0.as_chunks::<8>().0.iter().enumerate() {
-                    let offset = f64x8::load_array_ref(simd, numbers) - origin;
-                    values[half] = offset.mul_add(factor.value, values[half]);
-                    // The tiny term covers underflow.
-                    errors[half] = (offset.abs() + power_of_two(-1000)).mul_add(doubt, errors[half]);
-                }
-            }
-            let joined = |low: u64, high: u64| (low | high << 8) as Mask;
-            [
-                joined(values[0].simd_lt(-errors[0]).to_bitmask(), values[1].simd_lt(-errors[1]).to_bitmask()),
-                joined(values[0].simd_gt(errors[0]).to_bitmask(), values[1].simd_gt(errors[1]).to_bitmask()),
-            ]
-        }))
+        sides_of_rows(isa, self.leaf(lane), function)
     }
 
     /// Starts loading what a visit to these children will read.
@@ -326,7 +370,13 @@ impl PartitionNode {
         if self.has_leaves() {
             return lanes_of(lanes).for_each(|lane| prefetch(&self.rows[2 * self.dimension() + lane], 1));
         }
-        lanes_of(lanes).for_each(|lane| prefetch(&self.children[lane], 128));
+        // A small node of the plane has children with grids.
+        match self.dimension() == 2 && self.count <= MOST_ABOVE_LEAVES {
+            true => lanes_of(lanes).for_each(|lane| prefetch(self.children.as_ptr().wrapping_add(lane), 128)),
+            false => {
+                lanes_of(lanes).for_each(|lane| prefetch(self.children.as_ptr().wrapping_add(lane), 256))
+            }
+        }
     }
 
     #[inline(always)]
@@ -337,11 +387,12 @@ impl PartitionNode {
 
     pub fn try_clone(&self) -> Result<PartitionNode> {
         Ok(PartitionNode {
-            rows: try_collect(self.rows.iter().copied())?,
-            numbers: try_collect(self.numbers.iter().copied())?,
-            ids: try_collect(self.ids.iter().copied())?,
-            sums: try_collect(self.sums.iter().copied())?,
+            rows: try_collect(self.rows.iter().copied())?.into(),
+            numbers: try_collect(self.numbers.iter().copied())?.into(),
+            ids: try_collect(self.ids.iter().copied())?.into(),
+            sums: try_collect(self.sums.iter().copied())?.into(),
             frame: self.frame.as_deref().map(|frame| try_box(lasting(|| frame.clone())?)).transpose()?,
+            cells: self.cells.as_deref().map(ConvexCells::try_clone).transpose()?,
             children: try_collect_results(self.children.iter().map(PartitionNode::try_clone))?,
             ..*self
         })
@@ -355,6 +406,7 @@ impl PartitionNode {
         size_of::<PartitionNode>()
             + lists
             + self.frame.as_ref().map_or(0, |frame| frame.bytes())
+            + self.cells.as_ref().map_or(0, |cells| cells.bytes())
             + self.children.iter().map(PartitionNode::bytes).sum::<usize>()
     }
 }

@@ -9,7 +9,7 @@ use std::cmp::Ordering;
 use arrayvec::ArrayVec;
 
 use super::build::{bounds, distance};
-use super::frame::{AffineFrame, Anisotropy, FramedPoint, SLACK};
+use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint, SLACK};
 use super::table::{PointTable, Points};
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
@@ -137,7 +137,13 @@ impl Router<'_> {
         let mut own = None;
         while vertices.len() > 3 {
             own = lasting(|| {
-                AffineFrame::for_items(self.table, vertices, own.as_ref().or(outer), Anisotropy::NONE)
+                AffineFrame::for_items(
+                    self.table,
+                    vertices,
+                    own.as_ref().or(outer),
+                    Anisotropy::NONE,
+                    Fit::LOOSE,
+                )
             })?
             .or(own);
             let frame = own.as_ref().or(outer).expect("there is a frame by now");

@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::build::bounds;
-use super::frame::{AffineFrame, Anisotropy, FramedPoint, SLACK};
+use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint, SLACK};
 use super::table::Points;
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
@@ -109,7 +109,7 @@ pub fn estimate_stabbing_number(path: Points, tries: u32) -> Result<u64> {
         if items.is_empty() {
             return Ok(0);
         }
-        AffineFrame::for_items(&table, &mut items, None, Anisotropy::NONE);
+        AffineFrame::for_items(&table, &mut items, None, Anisotropy::NONE, Fit::LOOSE);
         let bounds = bounds(&items);
         // The number of axes and diagonals.
         let lattice = 3u32.pow(table.dimension as u32) / 2;

@@ -1,18 +1,30 @@
 //! One partition tree, and its updates by partial rebuilding.
 
-use super::build::{build, distance, height};
+use super::build::{BuildOptions, build, distance, height};
+use super::crossing::CrossingTest;
+use super::cut::spatial;
 use super::frame::{AffineFrame, Anisotropy};
-use super::node::{LaneRow, PartitionNode};
+use super::node::PartitionNode;
+use super::rows::LaneRow;
 use super::table::PointTable;
 use crate::base::directory::{Address, Directory};
 use crate::base::error::Result;
-use crate::base::simd::{LANES, lanes_of};
+use crate::base::simd::{Isa, LANES, lanes_of};
 use crate::exact::float::larger;
 use crate::geometry::linear::MAX_DIMENSION;
 
 /// The directory maps an id to the address of the node whose leaf has it. An address lists the lanes from the root
 /// down, four bits each from the lowest bits up. This is the most lanes that it holds.
 const MOST_LEVELS: u32 = 7;
+
+/// A subtree is tested against random lines up to this many times before it is rebuilt anyway, and after no fewer changes
+/// than this.
+const TESTS_PER_REBUILD: u32 = 16;
+const FEWEST_CHANGES: u32 = 256;
+
+/// The ratio at which a changed subtree fails its test: as a k-d tree, and with reweighting. Both are well above what a
+/// new subtree has, so a rebuild gains.
+const DECAYED: [f32; 2] = [1.3, 3.5];
 
 pub(super) struct PartitionTree {
     /// It has a frame unless it is empty.
@@ -30,16 +42,20 @@ struct NodePosition<'a> {
     frame: Option<&'a AffineFrame>,
     address: Address,
     depth: u32,
+    /// Whether its parent's cuts were held against test lines.
+    is_reweighted: bool,
 }
 
 impl<'a> NodePosition<'a> {
-    const ROOT: NodePosition<'static> = NodePosition { frame: None, address: 0, depth: 0 };
+    const ROOT: NodePosition<'static> =
+        NodePosition { frame: None, address: 0, depth: 0, is_reweighted: false };
 
-    fn below(self, frame: Option<&'a AffineFrame>, lane: usize) -> NodePosition<'a> {
+    fn below(self, frame: Option<&'a AffineFrame>, is_reweighted: bool, lane: usize) -> NodePosition<'a> {
         NodePosition {
             frame: frame.or(self.frame),
             address: self.address | (lane as Address) << (4 * self.depth),
             depth: self.depth + 1,
+            is_reweighted,
         }
     }
 }
@@ -54,6 +70,7 @@ struct NewPoint<'a> {
 
 /// The parts of a tree that an update needs while it borrows the nodes.
 struct TreeUpdate<'a> {
+    isa: Isa,
     directory: &'a mut Directory,
     anisotropy: Anisotropy,
     is_path: bool,
@@ -62,7 +79,7 @@ struct TreeUpdate<'a> {
 /// Enters all ids of a subtree in the directory.
 fn record_addresses(directory: &mut Directory, node: &PartitionNode, position: NodePosition) {
     for (lane, child) in node.children.iter().enumerate() {
-        record_addresses(directory, child, position.below(None, lane));
+        record_addresses(directory, child, position.below(None, false, lane));
     }
     (0..node.ids.len())
         .flat_map(|lane| node.leaf_ids(lane))
@@ -70,11 +87,6 @@ fn record_addresses(directory: &mut Directory, node: &PartitionNode, position: N
 }
 
 impl PartitionNode {
-    /// Whether it has seen as many changes as it had points, or has lost half of them.
-    fn needs_rebuild(&self) -> bool {
-        self.changes > self.built || 2 * self.count() < self.built
-    }
-
     /// The child that should take a new point: the one whose box is nearest. Among boxes that contain the point, it is
     /// the one with the fewest points.
     fn choose_child(&self, at: &[f32; MAX_DIMENSION]) -> usize {
@@ -116,7 +128,7 @@ impl PartitionNode {
         let count = self.counts[lane] as usize;
         let frame = self.frame.as_deref().or(outer).expect("a root has a frame");
         let slot = if is_path { self.shortest_detour(lane, frame, &[at[0], at[1], at[2]]) } else { count };
-        if has_grown {
+        if has_grown && self.dimension() > 2 {
             let quantised =
                 |old: usize| self.quantise(lane, &frame.locate::<MAX_DIMENSION>(&self.point(lane, old)));
             *self.quantised_mut(lane) =
@@ -133,6 +145,9 @@ impl PartitionNode {
         let (from, to) = if opens { (slot..count, slot + 1) } else { (slot + 1..count, slot) };
         self.ids[lane].copy_within(from.clone(), to);
         self.quantised_mut(lane).copy_within(from.clone(), to);
+        if !opens {
+            self.quantised_mut(lane)[count - 1] = 0.0;
+        }
         let rows = &mut self.numbers[lane * width..][..width];
         rows.iter_mut().for_each(|row| row.0.copy_within(from.clone(), to));
         rows
@@ -149,6 +164,21 @@ impl PartitionNode {
 }
 
 impl TreeUpdate<'_> {
+    /// Whether a subtree has seen as many changes as it had points, or has lost half of them, or now fails its test.
+    #[inline]
+    fn needs_rebuild(&self, node: &PartitionNode, position: NodePosition) -> bool {
+        let period = (node.built / TESTS_PER_REBUILD).max(FEWEST_CHANGES).next_power_of_two();
+        let is_test_due = (node.changes + 1) & (period - 1) == 0 && node.dimension() <= 3;
+        let test = CrossingTest {
+            is_path: self.is_path,
+            is_deep: false,
+            most: DECAYED[usize::from(node.cells.is_some())],
+        };
+        node.changes > node.built
+            || 2 * node.count() < node.built
+            || (is_test_due && test.fails(node, position.frame))
+    }
+
     /// Builds a subtree again, with a new point if there is one. Returns false if it would be too deep for an address,
     /// and an ancestor must then be rebuilt. In that case, or on failure, nothing has changed.
     fn rebuild(
@@ -161,22 +191,18 @@ impl TreeUpdate<'_> {
         if position.depth + height(count) > MOST_LEVELS {
             return Ok(false);
         }
-        let mut table = PointTable::with_capacity(
-            node.dimension(),
-            node.dimension() + usize::from(!node.sums.is_empty()),
-            count,
-        )?;
-        node.gather(&mut table);
+        let mut table = node.to_table(1)?;
         if let Some(NewPoint { numbers, id }) = new_point {
             table.numbers.extend_from_slice(numbers);
             table.ids.push(id);
         }
-        let fresh = build(
-            &table,
-            position.frame,
-            if position.depth == 0 { self.anisotropy } else { Anisotropy::NONE },
-            self.is_path,
-        )?;
+        let options = BuildOptions {
+            isa: self.isa,
+            anisotropy: if position.depth == 0 { self.anisotropy } else { Anisotropy::NONE },
+            is_path: self.is_path,
+            is_reweighted: position.is_reweighted,
+        };
+        let fresh = build(&table, position.frame, options)?;
         if position.depth == 0 {
             *self.directory = Directory::new(&table.ids)?;
         }
@@ -202,17 +228,24 @@ impl TreeUpdate<'_> {
             .frame
             .as_ref()
             .map_or(at, |frame| frame.admit(new_point.numbers))
-            .filter(|_| !node.needs_rebuild())
+            .filter(|_| !self.needs_rebuild(node, position))
         else {
             return self.rebuild(node, position, Some(new_point));
         };
-        let lane = node.choose_child(&at);
-        let below = position.below(node.frame.as_deref(), lane);
+        let mut cell = None;
+        if let Some(cells) = &mut node.cells {
+            let point = spatial(&new_point.numbers[..node.axes as usize]);
+            // If a later step fails, the hull is only larger than it need be.
+            cells.hull.insert(&point, node.built as usize)?;
+            cell = cells.locate(&point);
+        }
+        let lane = cell.unwrap_or_else(|| node.choose_child(&at));
+        let below = position.below(node.frame.as_deref(), node.cells.is_some(), lane);
         if let Some(child) = node.children.get_mut(lane) {
             if !self.insert(child, below, Some(at), new_point)? {
                 return self.rebuild(node, position, Some(new_point));
             }
-        } else if node.counts[lane] as usize == LANES {
+        } else if node.counts[lane] as usize == LANES || (node.dimension() == 2 && !node.grid.covers(&at)) {
             return self.rebuild(node, position, Some(new_point));
         } else {
             node.add_to_leaf(lane, position.frame, &at, new_point, self.is_path);
@@ -232,7 +265,7 @@ impl TreeUpdate<'_> {
         (id, address): (u32, Address),
         is_ancestor_due: bool,
     ) {
-        let is_due = node.needs_rebuild();
+        let is_due = self.needs_rebuild(node, position);
         let mut lane = (address >> (4 * position.depth)) as usize % LANES;
         if node.has_leaves() {
             let slot;
@@ -241,7 +274,7 @@ impl TreeUpdate<'_> {
         } else {
             self.remove(
                 &mut node.children[lane],
-                position.below(node.frame.as_deref(), lane),
+                position.below(node.frame.as_deref(), node.cells.is_some(), lane),
                 (id, address),
                 is_ancestor_due || is_due,
             );
@@ -256,16 +289,21 @@ impl TreeUpdate<'_> {
 }
 
 impl PartitionTree {
-    pub fn new(table: &PointTable, anisotropy: Anisotropy, is_path: bool) -> Result<PartitionTree> {
-        let root = build(table, None, anisotropy, is_path)?;
+    pub fn new(isa: Isa, table: &PointTable, anisotropy: Anisotropy, is_path: bool) -> Result<PartitionTree> {
+        let root = build(table, None, BuildOptions { isa, anisotropy, is_path, is_reweighted: false })?;
         let mut directory = Directory::new(&table.ids)?;
         record_addresses(&mut directory, &root, NodePosition::ROOT);
         Ok(PartitionTree { root, directory, anisotropy, is_path })
     }
 
-    fn start_update(&mut self) -> (TreeUpdate<'_>, &mut PartitionNode) {
+    fn start_update(&mut self, isa: Isa) -> (TreeUpdate<'_>, &mut PartitionNode) {
         (
-            TreeUpdate { directory: &mut self.directory, anisotropy: self.anisotropy, is_path: self.is_path },
+            TreeUpdate {
+                isa,
+                directory: &mut self.directory,
+                anisotropy: self.anisotropy,
+                is_path: self.is_path,
+            },
             &mut self.root,
         )
     }
@@ -285,16 +323,16 @@ impl PartitionTree {
     }
 
     /// On failure nothing has changed.
-    pub fn insert(&mut self, numbers: &[f64], id: u32) -> Result<()> {
+    pub fn insert(&mut self, isa: Isa, numbers: &[f64], id: u32) -> Result<()> {
         self.directory.reserve(id, self.root.count())?;
-        let (mut update, root) = self.start_update();
+        let (mut update, root) = self.start_update(isa);
         update.insert(root, NodePosition::ROOT, None, NewPoint { numbers, id }).map(drop)
     }
 
     /// The id must be in use.
-    pub fn remove(&mut self, id: u32) {
+    pub fn remove(&mut self, isa: Isa, id: u32) {
         let address = self.directory.remove(id).expect("the id is there");
-        let (mut update, root) = self.start_update();
+        let (mut update, root) = self.start_update(isa);
         update.remove(root, NodePosition::ROOT, (id, address), false);
     }
 

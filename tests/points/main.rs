@@ -2,6 +2,8 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+mod families;
+mod growth;
 mod hulls;
 mod layouts;
 mod oracle;

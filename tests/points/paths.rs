@@ -9,7 +9,9 @@ use raystab::{
 };
 
 use crate::common::host::in_hostile_state;
+use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
+use crate::families::FAMILIES;
 use crate::layouts::{LAYOUTS, landmark, samples};
 use crate::oracle::{excess, is_in_hull, segments_meet, side};
 
@@ -36,7 +38,11 @@ fn churned<const D: usize>(points: &[[f64; D]]) -> SpanningPath {
 
 fn finds_crossed_edges<const D: usize>() {
     let mut found = 0;
-    for (name, points, mut dice) in samples::<D>(1200) {
+    let families = FAMILIES.map(|family| {
+        let mut dice = Dice::new(Style::Uniform, family as u64);
+        (format!("{family:?}"), family.points(1200, 0.6, &mut dice.rng), dice)
+    });
+    for (name, points, mut dice) in samples::<D>(1200).chain(families) {
         let path = churned(&points);
         let order = path.order().unwrap();
         assert_spans(&order, 600..1200);

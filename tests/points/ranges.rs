@@ -9,6 +9,7 @@ use raystab::{ErrorKind, PointRange, PointSet, Points, SimdLevel};
 use crate::common::host::{failing_allocation, in_hostile_state, on_small_stack};
 use crate::common::random::{Dice, Style};
 use crate::common::refusal::assert_refused;
+use crate::families::{FAMILIES, Family};
 use crate::layouts::{LAYOUTS, Layout, landmark, samples};
 use crate::oracle::is_in_range;
 
@@ -154,6 +155,82 @@ fn ranges_match_the_oracle_under_updates() {
     agrees_under_updates::<3>();
 }
 
+/// Most of these trees are built with reweighting, and so have hulls.
+fn agrees_on_families<const D: usize>() {
+    for (number, family) in (0..).zip(FAMILIES) {
+        let (name, mut dice) = (format!("{family:?}"), Dice::new(Style::Uniform, number));
+        let mut model = Model::new(&family.points::<D>(3000, 0.6, &mut dice.rng));
+        model.check_ranges(&mut dice, &name);
+        for angle in [0.6, 0.9] {
+            for few in family.points(250, angle, &mut dice.rng).chunks(2) {
+                model.insert(few);
+                model.remove_one(&mut dice.rng);
+            }
+        }
+        model.set = model.set.try_clone().unwrap();
+        model.check_ranges(&mut dice, &name);
+    }
+}
+
+#[test]
+fn ranges_match_the_oracle_where_cuts_are_slanted() {
+    agrees_on_families::<2>();
+    agrees_on_families::<3>();
+}
+
+/// A point that lay outside the hull of one of its subtrees would be missed, at least if it is extreme along an axis.
+fn finds_every_point<const D: usize>() {
+    for family in FAMILIES {
+        let points = family.points::<D>(4000, 0.6, &mut Rng::with_seed(7));
+        let mut model = Model::new(&points[..3500]);
+        points[3500..].chunks(1).for_each(|one| model.insert(one));
+        for point in &points {
+            let copies = points.iter().filter(|other| *other == point).count() as u64;
+            assert_eq!(
+                model.set.count(&PointRange::Box([*point; 2].as_flattened())),
+                Ok(copies),
+                "{family:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn no_hull_loses_a_point() {
+    finds_every_point::<2>();
+    finds_every_point::<3>();
+}
+
+/// The coordinates are integers below 2^40, so `i128` is an exact oracle. Each line runs through two of the points, or
+/// one unit beside them, which is far below the step of any grid.
+#[test]
+fn counts_are_exact_beside_the_edges_of_a_triangle() {
+    let mut rng = Rng::with_seed(8);
+    for (width, height) in [(1 << 40, 1 << 40), (1 << 40, 1 << 12), (300, 300)] {
+        let points: Vec<[i64; 2]> = (0..40_000).map(|_| [rng.i64(0..width), rng.i64(0..height)]).collect();
+        let mut set = PointSet::new(2).unwrap();
+        set.insert(Points::new(&points.iter().map(|point| point.map(|x| x as f64)).collect::<Vec<_>>()))
+            .unwrap();
+        for level in SimdLevel::supported() {
+            set.set_simd_level(level).unwrap();
+            for _ in 0..150 {
+                let mut corners = [(); 3].map(|()| points[rng.usize(..points.len())]);
+                corners[0][rng.usize(..2)] += rng.i64(-1..=1);
+                let side = |k: usize, p: &[i64; 2]| {
+                    let (a, b) = (corners[k], corners[(k + 1) % 3]);
+                    let product = |x: i64, y: i64| i128::from(x) * i128::from(y);
+                    (product(b[0] - a[0], p[1] - a[1]) - product(b[1] - a[1], p[0] - a[0])).signum()
+                };
+                let turn = side(0, &corners[2]);
+                let inside = points.iter().filter(|point| (0..3).all(|k| side(k, point) != -turn)).count();
+                let triangle = corners.map(|corner| corner.map(|x| x as f64));
+                let count = set.count(&PointRange::Simplex(triangle.as_flattened()));
+                assert!(turn == 0 || count == Ok(inside as u64), "{corners:?}: {count:?} against {inside}");
+            }
+        }
+    }
+}
+
 #[test]
 fn a_polygon_may_have_more_edges_than_a_mask_has_bits() {
     let mut rng = Rng::with_seed(1);
@@ -259,6 +336,25 @@ fn a_failed_allocation_changes_nothing() {
             assert_eq!([count, copy.size()], [if has_failed { 500 } else { 500 + added.len() }; 2]);
             if !has_failed {
                 assert!(number > 0);
+                break;
+            }
+        }
+    }
+}
+
+#[test]
+fn a_failed_allocation_during_reweighting_changes_nothing() {
+    let points = Family::RoadWithScatter.points::<2>(2200, 0.6, &mut Rng::with_seed(9));
+    for (old, stride) in [(100, 7), (2150, 11)] {
+        let model = Model::new(&points[..old]);
+        for number in (0..).step_by(stride) {
+            let mut copy = model.set.try_clone().unwrap();
+            let (result, has_failed) =
+                failing_allocation(number, || copy.insert(Points::new(&points[old..])));
+            assert_eq!(result.is_err(), has_failed);
+            let count = copy.count(&PointRange::HalfSpaces(&[1.0, 0.3, 5.0])).unwrap() as usize;
+            assert_eq!([count, copy.size()], [if has_failed { old } else { points.len() }; 2]);
+            if !has_failed {
                 break;
             }
         }
