@@ -93,7 +93,7 @@ impl Grid {
     }
 
     pub fn covers(&self, at: &[f32]) -> bool {
-        self.steps(at).iter().all(|x| x.abs() <= LARGEST)
+        self.is_in_use() && self.steps(at).iter().all(|x| x.abs() <= LARGEST)
     }
 
     /// The nearest point of the grid to one that it covers, packed into the bits of an `f32`.

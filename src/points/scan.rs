@@ -1,7 +1,7 @@
 //! The points that a count tests one by one. They wait in queues while they are loaded.
 
 use arrayvec::ArrayVec;
-use fearless_simd::u32x16;
+use fearless_simd::{u16x8, u32x16};
 
 use super::grid::{GridLine, ScaledLine};
 use super::node::PartitionNode;
@@ -16,9 +16,6 @@ const MOST_WAITING: usize = 64;
 
 /// The quantised points of a leaf start loading this many leaves before they are tested.
 const LOOKAHEAD: usize = 24;
-
-/// A line seldom cuts more leaves of a node than this, so that many are listed without a branch.
-const USUAL_CUT: usize = 6;
 
 /// Points of a leaf that are too close to the boundary of a half-space for their quantised forms to tell.
 #[derive(Clone, Copy)]
@@ -50,16 +47,71 @@ struct WaitingNode<'a> {
     line: GridLine,
 }
 
-/// Writes `first` plus each lane of a mask to a list with room for sixteen, and returns how many there are.
+/// A leaf of a waiting node: that node's index times sixteen, plus its lane.
+type LeafNumber = u16;
+
 #[inline(always)]
-fn list_lanes(mut lanes: Mask, first: u16, list: &mut [u16]) -> usize {
-    let (count, (usual, more)) = (lanes.count_ones() as usize, list[..LANES].split_at_mut(USUAL_CUT));
-    for entry in usual {
-        *entry = first + lanes.trailing_zeros() as u16;
-        lanes &= lanes.wrapping_sub(1);
+fn locate<'a, 'b>(nodes: &'b [WaitingNode<'a>], leaf: LeafNumber) -> (&'b WaitingNode<'a>, usize) {
+    (&nodes[usize::from(leaf) / LANES], usize::from(leaf) % LANES)
+}
+
+/// For each byte, the numbers of its bits, lowest first. With it a mask is listed without a branch.
+static BITS_OF_BYTE: [[u8; 8]; 256] = {
+    let (mut table, mut entry) = ([[0; 8]; 256], 0);
+    while entry < 256 * 8 {
+        let (byte, bit) = (entry / 8, entry % 8);
+        if byte >> bit & 1 != 0 {
+            table[byte][(byte & ((1usize << bit) - 1)).count_ones() as usize] = bit as u8;
+        }
+        entry += 1;
     }
-    more.iter_mut().zip(lanes_of(lanes)).for_each(|(entry, lane)| *entry = first + lane as u16);
-    count
+    table
+};
+
+/// Lists the leaves that are cut, and returns how many they are. Before that it returns the points of the leaves that
+/// lie inside, less the spare slots that [`test_leaves`] will count. The difference may wrap around.
+#[inline(always)]
+fn test_boxes<S: Simd>(simd: S, nodes: &[WaitingNode], leaves: &mut [LeafNumber; LANES * MOST_WAITING]) -> (u32, usize) {
+    let (ones, zeros) = (u32x16::splat(simd, u32::MAX), u32x16::splat(simd, 0));
+    let (mut found, mut listed) = (zeros, 0);
+    for (index, WaitingNode { node, line, .. }) in nodes.iter().enumerate() {
+        let [inside, cut] = node.grid.test_boxes(simd, line);
+        let counts = u32x16::load_array(simd, from_fn(|lane| node.grid.counts[lane].into()));
+        let cut = cut & counts.simd_gt(0);
+        let spare = (counts - LANES as u32) & 0u32.wrapping_sub(line.keeps_spare_slots().into());
+        found += (inside.select(ones, zeros) & counts) | (cut.select(ones, zeros) & spare);
+        for (half, byte) in (bits(cut) as u16).to_le_bytes().into_iter().enumerate() {
+            let first = (index * LANES + 8 * half) as LeafNumber;
+            let numbers = u16x8::load_array(simd, from_fn(|i| BITS_OF_BYTE[usize::from(byte)][i].into())) + first;
+            numbers.store_slice(&mut leaves[listed..][..8]);
+            listed += byte.count_ones() as usize;
+        }
+    }
+    (found.reduce_sum(), listed)
+}
+
+/// Counts the slots of some leaves that are certainly inside. It also moves the leaves with a doubtful slot to the
+/// front, and returns how many they are.
+#[inline(always)]
+fn test_leaves<S: Simd>(simd: S, nodes: &[WaitingNode], leaves: &mut [LeafNumber]) -> (u32, usize) {
+    let (ones, zeros) = (u32x16::splat(simd, u32::MAX), u32x16::splat(simd, 0));
+    let (mut found, mut doubtful) = (zeros, 0);
+    let start_loading = |&leaf: &LeafNumber| {
+        let (waiting, lane) = locate(nodes, leaf);
+        prefetch(waiting.quantised.as_ptr().wrapping_add(lane), 1);
+    };
+    leaves.iter().take(LOOKAHEAD).for_each(start_loading);
+    for index in 0..leaves.len() {
+        leaves.get(index + LOOKAHEAD).into_iter().for_each(start_loading);
+        let (waiting, lane) = locate(nodes, leaves[index]);
+        let [inside, close] = waiting.line.test(simd, &waiting.quantised[lane]);
+        found -= inside.select(ones, zeros);
+        if close.any_true() {
+            leaves[doubtful] = leaves[index];
+            doubtful += 1;
+        }
+    }
+    (found.reduce_sum(), doubtful)
 }
 
 pub(super) struct Scan<'a> {
@@ -82,6 +134,8 @@ impl<'a> Scan<'a> {
         if self.nodes.is_full() {
             self.count_nodes();
         }
+        // Which leaves are cut is not known yet, but their page can be looked up.
+        prefetch(node.planar_quantised().as_ptr().wrapping_add(LANES / 2), 1);
         self.nodes.push(WaitingNode {
             node,
             quantised: node.planar_quantised(),
@@ -106,59 +160,25 @@ impl<'a> Scan<'a> {
         std::mem::take(&mut self.count)
     }
 
-    /// Tests the boxes of all waiting nodes, and then the leaves that are cut. Neither loop has a branch that is hard to
-    /// predict.
     #[inline(never)]
     fn count_nodes(&mut self) {
         if self.nodes.is_empty() {
             return;
         }
-        // Each leaf is its node's index times sixteen, plus its lane.
-        let (mut leaves, mut listed) = ([0u16; LANES * MOST_WAITING], 0);
-        let (nodes, mut doubtful) = (&self.nodes[..], 0);
-        let place = |leaf: u16| (&nodes[usize::from(leaf) / LANES], usize::from(leaf) % LANES);
-        let start_loading =
-            |leaf: u16| prefetch(place(leaf).0.quantised.as_ptr().wrapping_add(place(leaf).1), 1);
-        let found = dispatch!(self.isa, simd => simd.vectorize(#[inline(always)] || {
-            let (ones, zeros) = (u32x16::splat(simd, u32::MAX), u32x16::splat(simd, 0));
-            let mut found = zeros;
-            for (index, WaitingNode { node, line, .. }) in nodes.iter().enumerate() {
-                let [inside, cut] = node.grid.test_boxes(simd, line);
-                let counts = u32x16::load_array(simd, from_fn(|lane| node.grid.counts[lane].into()));
-                // The spare slots that the leaves will count are taken off beforehand, which may wrap around.
-                let spare = (counts - LANES as u32) & 0u32.wrapping_sub(line.keeps_spare_slots().into());
-                let cut = cut & counts.simd_gt(0);
-                found += (inside.select(ones, zeros) & counts) | (cut.select(ones, zeros) & spare);
-                listed += list_lanes(bits(cut), (index * LANES) as u16, &mut leaves[listed..]);
-            }
-            leaves[..listed.min(LOOKAHEAD)].iter().copied().for_each(start_loading);
-            for index in 0..listed {
-                if let Some(&later) = leaves[..listed].get(index + LOOKAHEAD) {
-                    start_loading(later);
-                }
-                let (waiting, lane) = place(leaves[index]);
-                let [inside, close] = waiting.line.test(simd, &waiting.quantised[lane]);
-                found -= inside.select(ones, zeros);
-                if close.any_true() {
-                    leaves[doubtful] = leaves[index];
-                    doubtful += 1;
-                }
-            }
-            found.reduce_sum()
+        let mut leaves = [0; LANES * MOST_WAITING];
+        let nodes = &self.nodes[..];
+        let (found, listed, doubtful) = dispatch!(self.isa, simd => out_of_line(simd, #[inline(always)] || {
+            let (in_boxes, listed) = test_boxes(simd, nodes, &mut leaves);
+            let (in_leaves, doubtful) = test_leaves(simd, nodes, &mut leaves[..listed]);
+            (in_boxes.wrapping_add(in_leaves), listed, doubtful)
         }));
         self.count += u64::from(found);
         self.work.nodes += nodes.len() as u64;
         self.work.leaves += listed as u64;
         for &leaf in &leaves[..doubtful] {
-            let (index, lane) = (usize::from(leaf) / LANES, usize::from(leaf) % LANES);
-            let WaitingNode { node, quantised, half_space, line } = self.nodes[index];
-            let [_, close] = line.test(baseline(), &quantised[lane]);
-            self.add_doubtful(DoubtfulPoints {
-                node,
-                half_space,
-                lane,
-                slots: bits(close) & node.slots(lane),
-            });
+            let (&WaitingNode { node, quantised, half_space, line }, lane) = locate(&self.nodes, leaf);
+            let slots = bits(line.test(baseline(), &quantised[lane])[1]) & node.slots(lane);
+            self.add_doubtful(DoubtfulPoints { node, half_space, lane, slots });
         }
         self.nodes.clear();
     }
