@@ -18,6 +18,15 @@ std::mt19937_64 dice(1);
 
 double uniform() { return std::uniform_real_distribution()(dice); }
 
+/// Half of these lie on a slanted line or plane. The distances of the others from it span six decades.
+template <int D>
+std::array<double, D> on_road() {
+    std::array<double, D> point;
+    point[D - 1] = dice() % 2 ? 0 : std::pow(1e-6, uniform()) * (dice() % 2 ? 1 : -1);
+    for (int axis = 0; axis < D - 1; axis++) point[axis] = uniform(), point[D - 1] += 0.6839 * point[axis];
+    return point;
+}
+
 /// In random order.
 template <int D>
 Cloud<D> cloud(const std::string &layout, std::size_t count) {
@@ -33,6 +42,8 @@ Cloud<D> cloud(const std::string &layout, std::size_t count) {
                           : layout == "line"      ? 0.1 + share * (0.7 + 0.3 * axis)
                                                   : rest % side;
     }
+    if (layout == "road")
+        for (auto &point : points) point = on_road<D>();
     std::ranges::shuffle(points, dice);
     return points;
 }

@@ -25,18 +25,20 @@ def points(bench: Bench) -> None:
         for budget in (1, 4, 8, 16):
             label = f"{dimension}D: half-space count in ns at budget {budget}"
             bench.show(label, figures[f"count.{budget}"], f"({figures[f'bytes.{budget}']:.0f} bytes a point)")
-    for (dimension, most), layout in itertools.product(((2, 4), (3, 5.5)), LAYOUTS):
+    for (dimension, most), layout in itertools.product(((2, 4), (3, 5.5)), (*LAYOUTS, "road")):
         visits = bench.ask("points", "growth", dimension, layout)
         for aim in ("random", "grazing"):
             label = f"{dimension}D {layout}: growth of {aim} visits (to {visits[f'{aim}.1000000']:.0f})"
             bench.at_most(label, visits[f"{aim}.1000000"] / visits[f"{aim}.100000"], most)
-    for dimension, layout in itertools.product((2, 3), (*LAYOUTS, "grid")):
+    for dimension, layout in itertools.product((2, 3), (*LAYOUTS, "grid", "road")):
         figures = bench.ask("points", "paths", dimension, layout)
         for kind, most in (("built", 3), ("simple", 3), ("churned", 4.5)):
             if each := [value for name, value in figures.items() if name.startswith(kind)]:
                 bench.at_most(f"{dimension}D {layout}: stabbing over n^(1-1/d), {kind}", max(each), most)
             if f"cost.{kind}" in figures:
-                bench.at_most("    cost of a million against a sort", figures[f"cost.{kind}"], 20)
+                # A road needs reweighting.
+                most_cost = 150 if layout == "road" else 20
+                bench.at_most("    cost of a million against a sort", figures[f"cost.{kind}"], most_cost)
 
 
 def hulls(bench: Bench) -> None:

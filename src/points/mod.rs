@@ -5,7 +5,7 @@
 //! against each `node`. In the plane a count ends in `scan`, on the integers of a `grid`.
 //!
 //! `build` makes a k-d tree, and `crossing` tests it with random lines. If it fails, `reweighting` chooses each `cut`
-//! instead, and the nodes keep their `cells` and their `hull`.
+//! from a `survey` instead, and the nodes keep their `cells` and their `hull`.
 
 mod build;
 mod cells;
@@ -27,6 +27,7 @@ mod search;
 mod set;
 mod simple_path;
 mod stabbing;
+mod survey;
 mod table;
 mod tree;
 

@@ -8,9 +8,12 @@
 
 use std::cmp::Ordering;
 
+use arrayvec::ArrayVec;
+
 use super::cut::{Cut, MOST_SAMPLES, Normal, Sample, SampleMask, Spatial, spatial};
 use super::frame::FramedPoint;
 use super::random::Random;
+use super::survey::{DRAWN_CANDIDATES, Direction, Survey, SurveyedLine};
 use super::table::PointTable;
 use crate::base::error::Result;
 use crate::base::memory::{try_collect, try_push};
@@ -29,15 +32,11 @@ const NEW_ONE_IN: usize = 5;
 /// The logarithm of a line's weight grows by this much when its load has doubled.
 const REWEIGHTING_RATE: f32 = 4.0;
 
-/// The most test lines that are tried as the direction of a cut.
-const CANDIDATES: f32 = 8.0;
-
 /// A cell of at most this many points is judged by half as large a sample.
 const SMALL_CELL: usize = 400;
 
 struct TestLine {
-    normal: Normal,
-    origin: Spatial,
+    direction: Direction,
     /// The logarithm of its weight, and the change of that for each unit of load.
     log_weight: f32,
     rate: f32,
@@ -72,11 +71,6 @@ impl PartialOrd for Ranked<'_> {
     }
 }
 
-/// Whether a line has points of a part on both sides.
-fn crosses(above: SampleMask, part: SampleMask) -> bool {
-    (above & part != 0) & (above & part != part)
-}
-
 /// The state of one build, for a table of two or three dimensions. Cells must come in depth-first order.
 pub(super) struct Reweighting<'a> {
     isa: Isa,
@@ -101,13 +95,11 @@ impl<'a> Reweighting<'a> {
         if self.table.dimension == 2 { (count as f32).sqrt() } else { libm::cbrtf(count as f32).powi(2) }
     }
 
-    /// Evenly spaced items of a cell, from a random start.
-    fn draw_sample<const W: usize>(&mut self, items: &[FramedPoint<W>]) -> Sample {
-        let count =
-            items.len().min(if items.len() > SMALL_CELL { MOST_SAMPLES } else { MOST_SAMPLES / 2 }) as u64;
-        let start = self.random.below(items.len()) as u64;
-        let indices = (0..count).map(|number| ((start + number * items.len() as u64) / count) as usize);
-        Sample::new(self.isa, indices.map(|index| self.point(&items[index])))
+    /// Evenly spaced indices into a cell of some size, from a random start. They leave room in a sample for two more.
+    pub fn draw_indices(&mut self, size: usize) -> ArrayVec<usize, MOST_SAMPLES> {
+        let count = size.min(if size > SMALL_CELL { MOST_SAMPLES } else { MOST_SAMPLES / 2 } - 2) as u64;
+        let start = self.random.below(size) as u64;
+        (0..count).map(|number| ((start + number * size as u64) / count) as usize).collect()
     }
 
     /// A test line through random points of a cell.
@@ -131,7 +123,7 @@ impl<'a> Reweighting<'a> {
                 false => normal,
             }
         };
-        TestLine { normal, origin: points[0], log_weight: 0.0, rate }
+        TestLine { direction: Direction { normal, through: [points[0], points[1]] }, log_weight: 0.0, rate }
     }
 
     /// Adds new test lines to those that a cell has inherited.
@@ -153,35 +145,60 @@ impl<'a> Reweighting<'a> {
         Ok(())
     }
 
-    /// The best of the axes and of some test lines, which are drawn by weight. `sides` has, for each line of the
-    /// conflict list, the points of the sample that lie above it.
-    fn choose_normal(&mut self, sample: &Sample, lines: &[u32], sides: &[SampleMask]) -> Result<Normal> {
-        let log_weights = || lines.iter().map(|&line| self.lines[line as usize].log_weight);
-        let heaviest = log_weights().fold(f32::MIN, larger);
-        let weights = try_collect(log_weights().map(|each| libm::expf(each - heaviest)))?;
-        let mut best = (f32::INFINITY, Normal::of_axis(0));
-        let mut consider = |normal: Normal| {
-            let upper = sample.upper_half(&normal);
-            let crossed = |above: SampleMask| {
-                f32::from(u8::from(crosses(above, upper)) + u8::from(crosses(above, sample.all() & !upper)))
-            };
-            let cost =
-                sides.iter().zip(&weights).fold(0.0, |sum, (&above, each)| sum + each * crossed(above));
-            if cost < best.0 {
-                best = (cost, normal);
-            }
-        };
-        (0..self.table.dimension).map(Normal::of_axis).for_each(&mut consider);
-        let step = weights.iter().sum::<f32>() / CANDIDATES;
+    /// Tests the lines of a cell, with some new ones, against the items at some indices.
+    pub fn survey<const W: usize>(
+        &mut self,
+        items: &[FramedPoint<W>],
+        indices: &[usize],
+        mut conflicts: ConflictList,
+    ) -> Result<Survey> {
+        let wanted = FEWEST_LINES + LINES_PER_ROOT * items.len().isqrt();
+        let fresh = wanted.saturating_sub(conflicts.lines.len()).max(wanted / NEW_ONE_IN);
+        self.add_lines(items, &mut conflicts, fresh)?;
+        let sample = Sample::new(self.isa, indices.iter().map(|&index| self.point(&items[index])));
+        let lines = || conflicts.lines.iter().map(|&number| (number, &self.lines[number as usize]));
+        let heaviest = lines().map(|(_, line)| line.log_weight).fold(f32::MIN, larger);
+        let lines = try_collect(lines().map(|(number, line)| SurveyedLine {
+            number,
+            weight: libm::expf(line.log_weight - heaviest),
+            above: sample.above(&line.direction.normal, &line.direction.through[0], sample.all()),
+        }))?;
+
+        let mut candidates: ArrayVec<_, _> = (0..self.table.dimension).map(Direction::across_axis).collect();
+        let step = lines.iter().map(|line| line.weight).sum::<f32>() / DRAWN_CANDIDATES as f32;
         let mut to_next = step * self.random.below(256) as f32 / 256.0;
-        for (&line, weight) in lines.iter().zip(&weights) {
-            to_next -= weight;
-            if to_next < 0.0 {
-                consider(self.lines[line as usize].normal);
-                to_next = to_next - step * libm::floorf(to_next / step);
+        for line in &lines {
+            to_next -= line.weight;
+            if to_next < 0.0 && !candidates.is_full() {
+                candidates.push(self.lines[line.number as usize].direction);
+                to_next -= step * libm::floorf(to_next / step);
             }
         }
-        Ok(best.1)
+        Ok(Survey { sample, lines, candidates })
+    }
+
+    /// Ends the cut of a cell into two parts, each given as its points of the sample and its size. It reweights the
+    /// lines, and returns the parts' conflict lists.
+    pub fn share_lines(
+        &mut self,
+        survey: &Survey,
+        parts: [(SampleMask, usize); 2],
+    ) -> Result<[ConflictList; 2]> {
+        let (whole, parts) =
+            (self.load(parts[0].1 + parts[1].1), parts.map(|(part, size)| (part, self.load(size))));
+        let mut lists = [(); 2].map(|()| ConflictList { lines: Vec::new(), end: self.lines.len() });
+        lists.iter_mut().try_for_each(|list| list.lines.try_reserve_exact(survey.lines.len()))?;
+        for surveyed in &survey.lines {
+            let line = &mut self.lines[surveyed.number as usize];
+            line.log_weight -= line.rate * whole;
+            for (list, (part, load)) in lists.iter_mut().zip(parts) {
+                if surveyed.crosses(part) {
+                    line.log_weight += line.rate * load;
+                    list.lines.push(surveyed.number);
+                }
+            }
+        }
+        Ok(lists)
     }
 
     /// Cuts a cell so that `middle` items come first, on the side of the `last` point. Also returns the two conflict
@@ -191,38 +208,19 @@ impl<'a> Reweighting<'a> {
         items: &mut [FramedPoint<W>],
         middle: usize,
         last: &FramedPoint<W>,
-        mut conflicts: ConflictList,
+        conflicts: ConflictList,
     ) -> Result<(Cut, [ConflictList; 2])> {
-        let wanted = FEWEST_LINES + LINES_PER_ROOT * items.len().isqrt();
-        let fresh = wanted.saturating_sub(conflicts.lines.len()).max(wanted / NEW_ONE_IN);
-        self.add_lines(items, &mut conflicts, fresh)?;
-        let sample = self.draw_sample(items);
-        let lines = conflicts.lines.iter().map(|&line| &self.lines[line as usize]);
-        let sides = try_collect(lines.map(|line| sample.above(&line.normal, &line.origin, sample.all())))?;
-
-        let normal = self.choose_normal(&sample, &conflicts.lines, &sides)?;
-        let below_last = sample.all() & !sample.above(&normal, &self.point(last), sample.all());
-        let is_reversed = 2 * below_last.count_ones() as usize > sample.count;
+        let indices = self.draw_indices(items.len());
+        let survey = self.survey(items, &indices, conflicts)?;
+        let (sample, all, normal) = (&survey.sample, survey.sample.all(), survey.best_halving());
+        let is_reversed =
+            2 * (sample.above(&normal, &self.point(last), all).count_ones() as usize) < sample.count;
         let pivot = middle - usize::from(!is_reversed);
         select(items, pivot, |item| Ranked { point: self.point(item), normal: &normal, is_reversed });
 
         let origin = self.point(&items[pivot]);
-        let upper = sample.above(&normal, &origin, sample.all());
-        let first = if is_reversed { upper } else { sample.all() & !upper };
-        let parts = [(first, self.load(middle)), (sample.all() & !first, self.load(items.len() - middle))];
-        let whole = self.load(items.len());
-        let mut lists = [(); 2].map(|()| ConflictList { lines: Vec::new(), end: self.lines.len() });
-        lists.iter_mut().try_for_each(|list| list.lines.try_reserve_exact(sides.len()))?;
-        for (&number, &above) in conflicts.lines.iter().zip(&sides) {
-            let line = &mut self.lines[number as usize];
-            line.log_weight -= line.rate * whole;
-            for (list, (part, load)) in lists.iter_mut().zip(parts) {
-                if crosses(above, part) {
-                    line.log_weight += line.rate * load;
-                    list.lines.push(number);
-                }
-            }
-        }
+        let first = sample.above(&normal, &origin, all) ^ if is_reversed { 0 } else { all };
+        let lists = self.share_lines(&survey, [(first, middle), (all & !first, items.len() - middle)])?;
         Ok((Cut { normal, origin, is_reversed }, lists))
     }
 
@@ -239,7 +237,7 @@ impl<'a> Reweighting<'a> {
         let sample = Sample::new(self.isa, items.iter().chain([last]).map(|item| self.point(item)));
         let mut vectors = [0; LANES + 1];
         for line in conflicts.lines[..u32::BITS as usize].iter().map(|&line| &self.lines[line as usize]) {
-            let above = sample.above(&line.normal, &line.origin, sample.all());
+            let above = sample.above(&line.direction.normal, &line.direction.through[0], sample.all());
             (0..=LANES).for_each(|index| vectors[index] = vectors[index] << 1 | (above >> index & 1) as u32);
         }
         Ok(vectors)

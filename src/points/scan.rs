@@ -71,7 +71,11 @@ static BITS_OF_BYTE: [[u8; 8]; 256] = {
 /// Lists the leaves that are cut, and returns how many they are. Before that it returns the points of the leaves that
 /// lie inside, less the spare slots that [`test_leaves`] will count. The difference may wrap around.
 #[inline(always)]
-fn test_boxes<S: Simd>(simd: S, nodes: &[WaitingNode], leaves: &mut [LeafNumber; LANES * MOST_WAITING]) -> (u32, usize) {
+fn test_boxes<S: Simd>(
+    simd: S,
+    nodes: &[WaitingNode],
+    leaves: &mut [LeafNumber; LANES * MOST_WAITING],
+) -> (u32, usize) {
     let (ones, zeros) = (u32x16::splat(simd, u32::MAX), u32x16::splat(simd, 0));
     let (mut found, mut listed) = (zeros, 0);
     for (index, WaitingNode { node, line, .. }) in nodes.iter().enumerate() {
@@ -82,7 +86,8 @@ fn test_boxes<S: Simd>(simd: S, nodes: &[WaitingNode], leaves: &mut [LeafNumber;
         found += (inside.select(ones, zeros) & counts) | (cut.select(ones, zeros) & spare);
         for (half, byte) in (bits(cut) as u16).to_le_bytes().into_iter().enumerate() {
             let first = (index * LANES + 8 * half) as LeafNumber;
-            let numbers = u16x8::load_array(simd, from_fn(|i| BITS_OF_BYTE[usize::from(byte)][i].into())) + first;
+            let numbers =
+                u16x8::load_array(simd, from_fn(|i| BITS_OF_BYTE[usize::from(byte)][i].into())) + first;
             numbers.store_slice(&mut leaves[listed..][..8]);
             listed += byte.count_ones() as usize;
         }

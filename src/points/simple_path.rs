@@ -2,20 +2,26 @@
 //!
 //! To route a path between two corners of a set's hull, take a line through a third point, the *pivot*, that separates
 //! them. The two halves share the pivot and nothing else, and it is a corner of the hull of each, so each is routed in
-//! the same way. The line is axis-aligned, as in a k-d tree, wherever such a line separates the ends.
+//! the same way. The line is axis-aligned, as in a k-d tree, wherever such a line separates the ends. If some line
+//! crosses that path too often, it is routed again with cuts that are held against test lines.
 
 use std::cmp::Ordering;
 
 use arrayvec::ArrayVec;
 
 use super::build::{bounds, distance};
+use super::cut::{MOST_SAMPLES, SampleMask, spatial};
 use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint, SLACK};
+use super::reweighting::{ConflictList, Reweighting};
+use super::stabbing::is_stabbed_too_often;
+use super::survey::{Direction, Survey};
 use super::table::{PointTable, Points};
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
 use crate::base::memory::try_collect;
 use crate::base::select::{partition, scattered};
-use crate::exact::plane::{Point, cross, lexically, side};
+use crate::base::simd::Isa;
+use crate::exact::plane::{DirectedLine, Point, cross, lexically, side, turn};
 use crate::exact::reserve::lasting;
 use crate::exact::{Number, decide};
 use crate::geometry::convex_chain::sort_lexically;
@@ -26,6 +32,11 @@ const SAMPLE: usize = 15;
 /// An axis-aligned cut must leave this share of the sample on each side.
 const LEAST_SHARE: f32 = 0.2;
 
+/// Smaller cells are not worth test lines.
+const FEWEST_SURVEYED: usize = 12;
+
+type IndexedSurvey = (Survey, ArrayVec<usize, MOST_SAMPLES>);
+
 type PathVertex = FramedPoint<3>;
 
 /// The direction of a cut through a pivot.
@@ -35,11 +46,15 @@ enum CutDirection {
     AxisAligned(usize),
     /// Toward the point midway between the ends.
     Slanted,
+    /// Parallel to a line.
+    Parallel(DirectedLine),
 }
 
 struct Router<'a> {
     table: &'a PointTable,
     points: &'a [Point],
+    /// It chooses the cuts of all but the smallest cells, if it is there.
+    reweighting: Option<Reweighting<'a>>,
 }
 
 impl Router<'_> {
@@ -75,6 +90,7 @@ impl Router<'_> {
             CutDirection::AxisAligned(axis) => {
                 decide!(N => frame.function(axis).at::<N>(&point).minus(&frame.function(axis).at(&pivot)).sign())
             }
+            CutDirection::Parallel(line) => turn(&[pivot, point], &line),
             CutDirection::Slanted => {
                 decide!(quickly N => cross::<N>(&[start, pivot], &[pivot, point]).plus(&cross(&[end, pivot], &[pivot, point])).sign())
             }
@@ -131,9 +147,39 @@ impl Router<'_> {
         pivot.or_else(|| (1..=inner).find(is_off_line)).map(|index| (index, CutDirection::Slanted))
     }
 
+    /// The test lines against a sample, and the indices of that. The ends come last.
+    fn survey(&mut self, vertices: &[PathVertex], conflicts: ConflictList) -> Result<Option<IndexedSurvey>> {
+        let Some(reweighting) = self.reweighting.as_mut().filter(|_| vertices.len() >= FEWEST_SURVEYED)
+        else {
+            return Ok(None);
+        };
+        let inner = reweighting.draw_indices(vertices.len() - 2).into_iter().map(|index| index + 1);
+        let indices: ArrayVec<_, _> = inner.chain([0, vertices.len() - 1]).collect();
+        Ok(Some((reweighting.survey(vertices, &indices, conflicts)?, indices)))
+    }
+
+    /// The pivot and the direction that the test lines favour, if that cut does separate the ends.
+    fn choose_surveyed_pivot(
+        &self,
+        frame: &AffineFrame,
+        vertices: &[PathVertex],
+        (survey, indices): &IndexedSurvey,
+    ) -> Option<(usize, CutDirection)> {
+        let (pivot, Direction { through, .. }) = survey.best_separating()?;
+        let direction = CutDirection::Parallel(through.map(|[x, y, _]| [x, y]));
+        let cut = [vertices[0], vertices[indices[pivot]], vertices[vertices.len() - 1]];
+        let [start, end] = [0, 2].map(|k| self.side(frame, direction, &cut, &cut[k]));
+        (start != end).then_some((indices[pivot], direction))
+    }
+
     /// Orders the vertices between the first and the last, which must be corners of their hull. All must differ. It
     /// recurses only into the smaller half, which bounds the stack.
-    fn route(&self, mut vertices: &mut [PathVertex], outer: Option<&AffineFrame>) -> Result<()> {
+    fn route(
+        &mut self,
+        mut vertices: &mut [PathVertex],
+        outer: Option<&AffineFrame>,
+        mut conflicts: ConflictList,
+    ) -> Result<()> {
         let mut own = None;
         while vertices.len() > 3 {
             own = lasting(|| {
@@ -148,22 +194,33 @@ impl Router<'_> {
             .or(own);
             let frame = own.as_ref().or(outer).expect("there is a frame by now");
             let last = vertices.len() - 1;
-            let Some((index, direction)) = self.choose_pivot(frame, vertices) else {
+            let survey = self.survey(vertices, conflicts)?;
+            let surveyed =
+                survey.as_ref().and_then(|survey| self.choose_surveyed_pivot(frame, vertices, survey));
+            let Some((index, direction)) = surveyed.or_else(|| self.choose_pivot(frame, vertices)) else {
                 return self.route_collinear(vertices);
             };
-            vertices.swap(index, last - 1);
-            let cut = [vertices[0], vertices[last - 1], vertices[last]];
+            let cut = [vertices[0], vertices[index], vertices[last]];
             let first_side = self.side(frame, direction, &cut, &cut[0]);
-            let middle = 1 + partition(&mut vertices[1..last - 1], |vertex| {
-                self.side(frame, direction, &cut, vertex) == first_side
-            });
+            let is_first = |vertex: &PathVertex| self.side(frame, direction, &cut, vertex) == first_side;
+            let sampled = survey.iter().flat_map(|(_, indices)| indices.iter().rev());
+            let first =
+                sampled.fold(0, |mask, &each| mask << 1 | SampleMask::from(is_first(&vertices[each])));
+            vertices.swap(index, last - 1);
+            let middle = 1 + partition(&mut vertices[1..last - 1], is_first);
             vertices.swap(middle, last - 1);
-            let [smaller, larger] =
-                if 2 * middle < last { [0..=middle, middle..=last] } else { [middle..=last, 0..=middle] };
-            self.route(&mut vertices[smaller], Some(frame))?;
+            let [of_first, of_second] = match (&mut self.reweighting, survey) {
+                (Some(reweighting), Some((survey, _))) => reweighting
+                    .share_lines(&survey, [(first, middle), (survey.sample.all() & !first, last - middle)])?,
+                _ => Default::default(),
+            };
+            let mut halves = [(0..=middle, of_first), (middle..=last, of_second)];
+            halves.rotate_left(usize::from(2 * middle >= last));
+            let [(smaller, of_smaller), (larger, of_larger)] = halves;
+            self.route(&mut vertices[smaller], Some(frame), of_smaller)?;
             // The recursion may have moved the pivot into another frame.
             vertices[middle] = cut[1];
-            vertices = &mut vertices[larger];
+            (vertices, conflicts) = (&mut vertices[larger], of_larger);
         }
         Ok(())
     }
@@ -180,7 +237,7 @@ impl Router<'_> {
 }
 
 /// An order of points of the plane, by their numbers from 0, whose path neither crosses nor touches itself. Its
-/// stabbing number is usually low, but has no bound. Equal points follow each other.
+/// stabbing number is about √n, by a test with random lines and not by a proof. Equal points follow each other.
 pub fn simple_spanning_path(points: Points) -> Result<Vec<u32>> {
     with_default(|| {
         points.planar()?;
@@ -194,9 +251,16 @@ pub fn simple_spanning_path(points: Points) -> Result<Vec<u32>> {
         let mut distinct = PointTable::with_capacity(2, 2, copies.len())?;
         distinct.numbers.extend(copies.iter().flat_map(|same| points[same[0] as usize]));
 
-        let mut vertices =
-            try_collect((0..copies.len() as u32).map(|index| FramedPoint { at: [0.0; 3], index }))?;
-        Router { table: &distinct, points: distinct.numbers.as_chunks().0 }.route(&mut vertices, None)?;
+        let unrouted =
+            || try_collect((0..copies.len() as u32).map(|index| FramedPoint { at: [0.0; 3], index }));
+        let (mut vertices, isa) = (unrouted()?, Isa::preferred()?);
+        let mut router =
+            Router { table: &distinct, points: distinct.numbers.as_chunks().0, reweighting: None };
+        router.route(&mut vertices, None, ConflictList::default())?;
+        if is_stabbed_too_often(isa, vertices.len(), |place| spatial(router.point(&vertices[place])))? {
+            (vertices, router.reweighting) = (unrouted()?, Some(Reweighting::new(isa, &distinct)));
+            router.route(&mut vertices, None, ConflictList::default())?;
+        }
         try_collect(vertices.iter().flat_map(|vertex| copies[vertex.index as usize]).copied())
     })
 }

@@ -3,12 +3,16 @@
 use std::sync::Mutex;
 
 use super::build::bounds;
+use super::cut::{MOST_SAMPLES, Normal, Sample, SampleMask, Spatial};
 use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint, SLACK};
+use super::random::Random;
 use super::table::Points;
 use crate::base::error::Result;
 use crate::base::float_state::with_default;
 use crate::base::memory::try_collect;
 use crate::base::parallel::{for_each, thread_count};
+use crate::base::select::scattered;
+use crate::base::simd::Isa;
 use crate::exact::plane::{Point, lexically, side, turn};
 
 /// How many parallel planes one try looks at.
@@ -129,4 +133,48 @@ pub fn estimate_stabbing_number(path: Points, tries: u32) -> Result<u64> {
         }
         Ok(worst.0)
     })
+}
+
+/// A line, and the edges that it has been found to cross.
+struct CountedLine {
+    normal: Normal,
+    origin: Spatial,
+    crossed: usize,
+}
+
+/// Counts the edges that lines cross among some of a path's.
+fn count_crossed(isa: Isa, lines: &mut [CountedLine], edges: impl Iterator<Item = [Spatial; 2]>) {
+    let mut edges = edges.peekable();
+    lines.iter_mut().for_each(|line| line.crossed = 0);
+    while edges.peek().is_some() {
+        let sample = Sample::new(isa, edges.by_ref().take(MOST_SAMPLES / 2).flatten());
+        for line in &mut *lines {
+            let above = sample.above(&line.normal, &line.origin, sample.all());
+            // The ends of an edge are an even bit and the next.
+            line.crossed += ((above ^ above >> 1) & (SampleMask::MAX / 3)).count_ones() as usize;
+        }
+    }
+}
+
+/// A quick test of a path of `count` points of the plane: whether a search finds a line through two of them that crosses
+/// more than 2.5 √n edges. Those two lie at every distance along the path, so that a line is found even if a small share
+/// of the points lie near it. Only the line that is worst on a sample of the edges is tried on all.
+pub(super) fn is_stabbed_too_often(isa: Isa, count: usize, point: impl Fn(usize) -> Spatial) -> Result<bool> {
+    if count < MOST_SAMPLES {
+        return Ok(false);
+    }
+    let mut random = Random::new(count as u32);
+    let mut lines = try_collect((0..3 * libm::cbrt(count as f64) as usize).map(|number| {
+        let farthest =
+            if number % 2 == 0 { count - 1 } else { 2 << random.below(count.ilog2() as usize - 1) };
+        let first = random.below(count);
+        let (origin, other) = (point(first), point((first + 1 + random.below(farthest)) % count));
+        CountedLine { normal: Normal::along_axis(&origin, &other, 2), origin, crossed: 0 }
+    }))?;
+    let edge = |first: usize| [point(first), point(first + 1)];
+    // A line at the limit crosses about forty edges of this sample.
+    count_crossed(isa, &mut lines, scattered(count - 1, count.isqrt().div_ceil(16)).map(edge));
+    let worst = lines.iter_mut().max_by_key(|line| line.crossed).expect("there are lines");
+    count_crossed(isa, std::slice::from_mut(worst), (0..count - 1).map(edge));
+    Ok(2 * worst.crossed > 5 * count.isqrt())
 }

@@ -3,7 +3,9 @@
 use std::array::from_fn;
 
 use fastrand::Rng;
-use raystab::{Hyperplane, PointRange, PointSet, Points, SimdLevel, SpanningPath, stabbing_number};
+use raystab::{
+    Hyperplane, PointRange, PointSet, Points, SimdLevel, SpanningPath, simple_spanning_path, stabbing_number,
+};
 
 use crate::families::{FAMILIES, Family, turned};
 
@@ -19,6 +21,11 @@ fn worst_ratio<const D: usize>(points: &[[f64; D]], cost: impl Fn(&[f64]) -> u64
         worst = if each > worst.0 { (each, through) } else { worst };
     }
     worst.0 as f64 / (points.len() as f64).powf(1.0 - 1.0 / D as f64)
+}
+
+fn quick_side([a, b]: &[[f64; 2]; 2], point: &[f64; 2]) -> i32 {
+    let [a, b, point] = [a, b, point].map(|&[x, y]| robust::Coord { x, y });
+    robust::orient2d(a, b, point).partial_cmp(&0.0).unwrap() as i32
 }
 
 fn visits(set: &PointSet, simplex: &[f64]) -> u64 {
@@ -95,10 +102,25 @@ fn a_strip_beside_a_road_costs_about_the_square_root() {
 fn the_exact_stabbing_number_of_every_family_is_low() {
     for family in FAMILIES {
         let points = family.points::<2>(600, 0.6, &mut Rng::with_seed(4));
-        let order = built(&points, 600, 1).1.order().unwrap();
-        let path: Vec<_> = order.iter().map(|&id| points[id as usize]).collect();
-        let most = stabbing_number(Points::new(&path), 1).unwrap();
-        assert!(most as f64 <= 3.5 * 600f64.sqrt(), "{family:?}: {most}");
+        for order in [built(&points, 600, 1).1.order(), simple_spanning_path(Points::new(&points))] {
+            let path: Vec<_> = order.unwrap().iter().map(|&id| points[id as usize]).collect();
+            let most = stabbing_number(Points::new(&path), 1).unwrap();
+            assert!(most as f64 <= 4.0 * 600f64.sqrt(), "{family:?}: {most}");
+        }
+    }
+}
+
+#[test]
+fn no_line_crosses_much_of_a_simple_path() {
+    for family in FAMILIES {
+        let points = family.points::<2>(6_000, 1.0, &mut Rng::with_seed(6));
+        let order = simple_spanning_path(Points::new(&points)).unwrap();
+        let ratio = worst_ratio(&points, |through| {
+            let line = [[through[0], through[1]], [through[2], through[3]]];
+            let sides: Vec<_> = order.iter().map(|&id| quick_side(&line, &points[id as usize])).collect();
+            sides.windows(2).filter(|ends| ends[0] * ends[1] < 0).count() as u64
+        });
+        assert!(ratio <= 4.0, "{family:?}: {ratio}");
     }
 }
 

@@ -142,7 +142,10 @@ fn few_edges_are_crossed() {
 
 #[test]
 fn the_simple_path_never_meets_itself() {
-    for (name, points, _) in [0, 1, 3, 4, 7, 30, 600].into_iter().flat_map(samples::<2>) {
+    let samples = [0, 1, 3, 4, 7, 30, 600].into_iter().flat_map(samples::<2>).map(|each| (each.0, each.1));
+    let families =
+        FAMILIES.map(|family| (format!("{family:?}"), family.points(2500, 0.6, &mut Rng::with_seed(2))));
+    for (name, points) in samples.chain(families) {
         let order = simple_spanning_path(Points::new(&points)).unwrap();
         assert_spans(&order, 0..points.len() as u32);
         let mut path = in_order(&points, &order);
