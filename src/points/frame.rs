@@ -285,7 +285,7 @@ impl AffineFrame {
                 .map(|anchor| &anchor[..function.dimension])
         };
         let attempt = |is_precise: bool| {
-            let (mut values, mut error) = ([0.0; MAX_DIMENSION + 1], 0.0);
+            let (mut values, mut error, mut largest) = ([0.0; MAX_DIMENSION + 1], 0.0, 0.0);
             for (index, stored) in values[..self.rank() + 1].iter_mut().enumerate() {
                 let anchor = if index == 0 { &self.origin } else { &self.axes[index - 1].anchor };
                 let each = if is_precise {
@@ -294,9 +294,9 @@ impl AffineFrame {
                     function.estimate(anchor)
                 };
                 *stored = each.value;
-                error += each.error;
+                (error, largest) = (error + each.error, larger(largest, each.value.abs()));
             }
-            (error < TOLERANCE * max_norm(&values) && max_norm(&values) < power_of_two(900)).then_some(values)
+            (error < TOLERANCE * largest && largest < power_of_two(900)).then_some(values)
         };
         attempt(false).or_else(|| attempt(true)).or_else(|| {
             anchors().find(|anchor| function.sign(anchor).is_ne())?;
@@ -313,12 +313,16 @@ impl AffineFrame {
         let values = self.values_of(function)?;
         let mut normal = [0.0; MAX_DIMENSION];
         for (k, FrameAxis { at_anchor, .. }) in self.axes.iter().enumerate() {
-            normal[k] = (values[k + 1] - values[0] - dot(at_anchor, &normal)) / at_anchor[k];
+            let earlier = at_anchor.iter().zip(&normal[..k]).fold(0.0, |sum, (a, b)| sum + a * b);
+            normal[k] = (values[k + 1] - values[0] - earlier) / at_anchor[k];
         }
         normal.iter_mut().zip(self.axes.iter()).for_each(|(x, axis)| *x *= axis.extent);
         self.anisotropy.apply(&mut normal, 1.0 / self.anisotropy.stretch);
-        let scale = 1.0 / larger(max_norm(&normal), values[0].abs());
-        Some(FramePlane { normal: normal.map(|x| (x * scale) as f32), constant: (values[0] * scale) as f32 })
+        let normal = &normal[..function.dimension];
+        let scale = 1.0 / normal.iter().fold(values[0].abs(), |most, x| larger(most, x.abs()));
+        let mut plane = FramePlane { constant: (values[0] * scale) as f32, ..FramePlane::default() };
+        plane.normal.iter_mut().zip(normal).for_each(|(rounded, x)| *rounded = (x * scale) as f32);
+        Some(plane)
     }
 
     pub fn bytes(&self) -> usize {

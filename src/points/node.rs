@@ -382,6 +382,7 @@ impl PartitionNode {
     #[inline(always)]
     pub fn prefetch_boxes(&self) {
         prefetch(self.rows.as_ptr(), 256);
+        prefetch(&self.counts, 1);
         prefetch(self.rows.as_ptr().wrapping_add(4), 128 * self.dimension() - 256);
     }
 

@@ -12,10 +12,10 @@ use crate::exact::array::from_fn;
 use crate::geometry::linear::Linear;
 
 /// The most nodes that wait.
-const MOST_WAITING: usize = 64;
+const MOST_WAITING: usize = 96;
 
 /// The quantised points of a leaf start loading this many leaves before they are tested.
-const LOOKAHEAD: usize = 24;
+const LOOKAHEAD: usize = 48;
 
 /// Points of a leaf that are too close to the boundary of a half-space for their quantised forms to tell.
 #[derive(Clone, Copy)]

@@ -61,7 +61,7 @@ struct Visit<'a> {
     cut: u16,
     /// Those that are cut by the half-spaces of just one bit.
     cut_once: u16,
-    /// For each active bit, the children that do not lie wholly inside its half-spaces.
+    /// For each bit, the children in which it stays active.
     cut_by: [u16; MASK_BITS],
 }
 
@@ -85,7 +85,7 @@ impl<'a> Visit<'a> {
     /// The half-spaces that stay active in a child.
     #[inline(always)]
     fn active_in(&self, lane: usize) -> u16 {
-        bits_in(self.active.into()).fold(0, |all, bit| all | (self.cut_by[bit] >> lane & 1) << bit)
+        (0..MASK_BITS).fold(0, |all, bit| all | (self.cut_by[bit] >> lane & 1) << bit)
     }
 }
 
@@ -213,7 +213,6 @@ impl<'a> RangeSearch<'a> {
     /// Classifies the children of those nodes that need not be searched alone, or that already are.
     #[inline(never)]
     fn classify_all(&mut self, visits: &mut [Visit], planes: &[Boundary], is_alone: bool) {
-        visits.iter().filter(|visit| visit.active != 0).for_each(|visit| visit.node.prefetch_boxes());
         dispatch!(self.isa, simd => simd.vectorize(#[inline(always)] || {
             for visit in visits {
                 if is_alone || (visit.active != 0 && visit.node.is_plain()) {
@@ -231,7 +230,13 @@ impl<'a> RangeSearch<'a> {
         let (mut reached, mut cut, mut cut_twice) = (node.occupied, 0, 0);
         self.work.nodes += 1;
         let boxes = node.child_boxes(simd);
-        for bit in bits_in(visit.active.into()) {
+        let mut active = visit.active;
+        // Most nodes have just one half-space, which takes no loop.
+        if let Some(bit) = self.sole_half_space(active).filter(|&bit| bit < self.polyhedron.essential) {
+            let [inside, outside] = boxes.sides(&planes[bit].plane);
+            (reached, cut, visit.cut_by[bit], active) = (reached & !outside, !inside, !inside as u16, 0);
+        }
+        for bit in bits_in(active.into()) {
             // The bounding box adds nothing where at most one essential half-space is left.
             let is_essential = bit * self.half_spaces_per_bit < self.polyhedron.essential;
             if !is_essential && reached & cut_twice == 0 {
@@ -276,7 +281,11 @@ impl<'a> RangeSearch<'a> {
                 visit.sum = self.search_alone(visit.node, planes, visit.active);
             } else if !visit.node.has_leaves() {
                 for lane in lanes_of(visit.reached.into()) {
-                    batch.push(Visit::new(&visit.node.children[lane], index, visit.active_in(lane)));
+                    let (child, active) = (&visit.node.children[lane], visit.active_in(lane));
+                    if active != 0 {
+                        child.prefetch_boxes();
+                    }
+                    batch.push(Visit::new(child, index, active));
                 }
             }
             if batch.remaining_capacity() < LANES || (index + 1 == visits.len() && !batch.is_empty()) {
