@@ -113,10 +113,14 @@ pub(super) fn build(
         let mut items = try_collect(
             (0..table.ids.len() as u32).map(|index| FramedPoint { at: coordinates(index), index }),
         )?;
-        let Some(&last) = items.first() else { return PartitionNode::new(table, 1, true) };
+        let Some(&last) = items.first() else {
+            let mut empty = PartitionNode::new(table, 1, true)?;
+            return empty.allocate_contents(table).map(|()| empty);
+        };
         let reweighting = options.is_reweighted.then(|| Reweighting::new(options.isa, table));
         let mut builder = PartitionBuilder { table, is_path: options.is_path, last, reweighting };
-        builder.node(&mut items, parent, options.anisotropy, ConflictList::default())
+        let mut node = builder.node(&mut items, parent, options.anisotropy, ConflictList::default())?;
+        builder.fill(&items, &mut node).map(|()| node)
     }
     if table.dimension > 3 {
         return with::<MAX_DIMENSION>(table, parent, options);
@@ -173,11 +177,6 @@ impl<const W: usize> PartitionBuilder<'_, W> {
         if let (Some(_), Some(parent)) = (&own, parent) {
             self.enter(parent);
         }
-        if is_reweighted {
-            let mut points = Vec::new();
-            outline(&node, &mut points)?;
-            node.cells.as_mut().expect("it is reweighted").hull = OuterHull::new(&mut points, items.len())?;
-        }
         (node.frame, node.built) = (own.map(try_box).transpose()?, items.len() as u32);
         Ok(node)
     }
@@ -201,12 +200,13 @@ impl<const W: usize> PartitionBuilder<'_, W> {
         frame: &AffineFrame,
         conflicts: ConflictList,
     ) -> Result<()> {
+        let has_leaves = node.rows.len() > 2 * node.dimension();
         if lanes.len() > 1 {
             let half = lanes.len() / 2;
             let middle = items.len() * half / lanes.len();
             let (cut, [of_first, of_second]) = match &mut self.reweighting {
                 // Leaves have only boxes, which cuts across the axes fill best. A path needs no tight boxes.
-                Some(reweighting) if self.is_path || node.ids.is_empty() => reweighting
+                Some(reweighting) if self.is_path || !has_leaves => reweighting
                     .cut(items, middle, &self.last, conflicts)
                     .map(|(cut, lists)| (Some(cut), lists))?,
                 _ => {
@@ -223,13 +223,13 @@ impl<const W: usize> PartitionBuilder<'_, W> {
         }
         let [low, high] = bounds(items);
         node.widen(lanes.start, &low, &high);
-        if node.ids.is_empty() {
+        if !has_leaves {
             node.children.push(self.node(items, Some(frame), Anisotropy::NONE, conflicts)?);
         } else {
             if self.is_path {
                 self.order_leaf(items, conflicts)?;
             }
-            self.fill_leaf(items, node, lanes.start);
+            self.quantise_leaf(items, node, lanes.start);
         }
         node.set_count(lanes.start, items.len() as u32);
         Ok(())
@@ -249,13 +249,37 @@ impl<const W: usize> PartitionBuilder<'_, W> {
         Ok(())
     }
 
-    fn fill_leaf(&mut self, items: &[FramedPoint<W>], node: &mut PartitionNode, lane: usize) {
-        for slot in 0..items.len() {
-            self.last = items[slot];
-            node.quantised_mut(lane)[slot] = node.quantise(lane, &self.last.at);
-            let rows = &mut node.numbers[lane * self.table.width..];
-            rows.iter_mut().zip(self.table.row(self.last.index)).for_each(|(row, &x)| row.0[slot] = x);
-            node.ids[lane][slot] = self.table.ids[self.last.index as usize];
+    fn quantise_leaf(&mut self, items: &[FramedPoint<W>], node: &mut PartitionNode, lane: usize) {
+        for (slot, item) in items.iter().enumerate() {
+            node.quantised_mut(lane)[slot] = node.quantise(lane, &item.at);
+            self.last = *item;
         }
+    }
+
+    /// Stores the items of a divided subtree in its leaves, and makes its sums and hulls. This is a pass of its own so
+    /// that the rows which queries read are allocated together, on few pages.
+    fn fill(&self, mut items: &[FramedPoint<W>], node: &mut PartitionNode) -> Result<()> {
+        node.allocate_contents(self.table)?;
+        for lane in 0..node.children.len() + node.ids.len() {
+            let own;
+            (own, items) = items.split_at(node.counts[lane] as usize);
+            if let Some(child) = node.children.get_mut(lane) {
+                self.fill(own, child)?;
+            } else {
+                let rows = &mut node.numbers[lane * self.table.width..];
+                for (slot, item) in own.iter().enumerate() {
+                    rows.iter_mut().zip(self.table.row(item.index)).for_each(|(row, &x)| row.0[slot] = x);
+                    node.ids[lane][slot] = self.table.ids[item.index as usize];
+                }
+            }
+            node.set_count(lane, own.len() as u32);
+        }
+        if node.cells.is_some() {
+            let mut points = Vec::new();
+            outline(node, &mut points)?;
+            let hull = OuterHull::new(&mut points, node.count() as usize)?;
+            node.cells.as_mut().expect("it has cells").hull = hull;
+        }
+        Ok(())
     }
 }

@@ -12,7 +12,7 @@ use super::rows::{LaneRow, Sides, sides_of_rows};
 use super::table::PointTable;
 use crate::base::boxed::try_box;
 use crate::base::error::Result;
-use crate::base::memory::{try_collect, try_collect_results};
+use crate::base::memory::{try_collect, try_collect_results, try_with_capacity};
 use crate::base::simd::*;
 use crate::exact::float::{larger, smaller};
 use crate::exact::reserve::lasting;
@@ -121,24 +121,30 @@ fn add_axis<S: Simd>([least, most]: &mut [Floats<S>; 2], sides: &[LaneRow<f32>; 
 }
 
 impl PartitionNode {
-    /// An empty node with memory for this many leaves, or child nodes.
+    /// An empty node with memory for this many child nodes, or for the boxes and quantised points of this many leaves.
     pub fn new(table: &PointTable, lanes: usize, has_leaves: bool) -> Result<PartitionNode> {
         let leaves = if has_leaves { lanes } else { 0 };
-        let has_weights = table.width > table.dimension;
         // The boxes start empty.
         let initial =
             |row: usize| if row >= 2 * table.dimension { 0.0 } else { [f32::MAX, f32::MIN][row % 2] };
-        let mut node = PartitionNode {
-            rows: try_collect((0..2 * table.dimension + leaves).map(|row| LaneRow([initial(row); LANES])))?
-                .into(),
+        let rows = try_collect((0..2 * table.dimension + leaves).map(|row| LaneRow([initial(row); LANES])))?;
+        let children = try_with_capacity(lanes - leaves)?;
+        Ok(PartitionNode {
+            rows: rows.into(),
+            children,
             axes: table.dimension as u32,
-            numbers: try_collect(std::iter::repeat_n(LaneRow([0.0; LANES]), leaves * table.width))?.into(),
-            ids: try_collect(std::iter::repeat_n([0; LANES], leaves))?.into(),
-            sums: try_collect(std::iter::repeat_n(0.0, if has_weights { lanes } else { 0 }))?.into(),
             ..PartitionNode::default()
-        };
-        node.children.try_reserve_exact(lanes - leaves)?;
-        Ok(node)
+        })
+    }
+
+    /// Gives a new node the memory for its exact points, their ids and its sums.
+    pub fn allocate_contents(&mut self, table: &PointTable) -> Result<()> {
+        let leaves = self.rows.len() - 2 * table.dimension;
+        let sums = if table.width > table.dimension { leaves + self.children.len() } else { 0 };
+        self.numbers = try_collect(std::iter::repeat_n(LaneRow([0.0; LANES]), leaves * table.width))?.into();
+        self.ids = try_collect(std::iter::repeat_n([0; LANES], leaves))?.into();
+        self.sums = try_collect(std::iter::repeat_n(0.0, sums))?.into();
+        Ok(())
     }
 
     #[inline(always)]
@@ -234,7 +240,7 @@ impl PartitionNode {
             has_grown |= low < lows.0[lane] || high > highs.0[lane];
             (lows.0[lane], highs.0[lane]) = (smaller(low, lows.0[lane]), larger(high, highs.0[lane]));
         }
-        if let ([[low_x, high_x], [low_y, high_y]], true) = (self.boxes(), has_grown && !self.ids.is_empty())
+        if let ([[low_x, high_x], [low_y, high_y]], true) = (self.boxes(), has_grown && self.grid.is_in_use())
         {
             let (low, high) = ([low_x.0[lane], low_y.0[lane]], [high_x.0[lane], high_y.0[lane]]);
             self.grid.set_box(lane, &low, &high);
