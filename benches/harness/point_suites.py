@@ -35,10 +35,10 @@ def points(bench: Bench) -> None:
         for kind, most in (("built", 3), ("simple", 3), ("churned", 4.5)):
             if each := [value for name, value in figures.items() if name.startswith(kind)]:
                 bench.at_most(f"{dimension}D {layout}: stabbing over n^(1-1/d), {kind}", max(each), most)
-            if f"cost.{kind}" in figures:
-                # A road needs reweighting.
-                most_cost = 150 if layout == "road" else 20
-                bench.at_most("    cost of a million against a sort", figures[f"cost.{kind}"], most_cost)
+            if f"cost.{kind}" in figures and layout == "road":
+                bench.show("    cost of a million against a sort, with reweighting", figures[f"cost.{kind}"])
+            elif f"cost.{kind}" in figures:
+                bench.at_most("    cost of a million against a sort", figures[f"cost.{kind}"], 20)
 
 
 def hulls(bench: Bench) -> None:

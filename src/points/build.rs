@@ -9,7 +9,7 @@ use arrayvec::ArrayVec;
 use super::cells::ConvexCells;
 use super::crossing::CrossingTest;
 use super::cut::{Spatial, spatial};
-use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint};
+use super::frame::{AffineFrame, Anisotropy, FramedPoint};
 use super::grid::Grid;
 use super::hull::OuterHull;
 use super::node::PartitionNode;
@@ -152,8 +152,7 @@ impl<const W: usize> PartitionBuilder<'_, W> {
         conflicts: ConflictList,
     ) -> Result<PartitionNode> {
         let is_reweighted = self.reweighting.is_some();
-        let fit = if is_reweighted { Fit::TIGHT } else { Fit::LOOSE };
-        let own = lasting(|| AffineFrame::for_items(self.table, items, parent, anisotropy, fit))?;
+        let own = lasting(|| AffineFrame::for_items(self.table, items, parent, anisotropy))?;
         let (lanes, has_leaves) = fan_out(items.len());
         let mut node = PartitionNode::new(self.table, lanes, has_leaves)?;
         if has_leaves && self.table.dimension == 2 {
@@ -274,11 +273,11 @@ impl<const W: usize> PartitionBuilder<'_, W> {
             }
             node.set_count(lane, own.len() as u32);
         }
-        if node.cells.is_some() {
+        if let Some(mut cells) = node.cells.take() {
             let mut points = Vec::new();
             outline(node, &mut points)?;
-            let hull = OuterHull::new(&mut points, node.count() as usize)?;
-            node.cells.as_mut().expect("it has cells").hull = hull;
+            cells.hull = OuterHull::new(&mut points, node.count() as usize)?;
+            node.cells = Some(cells);
         }
         Ok(())
     }

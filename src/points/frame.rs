@@ -23,21 +23,11 @@ pub(super) const SLACK: f32 = power_of_two(-19) as f32;
 /// No point of a subtree has a larger coordinate in its frame.
 const MAX_FRAME_COORDINATE: f64 = power_of_two(20);
 
-/// When points get a frame of their own.
-#[derive(Clone, Copy)]
-pub(super) struct Fit {
-    /// They must spread this many times less in one direction than in another.
-    pub flat: f64,
-    /// Fewer points than this are not worth a frame.
-    pub fewest: usize,
-}
+/// Points that spread this many times less in one direction than in another are flat.
+const FLAT: f64 = 12.0;
 
-impl Fit {
-    /// For cuts across the axes of a frame, whose cells fill their boxes.
-    pub const LOOSE: Fit = Fit { flat: 12.0, fewest: 400 };
-    /// For cuts in any direction.
-    pub const TIGHT: Fit = Fit { flat: 4.0, fewest: 64 };
-}
+/// Fewer points than this are not worth a frame of their own.
+const WORTH_A_FRAME: usize = 400;
 
 /// A point of a table: its coordinates in a frame of at most `W` dimensions, and its row.
 #[derive(Clone, Copy)]
@@ -197,13 +187,12 @@ impl AffineFrame {
         items: &mut [FramedPoint<W>],
         current: Option<&AffineFrame>,
         anisotropy: Anisotropy,
-        fit: Fit,
     ) -> Option<AffineFrame> {
-        if current.is_some_and(|current| items.len() < fit.fewest || current.suits(items, fit)) {
+        if current.is_some_and(|current| items.len() < WORTH_A_FRAME || current.suits(items)) {
             return None;
         }
         let axis_aligned = AffineFrame::axis_aligned(table, items).fitted(table, items, anisotropy);
-        if items.len() <= table.dimension || axis_aligned.suits(items, fit) {
+        if items.len() <= table.dimension || axis_aligned.suits(items) {
             return Some(axis_aligned);
         }
         let slanted = AffineFrame::spanning(&axis_aligned.origin[..table.dimension], items.len(), |index| {
@@ -214,7 +203,7 @@ impl AffineFrame {
 
     /// Whether the items spread in every direction of the frame, and widely enough for `f32`. It looks at the pivots of
     /// the Cholesky factorisation of a sample's covariance.
-    fn suits<const W: usize>(&self, items: &[FramedPoint<W>], fit: Fit) -> bool {
+    fn suits<const W: usize>(&self, items: &[FramedPoint<W>]) -> bool {
         let rank = self.rank();
         let sample =
             scattered(items.len(), items.len().div_ceil(64)).map(|index| items[index].at.map(f64::from));
@@ -227,10 +216,8 @@ impl AffineFrame {
             });
         }
         let widest = (0..rank).map(|i| moments[i][i]).fold(0.0, larger).sqrt();
-        let least = larger(
-            widest / (fit.flat * self.anisotropy.stretch),
-            power_of_two(-13) * (1.0 + max_norm(&mean)),
-        );
+        let least =
+            larger(widest / (FLAT * self.anisotropy.stretch), power_of_two(-13) * (1.0 + max_norm(&mean)));
         (0..rank).all(|k| {
             for i in k + 1..rank {
                 (k + 1..=i).for_each(|j| moments[i][j] -= moments[i][k] * moments[j][k] / moments[k][k]);

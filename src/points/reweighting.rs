@@ -16,7 +16,7 @@ use super::random::Random;
 use super::survey::{DRAWN_CANDIDATES, Direction, Survey, SurveyedLine};
 use super::table::PointTable;
 use crate::base::error::Result;
-use crate::base::memory::{try_collect, try_push};
+use crate::base::memory::try_collect;
 use crate::base::select::select;
 use crate::base::simd::{Isa, LANES};
 use crate::exact::float::larger;

@@ -145,9 +145,9 @@ impl<'a> RangeSearch<'a> {
     /// Searches a node that cannot be part of a batch: it has a hull or a frame, or lies wholly inside the range.
     #[inline(never)]
     fn search_alone(&mut self, node: &'a PartitionNode, planes: &[Boundary], mut active: u16) -> f64 {
-        let list = &self.polyhedron.list;
+        let (list, essential) = (&self.polyhedron.list, self.polyhedron.essential);
         if let Some(cells) = &node.cells {
-            for bit in bits_in(active.into()) {
+            for bit in bits_in(active.into()).filter(|bit| bit * self.half_spaces_per_bit < essential) {
                 let mut is_inside = true;
                 for half_space in &list[self.half_spaces_of(bit, list.len())] {
                     match cells.hull.side(self.isa, half_space) {
@@ -160,6 +160,8 @@ impl<'a> RangeSearch<'a> {
                 }
                 active &= !(u16::from(is_inside) << bit);
             }
+            let essential_bits = active & ((1 << essential.div_ceil(self.half_spaces_per_bit)) - 1);
+            active = if essential_bits.count_ones() <= 1 { essential_bits } else { active };
         }
         if active == 0 {
             self.work.nodes += 1;

@@ -11,7 +11,7 @@ use arrayvec::ArrayVec;
 
 use super::build::{bounds, distance};
 use super::cut::{MOST_SAMPLES, SampleMask, spatial};
-use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint, SLACK};
+use super::frame::{AffineFrame, Anisotropy, FramedPoint, SLACK};
 use super::reweighting::{ConflictList, Reweighting};
 use super::stabbing::is_stabbed_too_often;
 use super::survey::{Direction, Survey};
@@ -183,13 +183,7 @@ impl Router<'_> {
         let mut own = None;
         while vertices.len() > 3 {
             own = lasting(|| {
-                AffineFrame::for_items(
-                    self.table,
-                    vertices,
-                    own.as_ref().or(outer),
-                    Anisotropy::NONE,
-                    Fit::LOOSE,
-                )
+                AffineFrame::for_items(self.table, vertices, own.as_ref().or(outer), Anisotropy::NONE)
             })?
             .or(own);
             let frame = own.as_ref().or(outer).expect("there is a frame by now");

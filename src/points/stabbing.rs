@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::build::bounds;
 use super::cut::{MOST_SAMPLES, Normal, Sample, SampleMask, Spatial};
-use super::frame::{AffineFrame, Anisotropy, Fit, FramedPoint, SLACK};
+use super::frame::{AffineFrame, Anisotropy, FramedPoint, SLACK};
 use super::random::Random;
 use super::table::Points;
 use crate::base::error::Result;
@@ -113,7 +113,7 @@ pub fn estimate_stabbing_number(path: Points, tries: u32) -> Result<u64> {
         if items.is_empty() {
             return Ok(0);
         }
-        AffineFrame::for_items(&table, &mut items, None, Anisotropy::NONE, Fit::LOOSE);
+        AffineFrame::for_items(&table, &mut items, None, Anisotropy::NONE);
         let bounds = bounds(&items);
         // The number of axes and diagonals.
         let lattice = 3u32.pow(table.dimension as u32) / 2;

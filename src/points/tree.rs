@@ -24,7 +24,7 @@ const FEWEST_CHANGES: u32 = 256;
 
 /// The ratio at which a changed subtree fails its test: as a k-d tree, and with reweighting. Both are well above what a
 /// new subtree has, so a rebuild gains.
-const DECAYED: [f32; 2] = [1.3, 3.5];
+const DECAYED: [f32; 2] = [1.3, 5.0];
 
 pub(super) struct PartitionTree {
     /// It has a frame unless it is empty.

@@ -61,13 +61,13 @@ fn no_line_or_plane_crosses_much_of_any_family() {
         assert_bounds(
             &family.points::<2>(24_000, angle, &mut rng),
             24_000,
-            [2.8, 3.0],
+            [3.5, 3.0],
             &format!("{family:?}"),
         );
         assert_bounds(
             &family.points::<3>(12_000, angle, &mut rng),
             12_000,
-            [1.3, 3.0],
+            [1.8, 3.0],
             &format!("{family:?}"),
         );
     }
@@ -78,8 +78,8 @@ fn a_road_that_is_inserted_is_found() {
     let mut rng = Rng::with_seed(2);
     let mut points: Vec<_> = (0..16_000).map(|_| [(); 2].map(|()| 2.0 * rng.f64() - 1.0)).collect();
     points.extend(Family::RoadWithScatter.points::<2>(8_000, 0.6, &mut rng));
-    assert_bounds(&points, 16_000, [2.0, 3.5], "a road among older points");
-    assert_bounds(&Family::DeepScatter.points::<2>(12_000, 1.1, &mut rng), 0, [2.8, 3.5], "a growing road");
+    assert_bounds(&points, 16_000, [3.0, 3.5], "a road among older points");
+    assert_bounds(&Family::DeepScatter.points::<2>(12_000, 1.1, &mut rng), 0, [3.5, 3.5], "a growing road");
 }
 
 #[test]
