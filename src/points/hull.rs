@@ -165,6 +165,9 @@ impl OuterHull {
                 return None;
             }
         }
+        if self.is_bounded() && doubtful & 0xffff == 0 {
+            return Some(positive.cmp(&negative));
+        }
         let side = function.sign(&self.rows.first()?.each_ref().map(|row| row.0[0]));
         let indices = lanes_of(doubtful & 0xffff).flat_map(|lane| (lane..self.count).step_by(LANES));
         let is_consistent = side.is_ne() && [negative, positive][usize::from(side.is_lt())] == 0;
