@@ -164,7 +164,7 @@ pub(super) fn is_stabbed_too_often(isa: Isa, count: usize, point: impl Fn(usize)
         return Ok(false);
     }
     let mut random = Random::new(count as u32);
-    let mut lines = try_collect((0..3 * libm::cbrt(count as f64) as usize).map(|number| {
+    let mut lines = try_collect((0..24 + 3 * libm::cbrt(count as f64) as usize).map(|number| {
         let farthest =
             if number % 2 == 0 { count - 1 } else { 2 << random.below(count.ilog2() as usize - 1) };
         let first = random.below(count);
