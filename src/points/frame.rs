@@ -12,7 +12,7 @@ use crate::base::select::scattered;
 use crate::exact::float::{compare, larger, power_of_two, smaller};
 use crate::exact::scratch::ScratchVec;
 use crate::exact::vector::{dot, max_norm};
-use crate::exact::{Approximate, Big, DoubleDouble, Filtered};
+use crate::exact::{Approximate, Big, DoubleDouble};
 use crate::geometry::linear::{Coords, Elimination, Linear, MAX_DIMENSION, TOLERANCE, moderated, padded};
 
 /// The error of a [`FramePlane`] at a point is at most this times 1 plus the sum of the sizes of the point's
@@ -236,6 +236,14 @@ impl AffineFrame {
         &self.axes[axis].function
     }
 
+    /// A point that lies outside the frame's subspace, given one within it. The subspace must be a plane of space.
+    pub fn off_subspace(&self, mut point: [f64; 3]) -> [f64; 3] {
+        let slope = |axis: usize| self.constraints[0].filtered[axis].value.abs();
+        let axis = (0..3).fold(0, |best, i| if slope(i) > slope(best) { i } else { best });
+        point[axis] = if point[axis] == 0.0 { 1.0 } else { 0.0 };
+        point
+    }
+
     /// The coordinates of a point in this frame.
     #[inline]
     pub fn locate<const W: usize>(&self, point: &[f64]) -> [f32; W] {
@@ -263,24 +271,28 @@ impl AffineFrame {
                 .chain(self.axes.iter().map(|axis| &axis.anchor))
                 .map(|anchor| &anchor[..function.dimension])
         };
-        let attempt = |value: &dyn Fn(&[f64]) -> Filtered| {
-            let (mut values, mut error) = ([0.0; MAX_DIMENSION + 1], 0.0);
-            for (stored, each) in values.iter_mut().zip(anchors().map(value)) {
+        let attempt = |is_precise: bool| {
+            let (mut values, mut error, mut largest) = ([0.0; MAX_DIMENSION + 1], 0.0, 0.0);
+            for (index, stored) in values[..self.rank() + 1].iter_mut().enumerate() {
+                let anchor = if index == 0 { &self.origin } else { &self.axes[index - 1].anchor };
+                let each = if is_precise {
+                    function.at::<DoubleDouble>(anchor).filtered()
+                } else {
+                    function.estimate(anchor)
+                };
                 *stored = each.value;
-                error += each.error;
+                (error, largest) = (error + each.error, larger(largest, each.value.abs()));
             }
-            (error < TOLERANCE * max_norm(&values) && max_norm(&values) < power_of_two(900)).then_some(values)
+            (error < TOLERANCE * largest && largest < power_of_two(900)).then_some(values)
         };
-        attempt(&|anchor| function.estimate(anchor))
-            .or_else(|| attempt(&|anchor| function.at::<DoubleDouble>(anchor).filtered()))
-            .or_else(|| {
-                anchors().find(|anchor| function.sign(anchor).is_ne())?;
-                let exact: ScratchVec<Big> = anchors().map(|anchor| function.at(anchor)).collect();
-                let shift = exact.iter().map(Big::magnitude).max()?;
-                Some(from_fn(|index| {
-                    exact.get(index).map_or(0.0, |value| value.clone().shifted(-shift).rounded())
-                }))
-            })
+        attempt(false).or_else(|| attempt(true)).or_else(|| {
+            anchors().find(|anchor| function.sign(anchor).is_ne())?;
+            let exact: ScratchVec<Big> = anchors().map(|anchor| function.at(anchor)).collect();
+            let shift = exact.iter().map(Big::magnitude).max()?;
+            Some(from_fn(|index| {
+                exact.get(index).map_or(0.0, |value| value.clone().shifted(-shift).rounded())
+            }))
+        })
     }
 
     /// A linear function in this frame's coordinates, or `None` if it is zero on the frame's whole subspace.
@@ -288,12 +300,16 @@ impl AffineFrame {
         let values = self.values_of(function)?;
         let mut normal = [0.0; MAX_DIMENSION];
         for (k, FrameAxis { at_anchor, .. }) in self.axes.iter().enumerate() {
-            normal[k] = (values[k + 1] - values[0] - dot(at_anchor, &normal)) / at_anchor[k];
+            let earlier = at_anchor.iter().zip(&normal[..k]).fold(0.0, |sum, (a, b)| sum + a * b);
+            normal[k] = (values[k + 1] - values[0] - earlier) / at_anchor[k];
         }
         normal.iter_mut().zip(self.axes.iter()).for_each(|(x, axis)| *x *= axis.extent);
         self.anisotropy.apply(&mut normal, 1.0 / self.anisotropy.stretch);
-        let scale = 1.0 / larger(max_norm(&normal), values[0].abs());
-        Some(FramePlane { normal: normal.map(|x| (x * scale) as f32), constant: (values[0] * scale) as f32 })
+        let normal = &normal[..function.dimension];
+        let scale = 1.0 / normal.iter().fold(values[0].abs(), |most, x| larger(most, x.abs()));
+        let mut plane = FramePlane { constant: (values[0] * scale) as f32, ..FramePlane::default() };
+        plane.normal.iter_mut().zip(normal).for_each(|(rounded, x)| *rounded = (x * scale) as f32);
+        Some(plane)
     }
 
     pub fn bytes(&self) -> usize {
