@@ -182,8 +182,8 @@ fn check_batches<L: StraightLanes<D>, const D: usize>(name: &str, least_shares: 
     let cluster = |target: &Target<L, D>, input: &Input| {
         target.share_of_cluster(&line_into(input, &target.subject.group.corners[0], input[6]))
     };
-    let interval: &dyn Fn(&Target<L, D>, &Input) -> f64 = &interval;
-    let measures = [("Interval", interval), ("Side", &side), ("Cluster", &cluster)];
+    let measures =
+        [("Interval", &interval as &dyn Fn(&_, &_) -> f64), ("Side", &side), ("Cluster", &cluster)];
     for ((measure, share), least) in measures.into_iter().zip(least_shares) {
         assert_worst_share(&format!("{name}, {measure}"), least..=1.0, 2000, random_input, |input| {
             let group = group_of(input, Extent::Bounded);
