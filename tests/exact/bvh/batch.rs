@@ -46,6 +46,9 @@ struct Target<'a, L: StraightLanes<D>, const D: usize> {
     course: Course,
 }
 
+/// The share of some error bound that an input uses.
+type Share<'f, L, const D: usize> = &'f dyn Fn(&Target<L, D>, &Input) -> f64;
+
 /// What the tests say about one ray.
 struct Verdicts {
     primitive: Option<CandidateHit>,
@@ -182,8 +185,8 @@ fn check_batches<L: StraightLanes<D>, const D: usize>(name: &str, least_shares: 
     let cluster = |target: &Target<L, D>, input: &Input| {
         target.share_of_cluster(&line_into(input, &target.subject.group.corners[0], input[6]))
     };
-    let measures =
-        [("Interval", &interval as &dyn Fn(&_, &_) -> f64), ("Side", &side), ("Cluster", &cluster)];
+    let measures: [(&str, Share<L, D>); 3] =
+        [("Interval", &interval), ("Side", &side), ("Cluster", &cluster)];
     for ((measure, share), least) in measures.into_iter().zip(least_shares) {
         assert_worst_share(&format!("{name}, {measure}"), least..=1.0, 2000, random_input, |input| {
             let group = group_of(input, Extent::Bounded);
