@@ -129,10 +129,10 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let (layers, culled) = filter.map_or((None, None), |filter| (filter.layers, filter.cull.side()));
         let context =
             BatchContext { source: &self.store, query, layers, culled, find: &|id| self.store.find(id) };
-        let (trees, mut room) = (self.index.box_trees(), None);
+        let trees = self.index.box_trees();
         let limits: &mut [f64] = match trees.len() {
             1 => &mut [],
-            _ => &mut room.insert([f64::INFINITY; GRAIN])[..rays.len()],
+            _ => &mut [f64::INFINITY; GRAIN][..rays.len()],
         };
         let mut chunk = RayChunk { rays, findings, limits, ways: Ways::default() };
         for tree in trees {
@@ -160,14 +160,13 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
             .with_grain(share.next_multiple_of(GRAIN).clamp(GRAIN, MOST_SORTED));
         batch.for_each_chunk(out, |start, out, first_error| {
             self.in_coherent_order(rays, start..start + out.len(), query, &mut |offset, places, rays| {
-                let (mut findings, mut stream_steps) = (None, 0);
-                let mut found;
-                if self.suits_batches(rays.len(), filter) {
-                    // In an `Option`, they would take the stack twice.
-                    found = Findings::new();
-                    stream_steps = self.find_candidates(rays, filter, query, &mut found).stream_steps;
-                    findings = Some(&found);
-                }
+                // The findings are borrowed where they are made, since a move would take the stack twice.
+                let mut findings =
+                    if self.suits_batches(rays.len(), filter) { Some(&mut Findings::new()) } else { None };
+                let stream_steps = findings
+                    .as_mut()
+                    .map_or(0, |findings| self.find_candidates(rays, filter, query, findings).stream_steps);
+                let findings = findings.as_deref();
                 let start = start + offset;
                 answer(&Chunk { start, places, rays, filter, findings, first_error }, &mut out[offset..]);
                 stream_steps

@@ -297,7 +297,7 @@ fn updated_scenes_and_scenes_of_several_trees_take_packets() {
         }
 
         // In the plane these are whole lines, which have trees of another kind.
-        for line in &corners[..20] {
+        for line in corners.iter().filter(|corners| corners[0] != corners[1]).take(20) {
             scene.insert(with_ends(line, 0)).unwrap();
         }
         check(&scene, &corners, &mut dice);
