@@ -17,6 +17,7 @@ function(raystab_add_program language source)
     endif()
     add_test(NAME ${name} COMMAND ${name} ${ARGN})
     set_tests_properties(${name} PROPERTIES LABELS ${language})
+    set(${name}_arguments ${ARGN} PARENT_SCOPE)
 endfunction()
 
 set(examples "${PROJECT_SOURCE_DIR}/examples")
@@ -64,7 +65,8 @@ if(VALGRIND)
     get_property(programs DIRECTORY PROPERTY BUILDSYSTEM_TARGETS)
     list(REMOVE_ITEM programs c_coastlines cpp_no_allocation)
     foreach(program IN LISTS programs)
-        add_test(NAME valgrind_${program} COMMAND "${VALGRIND}" --quiet --error-exitcode=1 --leak-check=full $<TARGET_FILE:${program}>)
+        add_test(NAME valgrind_${program} COMMAND "${VALGRIND}" --quiet --error-exitcode=1 --leak-check=full
+            $<TARGET_FILE:${program}> ${${program}_arguments})
     endforeach()
 endif()
 
