@@ -145,6 +145,7 @@ def hit_records(dimension: int, fields: Iterable[str] | None) -> np.dtype[Any]:
 
 def hit_arrays(records: NDArray[Any]) -> Struct:
     """Where the library is to write the fields of some packed records."""
-    first, places = ffi.from_buffer(records), records.dtype.fields or {}
+    first, places = ffi.from_buffer(records), records.dtype.fields
+    assert places is not None
     fields = {name: ffi.cast("void *", first + offset) for name, (_, offset, *_) in places.items()}
     return Struct("hit_arrays").init().set(stride=records.itemsize, **fields)

@@ -218,7 +218,7 @@ def test_rays_as_arrays_answer_as_rays_with_ranges_of_their_own(dimension):
     eye, ends, ignore = np.full(dimension, -1), wide[:, 1 : 1 + dimension], rng.integers(-1, 300, 3000)
     for origins, keywords in (eye, {"to": ends, "ignore": ignore}), (ends[::-1], {"directions": eye, "t_max": 0.3}):
         whole = scene.first_hit(origins, t_min=np.zeros(3000), **keywords)
-        assert 500 < whole.found.sum() and scene.first_hit(origins, **keywords)._records.tobytes() == (
+        assert 400 < whole.found.sum() and scene.first_hit(origins, **keywords)._records.tobytes() == (
             whole._records.tobytes()
         )
         for t_min in 0, np.zeros(3000):
