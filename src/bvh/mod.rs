@@ -32,7 +32,7 @@ pub(crate) use lossless::LeafPlace;
 pub(crate) use query::BvhQuery;
 pub(crate) use update::Path;
 pub(crate) use update::edit::Edit;
-pub(crate) use visitors::candidates::{Doubts, MaybeFilter, PrimitiveFilter, QuickRay};
+pub(crate) use visitors::candidates::{DOUBTS_WORTH_TESTING, Doubts, MaybeFilter, PrimitiveFilter, QuickRay};
 pub(crate) use visitors::nearest::PointContext;
 pub(crate) use visitors::occlusion::{OcclusionQuery, gap_to};
 pub(crate) use visitors::ray::{ORDERED, RayContext, Trace, UNORDERED};

@@ -8,7 +8,7 @@ use super::search::FirstHit;
 use super::{Filter, Scene};
 use crate::base::error::Result;
 use crate::base::simd::*;
-use crate::bvh::{Doubts, MaybeFilter, PrimitiveFilter, PrimitiveSource, QuickRay};
+use crate::bvh::{DOUBTS_WORTH_TESTING, Doubts, MaybeFilter, PrimitiveFilter, PrimitiveSource, QuickRay};
 use crate::geometry::{ExactRay, Hit, Ray, RayFlags, RayVectors, corner_vectors, plain_hit};
 
 #[inline(always)]
@@ -136,11 +136,11 @@ impl<S: Indexed<D>, const D: usize> Scene<S, D> {
         let doubts = &mut Doubts::new();
         let quick = QuickRay { given: ray, vectors: RayVectors::checked(simd, ray)?, sees };
         let crossed = tree.count_crossings::<_, IS_ANY>(quick, &self.store, doubts)?;
-        let is_settled = doubts.is_empty() || (IS_ANY && crossed > 0);
-        Some(
-            u64::from(crossed)
-                + if is_settled { 0 } else { self.count_among_doubts(doubts, ray, filter, IS_ANY) },
-        )
+        if doubts.is_empty() || (IS_ANY && crossed > 0) {
+            return Some(crossed.into());
+        }
+        let count = u64::from(crossed) + self.count_among_doubts(doubts, ray, filter, IS_ANY);
+        (!IS_ANY || count > 0 || doubts.len() < DOUBTS_WORTH_TESTING).then_some(count)
     }
 
     #[inline(never)]

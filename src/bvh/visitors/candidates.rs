@@ -25,6 +25,9 @@ use crate::geometry::{Ray, RayVectors, Side};
 /// the list is abandoned.
 pub(crate) type Doubts = ArrayVec<(u32, f32), 24>;
 
+/// A search for any hit stops at so many doubts, since one of them is then likely a hit on an edge. Its ends make only two.
+pub(crate) const DOUBTS_WORTH_TESTING: usize = 3;
+
 /// Which primitives a ray sees.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub(crate) struct PrimitiveFilter {
@@ -147,8 +150,18 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, const D: usize, const IS_AN
         }
     }
 
+    /// Whether a new doubt is the second beyond the ray's start, with no certain crossing. Such rays are common in tile maps.
+    /// No doubt shortens the range, so they would run on until the list is full.
+    #[inline(always)]
+    fn likely_ends_on_edge(&self, near: f32) -> bool {
+        cold_path();
+        let start = self.whole_span.low;
+        self.crossing.slot == VACANT && start < near && self.doubts.iter().any(|&(_, near)| start < near)
+    }
+
     #[inline(always)]
     fn abandon(&mut self) {
+        cold_path();
         while self.doubts.try_push((VACANT, 0.0)).is_ok() {}
         self.high = f32::NEG_INFINITY;
     }
@@ -213,6 +226,8 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, L: StraightLanes<D>, const 
                         }
                         (self.crossing, self.near) =
                             (CertainCrossing { slot, place: LeafPlace::new(self.child.index(), lane) }, near);
+                    } else if self.likely_ends_on_edge(near) {
+                        self.abandon();
                     } else {
                         self.doubt(slot, near);
                     }
@@ -259,6 +274,9 @@ impl<S: Simd, P: PrimitiveSource<D>, F: MaybeFilter, L: StraightLanes<D>, const 
         for lane in lanes_of(doubtful) {
             if self.sees(leaf.references[lane]) {
                 self.doubt(leaf.references[lane], 0.0);
+                if IS_ANY && self.doubts.len() >= DOUBTS_WORTH_TESTING {
+                    self.high = f32::NEG_INFINITY;
+                }
             }
         }
     }
@@ -299,7 +317,8 @@ impl<L: StraightLanes<D>, const D: usize> Bvh<Boxes<L>, D> {
         )
     }
 
-    /// The number of certain crossings, or with `IS_ANY` some of them. Every other hit is among the doubts.
+    /// The number of certain crossings, or with `IS_ANY` some of them. Every other hit is among the doubts, unless
+    /// a search for any hit has [`DOUBTS_WORTH_TESTING`] or more.
     #[inline(always)]
     pub fn count_crossings<S: Simd, const IS_ANY: bool>(
         &self,

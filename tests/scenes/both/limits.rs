@@ -68,6 +68,24 @@ fn the_first_hits_of_any_number_fill_an_array_without_allocating() {
 }
 
 #[test]
+fn near_misses_do_not_hide_a_touch_beyond_them() {
+    let point = |coordinates: [f64; 3]| -> [f64; D] { std::array::from_fn(|axis| coordinates[axis]) };
+    let ray = Ray::new([0.0; D], point([1.0, 0.0, 0.0]));
+    for (count, touched) in [2, 3, 5, 60].into_iter().flat_map(|count| (0..=count).map(move |id| (count, id)))
+    {
+        let fin = |id: u32| -> [[f64; D]; D] {
+            let (x, gap) = (f64::from(id + 1), if id == touched { 0.0 } else { 1e-12 });
+            std::array::from_fn(|corner| point([[x, gap, 0.0], [x, 1.0, 1.0], [x, 1.0, -1.0]][corner]))
+        };
+        let scene = scene_of(&(0..count).map(fin).collect::<Vec<_>>());
+        let expected = (touched < count).then_some(touched);
+        assert_eq!(scene.first_hit(&ray, None).unwrap().map(|hit| hit.id), expected);
+        assert_eq!(scene.any_hit(&ray, None), Ok(expected.is_some()));
+        assert_eq!(scene.count(&ray, None), Ok(expected.is_some().into()));
+    }
+}
+
+#[test]
 fn queries_fit_in_64_kib_of_stack() {
     for style in STYLES {
         let (corners, rays) = sample(style, 3000, 30);
