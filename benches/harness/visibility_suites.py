@@ -12,6 +12,7 @@ def visibility(bench: Bench) -> None:
     bench.at_most(f"dragon: cost of the map against the fandisk's ({dragon['map']:.2f} s)", dragon["map"] / ours, 40)
     bench.at_most("dragon: peak megabytes, with the scene", dragon["megabytes"], 1000)
     for name, figures in (("fandisk", fandisk), ("dragon", dragon)):
+        bench.race(f"{name}: a million camera rays", figures, "picture", unit="s")
         bench.check_answers(figures)
         bench.at_most(f"{name}: three-cornered faces whose middle an exact ray disputes", figures["differing"], 0)
         bench.at_most(f"{name}: % by which the area differs from the rays'", 100 * abs(figures["area"] - 1), 0.2)
